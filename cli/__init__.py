@@ -1,0 +1,1 @@
+"""The `stayfunded` command and its launcher."""

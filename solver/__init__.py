@@ -1,0 +1,1 @@
+"""Plans and maths. Knows nothing of HTTP, Celery or Redis."""

@@ -1,0 +1,1 @@
+"""Portfolio weights that maximise the probability of completing a schedule of withdrawals."""

@@ -1,0 +1,1 @@
+"""The job life cycle, the Celery tasks, and every Redis key and format."""
