@@ -60,7 +60,7 @@ def _shape_mistakes(rows: Sequence[Sequence[float]], names: Sequence[str]) -> It
 
 
 def _entry_mistakes(matrix: Floats, names: Sequence[str]) -> Iterator[Mistake]:
-    for asset in np.flatnonzero(np.abs(np.diag(matrix) - 1) > _ROUNDING):
+    for asset in np.flatnonzero(np.abs(np.diag(matrix) - 1) > _ROUNDING).tolist():
         yield Mistake(
             f"/{asset}/{asset}",
             f"Must be 1, the correlation of {quoted(names[asset])} with itself. If these are"

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 from pydantic import (
     AfterValidator,
@@ -36,10 +36,11 @@ class Strict(BaseModel):
         cls, source: type[BaseModel], handler: GetCoreSchemaHandler, /
     ) -> core_schema.CoreSchema:
         # A `model_validator` here would run inside those of subclasses, and miss their errors.
-        schema = handler(source)
-        if schema is cls.__dict__.get("__pydantic_core_schema__"):
-            return schema
-        return core_schema.no_info_wrap_validator_function(cls._explaining, schema)
+        if cls.__pydantic_complete__:
+            return handler(source)
+        schema = dict(handler(source))
+        name = cast(str, schema.pop("ref"))  # stays outermost, or OpenAPI would inline the model
+        return core_schema.no_info_wrap_validator_function(cls._explaining, schema, ref=name)
 
     @classmethod
     def _explaining(cls, value: Any, validate: core_schema.ValidatorFunctionWrapHandler) -> Any:

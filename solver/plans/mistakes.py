@@ -2,6 +2,8 @@
 
 import difflib
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
+from typing import Any
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
@@ -104,17 +106,13 @@ def _tame(text: str) -> str:
     return "".join(letter if letter.isprintable() else "\ufffd" for letter in short)
 
 
-def _locate(details: ErrorDetails, value: object) -> str:
+def _locate(details: ErrorDetails, value: Any) -> str:
     """Follow an error's location through the input, skipping the labels of union members."""
     path: list[str | int] = []
     for part in details["loc"]:
-        if isinstance(value, Mapping) and part in value:
+        with suppress(LookupError, TypeError):
             value = value[part]
-        elif isinstance(value, Sequence) and isinstance(part, int) and part < len(value):
-            value = value[part]
-        else:
-            continue
-        path.append(part)
+            path.append(part)
     if details["type"] == "missing":
         path.append(details["loc"][-1])
     elif details["type"].startswith("union_tag_") and isinstance(value, Mapping):
