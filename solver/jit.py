@@ -1,6 +1,8 @@
 """The one way in which functions are compiled."""
 
+import hashlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -13,5 +15,33 @@ _FAST_MATH = {"contract", "reassoc", "arcp", "nsz", "afn"}
 
 def kernel(function: Function) -> Function:
     """Compile `function`, cached on disk. Kernels are serial, so a process can fork after one."""
-    compiler = numba.njit(cache=True, nogil=True, fastmath=_FAST_MATH, error_model="numpy")
-    return cast(Function, compiler(function))
+    return _compile(function)
+
+
+def inner_kernel(function: Function) -> Function:
+    """Compile a function that only kernels call, and that cannot allocate.
+
+    Without reference counting, passing it a bundle of arrays costs no atomic operations.
+    """
+    return _compile(function, _nrt=False, no_cpython_wrapper=True)
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    # numba's cache misses a change in another file, but it does go by the qualified name.
+    function.__qualname__ += f"_{_fingerprint(function)}"
+    settings = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy", **options}
+    try:
+        return cast(Function, numba.njit(cache=True, **settings)(function))
+    except RuntimeError:  # no folder is writable, so each process compiles for itself
+        return cast(Function, numba.njit(**settings)(function))
+
+
+def _fingerprint(function: Callable[..., Any]) -> str:
+    """A hash of the function's file, and of the kernels and constants that the file imports."""
+    digest = hashlib.sha256(Path(function.__code__.co_filename).read_bytes())
+    for name, value in function.__globals__.items():
+        if hasattr(value, "py_func"):
+            digest.update(value.py_func.__qualname__.encode())
+        elif name.isupper() and isinstance(value, int | float):
+            digest.update(repr(value).encode())
+    return digest.hexdigest()[:8]

@@ -1,0 +1,1 @@
+"""The mixes worth considering, laid out along one line."""

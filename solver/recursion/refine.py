@@ -1,0 +1,185 @@
+"""Choosing a period's nodes: halve each stretch until its cubic and its weights can be trusted."""
+
+from typing import NamedTuple
+
+from stayfunded._solver.arrays import Floats
+from stayfunded._solver.jit import inner_kernel
+from stayfunded._solver.problem import MONEY_TOLERANCE
+from stayfunded._solver.recursion.expectation import Period
+from stayfunded._solver.recursion.mixes import same_chain
+from stayfunded._solver.recursion.nodes import Node, between, is_jump, node_at, put_node
+from stayfunded._solver.recursion.search import Trial, attempt, descend, scan, tolerance_at
+from stayfunded._solver.table import SURPLUS_MARGIN
+
+# Columns after a pending node's own.
+SETTLED, CONTESTED = 4, 5
+
+# Stands in for a wealth of 0, and ends the halving toward it.
+LEAST_WEALTH = 1e-24
+
+# How far the best position may be from the interpolated one, as a share of the menu, before the
+# last halving.
+_POSITION_ERROR = 0.012
+
+# A cubic's greatest error, as a share of that in its slope at the middle times its width.
+_SLOPE_TO_VALUE = 0.15
+
+
+class Surplus(NamedTuple):
+    """From `safe_wealth` on, the weights are set by rule and not chosen."""
+
+    safe_wealth: float
+    start: float  # of the surplus path, or negative to hold the safest mix
+
+
+class Effort(NamedTuple):
+    scan_drop: float  # a stretch over which failure falls by more has its middle scanned
+    most_drop: float  # ... and by more than this, is halved however well its cubic fits
+
+
+@inner_kernel
+def node_of(wealth: float, trial: Trial) -> Node:
+    return Node(wealth, trial.failure, trial.slope, trial.position)
+
+
+@inner_kernel
+def surplus_node(period: Period, surplus: Surplus, wealth: float) -> Node:
+    if surplus.start < 0:
+        return Node(wealth, 0.0, 0.0, 0.0)
+    invested = max(wealth, LEAST_WEALTH)
+    reserve = SURPLUS_MARGIN * surplus.safe_wealth
+    trial = attempt(period, invested, surplus.start + max(1.0 - reserve / invested, 0.0))
+    if invested <= reserve:
+        return Node(wealth, 0.0, 0.0, trial.position)
+    # The position moves with wealth and is not an optimum, so the slope takes a difference.
+    nudged = invested + 1e-4 * (invested - reserve)
+    beside = attempt(period, nudged, surplus.start + 1.0 - reserve / nudged)
+    slope = (beside.failure - trial.failure) / (nudged - invested) if nudged > invested else 0.0
+    return Node(wealth, trial.failure, slope, trial.position)
+
+
+@inner_kernel
+def push(pending: Floats, top: int, node: Node, settled: bool, contested: bool) -> int:
+    put_node(pending, top, node)
+    pending[top, SETTLED], pending[top, CONTESTED] = settled, contested
+    return top + 1
+
+
+@inner_kernel
+def refine(
+    period: Period, surplus: Surplus, effort: Effort, pending: Floats, top: int, nodes: Floats
+) -> int:
+    """Move the `top` nodes of the stack `pending`, least wealth uppermost, to `nodes`, adding
+    those needed in between. Returns their number, or -1 if they do not fit.
+
+    A pending node is settled once the stretch that ends at it needs no more nodes.
+    """
+    count, left_contested = 0, False
+    while top:
+        if count == len(nodes) or top + 2 > len(pending):
+            return -1
+        right = node_at(pending, top - 1)
+        left = node_at(nodes, count - 1) if count else right
+        wealth = 0.5 * (left.wealth + right.wealth)
+        by_rule = wealth >= surplus.safe_wealth
+        switches = not by_rule and not same_chain(period.vertices, left.position, right.position)
+        settled = pending[top - 1, SETTLED] and not switches
+        if settled or is_jump(left, right) or wealth < LEAST_WEALTH:
+            put_node(nodes, count, right)
+            left_contested = pending[top - 1, CONTESTED] > 0
+            count, top = count + 1, top - 1
+            continue
+
+        expected = between(left, right, wealth)
+        if by_rule:
+            middle = surplus_node(period, surplus, wealth)
+            fits = _miss(left, right, expected, middle) <= period.accuracy.tolerance
+            pending[top - 1, SETTLED] = fits
+            top = push(pending, top, middle, fits, False)
+            continue
+
+        drop = left.failure - right.failure
+        if not switches:
+            served = attempt(period, wealth, expected.position)
+            best, contested = descend(period, wealth, served), False
+            if (
+                drop > effort.scan_drop
+                or left_contested
+                or pending[top - 1, CONTESTED]
+                or attempt(period, wealth, 0.0).cost < best.cost
+            ):
+                best, contested = scan(period, wealth, best)
+            middle, loss = node_of(wealth, best), served.cost - best.cost
+            tolerance = tolerance_at(period, best.failure)
+            stray = abs(best.position - served.position)
+            fits = (
+                drop <= effort.most_drop
+                and max(_miss(left, right, expected, middle), loss) <= tolerance
+                and (stray <= _POSITION_ERROR * period.probes[-1] or loss <= 1e-3 * tolerance)
+            )
+            if fits or not _straddles_ridge(period, wealth, left, right, served, best):
+                pending[top - 1, SETTLED] = fits
+                top = push(pending, top, middle, fits, contested)
+                continue
+
+        pending[top - 1, SETTLED] = False
+        below, above = _find_switch(period, left, right)
+        top = push(pending, top, above, False, True)
+        if below.wealth < above.wealth:
+            top = push(pending, top, below, False, True)
+    return count
+
+
+@inner_kernel
+def _miss(left: Node, right: Node, expected: Node, actual: Node) -> float:
+    """How far the cubic is from the truth, judged by its value and slope in the middle."""
+    slope_miss = abs(actual.slope - expected.slope) * (right.wealth - left.wealth)
+    return max(abs(actual.failure - expected.failure), _SLOPE_TO_VALUE * slope_miss)
+
+
+@inner_kernel
+def _straddles_ridge(
+    period: Period, wealth: float, left: Node, right: Node, served: Trial, best: Trial
+) -> bool:
+    """Whether the two ends lie in different valleys, so that their blend is worse than either."""
+    if abs(best.position - served.position) <= 0.3 * abs(right.position - left.position):
+        return False
+    return (
+        attempt(period, wealth, left.position).cost < served.cost
+        and attempt(period, wealth, right.position).cost < served.cost
+    )
+
+
+@inner_kernel
+def _find_switch(period: Period, left: Node, right: Node) -> tuple[Node, Node]:
+    """The two nodes of the jump at which the right end's valley overtakes the left's.
+
+    Where there is no such jump, or a third valley is better there, it is one node twice.
+    """
+    low, high = left.wealth, right.wealth
+    wealth = 0.5 * (low + high)
+    early_position, late_position = left.position, right.position
+    while True:
+        early = descend(period, wealth, attempt(period, wealth, early_position))
+        late = descend(period, wealth, attempt(period, wealth, late_position))
+        lead = early.cost - late.cost
+        near = 1e-4 * tolerance_at(period, early.failure)
+        if lead < 0:
+            low, early_position = wealth, early.position
+        else:
+            high, late_position = wealth, late.position
+        if abs(lead) <= near or high - low <= 16 * MONEY_TOLERANCE * high + LEAST_WEALTH:
+            break
+        newton = wealth - lead / (early.slope - late.slope)
+        inset = 0.02 * (high - low)
+        wealth = newton if low + inset < newton < high - inset else 0.5 * (low + high)
+
+    leader = early if lead < 0 else late
+    best, _ = scan(period, wealth, leader)
+    just_below = wealth * (1 - MONEY_TOLERANCE)
+    one_valley = same_chain(period.vertices, early.position, late.position) and (
+        abs(early.position - late.position) < 0.1 * abs(right.position - left.position)
+    )
+    if one_valley or best.cost < leader.cost - near or just_below <= left.wealth:
+        return node_of(wealth, best), node_of(wealth, best)
+    return node_of(just_below, early), node_of(wealth, late)

@@ -1,0 +1,177 @@
+"""The best position at one wealth.
+
+The objective can have several valleys, so a descent from a good guess is backed by a scan of the
+whole menu. Steps are relative to the risk already taken, because just below a jump the best risk
+is tiny.
+"""
+
+from math import inf, sqrt
+from typing import NamedTuple
+
+from stayfunded._solver.jit import inner_kernel
+from stayfunded._solver.recursion.expectation import Period, failure_with
+from stayfunded._solver.recursion.mixes import same_chain, vertex_index
+
+# Breaks ties on purpose: toward the safest mix when success is likely, the boldest when not.
+TIE_BREAK = 1e-9
+
+# Relative steps. Over a bracket within _TIGHT a parabola is as good as the objective. An end or
+# a corner of a chain is best once it beats a neighbour within _BESIDE.
+_FIRST_STEP = 0.03
+_TIGHT = 0.14
+_BESIDE = 0.008
+
+# A scan near a jump goes on below the smallest probe, by this factor, as far as _LEAST_POSITION.
+_DEEP_RATIO = 0.2
+_LEAST_POSITION = 1e-11
+
+# Far more steps than a descent takes.
+_MOST_STEPS = 60
+
+
+class Trial(NamedTuple):
+    position: float
+    cost: float  # the failure, with ties broken
+    failure: float
+    slope: float
+
+
+@inner_kernel
+def tolerance_at(period: Period, failure: float) -> float:
+    """The tolerance, tightened near 0 and 1 so that weights there are not chosen by noise."""
+    tolerance = period.accuracy.tolerance
+    return min(tolerance, 0.05 * abs(min(failure, 1.0 - failure)) + 0.02 * tolerance)
+
+
+@inner_kernel
+def attempt(period: Period, wealth: float, position: float) -> Trial:
+    failure, slope = failure_with(period, wealth, position)
+    boldness = position / max(period.probes[-1], 1e-300)
+    return Trial(position, failure + TIE_BREAK * (1 - 2 * failure) * boldness, failure, slope)
+
+
+@inner_kernel
+def descend(period: Period, wealth: float, start: Trial) -> Trial:
+    """The bottom of the valley that holds `start`, on its chain."""
+    vertices = period.vertices
+    vertex = vertices[vertex_index(vertices, start.position)]
+    first, last = vertex.chain_start, vertex.chain_end
+    if first == last:
+        return start
+    # Where the risk would be 0, so that distances from it can be multiplied.
+    head = vertices[vertex_index(vertices, first)]
+    lead = start.position - first if start.position > first else 0.1 * (last - first)
+    origin = first - max(min(sqrt(head.variance[0]), last - first), 0.02 * lead)
+
+    # `best` is no worse than `below` and `above`. A side that is not yet tried costs infinity.
+    best = start
+    below = above = Trial(start.position, inf, 0.0, 0.0)
+    step = _FIRST_STEP if first < start.position < last else 0.9 * _BESIDE
+    if start.position == first:
+        step = max(step, 0.002 * (last - first) / (first - origin))
+    for _ in range(_MOST_STEPS):
+        here = best.position
+        risk, left, right = here - origin, here - below.position, above.position - here
+        if below.cost == inf and here > first:
+            position = max(origin + risk / (1 + step), first)
+        elif above.cost == inf and here < last:
+            position = min(origin + risk * (1 + step), last)
+        elif here in (first, last):
+            gap = right if here == first else -left
+            if abs(gap) <= max(_BESIDE * risk, 0.0021 * lead if here == first else 0.0) or (
+                here == first == start.position and right <= 0.0021 * (last - first)
+            ):
+                break
+            position = here + 0.12 * gap
+        else:
+            bottom = _parabola(below, best, above)
+            tolerance = tolerance_at(period, best.failure)
+            index = vertex_index(vertices, below.position)
+            corner = vertices[index + 1].knot
+            tight = left + right <= _TIGHT * risk
+            if tight and corner >= above.position and best.cost - bottom.cost <= 0.05 * tolerance:
+                return bottom
+            if max(below.cost, above.cost) - best.cost <= 1e-6 * tolerance or (
+                corner == here and max(left, right) <= _BESIDE * risk
+            ):
+                break
+            if tight and corner < above.position and corner != here:
+                position = corner
+            else:
+                # Try the parabola's bottom, unless that would barely narrow the bracket.
+                least = 0.25 * min(max(left, right), _TIGHT * risk)
+                position = bottom.position
+                if abs(position - here) < least or max(left, right) > 8 * min(left, right):
+                    if max(left, right) > 8 * min(left, right):
+                        least = max(least, sqrt(left * right))
+                    position = here + (least if right > left else -least)
+
+        trial = attempt(period, wealth, position)
+        if trial.cost < best.cost:
+            step *= 2.5
+            if position < here:
+                above = best
+            else:
+                below = best
+            best = trial
+        elif position < here:
+            below = trial
+        else:
+            above = trial
+    return best
+
+
+@inner_kernel
+def _parabola(below: Trial, best: Trial, above: Trial) -> Trial:
+    """The trial that a parabola through the three predicts at its bottom."""
+    left, right = best.position - below.position, above.position - best.position
+    falling, rising = (below.cost - best.cost) / left, (above.cost - best.cost) / right
+    move = 0.5 * (falling * right - rising * left) / (falling + rising + 1e-300)
+    of_below = move * (move - right) / (left * (left + right))
+    of_above = move * (move + left) / (right * (left + right))
+    of_best = 1.0 - of_below - of_above
+    return Trial(
+        best.position + move,
+        of_below * below.cost + of_best * best.cost + of_above * above.cost,
+        of_below * below.failure + of_best * best.failure + of_above * above.failure,
+        of_below * below.slope + of_best * best.slope + of_above * above.slope,
+    )
+
+
+@inner_kernel
+def scan(period: Period, wealth: float, known: Trial) -> tuple[Trial, bool]:
+    """The better of `known` and every other valley that the probes reveal, and whether there is
+    another."""
+    probes, vertices = period.probes, period.vertices
+    best, contested = known, False
+    # A valley must lead by more than the rule's own error, or noise would pick the winner.
+    margin = 0.002 * tolerance_at(period, known.failure) if len(vertices) > len(probes) else 0.0
+    previous = current = attempt(period, wealth, probes[0])
+    for index in range(len(probes)):
+        following = current
+        if index + 1 < len(probes):
+            following = attempt(period, wealth, probes[index + 1])
+        before = previous if same_chain(vertices, current.position, previous.position) else current
+        after = following if same_chain(vertices, current.position, following.position) else current
+        in_valley = current.cost <= before.cost and current.cost <= after.cost
+        is_known = before.position <= known.position <= after.position
+        if in_valley and not (is_known and known.cost <= current.cost):
+            contested = True
+            rival = descend(period, wealth, current)
+            if rival.cost < best.cost - margin:
+                best = rival
+        previous, current = current, following
+    return best, contested
+
+
+@inner_kernel
+def deep_start(period: Period, wealth: float) -> Trial:
+    """The best of ever smaller risks, from which to descend just below a jump."""
+    position = period.vertices[0].chain_end
+    best = attempt(period, wealth, 0.0)
+    while position > _LEAST_POSITION:
+        trial = attempt(period, wealth, position)
+        if trial.cost < best.cost:
+            best = trial
+        position *= _DEEP_RATIO
+    return best

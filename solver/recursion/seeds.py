@@ -1,0 +1,89 @@
+"""A period's first nodes: its two ends, and both sides of every jump that can be foreseen."""
+
+from math import inf
+
+from stayfunded._solver.arrays import Floats
+from stayfunded._solver.jit import inner_kernel
+from stayfunded._solver.problem import MONEY_TOLERANCE
+from stayfunded._solver.recursion.expectation import Period
+from stayfunded._solver.recursion.mixes import mix_at
+from stayfunded._solver.recursion.need import leaf_failure
+from stayfunded._solver.recursion.nodes import WEALTH, Node
+from stayfunded._solver.recursion.refine import LEAST_WEALTH, Surplus, node_of, push, surplus_node
+from stayfunded._solver.recursion.search import attempt, deep_start, descend, scan
+
+# Without a safe level, the top node is raised by this factor until failure stops changing.
+_TOP_RATIO = 4.0
+_MOST_WEALTH = 1e24
+
+# With no wealth every mix does the same, so the weights are those of this share of the deposit.
+_FIRST_SAVINGS = 1e-3
+
+
+@inner_kernel
+def seed(period: Period, surplus: Surplus, flow: float, bequest: float, pending: Floats) -> int:
+    """Fill the stack `pending` for `refine`, and return its height.
+
+    `bequest` is the wealth at which a death starts to count as success.
+    """
+    safe = surplus.safe_wealth
+    top = push(pending, 0, _top_node(period, surplus, bequest), False, False)
+    if safe < pending[0, WEALTH]:
+        top = push(pending, top, surplus_node(period, surplus, safe), False, False)
+    if safe == 0:
+        return top
+    if safe < inf:
+        top = _push_left_limit(period, pending, top)
+
+    # A riskless mix carries a jump of the next period back to this one, if it is best there.
+    safest = mix_at(period.vertices, 0.0)
+    for index in range(2 * period.first_leaf - 1, period.first_leaf - 2, -1):
+        leaf = period.cells[index]
+        wealth = leaf.high / safest.mean if index >= period.first_leaf else 0.0
+        if wealth <= bequest * (1 + MONEY_TOLERANCE / 4) and 0 < bequest < pending[top - 1, WEALTH]:
+            node, contested = _chosen(period, max(wealth, bequest), 0.0)
+            top = _push_left_limit(period, pending, push(pending, top, node, False, contested))
+        is_atom = leaf.low == leaf.high and safest.variance == 0
+        if is_atom and 0 < wealth < pending[top - 1, WEALTH] and top + 4 < len(pending):
+            if leaf.failure - leaf_failure(leaf, 1.0) < 0.2 * period.accuracy.tolerance:
+                continue
+            node, _ = _chosen(period, wealth, 0.0)
+            if node.position == 0:
+                top = _push_left_limit(period, pending, push(pending, top, node, False, True))
+
+    position = period.probes[-1]
+    if flow > 0:
+        position = _chosen(period, min(_FIRST_SAVINGS * flow, 0.5 * safe), position)[0].position
+    return push(pending, top, node_of(0.0, attempt(period, LEAST_WEALTH, position)), False, False)
+
+
+@inner_kernel
+def _chosen(period: Period, wealth: float, guess: float) -> tuple[Node, bool]:
+    best, contested = scan(period, wealth, descend(period, wealth, attempt(period, wealth, guess)))
+    return node_of(wealth, best), contested
+
+
+@inner_kernel
+def _push_left_limit(period: Period, pending: Floats, top: int) -> int:
+    wealth = pending[top - 1, WEALTH] * (1 - MONEY_TOLERANCE)
+    node, contested = _chosen(period, wealth, deep_start(period, wealth).position)
+    return push(pending, top, node, False, contested)
+
+
+@inner_kernel
+def _top_node(period: Period, surplus: Surplus, bequest: float) -> Node:
+    """The node beyond which failure no longer changes."""
+    safe = surplus.safe_wealth
+    if safe == 0 or (safe < inf and surplus.start < 0):
+        return surplus_node(period, surplus, safe)
+    by_rule = safe < inf
+    wealth = _MOST_WEALTH
+    node = surplus_node(period, surplus, wealth) if by_rule else _chosen(period, wealth, 0.0)[0]
+    limit = node.failure
+    wealth = safe if by_rule else max(bequest, 0.5)
+    while wealth < _MOST_WEALTH:
+        wealth *= _TOP_RATIO
+        node = surplus_node(period, surplus, wealth) if by_rule else _chosen(period, wealth, 0.0)[0]
+        if abs(node.failure - limit) <= 0.002 * period.accuracy.tolerance:
+            break
+    return node

@@ -1,0 +1,124 @@
+"""From a problem to its table."""
+
+from typing import Any
+
+import numpy as np
+
+from stayfunded._solver.arrays import Floats, Integers
+from stayfunded._solver.errors import ComputationError
+from stayfunded._solver.menus.build import Menu, build_menus, fixed_menu
+from stayfunded._solver.problem import MONEY_TOLERANCE, Problem
+from stayfunded._solver.progress import Progress, ignore_progress
+from stayfunded._solver.recursion.backward import STEP, round_for_storage, step_back
+from stayfunded._solver.recursion.mixes import probes_of, vertices_of
+from stayfunded._solver.recursion.need import Accuracy
+from stayfunded._solver.recursion.nodes import FAILURE, POSITION, SLOPE, WEALTH
+from stayfunded._solver.recursion.refine import Effort
+from stayfunded._solver.recursion.shocks import law_of
+from stayfunded._solver.table import Table
+
+# A stretch is halved once more after it meets the tolerance, which cuts its error about
+# sixteenfold. Errors add up over periods, so long plans share out _ERROR_BUDGET.
+_TOLERANCE = 3e-5
+_ERROR_BUDGET = 2e-3
+
+# Nodes made between two reports of progress: some tens of milliseconds of work.
+_CHUNK_NODES = 20_000
+
+
+def solve(problem: Problem, progress: Progress = ignore_progress, *, finer: int = 1) -> Table:
+    """The policy that maximises the probability of success.
+
+    `finer` divides every tolerance, and scans every node densely. It is for measuring accuracy.
+    """
+    return _recurse(problem, build_menus(problem), problem.returns.regimes, progress, finer)
+
+
+def evaluate(problem: Problem, weights: Floats, progress: Progress = ignore_progress) -> Table:
+    """The table of holding `weights[period]` whatever the wealth."""
+    returns = problem.returns
+    rows, regimes = np.unique(
+        np.column_stack([returns.regimes, weights]), axis=0, return_inverse=True
+    )
+    menus = [
+        fixed_menu(row[1:], returns.means[int(row[0])], returns.covariances[int(row[0])])
+        for row in rows
+    ]
+    return _recurse(problem, menus, regimes.ravel(), progress, 1)
+
+
+def _recurse(
+    problem: Problem, menus: list[Menu], regimes: Integers, progress: Progress, finer: int
+) -> Table:
+    tolerance = min(_TOLERANCE, _ERROR_BUDGET / problem.periods) / finer
+    # A four-point rule's error goes with the eighth power of its width.
+    accuracy = Accuracy(tolerance, 2.0 * (tolerance / _TOLERANCE) ** 0.125, 0.005 * tolerance)
+    effort = Effort(0.05, 0.25) if finer == 1 else Effort(-1.0, 0.25 / finer)
+    law = law_of(problem.returns.distribution, problem.returns.degrees_of_freedom)
+    steps, vertices, probes = _steps(problem, menus, regimes, 1 if finer == 1 else 3)
+
+    target = float(problem.target)
+    later, later_safe = _horizon_nodes(target), target
+    chunks, unsolved = [], problem.periods
+    while unsolved:
+        nodes, counts, safe_levels = step_back(
+            steps[:unsolved], vertices, probes, target, law, accuracy, effort,
+            later, later_safe, _CHUNK_NODES,
+        )  # fmt: skip
+        unsolved -= len(counts)
+        if counts[0] < 0 or not np.isfinite(nodes).all():
+            raise ComputationError(
+                f"Period {unsolved} could not be solved to the promised accuracy. The likely "
+                "cause is amounts or market figures of very different sizes."
+            )
+        chunks.append((nodes.copy(), counts, safe_levels))
+        later, later_safe = nodes[: counts[0]], float(safe_levels[0])
+        progress(1 - unsolved / problem.periods)
+
+    nodes, counts, safe_levels = map(np.concatenate, zip(*reversed(chunks), strict=True))
+    node_starts = _starts(counts)
+    round_for_storage(nodes, node_starts, safe_levels)
+    return Table(
+        node_starts=node_starts,
+        wealth=nodes[:, WEALTH].copy(),
+        failure=nodes[:, FAILURE].astype(np.float32),
+        slope=nodes[:, SLOPE].astype(np.float32),
+        position=nodes[:, POSITION].astype(np.float32),
+        safe_wealth=safe_levels,
+        regimes=regimes.astype(np.int64),
+        vertex_starts=_starts([len(menu.knots) for menu in menus]),
+        surplus_starts=np.array([menu.surplus_start for menu in menus]),
+        knots=np.concatenate([menu.knots for menu in menus]),
+        joined=np.concatenate([menu.joined for menu in menus]),
+        portfolios=np.concatenate([menu.portfolios for menu in menus]),
+        weights=np.concatenate([menu.weights for menu in menus]),
+    )
+
+
+def _steps(
+    problem: Problem, menus: list[Menu], regimes: Integers, probe_density: int
+) -> tuple[Any, Any, Floats]:
+    """Each period's `STEP`, and the vertices and probes that the steps point into."""
+    vertices = [vertices_of(menu) for menu in menus]
+    probes = [
+        probes_of(corners, menu.surplus_start, probe_density)
+        for corners, menu in zip(vertices, menus, strict=True)
+    ]
+    vertex_starts, probe_starts = _starts(list(map(len, vertices))), _starts(list(map(len, probes)))
+    steps = np.empty(problem.periods, STEP)
+    steps["flow"], steps["death_rate"] = problem.flows, problem.death_rates
+    steps["surplus_start"] = np.array([menu.surplus_start for menu in menus])[regimes]
+    steps["first_vertex"], steps["end_vertex"] = vertex_starts[regimes], vertex_starts[regimes + 1]
+    steps["first_probe"], steps["end_probe"] = probe_starts[regimes], probe_starts[regimes + 1]
+    return steps, np.concatenate(vertices), np.concatenate(probes)
+
+
+def _starts(counts: Integers | list[int]) -> Integers:
+    return np.append(0, np.cumsum(counts))
+
+
+def _horizon_nodes(target: float) -> Floats:
+    nodes = np.zeros((3, 4))
+    nodes[:, WEALTH] = 0.0, target * (1 - MONEY_TOLERANCE), target
+    nodes[:, FAILURE] = 1.0, 1.0, 0.0
+    return nodes if target > 0 else nodes[2:]
