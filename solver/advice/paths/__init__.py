@@ -1,0 +1,1 @@
+"""Following strategies along many paths of returns, drawn or historical."""
