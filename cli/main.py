@@ -1,16 +1,21 @@
 """The `stayfunded` command."""
 
+import io
 import sys
 from importlib.metadata import version
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 import typer
 
 from stayfunded._cli import service_commands
+from stayfunded._cli.commands.backtest import backtest
+from stayfunded._cli.commands.calibrate import calibrate
+from stayfunded._cli.commands.seek import seek
+from stayfunded._cli.commands.simulate import simulate
+from stayfunded._cli.commands.solve import solve
+from stayfunded._cli.exit_codes import ExitCode
+from stayfunded._cli.printable import printable
 from stayfunded._solver.errors import InputError, StayfundedError
-
-EXIT_FAILED = 1
-EXIT_BAD_INPUT = 2  # as for a bad flag
 
 app = typer.Typer(
     name="stayfunded",
@@ -20,6 +25,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
+for command in (solve, simulate, seek, backtest, calibrate):
+    app.command(rich_help_panel="Compute here, without a server")(command)
 for service_command in (service_commands.serve, service_commands.api, service_commands.worker):
     app.command(rich_help_panel="Run the service")(service_command)
 
@@ -42,9 +49,19 @@ def _options(
 
 def main() -> None:
     """Run the command line. A mistake is reported in plain words, without a traceback."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for a name outside the code page
     try:
         app(prog_name="stayfunded")
+    except InputError as error:
+        _fail(
+            [f"{at}: {detail}" if at else detail for at, detail in error.errors], ExitCode.BAD_INPUT
+        )
     except StayfundedError as error:
-        for line in str(error).splitlines():
-            typer.echo(f"error: {line}", err=True)
-        sys.exit(EXIT_BAD_INPUT if isinstance(error, InputError) else EXIT_FAILED)
+        _fail(str(error).splitlines(), ExitCode.FAILED)
+
+
+def _fail(messages: list[str], code: ExitCode) -> NoReturn:
+    for message in messages:
+        typer.echo(f"error: {printable(message)}", err=True)
+    sys.exit(code)

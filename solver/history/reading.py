@@ -53,8 +53,13 @@ HistoryInput = Annotated[
 
 def read_history(data: bytes, options: ReadingOptions | None = None) -> History:
     """The history in a CSV or JSON file."""
+    return history_from(history_input(data), options)
+
+
+def history_input(data: bytes) -> HistoryInput:
+    """A CSV or JSON file as it would stand in a request."""
     text = decode(data)
-    return history_from(read_json(text.encode()) if _STARTS_AS_JSON.match(text) else text, options)
+    return read_json(text.encode()) if _STARTS_AS_JSON.match(text) else text
 
 
 def history_from(value: HistoryInput, options: ReadingOptions | None = None) -> History:
