@@ -113,7 +113,7 @@ class GoalSeekResult(BaseModel):
         description="The answer in a sentence or two.",
         examples=["The least initial wealth for a 95% chance of success is 1,186,100."],
     )
-    value: float | None = Field(
+    value: int | float | None = Field(
         description="The wealth, the stream's `amount`, or the first year of retirement. Null if"
         " the goal is unreachable, or if no withdrawal is too great.",
         examples=[1_186_100],

@@ -21,7 +21,7 @@ class Windows:
     def __init__(self, plan: Plan, history: History, aliases: Mapping[str, str]) -> None:
         self.plan = plan
         self.history = history
-        self._columns = [self._column_of(aliases.get(name, name)) for name in plan.market.names]
+        self._columns = [history.column(aliases.get(name, name)) for name in plan.market.names]
         length = ceil(plan.periods * history.periods_per_year / plan.periods_per_year)
         self.count = len(history.dates) - length + 1
         refuse([*self._missing_assets(aliases), *self._length_mistakes()])
@@ -83,13 +83,6 @@ class Windows:
                 " evenly over the time that it covers. That hides any swings within it."
             )
 
-    def _column_of(self, name: str) -> int | None:
-        columns = self.history.assets
-        if name in columns:
-            return columns.index(name)
-        folded = [column.casefold() for column in columns]
-        return folded.index(name.casefold()) if folded.count(name.casefold()) == 1 else None
-
     def _missing_assets(self, aliases: Mapping[str, str]) -> Iterator[Mistake]:
         market, offered = self.plan.market, listed(self.history.assets)
         for index, (name, risky) in enumerate(zip(market.names, market.risky, strict=True)):
@@ -104,7 +97,7 @@ class Windows:
                 yield Mistake(
                     f"/plan/market/assets/{index}/name",
                     f"The history has no returns for the asset {quoted(name)}, only for {offered}."
-                    " Give a `history` that has it, or say in `history_assets` which stands for it.",
+                    " Give a `history` that has it, or name its stand-in in `history_assets`.",
                 )
 
     def _length_mistakes(self) -> Iterator[Mistake]:

@@ -2,11 +2,12 @@
 
 from typing import Literal, NamedTuple
 
+from stayfunded._solver.arrays import Floats
 from stayfunded._solver.errors import InputError
 from stayfunded._solver.plans.mistakes import closest, listed, quoted
 from stayfunded._solver.plans.model import Plan
 from stayfunded._solver.plans.reading import validate
-from stayfunded._solver.plans.schedule import Span, spans_of
+from stayfunded._solver.plans.schedule import Span, gross_flows, spans_of
 from stayfunded._solver.plans.streams import END_FIELDS, ONE_OFF_FIELDS, START_FIELDS, Stream
 
 Side = Literal["deposits", "withdrawals"]
@@ -24,6 +25,12 @@ class Amount(NamedTuple):
     def plan_with(self, amount: float) -> Plan:
         changed = self.stream.model_copy(update={"amount": amount}) if amount else None
         return _revised(self.plan, {self.side: (self.stream, changed)})
+
+    def unit_payments(self) -> Floats:
+        """What the stream pays at each date for an `amount` of 1."""
+        horizon = self.plan.periods / self.plan.periods_per_year
+        alone = {"deposits": [self.stream], "withdrawals": [], "cash_flows": [], "years": horizon}
+        return gross_flows(self.plan.model_copy(update=alone))[0] / self.stream.amount
 
 
 class Retirement(NamedTuple):

@@ -1,0 +1,1 @@
+"""The parts of a withdrawal guarantee's value."""

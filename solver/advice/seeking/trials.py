@@ -1,0 +1,53 @@
+"""Plans tried against a confidence, with one solve for each distinct table."""
+
+from math import inf, log
+from typing import NamedTuple
+
+from stayfunded._solver.advice.solving import Solve, needed_wealth
+from stayfunded._solver.plans.model import Plan
+from stayfunded._solver.plans.translate import translate
+from stayfunded._solver.policy import Policy
+from stayfunded._solver.problem import MONEY_TOLERANCE
+from stayfunded._solver.progress import Progress, stage
+from stayfunded._solver.table import Table
+
+# The number of solves is not known ahead, so each takes this share of the progress that is left.
+_SHARE_PER_SOLVE = 0.25
+
+
+class Trial(NamedTuple):
+    plan: Plan
+    probability: float
+    met: bool
+    wealth: float  # now, after the flow of year 0
+    needed: float  # in its place, to reach the confidence; infinite if that cannot be told
+
+
+class Trials:
+    def __init__(self, confidence: float, solve: Solve, progress: Progress) -> None:
+        self.confidence = confidence
+        self._solve, self._progress = solve, progress
+        self._tables: dict[str, Table] = {}
+
+    def attempt(self, plan: Plan) -> Trial:
+        problem, terms = translate(plan)
+        if (key := problem.key()) not in self._tables:
+            left = (1 - _SHARE_PER_SOLVE) ** len(self._tables)
+            part = stage(self._progress, 1 - left, 1 - left * (1 - _SHARE_PER_SOLVE))
+            self._tables[key] = self._solve(problem, part)
+        table = self._tables[key]
+        probability = Policy(table, terms).now()["success_probability"]
+        needed = float(needed_wealth(table, self.confidence)[0])
+        met = probability >= self.confidence
+        if self.confidence == 1:  # a chance that rounds to 1 is not certainty
+            met = met and terms.wealth >= needed * terms.scale * (1 - MONEY_TOLERANCE)
+        if needed == 0:
+            needed = self._affordable_debt(table)
+        return Trial(plan, probability, met, terms.wealth, needed * terms.scale)
+
+    def _affordable_debt(self, table: Table) -> float:
+        """Where no wealth is needed, the curve's extension below 0 tells by how much."""
+        failure, slope = float(table.failure[0]), float(table.slope[0])
+        if not 0 < failure <= 1 - self.confidence or slope >= 0:
+            return -inf
+        return log((1 - self.confidence) / failure) * failure / slope
