@@ -1,0 +1,1 @@
+"""Redis: every key, stored format and change of state."""

@@ -1,0 +1,142 @@
+-- What the API and the workers can ask for, each made of the steps in life_cycle.lua.
+
+local operations = {}
+
+-- The API's side
+
+-- The job of an equal request, which is then kept for the whole retention time again.
+function operations.share()
+  local id = redis.call('GET', REQUEST .. args.fingerprint)
+  if not id or redis.call('EXISTS', JOB .. id) == 0 then return false end
+  local removal = redis.call('ZSCORE', FINISHED, id)
+  if removal and tonumber(removal) < now + RETENTION then
+    redis.call('ZADD', FINISHED, now + RETENTION + SPARE, id)
+  end
+  count('shared_jobs', args.kind)
+  return view(id)
+end
+
+-- A job for the request, or nothing if the queue is full. Given a result, it needs no worker.
+function operations.submit()
+  local shared = operations.share()
+  if shared then return shared end
+  if args.result then
+    create(args.id)
+    succeed(args.id)
+  elseif redis.call('ZCARD', QUEUED .. args.lane) < QUEUE_DEPTH then
+    create(args.id)
+    enqueue(args.id)
+  end
+  return view(args.id)
+end
+
+-- A job that solves a stored plan again, or nothing if its policy has been deleted.
+function operations.rebuild()
+  if redis.call('EXISTS', POLICY .. args.policy_id) == 0 then return false end
+  local shared = operations.share()
+  if shared then return shared end
+  create(args.id)
+  set(args.id, 'rebuild', 1)
+  enqueue(args.id)
+  return view(args.id)
+end
+
+function operations.read() return view(args.id) end
+
+function operations.cancel()
+  if is_unfinished(args.id) then conclude(args.id, 'canceled') end
+  return view(args.id)
+end
+
+-- The number of records removed.
+function operations.delete_policy()
+  local jobs = redis.call('SMEMBERS', HOLDERS .. args.policy_id)
+  for _, id in ipairs(jobs) do remove(id) end
+  redis.call('DEL', HOLDERS .. args.policy_id)
+  return #jobs + redis.call('DEL', POLICY .. args.policy_id)
+end
+
+function operations.add_counts()
+  for field, amount in pairs(cjson.decode(args.counts)) do
+    redis.call('HINCRBYFLOAT', METRICS, field, amount)
+  end
+end
+
+-- The workers' side
+
+-- The lane's oldest job, as the fields of records.Claim.
+function operations.claim()
+  local id
+  repeat
+    id = redis.call('ZPOPMIN', QUEUED .. args.lane)[1]
+    if not id then return false end
+  until is_unfinished(id)
+  redis.call('HINCRBY', JOB .. id, 'attempts', 1)
+  set(id, 'status', 'running', 'worker', args.worker)
+  redis.call('ZADD', RUNNING, now + LEASE, id)
+  return {id, unpack(redis.call('HMGET', JOB .. id, 'kind', 'attempts', 'request', 'request_id'))}
+end
+
+-- Whether the job is still this worker's to do.
+function operations.renew()
+  if not is_held_by(args.id, args.worker) then return false end
+  set(args.id, 'progress', args.progress)
+  redis.call('ZADD', RUNNING, now + LEASE, args.id)
+  return true
+end
+
+-- A result is good whoever computed it, even after the lease has run out. But a job that was
+-- canceled or removed stores nothing, so it cannot bring a deleted policy back.
+function operations.succeed()
+  operations.add_counts()
+  if not is_unfinished(args.id) then return false end
+  succeed(args.id)
+  return true
+end
+
+function operations.fail()
+  operations.add_counts()
+  if not is_held_by(args.id, args.worker) then return false end
+  fail(args.id, args.error)
+  return true
+end
+
+-- The worker is shutting down, which is no fault of the job's.
+function operations.hand_back()
+  if not is_held_by(args.id, args.worker) then return end
+  redis.call('HINCRBY', JOB .. args.id, 'attempts', -1)
+  enqueue(args.id)
+end
+
+local function retry_where(latest_lease, worker)
+  local retried = {}
+  for _, id in ipairs(redis.call('ZRANGE', RUNNING, 0, latest_lease, 'BYSCORE')) do
+    if not is_unfinished(id) then
+      redis.call('ZREM', RUNNING, id)
+    elseif not worker or is_held_by(id, worker) then
+      retry(id)
+      table.insert(retried, id)
+    end
+  end
+  return retried
+end
+
+-- A worker is known to be dead, so there is no need to wait for its lease.
+function operations.release() return retry_where('+inf', args.worker) end
+
+-- All that is due: lapsed leases, lost messages, pinned tables and old jobs.
+function operations.sweep()
+  local retried = retry_where(now)
+  for lane in string.gmatch(LANES, '%S+') do call_workers(lane) end
+  -- A bounded number at a time, because Redis does nothing else while a script runs.
+  for _, key in ipairs(redis.call('ZRANGE', PINNED, 0, now, 'BYSCORE', 'LIMIT', 0, 1000)) do
+    redis.call('PEXPIRE', key, TABLE_TTL)
+    redis.call('ZREM', PINNED, key)
+  end
+  for _, id in ipairs(redis.call('ZRANGE', FINISHED, 0, now, 'BYSCORE', 'LIMIT', 0, 1000)) do
+    remove(id)
+  end
+  return retried
+end
+
+return operations[ARGV[1]]()
