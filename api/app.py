@@ -1,0 +1,71 @@
+"""Puts the routes and the layers around them together."""
+
+from functools import partial
+
+from fastapi import FastAPI, Request, Response
+from fastapi_offline import FastAPIOffline
+from starlette.exceptions import HTTPException
+from starlette.middleware.cors import CORSMiddleware
+from starlette.types import ASGIApp
+
+from stayfunded._api import openapi
+from stayfunded._api.middleware.gate import Gate
+from stayfunded._api.middleware.observer import Observer
+from stayfunded._api.middleware.shortcut import Shortcut
+from stayfunded._api.problems import problem_response
+from stayfunded._api.routes import (
+    advice,
+    allocations,
+    jobs,
+    markets,
+    monitoring,
+    page,
+    policies,
+    tables,
+)
+from stayfunded._api.service import Service
+from stayfunded._solver.errors import StayfundedError
+from stayfunded._worker.settings import Settings
+from stayfunded._worker.submissions import RELEASE
+
+
+def create_routes() -> FastAPI:
+    """The routes alone, which is enough for the OpenAPI document."""
+    routes = FastAPIOffline(
+        title="stayfunded",
+        version=RELEASE,
+        description=openapi.DESCRIPTION,
+        redoc_url=None,
+        static_url="/docs/files",
+        swagger_ui_parameters={"validatorUrl": None},  # or it would call a site on the internet
+        generate_unique_id_function=lambda route: route.name,
+        separate_input_output_schemas=False,
+        lifespan=lambda app: app.state.service.running(),
+        exception_handlers=dict.fromkeys((StayfundedError, HTTPException, Exception), _explain),
+    )
+    for module in (policies, allocations, tables, jobs, advice, markets, monitoring, page):
+        routes.include_router(module.router)
+    routes.openapi = partial(openapi.complete, routes)  # type: ignore[method-assign]
+    return routes
+
+
+def create_app(settings: Settings, service: Service) -> ASGIApp:
+    routes = create_routes()
+    routes.state.service = service
+    app: ASGIApp = Shortcut(routes, service.policies)
+    if settings.api_keys:
+        app = Gate(app, settings.api_keys)
+    if settings.cors_origins:
+        # Outside the gate: a preflight carries no key, and a browser must be able to read a 401.
+        app = CORSMiddleware(
+            app,
+            allow_origins=settings.cors_origins,
+            allow_methods=["GET", "POST", "DELETE"],
+            allow_headers=["Authorization", "Prefer", "If-None-Match", "X-Request-Id"],
+            expose_headers=["Location", "Retry-After", "ETag", "X-Request-Id"],
+        )
+    return Observer(app, service.tally)
+
+
+async def _explain(request: Request, error: Exception) -> Response:
+    return problem_response(error)
