@@ -1,0 +1,1 @@
+"""`stayfunded serve`: the whole service under one command."""
