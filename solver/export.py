@@ -62,7 +62,8 @@ def _node_rows(table: Table, period: int) -> Floats:
     low, width, change = wealth[:-1], np.diff(wealth), np.diff(table.failure[nodes])
     jump = width <= JUMP_WIDTH * low
 
-    left, right = slope[:-1] * width - change, slope[1:] * width - change
+    monotone = np.minimum(3 * change, 0), np.maximum(3 * change, 0)
+    left, right = (np.clip(end * width, *monotone) - change for end in (slope[:-1], slope[1:]))
     curvature = np.maximum(abs(4 * left + 2 * right), abs(2 * left + 4 * right))
     pieces = np.where(jump, 1, np.ceil(np.sqrt(curvature / (8 * _LINE_ERROR)))).astype(int)
     inside = [

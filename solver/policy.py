@@ -91,9 +91,14 @@ class Policy:
             else:
                 share = (scaled - low) / width
                 change = self._failure[right] - failure
-                bend = (1.0 - share) * (self._slope[left] * width - change)
-                bend -= share * (self._slope[right] * width - change)
-                failure += share * (change + (1.0 - share) * bend)
+                if change:
+                    # Each end's slope, in chords. From 0 to 3 keeps the cubic monotone.
+                    early = self._slope[left] * width / change
+                    late = self._slope[right] * width / change
+                    early = 0.0 if early < 0.0 else 3.0 if early > 3.0 else early
+                    late = 0.0 if late < 0.0 else 3.0 if late > 3.0 else late
+                    bend = (1.0 - share) * (early - 1.0) - share * (late - 1.0)
+                    failure += change * share * (1.0 + (1.0 - share) * bend)
                 position += share * (self._position[right] - position)
 
         regime = self._regimes[period]

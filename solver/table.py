@@ -1,9 +1,9 @@
 """The solved policy as arrays, in a problem's own units, and its form as bytes.
 
 Each period has nodes at rising wealths. Between two nodes the failure probability is the cubic
-with their values and slopes, and the position is linear. Two nodes within `JUMP_WIDTH` of each
-other are a jump: any wealth above the first takes the second's figures. The last node holds for
-all greater wealth.
+with their values and slopes, the slopes being held to the range that keeps it monotone (Fritsch
+and Carlson), and the position is linear. Two nodes within `JUMP_WIDTH` of each other are a jump:
+any wealth above the first takes the second's figures. The last node holds for all greater wealth.
 
 A position is a point on the regime's menu: a row of vertices, each with a knot and weights. From
 a `joined` vertex the weights run linearly to the next. From any other they stay as they are.

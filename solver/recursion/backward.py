@@ -8,6 +8,7 @@ import numpy as np
 from stayfunded._solver.arrays import Floats, Integers
 from stayfunded._solver.jit import inner_kernel, kernel
 from stayfunded._solver.problem import MONEY_TOLERANCE
+from stayfunded._solver.recursion.audit import audit
 from stayfunded._solver.recursion.expectation import RULE, Period
 from stayfunded._solver.recursion.mixes import mix_at
 from stayfunded._solver.recursion.need import CELL, Accuracy, build_need
@@ -16,7 +17,6 @@ from stayfunded._solver.recursion.nodes import (
     POSITION,
     SLOPE,
     WEALTH,
-    keep_falling,
     put_node,
 )
 from stayfunded._solver.recursion.refine import LEAST_WEALTH, Effort, Surplus, node_of, refine
@@ -26,6 +26,9 @@ from stayfunded._solver.recursion.shocks import Law
 
 # Far more than any period has been seen to need.
 MOST_NODES = 2**15 - 2
+
+# An audit finds one miss in each stretch, and refining around it nearly always finds the rest.
+_MOST_AUDITS = 6
 
 # Within this of certain or hopeless, the weights only ever get safer as wealth rises.
 _FLAT = 5e-6
@@ -64,8 +67,9 @@ def step_back(
     """
     cells = np.empty(2 * (MOST_NODES + 2), CELL)
     points = np.empty((8 * MOST_NODES, 2))
-    rule = np.empty(1, RULE)[0]
-    pending, nodes = np.empty((MOST_NODES, 6)), np.empty((MOST_NODES, 4))
+    rule = np.empty(1, RULE)
+    pending, nodes = np.empty((2 * MOST_NODES, 6)), np.empty((MOST_NODES, 4))
+    misses = np.empty((MOST_NODES, 4))
     made = np.empty((enough + MOST_NODES, 4))
     counts, safe_levels = np.empty(len(steps), np.int64), np.empty(len(steps))
 
@@ -73,7 +77,7 @@ def step_back(
     while index and len(made) - start < enough:
         index -= 1
         step = steps[index]
-        rule.count = -1
+        rule[0].count = -1
         period = Period(
             cells,
             build_need(cells, later, step.flow, accuracy),
@@ -87,7 +91,13 @@ def step_back(
         bequest = target if step.death_rate > 0 else 0.0
         surplus = Surplus(max(bequest, _safe_level(period, step, later_safe)), step.surplus_start)
         height = seed(period, surplus, step.flow, bequest, pending)
-        counts[index] = count = refine(period, surplus, effort, pending, height, nodes)
+        count = refine(period, surplus, effort, pending, height, nodes)
+        for _ in range(_MOST_AUDITS):
+            height = audit(period, surplus, nodes[: max(count, 0)], misses, pending)
+            if height == 0:
+                break
+            count = refine(period, surplus, effort, pending, height, nodes)
+        counts[index] = count
         if count < 0:
             break
         chosen = count
@@ -98,7 +108,9 @@ def step_back(
             short = nodes[row, WEALTH] < target * (1 - MONEY_TOLERANCE / 2)
             nodes[row, FAILURE] += step.death_rate * (short - nodes[row, FAILURE])
             nodes[row, SLOPE] *= 1 - step.death_rate
-        keep_falling(nodes, chosen)
+            # More wealth never hurts where the weights are chosen, so a rise there is rounding.
+            ceiling = nodes[row - 1, FAILURE] if 0 < row < chosen else 1.0
+            nodes[row, FAILURE] = max(min(nodes[row, FAILURE], ceiling), 0.0)
 
         start -= count
         for row in range(count):
@@ -135,15 +147,3 @@ def _steady_flat_ends(period: Period, nodes: Floats, count: int) -> None:
 def _hold(period: Period, nodes: Floats, row: int, position: float) -> None:
     wealth = nodes[row, WEALTH]
     put_node(nodes, row, node_of(wealth, attempt(period, max(wealth, LEAST_WEALTH), position)))
-
-
-@kernel
-def round_for_storage(nodes: Floats, node_starts: Integers, safe_levels: Floats) -> None:
-    """Round failure to single precision, keeping the curves up to the safe level monotone."""
-    for row in range(len(nodes)):
-        nodes[row, FAILURE] = np.float32(nodes[row, FAILURE])
-    for period in range(len(safe_levels)):
-        start, end = node_starts[period], node_starts[period + 1]
-        while nodes[end - 1, WEALTH] > safe_levels[period]:
-            end -= 1
-        keep_falling(nodes[start:end], end - start)

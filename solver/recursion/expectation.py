@@ -50,7 +50,7 @@ class Period(NamedTuple):
     vertices: Any  # mixes.VERTEX
     probes: Floats
     accuracy: Accuracy
-    rule: Any  # one RULE
+    rule: Any  # [1] RULE
     points: Floats  # [point, (level, mass)]
 
 
@@ -67,8 +67,8 @@ def failure_with(period: Period, wealth: float, position: float) -> tuple[float,
     )
     if not _rule_serves(period, outcome):
         _gather(period, outcome)
-    failure, pull = period.rule.beyond, 0.0
-    for point in range(period.rule.count):
+    failure, pull = period.rule[0].beyond, 0.0
+    for point in range(period.rule[0].count):
         level, mass = period.points[point, 0], period.points[point, 1]
         chance, density = chance_below(law, outcome, level)
         failure += mass * chance
@@ -92,7 +92,7 @@ def _failure_at(period: Period, earned: float) -> tuple[float, float]:
 
 @inner_kernel
 def _rule_serves(period: Period, outcome: Outcome) -> bool:
-    rule = period.rule
+    rule = period.rule[0]
     low_shock, _ = shock_at(period.law, outcome, rule.low)
     high_shock, _ = shock_at(period.law, outcome, rule.high)
     moved = max(abs(low_shock - rule.low_shock), abs(high_shock - rule.high_shock))
@@ -102,7 +102,7 @@ def _rule_serves(period: Period, outcome: Outcome) -> bool:
 @inner_kernel
 def _gather(period: Period, outcome: Outcome) -> None:
     """Collect the points of the largest cells that resolve `outcome`, over all its reach."""
-    cells, law, rule, points = period.cells, period.law, period.rule, period.points
+    cells, law, rule, points = period.cells, period.law, period.rule[0], period.points
     low, high = quantile(law, outcome, -law.reach), quantile(law, outcome, law.reach)
     rule.low, rule.high = quantile(law, outcome, -_MARK), quantile(law, outcome, _MARK)
     rule.low_shock, _ = shock_at(law, outcome, rule.low)

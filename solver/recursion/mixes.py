@@ -70,6 +70,7 @@ def probes_of(vertices: Any, surplus_start: float, density: int) -> Floats:
     shares = np.arange(_GAMBLE_PROBES * density + 1) / (_GAMBLE_PROBES * density)
     gambles = starts > 0
     evenly = starts[gambles, None] + np.outer((ends - starts)[gambles], shares)
+    evenly[:, -1] = ends[gambles]  # exactly, or it might round off its chain
     return np.unique(np.concatenate([[0.0], shrinking, evenly.ravel()]))
 
 

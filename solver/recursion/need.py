@@ -16,7 +16,7 @@ import numpy as np
 
 from stayfunded._solver.arrays import Floats
 from stayfunded._solver.jit import inner_kernel
-from stayfunded._solver.recursion.nodes import Node, between, is_jump, node_at
+from stayfunded._solver.recursion.nodes import Node, between, end_changes, is_jump, node_at
 
 # Gauss-Legendre points and weights on 0 to 1.
 POINTS, WEIGHTS = (np.polynomial.legendre.leggauss(4) + np.array([[1.0], [0.0]])) / 2
@@ -40,6 +40,7 @@ CELL = np.dtype(
 
 class Accuracy(NamedTuple):
     tolerance: float  # of a curve between nodes, before its last halving
+    local_tolerance: float  # the same over a narrow stretch, whose errors do not add up
     span: float  # the widest cell, in distances over which the CDF is smooth
     rule_error: float  # of one cell's rule
 
@@ -79,12 +80,13 @@ def build_need(cells: Any, nodes: Floats, flow: float, accuracy: Accuracy) -> in
 
 @inner_kernel
 def _set_leaf(cell: Any, left: Node, right: Node, flow: float, accuracy: Accuracy) -> None:
-    drop, width = left.failure - right.failure, right.wealth - left.wealth
+    drop = left.failure - right.failure
     cell.high = right.wealth - flow
     if is_jump(left, right):
         cell.low, early, late = cell.high, drop, drop
     else:
-        cell.low, early, late = left.wealth - flow, -left.slope * width, -right.slope * width
+        early, late = end_changes(left, right)
+        cell.low, early, late = left.wealth - flow, -early, -late
     cell.failure = left.failure
     cell.fall[0] = early
     cell.fall[1] = 3 * drop - 2 * early - late

@@ -21,6 +21,9 @@ LEAST_WEALTH = 1e-24
 # last halving.
 _POSITION_ERROR = 0.012
 
+# A stretch is narrow below this share of its wealth.
+_NARROW = 0.02
+
 # A cubic's greatest error, as a share of that in its slope at the middle times its width.
 _SLOPE_TO_VALUE = 0.15
 
@@ -43,6 +46,13 @@ def node_of(wealth: float, trial: Trial) -> Node:
 
 
 @inner_kernel
+def chosen_node(period: Period, wealth: float, guess: float) -> tuple[Node, bool]:
+    """The node at `wealth` by a full search, and whether it had rivals."""
+    best, contested = scan(period, wealth, descend(period, wealth, attempt(period, wealth, guess)))
+    return node_of(wealth, best), contested
+
+
+@inner_kernel
 def surplus_node(period: Period, surplus: Surplus, wealth: float) -> Node:
     if surplus.start < 0:
         return Node(wealth, 0.0, 0.0, 0.0)
@@ -56,6 +66,15 @@ def surplus_node(period: Period, surplus: Surplus, wealth: float) -> Node:
     beside = attempt(period, nudged, surplus.start + 1.0 - reserve / nudged)
     slope = (beside.failure - trial.failure) / (nudged - invested) if nudged > invested else 0.0
     return Node(wealth, trial.failure, slope, trial.position)
+
+
+@inner_kernel
+def stretch_tolerance(period: Period, left: Node, right: Node, failure: float) -> float:
+    """The tolerance between two nodes: looser where they are so close that few paths meet them."""
+    accuracy = period.accuracy
+    narrowness = max(_NARROW * right.wealth / (right.wealth - left.wealth), 1.0)
+    looser = min(narrowness, accuracy.local_tolerance / accuracy.tolerance)
+    return looser * tolerance_at(period, failure)
 
 
 @inner_kernel
@@ -93,7 +112,9 @@ def refine(
         expected = between(left, right, wealth)
         if by_rule:
             middle = surplus_node(period, surplus, wealth)
-            fits = _miss(left, right, expected, middle) <= period.accuracy.tolerance
+            fits = _miss(left, right, expected, middle) <= stretch_tolerance(
+                period, left, right, 0.5
+            )
             pending[top - 1, SETTLED] = fits
             top = push(pending, top, middle, fits, False)
             continue
@@ -110,7 +131,7 @@ def refine(
             ):
                 best, contested = scan(period, wealth, best)
             middle, loss = node_of(wealth, best), served.cost - best.cost
-            tolerance = tolerance_at(period, best.failure)
+            tolerance = stretch_tolerance(period, left, right, best.failure)
             stray = abs(best.position - served.position)
             fits = (
                 drop <= effort.most_drop
@@ -180,6 +201,6 @@ def _find_switch(period: Period, left: Node, right: Node) -> tuple[Node, Node]:
     one_valley = same_chain(period.vertices, early.position, late.position) and (
         abs(early.position - late.position) < 0.1 * abs(right.position - left.position)
     )
-    if one_valley or best.cost < leader.cost - near or just_below <= left.wealth:
+    if one_valley or best.cost < leader.cost or just_below <= left.wealth:
         return node_of(wealth, best), node_of(wealth, best)
     return node_of(just_below, early), node_of(wealth, late)

@@ -25,6 +25,9 @@ _BESIDE = 0.008
 _DEEP_RATIO = 0.2
 _LEAST_POSITION = 1e-11
 
+# Another valley must lead by this share of the tolerance, or noise would pick the winner.
+_CLEAR_LEAD = 0.03
+
 # Far more steps than a descent takes.
 _MOST_STEPS = 60
 
@@ -144,8 +147,7 @@ def scan(period: Period, wealth: float, known: Trial) -> tuple[Trial, bool]:
     another."""
     probes, vertices = period.probes, period.vertices
     best, contested = known, False
-    # A valley must lead by more than the rule's own error, or noise would pick the winner.
-    margin = 0.002 * tolerance_at(period, known.failure) if len(vertices) > len(probes) else 0.0
+    margin = _CLEAR_LEAD * tolerance_at(period, known.failure)
     previous = current = attempt(period, wealth, probes[0])
     for index in range(len(probes)):
         following = current
@@ -158,7 +160,7 @@ def scan(period: Period, wealth: float, known: Trial) -> tuple[Trial, bool]:
         if in_valley and not (is_known and known.cost <= current.cost):
             contested = True
             rival = descend(period, wealth, current)
-            if rival.cost < best.cost - margin:
+            if rival.cost < min(best.cost, known.cost - margin):
                 best = rival
         previous, current = current, following
     return best, contested

@@ -9,8 +9,15 @@ from stayfunded._solver.recursion.expectation import Period
 from stayfunded._solver.recursion.mixes import mix_at
 from stayfunded._solver.recursion.need import leaf_failure
 from stayfunded._solver.recursion.nodes import WEALTH, Node
-from stayfunded._solver.recursion.refine import LEAST_WEALTH, Surplus, node_of, push, surplus_node
-from stayfunded._solver.recursion.search import attempt, deep_start, descend, scan
+from stayfunded._solver.recursion.refine import (
+    LEAST_WEALTH,
+    Surplus,
+    chosen_node,
+    node_of,
+    push,
+    surplus_node,
+)
+from stayfunded._solver.recursion.search import attempt, deep_start
 
 # Without a safe level, the top node is raised by this factor until failure stops changing.
 _TOP_RATIO = 4.0
@@ -41,32 +48,26 @@ def seed(period: Period, surplus: Surplus, flow: float, bequest: float, pending:
         leaf = period.cells[index]
         wealth = leaf.high / safest.mean if index >= period.first_leaf else 0.0
         if wealth <= bequest * (1 + MONEY_TOLERANCE / 4) and 0 < bequest < pending[top - 1, WEALTH]:
-            node, contested = _chosen(period, max(wealth, bequest), 0.0)
+            node, contested = chosen_node(period, max(wealth, bequest), 0.0)
             top = _push_left_limit(period, pending, push(pending, top, node, False, contested))
         is_atom = leaf.low == leaf.high and safest.variance == 0
         if is_atom and 0 < wealth < pending[top - 1, WEALTH] and top + 4 < len(pending):
             if leaf.failure - leaf_failure(leaf, 1.0) < 0.2 * period.accuracy.tolerance:
                 continue
-            node, _ = _chosen(period, wealth, 0.0)
+            node, _ = chosen_node(period, wealth, 0.0)
             if node.position == 0:
                 top = _push_left_limit(period, pending, push(pending, top, node, False, True))
 
     position = period.probes[-1]
     if flow > 0:
-        position = _chosen(period, min(_FIRST_SAVINGS * flow, 0.5 * safe), position)[0].position
+        position = chosen_node(period, min(_FIRST_SAVINGS * flow, 0.5 * safe), position)[0].position
     return push(pending, top, node_of(0.0, attempt(period, LEAST_WEALTH, position)), False, False)
-
-
-@inner_kernel
-def _chosen(period: Period, wealth: float, guess: float) -> tuple[Node, bool]:
-    best, contested = scan(period, wealth, descend(period, wealth, attempt(period, wealth, guess)))
-    return node_of(wealth, best), contested
 
 
 @inner_kernel
 def _push_left_limit(period: Period, pending: Floats, top: int) -> int:
     wealth = pending[top - 1, WEALTH] * (1 - MONEY_TOLERANCE)
-    node, contested = _chosen(period, wealth, deep_start(period, wealth).position)
+    node, contested = chosen_node(period, wealth, deep_start(period, wealth).position)
     return push(pending, top, node, False, contested)
 
 
@@ -78,12 +79,16 @@ def _top_node(period: Period, surplus: Surplus, bequest: float) -> Node:
         return surplus_node(period, surplus, safe)
     by_rule = safe < inf
     wealth = _MOST_WEALTH
-    node = surplus_node(period, surplus, wealth) if by_rule else _chosen(period, wealth, 0.0)[0]
+    node = surplus_node(period, surplus, wealth) if by_rule else chosen_node(period, wealth, 0.0)[0]
     limit = node.failure
     wealth = safe if by_rule else max(bequest, 0.5)
     while wealth < _MOST_WEALTH:
         wealth *= _TOP_RATIO
-        node = surplus_node(period, surplus, wealth) if by_rule else _chosen(period, wealth, 0.0)[0]
+        node = (
+            surplus_node(period, surplus, wealth)
+            if by_rule
+            else chosen_node(period, wealth, 0.0)[0]
+        )
         if abs(node.failure - limit) <= 0.002 * period.accuracy.tolerance:
             break
     return node

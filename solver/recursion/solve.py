@@ -9,7 +9,7 @@ from stayfunded._solver.errors import ComputationError
 from stayfunded._solver.menus.build import Menu, build_menus, fixed_menu
 from stayfunded._solver.problem import MONEY_TOLERANCE, Problem
 from stayfunded._solver.progress import Progress, ignore_progress
-from stayfunded._solver.recursion.backward import STEP, round_for_storage, step_back
+from stayfunded._solver.recursion.backward import STEP, step_back
 from stayfunded._solver.recursion.mixes import probes_of, vertices_of
 from stayfunded._solver.recursion.need import Accuracy
 from stayfunded._solver.recursion.nodes import FAILURE, POSITION, SLOPE, WEALTH
@@ -21,6 +21,7 @@ from stayfunded._solver.table import Table
 # sixteenfold. Errors add up over periods, so long plans share out _ERROR_BUDGET.
 _TOLERANCE = 3e-5
 _ERROR_BUDGET = 2e-3
+_LOCAL_TOLERANCE = 6e-5
 
 # Nodes made between two reports of progress: some tens of milliseconds of work.
 _CHUNK_NODES = 20_000
@@ -52,7 +53,8 @@ def _recurse(
 ) -> Table:
     tolerance = min(_TOLERANCE, _ERROR_BUDGET / problem.periods) / finer
     # A four-point rule's error goes with the eighth power of its width.
-    accuracy = Accuracy(tolerance, 2.0 * (tolerance / _TOLERANCE) ** 0.125, 0.005 * tolerance)
+    span = 2.0 * (tolerance / _TOLERANCE) ** 0.125
+    accuracy = Accuracy(tolerance, _LOCAL_TOLERANCE / finer, span, 0.005 * tolerance)
     effort = Effort(0.05, 0.25) if finer == 1 else Effort(-1.0, 0.25 / finer)
     law = law_of(problem.returns.distribution, problem.returns.degrees_of_freedom)
     steps, vertices, probes = _steps(problem, menus, regimes, 1 if finer == 1 else 3)
@@ -76,10 +78,8 @@ def _recurse(
         progress(1 - unsolved / problem.periods)
 
     nodes, counts, safe_levels = map(np.concatenate, zip(*reversed(chunks), strict=True))
-    node_starts = _starts(counts)
-    round_for_storage(nodes, node_starts, safe_levels)
     return Table(
-        node_starts=node_starts,
+        node_starts=_starts(counts),
         wealth=nodes[:, WEALTH].copy(),
         failure=nodes[:, FAILURE].astype(np.float32),
         slope=nodes[:, SLOPE].astype(np.float32),

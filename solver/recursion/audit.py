@@ -1,0 +1,120 @@
+"""Looking for what halving cannot see.
+
+A mix of little risk carries a steep stretch of the next period's curve back almost unblurred. It
+can then be best over a range of wealth so short that no node fell in it. Such a range lies just
+beyond the steep stretch, so that is where these mixes are tried against the finished curve.
+"""
+
+from math import sqrt
+
+from stayfunded._solver.arrays import Floats
+from stayfunded._solver.jit import inner_kernel
+from stayfunded._solver.problem import MONEY_TOLERANCE
+from stayfunded._solver.recursion.expectation import Period, failure_with
+from stayfunded._solver.recursion.mixes import mix_at
+from stayfunded._solver.recursion.need import leaf_failure
+from stayfunded._solver.recursion.nodes import (
+    FAILURE,
+    POSITION,
+    WEALTH,
+    Node,
+    between,
+    node_at,
+    put_node,
+)
+from stayfunded._solver.recursion.refine import Surplus, chosen_node, push, stretch_tolerance
+
+# A mix is tried where a steep stretch is this many standard deviations below its mean.
+_CLEARANCES = (0.4, 1.4)
+
+# Nodes closer than this many of a mix's standard deviations cannot have missed it.
+_VISIBLE = 1.0
+
+# The share of a stretch's tolerance that its error may be after its last halving.
+_ALLOWED = 0.4
+
+
+@inner_kernel
+def audit(period: Period, surplus: Surplus, nodes: Floats, misses: Floats, pending: Floats) -> int:
+    """If any mix beats `nodes`, stack them again for `refine` with new nodes at those wealths.
+
+    Returns the stack's height, or 0. `misses` is room for each stretch's worst case.
+    """
+    for row in range(len(nodes)):
+        misses[row, FAILURE] = 0.0
+    safest = mix_at(period.vertices, 0.0)
+
+    # `sharpest` is the level at which the need's density falls fastest since it last rose.
+    sharpest = sharpness = density = width = 0.0
+    for index in range(period.first_leaf, 2 * period.first_leaf):
+        leaf = period.cells[index]
+        mass, length = leaf.failure - leaf_failure(leaf, 1.0), leaf.high - leaf.low
+        if length > 0 and safest.variance == 0:
+            _check(period, surplus, nodes, misses, leaf.high / safest.mean, 0.0, 0.0)
+        is_last = index == 2 * period.first_leaf - 1
+        if length == 0 and mass < 0.2 * period.accuracy.tolerance and not is_last:
+            continue
+        length = max(length, MONEY_TOLERANCE * leaf.high) + 1e-300
+        fall = (density - mass / length) / (width + length)
+        if fall > sharpness:
+            sharpest, sharpness = leaf.low, fall
+        if sharpness > 0 and (fall < 0 or is_last):
+            _check_beyond(period, surplus, nodes, misses, sharpest)
+            sharpness = 0.0
+        density, width = mass / length, length
+
+    top, found = 0, False
+    for row in range(len(nodes) - 1, -1, -1):
+        missed = misses[row, FAILURE] > 0
+        top = push(pending, top, node_at(nodes, row), not missed, missed)
+        if missed:
+            node, _ = chosen_node(period, misses[row, WEALTH], misses[row, POSITION])
+            top, found = push(pending, top, node, False, True), True
+    return top if found else 0
+
+
+@inner_kernel
+def _check_beyond(
+    period: Period, surplus: Surplus, nodes: Floats, misses: Floats, level: float
+) -> None:
+    for position in period.probes:
+        mix = mix_at(period.vertices, position)
+        volatility = sqrt(mix.variance)
+        for clearance in _CLEARANCES:
+            if 0 < clearance * volatility < 0.5 * mix.mean:
+                wealth = level / (mix.mean - clearance * volatility)
+                _check(period, surplus, nodes, misses, wealth, position, volatility)
+
+
+@inner_kernel
+def _check(
+    period: Period,
+    surplus: Surplus,
+    nodes: Floats,
+    misses: Floats,
+    wealth: float,
+    position: float,
+    volatility: float,
+) -> None:
+    """Note in `misses` by how much `position` shows the curve to be wrong at `wealth`."""
+    low, high = 0, len(nodes) - 1
+    if high < 1 or wealth >= min(surplus.safe_wealth, nodes[high, WEALTH]):
+        return
+    while high - low > 1:
+        middle = (low + high) >> 1
+        if nodes[middle, WEALTH] <= wealth:
+            low = middle
+        else:
+            high = middle
+    left, right = node_at(nodes, low), node_at(nodes, high)
+    inset = 2 * MONEY_TOLERANCE * wealth
+    if not left.wealth + inset < wealth < right.wealth - inset:
+        return
+    if right.wealth - left.wealth < _VISIBLE * volatility * wealth:
+        return
+    failure, _ = failure_with(period, wealth, position)
+    error = between(left, right, wealth).failure - failure
+    if left.position == right.position == position:  # it is served, so it may not do worse either
+        error = abs(error)
+    if error > max(_ALLOWED * stretch_tolerance(period, left, right, 0.5), misses[high, FAILURE]):
+        put_node(misses, high, Node(wealth, error, 0.0, position))
