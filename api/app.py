@@ -1,14 +1,17 @@
 """Puts the routes and the layers around them together."""
 
+from collections.abc import Iterator
 from functools import partial
+from http import HTTPMethod
 
 from fastapi import FastAPI, Request, Response
 from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
-from starlette.middleware.cors import CORSMiddleware
+from starlette.routing import Match
 from starlette.types import ASGIApp
 
 from stayfunded._api import openapi
+from stayfunded._api.middleware.cors import Cors
 from stayfunded._api.middleware.gate import Gate
 from stayfunded._api.middleware.observer import Observer
 from stayfunded._api.middleware.shortcut import Shortcut
@@ -57,15 +60,20 @@ def create_app(settings: Settings, service: Service) -> ASGIApp:
         app = Gate(app, settings.api_keys)
     if settings.cors_origins:
         # Outside the gate: a preflight carries no key, and a browser must be able to read a 401.
-        app = CORSMiddleware(
-            app,
-            allow_origins=settings.cors_origins,
-            allow_methods=["GET", "POST", "DELETE"],
-            allow_headers=["Authorization", "Prefer", "If-None-Match", "X-Request-Id"],
-            expose_headers=["Location", "Retry-After", "ETag", "X-Request-Id"],
-        )
+        app = Cors(app, settings.cors_origins)
     return Observer(app, service.tally)
 
 
 async def _explain(request: Request, error: Exception) -> Response:
-    return problem_response(error)
+    response = problem_response(error)
+    if response.status_code == 405:
+        response.headers["Allow"] = ", ".join(_allowed_methods(request))
+    return response
+
+
+def _allowed_methods(request: Request) -> Iterator[str]:
+    """The router itself names only those of the first route that has the path."""
+    for method in HTTPMethod:
+        scope = {**request.scope, "method": method.value}
+        if any(route.matches(scope)[0] is Match.FULL for route in request.app.routes):
+            yield method.value

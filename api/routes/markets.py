@@ -67,7 +67,8 @@ async def calibrate_market(request: Request) -> Response:
 
 
 def _calibrate(body: bytes, options: CalibrationOptions) -> Calibration:
-    history = builtin_history() if _NO_HISTORY.fullmatch(body) else read_history(body, options)
+    reading = ReadingOptions(**options.model_dump(exclude={"first_year", "last_year"}))
+    history = builtin_history() if _NO_HISTORY.fullmatch(body) else read_history(body, reading)
     return calibrate(history, options.first_year, options.last_year)
 
 

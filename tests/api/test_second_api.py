@@ -1,0 +1,63 @@
+"""An API process beside the shared service's own, with nothing in its memory."""
+
+import pytest
+
+from stayfunded._solver.plans.model import Plan
+from stayfunded._solver.plans.translate import translate
+from stayfunded._worker.store import keys
+from tests import services
+
+
+@pytest.fixture(scope="module")
+def other(service):
+    with services.api(service.child("api").environ()["STAYFUNDED_REDIS_URL"]) as api:
+        yield api.client
+
+
+def table_key(plan):
+    return keys.TABLE + translate(Plan.model_validate(plan))[0].key()
+
+
+def test_a_delete_through_one_shows_at_once_in_the_other(client, other, policy_id):
+    query = {"policy_id": policy_id, "year": 1, "wealth": 900000}
+    assert other.look_up(**query).json() == other.look_up(**query).json()
+    client.delete(f"/v1/policies/{policy_id}")
+    assert other.look_up(**query).status_code == 404
+    (result,) = other.post("/v1/allocations", json={"queries": [query]}).json()["results"]
+    assert result["error"]["status"] == 404
+
+
+@pytest.mark.parametrize("harm", ["evicted", "damaged"])
+def test_a_look_up_rebuilds_a_lost_table(client, other, redis, unseen_plan, harm):
+    plan = unseen_plan()
+    policy_id = client.solve(plan)["policy_id"]
+    expected = client.look_up(policy_id, year=2, wealth=6).json()
+    whole = redis.get(table_key(plan))
+    if harm == "evicted":
+        redis.delete(table_key(plan))
+    else:
+        redis.setrange(table_key(plan), len(whole) // 2, b"damage")
+
+    assert other.look_up(policy_id, year=2, wealth=6).json() == expected
+    assert redis.get(table_key(plan)) == whole
+
+
+def test_a_batch_rebuilds_each_lost_table_once(client, other, redis, unseen_plan):
+    plans = [plan | {"label": label} for plan in (unseen_plan(), unseen_plan()) for label in "ab"]
+    queries = [{"policy_id": client.solve(p)["policy_id"], "year": 2, "wealth": 6} for p in plans]
+    expected = client.post("/v1/allocations", json={"queries": queries}).json()
+    redis.delete(*map(table_key, plans))
+    solves = client.metric("solves_total")
+
+    assert other.post("/v1/allocations", json={"queries": queries}).json() == expected
+    assert client.metric("solves_total") == solves + 2
+
+
+def test_metrics_add_up_over_both(client, other):
+    def requests():
+        return client.metric("http_request_duration_seconds_count", route="/v1/reference-data")
+
+    before = requests()
+    for api in (client, other, other):
+        api.get("/v1/reference-data")
+    services.wait_until(lambda: requests() == before + 3)

@@ -1,0 +1,174 @@
+"""The store's changes of state, on a real server, with the test playing both API and worker."""
+
+import asyncio
+import json
+
+import pytest
+
+from stayfunded._solver.plans.model import Plan
+from stayfunded._worker.settings import Settings
+from stayfunded._worker.store import keys
+from stayfunded._worker.store.api_side import ApiStore
+from stayfunded._worker.store.errors import StoreFullError
+from stayfunded._worker.store.records import Success
+from stayfunded._worker.store.worker_side import WorkerStore
+from stayfunded._worker.submissions import policy_submission, rebuild_submission
+from tests import services
+
+PLAN = Plan(initial_wealth=8, target_wealth=10, years=5)
+SUBMISSION = policy_submission(PLAN)
+SUCCESS = Success(b'{"answer":1}', (SUBMISSION.policy_id, PLAN), ("schedule", b"table"))
+DAY_MILLISECONDS = 86_400_000
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    with services.RedisServer(tmp_path_factory.mktemp("redis")) as running:
+        yield running
+
+
+@pytest.fixture
+def redis(server):
+    server.client.config_set("maxmemory", 0)
+    server.client.flushall()
+    return server.client
+
+
+@pytest.fixture
+def api(server, redis):
+    """Calls a method of the API's store to its end."""
+    with asyncio.Runner() as runner:
+        store = ApiStore(Settings(redis_url=server.url))
+        yield lambda method, *arguments: runner.run(getattr(store, method)(*arguments))
+        runner.run(store.close())
+
+
+@pytest.fixture
+def workers(server):
+    stores = [WorkerStore(Settings(redis_url=server.url), name) for name in ("first", "second")]
+    yield stores
+    for store in stores:
+        store.close()
+
+
+@pytest.fixture
+def job(api):
+    return api("submit", SUBMISSION, "request")
+
+
+def make_due(redis, key):
+    redis.zadd(key, dict.fromkeys(redis.zrange(key, 0, -1), 0))
+
+
+def test_a_job_and_its_message_are_stored_together(redis, job):
+    assert job.status == "queued"
+    assert redis.llen(keys.CALLS + "solves") == 1
+
+
+def test_a_lost_message_is_replaced_once(redis, workers, job):
+    redis.delete(keys.CALLS + "solves")
+    for worker in workers:
+        worker.sweep()
+    assert redis.llen(keys.CALLS + "solves") == 1
+
+
+def test_only_one_worker_gets_a_job(workers, job):
+    assert workers[0].claim("advice") is None
+    assert workers[0].claim("solves").id == job.id
+    assert workers[1].claim("solves") is None
+
+
+def test_a_live_lease_is_left_alone_and_a_lapsed_one_passes_the_job_on(api, redis, workers, job):
+    first, second = workers
+    first.claim("solves")
+    assert first.renew(job.id, 0.5)
+    assert (second.sweep(), api("job", job.id).progress) == ([], 0.5)
+
+    make_due(redis, keys.RUNNING)
+    assert second.sweep() == [job.id]
+    assert second.claim("solves").attempt == 2
+    assert not first.renew(job.id, 0.6)
+    assert not first.fail(job.id, {"status": 500, "detail": "late"}, {})
+    assert api("job", job.id).status == "running"
+
+
+def test_a_job_that_loses_three_workers_fails_and_poisons_nothing(api, workers, job):
+    for _ in range(3):
+        workers[0].claim("solves")
+        assert workers[1].release("another") == []
+        assert workers[1].release("first") == [job.id]
+    failed = api("job", job.id)
+    assert failed.status == "failed"
+    assert "3 attempts" in json.loads(failed.error)["detail"]
+    assert api("submit", SUBMISSION, "request").status == "queued"
+
+
+def test_handing_a_job_back_costs_it_no_attempt(workers, job):
+    for _ in range(5):
+        assert workers[0].claim("solves").attempt == 1
+        workers[0].hand_back(job.id)
+
+
+@pytest.mark.parametrize("withdrawal", ["cancel", "delete_policy"])
+def test_a_withdrawn_job_stores_nothing(api, redis, workers, job, withdrawal):
+    workers[0].claim("solves")
+    assert api(withdrawal, job.id if withdrawal == "cancel" else SUBMISSION.policy_id)
+    assert not workers[0].renew(job.id, 0.5)
+    assert not workers[0].succeed(job.id, SUCCESS, {})
+    assert redis.keys(keys.POLICY + "*") + redis.keys(keys.TABLE + "*") == []
+
+
+def test_a_deleted_policy_is_not_rebuilt(api):
+    rebuild = rebuild_submission(SUBMISSION.policy_id, PLAN, "schedule")
+    assert api("rebuild", rebuild, "request") is None
+
+
+def test_an_old_job_leaves_nothing_behind_but_its_policy(api, redis, workers):
+    job = api("submit", SUBMISSION, "request", SUCCESS)
+    removal = redis.zscore(keys.FINISHED, job.id)
+    assert removal >= job.finished_at.timestamp() * 1000 + DAY_MILLISECONDS
+    make_due(redis, keys.FINISHED)
+    workers[0].sweep()
+    left = {keys.POLICY + SUBMISSION.policy_id, keys.TABLE + "schedule", keys.METRICS}
+    assert {key.decode() for key in redis.scan_iter()} == left
+
+
+def test_a_job_that_is_given_out_again_is_kept_for_another_day(api, redis, workers):
+    job = api("submit", SUBMISSION, "request", SUCCESS)
+    make_due(redis, keys.FINISHED)
+    assert api("submit", SUBMISSION, "request") == job
+    workers[0].sweep()
+    assert api("job", job.id) == job
+
+
+def test_a_rebuild_goes_ahead_of_new_work(api, workers):
+    api("submit", SUBMISSION, "request", SUCCESS)
+    api("submit", policy_submission(Plan(target_wealth=1, years=1)), "request")
+    rebuild = api("rebuild", rebuild_submission(SUBMISSION.policy_id, PLAN, "schedule"), "request")
+    assert workers[0].claim("solves").id == rebuild.id
+
+
+def test_a_full_server_refuses_new_work_and_nothing_else(api, redis, workers):
+    job = api("submit", SUBMISSION, "request", SUCCESS)
+    redis.config_set("maxmemory", 1)
+    services.wait_until(lambda: api("tables", ["schedule"]) == [None], "the eviction")
+
+    with pytest.raises(StoreFullError):
+        api("submit", policy_submission(Plan(target_wealth=1, years=1)), "request")
+    assert api("submit", SUBMISSION, "request") == job
+
+    rebuild = api("rebuild", rebuild_submission(SUBMISSION.policy_id, PLAN, "schedule"), "request")
+    workers[0].claim("solves")
+    workers[0].succeed(rebuild.id, SUCCESS, {})
+    assert api("tables", ["schedule"]) == [b"table"]
+    assert api("delete_policy", SUBMISSION.policy_id)
+
+
+def test_a_rebuilt_table_can_be_evicted_again_once_it_has_been_fetched(api, redis, workers):
+    api("submit", SUBMISSION, "request", SUCCESS)
+    rebuild = api("rebuild", rebuild_submission(SUBMISSION.policy_id, PLAN, "schedule"), "request")
+    workers[0].succeed(rebuild.id, SUCCESS, {})
+    assert redis.ttl(keys.TABLE + "schedule") == -1
+    make_due(redis, keys.PINNED)
+    workers[0].sweep()
+    assert redis.ttl(keys.TABLE + "schedule") > 0
