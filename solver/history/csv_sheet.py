@@ -75,7 +75,7 @@ def csv_sheet(text: str) -> Sheet:
     titles = header.cells
     while not _count_values(lines[0].cells):  # a row of units
         pairs = zip_longest(titles, lines.pop(0).cells[: len(titles)], fillvalue="")
-        titles = [f"{title} ({unit.strip('()[]')})" if unit else title for title, unit in pairs]
+        titles = [_with_unit(title, unit) for title, unit in pairs]
     while _is_footer(lines[-1].cells) and len(lines) > 1:
         lines.pop()
     refuse(_overlong(line, len(titles)) for line in lines if len(line.cells) > len(titles))
@@ -134,6 +134,11 @@ def _names_date(cells: list[str]) -> bool:
 
 def _count_values(cells: list[str]) -> int:
     return sum(looks_like_number(cell) or looks_like_date(cell) for cell in cells)
+
+
+def _with_unit(title: str, unit: str) -> str:
+    known = re.search(r"%|percent|pct|fraction|gross", unit.lower())
+    return f"{title} ({known[0]})" if known else title
 
 
 def _is_footer(cells: list[str]) -> bool:

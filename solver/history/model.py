@@ -8,6 +8,7 @@ from typing import Self
 
 from stayfunded._solver.arrays import Floats
 from stayfunded._solver.errors import InputError
+from stayfunded._solver.history.sheet import tidy
 
 BUILTIN_SOURCE = "S&P Composite with dividends, deflated by the CPI, from Robert Shiller's data"
 
@@ -24,9 +25,11 @@ class History:
     warnings: tuple[str, ...] = ()  # about how the file was read
 
     def column(self, asset: str) -> int | None:
-        """Where the returns of a plan's asset are, whatever the case of its name."""
-        name = " ".join(asset.lower().split())
-        return self.assets.index(name) if name in self.assets else None
+        """Where the returns of a plan's asset are, whatever the case or spacing of its name."""
+        if asset.lower() in self.assets:
+            return self.assets.index(asset.lower())
+        loose = [_words(name) for name in self.assets]
+        return loose.index(_words(asset)) if loose.count(_words(asset)) == 1 else None
 
     def between(self, first_year: int | None, last_year: int | None) -> Self:
         """The returns that start in these calendar years, both included."""
@@ -42,6 +45,10 @@ class History:
         kept = [index for index, start in enumerate(self.dates) if first <= start.year <= last]
         rows = slice(kept[0], kept[-1] + 1)
         return replace(self, dates=self.dates[rows], returns=self.returns[rows])
+
+
+def _words(name: str) -> list[str]:
+    return tidy(name).lower().replace("_", " ").split()
 
 
 @cache

@@ -10,6 +10,7 @@ from stayfunded._solver.history.options import DecimalMark
 from stayfunded._solver.history.sheet import Cell, Sheet, shown
 
 _LONGEST_NUMBER = 60  # characters
+_ENOUGH_VOTES = 20  # numbers that show one decimal mark; a stray other is then the mistake
 
 _CURRENCY = r"(?:(?:US)?[$€£¥₹]|USD|EUR|GBP|CHF|JPY|CAD|AUD)"
 _WRITTEN = re.compile(
@@ -17,6 +18,7 @@ _WRITTEN = re.compile(
     r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9.])?)(?P<exponent>[eE][-+]?[0-9]{1,3})?"
     rf" ?(?:(?P<percent>%)|{_CURRENCY})?"
 )
+_PLAIN = re.compile(r"-?[0-9]*\.?[0-9]+")  # most cells, read several times faster
 _SIGNS = str.maketrans("\u2212\u2013\u2019", "--'")
 _MARKS = {"point": ".", "comma": ","}
 
@@ -46,9 +48,13 @@ def parse_number(cell: Cell, decimal: str) -> Reading | None:
         return Reading(cell, percent=False) if math.isfinite(cell) else None
     if len(cell) > _LONGEST_NUMBER:
         return None
+    if decimal == "." and _PLAIN.fullmatch(cell):
+        return Reading(float(cell), percent=False)
     text = cell.translate(_SIGNS)
     if bracketed := re.fullmatch(r"\(([^-+].*)\)( ?%)?", text):  # an accountant's minus
         text = f"-{bracketed[1]}{bracketed[2] or ''}"
+    elif text.endswith("-") and text[0] not in "-+":  # as some ledgers put it
+        text = f"-{text[:-1]}"
     parts = _WRITTEN.fullmatch(text)
     if not parts or (parts["sign"] and parts["inner_sign"]):
         return None
@@ -71,6 +77,8 @@ def decimal_mark(sheet: Sheet, columns: Sequence[int], stated: DecimalMark | Non
             doubtful = doubtful or ((row, column) if point != comma else None)
         elif point or comma:
             votes["." if point else ","] += 1
+            if max(votes.values()) == _ENOUGH_VOTES:
+                break
     if any(votes.values()) or doubtful is None:
         return max(votes, key=votes.__getitem__)
     row, column = doubtful

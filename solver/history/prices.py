@@ -152,10 +152,10 @@ def _is_yearly_rate(
 
 def _jumps(sheet: Sheet, timeline: Timeline, levels: dict[int, Floats]) -> Iterator[str]:
     for column, values in levels.items():
-        sizes = np.abs(np.diff(np.log(values)))
-        if sizes[worst := int(sizes.argmax())] > np.log(_SUSPICIOUS_JUMP):
+        jumps = np.abs(np.diff(np.log(values))) > np.log(_SUSPICIOUS_JUMP)
+        if jumps[first := int(jumps.argmax())]:
             detail = (
-                f"the value jumps from {values[worst]:g} to {values[worst + 1]:g}. Check for a"
+                f"the value jumps from {values[first]:g} to {values[first + 1]:g}. Check for a"
                 " typing slip, a split or a change of base."
             )
-            yield sheet.mistake(timeline.rows[worst + 1], column, detail).detail
+            yield sheet.mistake(timeline.rows[first + 1], column, detail).detail

@@ -18,7 +18,7 @@ from stayfunded._solver.plans.mistakes import within
 from stayfunded._solver.plans.reading import read_json, validate
 
 _WRAPPERS = ("csv", "rows", "columns", "history")
-_STARTS_AS_JSON = re.compile(r'\s*(\{|\[\s*[\[{\]"]|"[^"\n]*\\n)')
+_STARTS_AS_JSON = re.compile(r'(?:(?:```|//).*\s+)?(\{|\[\s*[\[{\]"]|"[^"\n]*\\n)')
 
 _CELL = {"type": ["number", "string", "null"]}
 HistoryInput = Annotated[
@@ -59,7 +59,7 @@ def read_history(data: bytes, options: ReadingOptions | None = None) -> History:
 def history_input(data: bytes) -> HistoryInput:
     """A CSV or JSON file as it would stand in a request."""
     text = decode(data)
-    return read_json(text.encode()) if _STARTS_AS_JSON.match(text) else text
+    return read_json(text.encode()) if _STARTS_AS_JSON.match(text.lstrip()[:500]) else text
 
 
 def history_from(value: HistoryInput, options: ReadingOptions | None = None) -> History:

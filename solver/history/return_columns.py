@@ -33,7 +33,7 @@ _GREATEST_GROSS = 100.0  # in one period; more is a price or a slip
 
 # No asset's typical yearly move, or typical gain, is as large as these. Fractions that say so
 # are percentages.
-_DOUBTFUL_MOVE = 0.6
+_DOUBTFUL_MOVE = 0.45
 _DOUBTFUL_GAIN = 0.5
 _FEW_ROWS = 6  # too few to have a typical return
 
@@ -95,10 +95,15 @@ def _asset_names(sheet: Sheet, columns: list[int]) -> tuple[str, ...]:
         if not 0 < len(title := sheet.header[column].lower()) <= MAX_NAME_LENGTH:
             detail = f"Column {column + 1} needs a title of 1 to {MAX_NAME_LENGTH} characters."
             raise InputError.at("", f"{detail} It becomes the asset's name.")
-        if (name := _TITLED_UNIT.sub("", title) or title) in names:
+        if (name := _without_units(title)) in names:
             raise InputError.at("", f"Two columns are called {quoted(name)}. Rename or remove one.")
         names.append(name)
     return tuple(names)
+
+
+def _without_units(title: str) -> str:
+    name = _TITLED_UNIT.sub("", title)
+    return title if name in ("", title) else _without_units(name)
 
 
 def _gross_returns(

@@ -12,6 +12,7 @@ from stayfunded._solver.errors import InputError, Mistake
 from stayfunded._solver.plans.limits import MAX_MISTAKES
 
 _LONGEST_ECHO = 60  # characters of a user's own text in a message or a pointer
+_MOST_UNKNOWN_FIELDS = 10  # reported for one object, since each suggestion is a search
 
 # What people call a field, where spelling alone would not find it. The first that exists is used.
 _SYNONYMS = {
@@ -50,7 +51,7 @@ _SYNONYMS = {
 
 
 class NestedMistakesError(InputError, ValueError):
-    """Carries a model's mistakes up to its parent: Pydantic locates only a `ValueError`."""
+    """Carries a part's mistakes up to the whole: Pydantic locates only a `ValueError`."""
 
 
 def pointer(*path: str | int) -> str:
@@ -74,9 +75,9 @@ def within(prefix: str, mistakes: Iterable[Mistake]) -> list[Mistake]:
 
 
 def refuse(mistakes: Iterable[Mistake]) -> None:
-    """Raise the mistakes, if there are any."""
+    """Raise the mistakes, if there are any. In a validator, pointers are relative to its value."""
     if found := list(mistakes):
-        raise InputError(found[:MAX_MISTAKES])
+        raise NestedMistakesError(found[:MAX_MISTAKES])
 
 
 def closest(word: str, choices: Collection[str]) -> str | None:
@@ -89,13 +90,15 @@ def closest(word: str, choices: Collection[str]) -> str | None:
 def explain(error: ValidationError, value: object, fields: Collection[str]) -> list[Mistake]:
     """The mistakes in `value`, which failed to validate as a model with these fields."""
     mistakes: list[Mistake] = []
+    unknown = 0
     for details in error.errors(include_url=False)[:MAX_MISTAKES]:
         at = _locate(details, value)
         cause = details.get("ctx", {}).get("error")
         if isinstance(cause, InputError):
             mistakes += within(at, cause.errors)
         elif details["type"] == "extra_forbidden":
-            mistakes.append(Mistake(at, _unknown_field(str(details["loc"][-1]), fields)))
+            if (unknown := unknown + 1) <= _MOST_UNKNOWN_FIELDS:
+                mistakes.append(Mistake(at, _unknown_field(str(details["loc"][-1]), fields)))
         else:
             mistakes.append(Mistake(at, _reword(details)))
     return list(dict.fromkeys(mistakes))[:MAX_MISTAKES]

@@ -19,6 +19,7 @@ _SYNTAX_ADVICE = {
     "#": "JSON has no comments: remove this one.",
     "}": "Look for a comma too many, or a missing value, just before it.",
     "]": "Look for a comma too many, or a missing value, just before it.",
+    "`": "Remove the lines of backticks around the JSON.",
     "%": "Write a percentage as a fraction: 0.07 for 7%.",
     "$": "Write amounts as plain numbers, such as 40000.",
     "": "The text ends too soon: close every bracket.",

@@ -15,6 +15,8 @@ from stayfunded._solver.problem import MONEY_TOLERANCE
 if TYPE_CHECKING:
     from stayfunded._solver.plans.model import Plan
 
+_DUST = 1e-100  # a smaller flow is none, so that no balance overflows in units of the flows
+
 
 class Span(NamedTuple):
     """When a stream pays, in periods from now."""
@@ -90,5 +92,5 @@ def net_flows(plan: Plan) -> tuple[float, Floats]:
     paid_in[0] += plan.initial_wealth
     net = paid_in - paid_out
     # Rounding must not leave a debt where a deposit pays a withdrawal exactly.
-    net[np.abs(net) <= MONEY_TOLERANCE * paid_out] = 0.0
+    net[np.abs(net) <= np.maximum(MONEY_TOLERANCE * paid_out, _DUST)] = 0.0
     return float(net[0]), net[1:]

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 # In years: enough that a month may be written with two decimals, as 0.08 or 14.92.
 _DATE_TOLERANCE = 0.004
 
+_LIKELY_AGE = 50  # from here on, a year that cannot be right may well be an age
+
 # A payment may grow to this. Beyond it, the growth rate is surely wrong.
 _MAX_GROWN_PAYMENT = 1000 * MAX_MONEY
 
@@ -143,8 +145,8 @@ def _late_flows(plan: Plan, spans: list[Span], periods: int) -> Iterator[Mistake
                 f"The last payment, in year {(span.last or 0) / per_year:g}, falls after {limit}."
                 f" End the stream earlier, or leave `{field}` out to pay up to the horizon."
             )
-        if plan.lives and field.endswith("year") and date >= plan.lives[0].age:
-            detail += f" If {date:g} is an age, use `{field.replace('year', 'age')}`."
+        if field.endswith("year") and date >= (plan.lives[0].age if plan.lives else _LIKELY_AGE):
+            detail += f" If {date:g} is an age, use `{field.replace('year', 'age')}` with `lives`."
         yield Mistake(f"{span.pointer}/{field}", detail)
 
 

@@ -15,8 +15,6 @@ __all__ = ["returns_of", "translate"]
 # far finer than MONEY_TOLERANCE, so that an exactly funded plan stays so.
 _SIGNIFICANT_DIGITS = 12
 
-_NEGLIGIBLE = 1e-200  # a smaller share of the largest flow is 0, lest a power of ten overflow
-
 
 def translate(plan: Plan) -> tuple[Problem, Terms]:
     """The plan as a problem in units of its own scale, and the terms that undo that."""
@@ -44,7 +42,7 @@ def translate(plan: Plan) -> tuple[Problem, Terms]:
 
 
 def _round_significant(values: Floats) -> Floats:
-    exponents = np.floor(np.log10(np.maximum(np.abs(values), _NEGLIGIBLE)))
+    exponents = np.floor(np.log10(np.where(values == 0, 1, np.abs(values))))
     shifts = 10.0 ** (_SIGNIFICANT_DIGITS - 1 - exponents)
     rounded: Floats = np.round(values * shifts) / shifts
     return rounded

@@ -1,0 +1,199 @@
+import json
+import re
+from datetime import date
+from importlib.resources import files
+
+import numpy as np
+import pytest
+
+from stayfunded._solver.history.model import builtin_history
+from stayfunded._solver.history.options import ReadingOptions
+from stayfunded._solver.history.reading import history_from, read_history
+
+PRICES = files("stayfunded._solver").joinpath("data/sp-composite.csv").read_text()
+HEADER, *ROWS = PRICES.splitlines()
+
+GROSS = [[1.083, 1.02], [0.875, 1.031], [1.2, 0.99]]
+RETURNS = "year,stock,bond\n2001,0.083,0.02\n2002,-0.125,0.031\n2003,0.2,-0.01\n"
+
+
+def read(text, **options):
+    return read_history(
+        text if isinstance(text, bytes) else text.encode(), ReadingOptions(**options)
+    )
+
+
+def in_thousands(separator, text):
+    return re.sub(r"\b(\d)(\d{3}[.,]\d+);", rf"\1{separator}\2;", text)
+
+
+SEMICOLONS = PRICES.replace(",", ";")
+DECIMAL_COMMAS = SEMICOLONS.replace(".", ",")
+SAVED_PRICES = {
+    "byte-order mark": PRICES.encode("utf-8-sig"),
+    "Excel's Unicode text": PRICES.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
+    "UTF-16 without a mark": PRICES.encode("utf-16-le"),
+    "old Mac line ends": PRICES.replace("\n", "\r"),
+    "Windows code page": f"Données boursières \u2013 S&P\n{PRICES}".encode("cp1252"),
+    "decimal commas": DECIMAL_COMMAS,
+    "thousands points": in_thousands(".", DECIMAL_COMMAS),
+    "thousands spaces": in_thousands("\u00a0", DECIMAL_COMMAS),
+    "thousands apostrophes": in_thousands("'", SEMICOLONS),
+    "quoted dollars": re.sub(r",(\d)(\d{3}\.\d+),", r',"$\1,\2",', PRICES),
+    "separator hint": f"sep=;\n{SEMICOLONS}",
+    "titles": f"S&P Composite, yearly,,\nDate,2024-01-05\nRows,153\n\n,Market,,Economy\n{PRICES}",
+    "row of units": "\n".join([HEADER, ",USD,USD,index", *ROWS]),
+    "blank rows": PRICES.replace("\n", "\n\n,,,\n  \n"),
+    "footer": f"{PRICES}Total,1,2,3\nSource: Shiller, 2023\n",
+    "other titles": "\n".join([" YEAR , Price (USD),Dividends,Consumer Price Index", *ROWS]),
+    "newest first": "\n".join([HEADER, *reversed(ROWS)]),
+    "columns reversed": "\n".join(",".join(row.split(",")[::-1]) for row in [HEADER, *ROWS]),
+    "extra column": "\n".join([f"{HEADER},earnings", *(f"{row},1.5" for row in ROWS)]),
+}
+
+
+def test_real_return_follows_from_price_dividend_and_cpi():
+    history = builtin_history()
+    assert (history.assets, history.periods_per_year) == (("stock",), 1)
+    assert (history.dates[0], history.dates[-1]) == (date(1871, 1, 1), date(2022, 1, 1))
+    assert history.returns[0, 0] == pytest.approx((4.86 + 0.26) / 4.44 * 12.464061 / 12.654392)
+
+
+@pytest.mark.parametrize("form", SAVED_PRICES)
+def test_prices_as_people_save_them_read_like_the_clean_file(form):
+    assert SAVED_PRICES[form] != PRICES
+    history, clean = read(SAVED_PRICES[form]), builtin_history()
+    assert np.array_equal(history.returns, clean.returns)
+    assert (history.dates, history.warnings) == (clean.dates, ())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        RETURNS,
+        RETURNS.upper(),
+        "year,stock,bond\n2001,8.3%,2%\n2002,-12.5%,3.1%\n2003,20%,-1%",
+        "Jahr;Stock;Bond\n2001;8,3 %;2 %\n2002;\u221212,5 %;3,1 %\n2003;+20 %;-1 %",
+        "year,stock (%),bond_pct\n2001,8.3,2\n2002,(12.5),3.1\n2003,20,1-",
+        "year,stock,bond\n,%,%\n2001,8.3,2\n2002,-12.5,3.1\n2003,20,-1",
+        "year,stock (gross),bond (fraction)\n2001,1.083,2e-2\n2002,0.875,.031\n2003,1.2,-0.01",
+        ",stock,bond,note\n2001,0.083,0.02,\n2002,-0.125,0.031,crash\n2003,0.2,-0.01,",
+        ",year,stock,bond\n0,2001.0,0.083,0.02\n1,2002.0,-0.125,0.031\n2,2003.0,0.2,-0.01",
+        re.sub(r"(200\d),", r"\1-12-31,", RETURNS),
+    ],
+)
+def test_returns_as_people_write_them_read_alike(text):
+    history = read(text)
+    assert history.assets == ("stock", "bond")
+    assert history.dates == (date(2001, 1, 1), date(2002, 1, 1), date(2003, 1, 1))
+    assert history.returns == pytest.approx(np.array(GROSS), rel=1e-15)
+
+
+COLUMNS = {"year": [2001, 2002, 2003], "stock": [0.083, -0.125, 0.2], "bond": ["2%", "3.1%", "-1%"]}
+FRACTIONS = COLUMNS | {"bond": [0.02, 0.031, -0.01]}
+LISTS = [list(row) for row in zip(*FRACTIONS.values(), strict=True)]
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        RETURNS,
+        {"csv": RETURNS},
+        FRACTIONS,
+        {"columns": COLUMNS, "units": "fraction"},
+        {"years": FRACTIONS["year"], "returns": {k: FRACTIONS[k] for k in ("stock", "bond")}},
+        [list(FRACTIONS), *LISTS],
+        {"rows": [dict(zip(FRACTIONS, row, strict=True)) for row in LISTS]},
+    ],
+)
+def test_json_forms_read_alike_in_a_request_and_in_a_file(value):
+    for history in (history_from(value), read(json.dumps(value).encode("utf-16"))):
+        assert history.assets == ("stock", "bond")
+        assert history.returns == pytest.approx(np.array(GROSS), rel=1e-15)
+
+
+@pytest.mark.parametrize(
+    "dates",
+    [
+        "2019-10|2019-11|2019-12",
+        "2019-10-31|2019-11-29|2019-12-31",
+        "2019-10-01T00:00:00Z|2019-11-01 00:00|2019-12-01T00:00:00+01:00",
+        "2019/10/01|2019/11/01|2019/12/01",
+        "10/1/2019|11/1/2019|12/1/2019",
+        "01/10/2019|01/11/2019|01/12/2019",
+        "31.10.2019|30.11.2019|31.12.2019",
+        "10/31/19|11/30/19|12/31/19",
+        "10/2019|11/2019|12/2019",
+        "Oct-19|Nov-19|Dec-19",
+        "October 2019|November 2019|December 2019",
+        "Oct 1st, 2019|Nov. 1, 2019|1 Dec 2019",
+        "31-Okt-19|30-Nov-19|31-Dez-19",
+        "201910|201911|201912",
+        "20191031|20191130|20191231",
+        "2019M10|2019M11|2019M12",
+        "2019.1|2019.11|2019.12",
+        "43739|43770|43800",
+    ],
+)
+def test_common_date_spellings_give_the_same_months(dates):
+    history = read("date;stock\n" + "".join(f"{day};0.01\n" for day in dates.split("|")))
+    assert history.periods_per_year == 12
+    assert history.dates == (date(2019, 10, 1), date(2019, 11, 1), date(2019, 12, 1))
+
+
+def test_year_and_month_may_be_separate_columns():
+    history = read("year,month,stock\n2019,Dec,0.01\n2020,Jan,0.02\n")
+    assert (history.assets, history.dates) == (("stock",), (date(2019, 12, 1), date(2020, 1, 1)))
+
+
+def test_quarters_are_read():
+    history = read("quarter,stock\n2019Q4,0.01\nQ1 2020,0.02\n")
+    assert (history.periods_per_year, history.dates[0]) == (4, date(2019, 10, 1))
+
+
+@pytest.mark.parametrize(
+    ("name", "code_page"), [("actions européennes", "cp1252"), ("российские акции", "cp1251")]
+)
+def test_asset_names_survive_a_windows_code_page(name, code_page):
+    assert read(RETURNS.replace("stock", name).encode(code_page)).assets == (name, "bond")
+
+
+def test_plan_finds_its_asset_whatever_the_case_or_spacing():
+    history = read(RETURNS.replace("bond", "US_Bonds"))
+    assert [history.column(name) for name in ("Stock", "US bonds", "gold")] == [0, 1, None]
+
+
+def test_inflation_column_deflates_the_returns_and_says_so():
+    history = read(RETURNS.replace("bond", "Inflation"))
+    assert history.assets == ("stock",)
+    assert history.returns[:, 0] == pytest.approx([1.083 / 1.02, 0.875 / 1.031, 1.2 / 0.99])
+    assert "deflated" in history.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("dividend", "options", "paid"),
+    [
+        (0.25, {}, 0.25),
+        (3, {}, 0.25),
+        (0.9, {"dividends": "per_year"}, 0.075),
+        (0.9, {"dividends": "per_period"}, 0.9),
+    ],
+)
+def test_monthly_dividend_is_the_months_own_or_a_twelfth_of_a_yearly_rate(dividend, options, paid):
+    history = read(f"date,price,dividend,cpi\n2020-01,100,{dividend},1\n2020-02,100,,1", **options)
+    assert history.returns[0, 0] == pytest.approx(1 + paid / 100)
+    assert bool(history.warnings) == (dividend == 3)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (PRICES.replace("1873,5.11", "1873,51.1"), 'Row 4, column "price": the value jumps'),
+        (PRICES.replace("4573.82,66.92", "4573.82,0"), "last dividends are 0"),
+        (RETURNS.replace("bond", "bond,gold"), '"gold" is empty'),
+    ],
+    ids=["slip", "zero dividend", "empty column"],
+)
+def test_readable_but_suspicious_file_gets_a_warning(text, words):
+    [warning] = read(text).warnings
+    assert words in warning
