@@ -16,6 +16,9 @@ from stayfunded._cli.commands.options import (
 from stayfunded._solver.errors import InputError
 
 _FLAGS = {"strategies": "--strategy", "history": "--history", "history_assets": "--history-asset"}
+_HISTORY_FLAGS = {
+    f"history/{field}": f"--{field}" for field in ("history", "units", "decimal", "dividends")
+}
 
 
 def backtest(
@@ -54,7 +57,7 @@ def backtest(
         "history": _history(history, {"units": units, "decimal": decimal, "dividends": dividends}),
         "history_assets": _aliases(history_assets or []) or None,
     }
-    flags = {"history/history": "--history"} | _FLAGS if history else _FLAGS
+    flags = _FLAGS if history is None else _HISTORY_FLAGS | _FLAGS
     request = inputs.read_request(BacktestRequest, source, fields, flags)
     with progress.showing_progress("Backtesting") as on_progress:
         from stayfunded._solver.advice.backtest import backtest as run_backtest
@@ -64,7 +67,7 @@ def backtest(
 
 
 def _history(source: str | None, options: dict[str, str | None]) -> object:
-    from stayfunded._cli.commands.inputs import read_bytes
+    from stayfunded._cli.commands.inputs import pointing_at, read_bytes
     from stayfunded._solver.history.reading import history_input
 
     stated = {option: word for option, word in options.items() if word is not None}
@@ -72,7 +75,8 @@ def _history(source: str | None, options: dict[str, str | None]) -> object:
         if stated:
             raise InputError.at(f"--{next(iter(stated))}", "Describes a --history. Give one.")
         return None
-    value = history_input(read_bytes(source))
+    with pointing_at({"": "--history"}):
+        value = history_input(read_bytes(source))
     return (value if isinstance(value, dict) else {"history": value}) | stated
 
 

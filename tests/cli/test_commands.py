@@ -1,0 +1,259 @@
+import io
+import json
+import re
+import shlex
+import subprocess
+import sys
+from importlib.metadata import version
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+
+from stayfunded._cli.commands import progress
+from stayfunded._cli.commands.display import chance, money
+from stayfunded._cli.main import main
+from stayfunded._solver.errors import ComputationError
+from stayfunded._solver.recursion import solve as recursion
+
+ROOT = Path(__file__).parents[2]
+RETIREE = str(ROOT / "examples/plans/retiree.json")
+FOUR_PERCENT = {
+    "initial_wealth": 25,
+    "withdrawals": [{"amount": 1, "first_year": 1, "last_year": 30}],
+}
+MANUAL_COMMANDS = re.findall(
+    r"^stayfunded (.*)", (ROOT / "docs/command-line.md").read_text("utf-8"), re.MULTILINE
+)
+
+
+class Run(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.code == 0, self.err
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def run(monkeypatch, capsys):
+    def run(*arguments, stdin=b""):
+        data = stdin if isinstance(stdin, bytes) else json.dumps(stdin).encode()
+        monkeypatch.setattr(sys, "argv", ["stayfunded", *map(str, arguments)])
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(data)))
+        with pytest.raises(SystemExit) as exited:
+            main()
+        return Run(exited.value.code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.mark.parametrize("command", MANUAL_COMMANDS)
+def test_command_in_the_manual_prints_figures(run, monkeypatch, command):
+    monkeypatch.chdir(ROOT)
+    code, out, err = run(*shlex.split(command))
+    assert code == 0, err
+    assert re.search(r"\d\.\d\d", out)
+
+
+def test_solve_shows_the_chance_the_safe_level_and_the_weights(run):
+    out = run("solve", RETIREE).out
+    assert "Chance of success: 95.30%" in out
+    assert "2,000,000" in out
+    assert re.search(r"stock +60\.\d%", out)
+
+
+def test_solve_prints_the_policy_result_as_json(run):
+    result = run("solve", RETIREE, "--json").json
+    assert result["success_probability"] == pytest.approx(0.95304, abs=1e-4)
+    assert (result["years"], result["portfolio"], result["warnings"]) == (50, None, [])
+
+
+def test_solve_looks_up_another_year_and_wealth(run):
+    result = run("solve", RETIREE, "--year", 25, "--wealth", 800000, "--json").json
+    assert result["success_probability"] == pytest.approx(0.948215, abs=1e-4)
+
+
+def test_plan_saved_by_windows_tools_reads_alike_from_a_file_or_a_pipe(run, tmp_path):
+    saved = Path(RETIREE).read_text().replace("\n", "\r\n").encode("utf-16")
+    (path := tmp_path / "my [plan].json").write_bytes(saved)
+    expected = run("solve", RETIREE, "--json").json
+    assert run("solve", path, "--json").json == expected
+    assert run("solve", "-", "--json", stdin=saved).json == expected
+
+
+def test_hopeless_plan_is_an_answer_with_a_warning(run):
+    code, out, _ = run("solve", stdin={"withdrawals": [{"amount": 5, "last_year": 3}]})
+    assert code == 0
+    assert "Chance of success: 0.00%" in out
+    assert "Warning: The plan fails at once" in out
+
+
+def test_flags_make_the_same_request_as_a_body_and_override_it(run):
+    strategies = [
+        {"kind": "fixed", "weights": {"stock": 0.6, "bond": 0.4}},
+        {
+            "kind": "glide_path",
+            "points": [{"year": 0, "weights": {"stock": 1}}, {"year": 9, "weights": {"bond": 1}}],
+        },
+        {"kind": "adaptive_spending", "confidence": 0.9},
+        {"kind": "optimal", "name": "ours"},
+    ]
+    body = {"plan": FOUR_PERCENT, "strategies": strategies, "paths": 500, "seed": 1}
+    flags = ["stock=60%,bond=0.4", "glide:0:stock=1/9:bond=1", "adaptive:0.9"]
+    flags = [f"--strategy={flag}" for flag in (*flags, json.dumps(strategies[-1]))]
+    by_flags = run("simulate", *flags, "--paths=500", "--seed=7", "--json", stdin=FOUR_PERCENT)
+    assert by_flags.json == run("simulate", "--seed=7", "--json", stdin=body).json
+    table = run("simulate", stdin=body).out
+    for caption in ("60% stock, 40% bond", "glide from 100% stock", "Spends 5%", "ours"):
+        assert caption in table
+
+
+def test_simulation_draws_from_a_calibrated_market(run, tmp_path):
+    lean = tmp_path / "lean.json"
+    lean.write_text(run("calibrate", "--first-year=1966", "--last-year=1981", "--json").out)
+
+    def success(*flags):
+        result = run("simulate", RETIREE, "--paths=2000", "--json", *flags).json
+        return result["strategies"][0]["success_probability"]
+
+    assert success("--market", lean) < 0.5 < 0.9 < success()
+
+
+def test_seek_finds_the_wealth_and_its_result_pipes_into_solve(run):
+    found = run("seek", RETIREE, "--for", "initial-wealth", "--confidence", 0.95, "--json").json
+    assert found["value"] == pytest.approx(29.650 * 40000, rel=1e-3)
+    assert run("solve", "--json", stdin=found).json["policy_id"] == found["policy_id"]
+
+
+def test_unreachable_goal_has_an_exit_code_of_its_own(run):
+    plan = FOUR_PERCENT | {"allocation": {"limits": {"stock": {"min": 1}}}}
+    code, out, _ = run("seek", "--for=initial_wealth", "--confidence=1", stdin=plan)
+    assert code == 3
+    assert "The best that was found" in out
+
+
+def test_backtest_names_the_years_that_fail(run):
+    out = run("backtest", "-s", "stock=1", stdin=FOUR_PERCENT).out
+    assert "121 of 123" in out
+    assert "fails from 1929, 1966" in out
+    assert "overlap" in out
+
+
+def test_backtest_takes_a_history_with_its_options(run, tmp_path):
+    (history := tmp_path / "funds.csv").write_text("Year;Equity\n2001;-20\n2002;10\n2003;5\n")
+    plan = {"initial_wealth": 100, "years": 1, "target_wealth": 100}
+    command = ("backtest", "-s", "stock=1", "--history", history, "--history-asset", "stock=Equity")
+    assert "error: --history: Row 2" in run(*command, stdin=plan).err
+    [outcome] = run(*command, "--units=percent", "--json", stdin=plan).json["strategies"]
+    assert (outcome["windows"], outcome["failed_start_years"]) == (3, [2001])
+
+
+def test_calibrate_shows_the_fit_and_its_tests(run):
+    out = run("calibrate", "--first-year", 1871, "--last-year", 2019).out
+    assert "149 yearly real returns" in out
+    assert re.search(r"stock +8\.27% +1\.44% +17\.53%", out)
+    assert re.search(r"lag 5 +0\.113 +0\.078 +0\.975", out)
+
+
+def test_calibrate_reads_a_pipe_and_shows_correlations(run):
+    out = run("calibrate", "-", stdin=b"year,a,b\n2001,1%,3%\n2002,2%,2%\n2003,3%,1%\n").out
+    assert re.search(r"a +1\.00 +-1\.00", out)
+    assert "Warning: The sample is short" in out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "stdin", "message"),
+    [
+        (["solve", "absent.json"], b"", "Cannot read absent.json"),
+        (["solve", ROOT], b"", "Cannot read"),
+        (["solve"], b"", "standard input: There is nothing to read"),
+        (["solve"], b'{"years": 3,}', "standard input: Not valid JSON at line 1"),
+        (["solve"], {"yeras": 3}, '/yeras: Unknown field "yeras". Did you mean `years`?'),
+        (["solve"], {"plan": {"years": -1}}, "/plan/years: "),
+        (["solve", RETIREE, "--year=3"], b"", "--wealth: "),
+        (["solve", RETIREE, "--year=50", "--wealth=1"], b"", "--year: "),
+        (["solve", RETIREE, "--wealth=nan"], b"", "--wealth: "),
+        (["simulate"], {"years": -1}, "/years: "),
+        (["simulate"], {"plan": FOUR_PERCENT, "paths": 0}, "/paths: "),
+        (["simulate", RETIREE, "--paths=0"], b"", "--paths: "),
+        (["simulate", RETIREE, "-s", "60/40"], b"", '--strategy: Cannot read "60/40"'),
+        (["simulate", RETIREE, "-s", "stock=60,bond=40"], b"", "--strategy /0/weights: "),
+        (["seek", RETIREE, "--for=withdrawal"], b"", "--confidence: "),
+        (["seek", RETIREE, "--for=withdrawal", "--confidence=95"], b"", "--confidence: "),
+        (["backtest", RETIREE, "--units=percent"], b"", "--units: "),
+        (["backtest", RETIREE, "--history=-", "--units=cents"], b"x", "--units: Must be"),
+        (["backtest", RETIREE, "--history-asset=stock"], b"", "--history-asset: "),
+        (["calibrate", "--first-year=2100"], b"", "--first-year: "),
+        (["calibrate", "-"], b"year,a\n2001,0.1\n2003,0.1", "Row 3"),
+    ],
+)
+def test_mistake_is_one_plain_line_at_the_place_it_was_made(run, arguments, stdin, message):
+    code, out, err = run(*arguments, stdin=stdin)
+    assert (code, out) == (2, "")
+    [line] = err.splitlines()
+    assert line.startswith(f"error: {message}")
+
+
+@pytest.mark.parametrize(
+    ("error", "code", "err"),
+    [(ComputationError("No luck."), 1, "error: No luck."), (KeyboardInterrupt(), 130, "")],
+)
+def test_work_that_stops_leaves_no_traceback(run, monkeypatch, error, code, err):
+    def stop(problem, progress):
+        raise error
+
+    monkeypatch.setattr(recursion, "solve", stop)
+    stopped = run("solve", RETIREE)
+    assert (stopped.code, stopped.err.strip()) == (code, err)
+
+
+def test_names_are_shown_as_text_not_as_markup_or_escapes(run):
+    name = "[/bold]:smile:\x1b[2J\x9b"
+    plan = FOUR_PERCENT | {
+        "market": {"assets": [{"name": name, "mean": 0.5, "volatility": 0.1}]},
+        "allocation": {"portfolios": [{"name": name, "weights": {name: 1}}]},
+    }
+    shown, as_json = run("solve", stdin=plan), run("solve", "--json", stdin=plan)
+    assert shown.out.count("[/bold]:smile:") == 3
+    assert as_json.json["portfolio"] == name
+    assert not re.search("[\x1b\x9b]", shown.out + as_json.out + run("solve", name).err)
+
+
+@pytest.mark.parametrize("terminal", ["0", "1"])
+def test_progress_goes_to_standard_error_alone(run, monkeypatch, terminal):
+    monkeypatch.setattr(progress, "_SECONDS_BETWEEN_LINES", 0)
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setenv("TTY_COMPATIBLE", terminal)
+    shown = run("simulate", RETIREE, "--paths=1000", "--json")
+    assert shown.json["paths"] == 1000
+    assert re.search(r"Simulating.*\d%", shown.err)
+
+
+def test_figures_are_never_rounded_to_certainty_or_to_nothing():
+    shown = [chance(probability) for probability in (0, 1e-6, 0.95304, 0.999999, 1)]
+    assert shown == ["0.00%", "<0.01%", "95.30%", ">99.99%", "100.00%"]
+    assert [money(amount) for amount in (0, 0.4929, 29.65, 1.2e6)] == [
+        "0",
+        "0.4929",
+        "29.65",
+        "1,200,000",
+    ]
+
+
+def test_version_is_the_distributions(run):
+    assert run("--version").out == f"stayfunded {version('stayfunded')}\n"
+
+
+def test_help_lists_every_command(run):
+    out = run("--help").out
+    for command in ("solve", "simulate", "seek", "backtest", "calibrate", "serve", "api", "worker"):
+        assert f" {command} " in out
+
+
+def test_starting_the_command_loads_no_numerical_library():
+    script = "import sys, stayfunded._cli.main; print({'numpy', 'numba', 'scipy'} & {*sys.modules})"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
