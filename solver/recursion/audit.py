@@ -22,7 +22,8 @@ from stayfunded._solver.recursion.nodes import (
     node_at,
     put_node,
 )
-from stayfunded._solver.recursion.refine import Surplus, chosen_node, push, stretch_tolerance
+from stayfunded._solver.recursion.refine import Surplus, push, stretch_tolerance
+from stayfunded._solver.recursion.search import chosen_node
 
 # A mix is tried where a steep stretch is this many standard deviations below its mean.
 _CLEARANCES = (0.4, 1.4)

@@ -19,8 +19,8 @@ from stayfunded._solver.recursion.nodes import (
     WEALTH,
     put_node,
 )
-from stayfunded._solver.recursion.refine import LEAST_WEALTH, Effort, Surplus, node_of, refine
-from stayfunded._solver.recursion.search import attempt
+from stayfunded._solver.recursion.refine import LEAST_WEALTH, Effort, Surplus, refine
+from stayfunded._solver.recursion.search import attempt, node_of
 from stayfunded._solver.recursion.seeds import seed
 from stayfunded._solver.recursion.shocks import Law
 

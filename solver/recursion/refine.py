@@ -4,11 +4,19 @@ from typing import NamedTuple
 
 from stayfunded._solver.arrays import Floats
 from stayfunded._solver.jit import inner_kernel
-from stayfunded._solver.problem import MONEY_TOLERANCE
 from stayfunded._solver.recursion.expectation import Period
 from stayfunded._solver.recursion.mixes import same_chain
-from stayfunded._solver.recursion.nodes import Node, between, is_jump, node_at, put_node
-from stayfunded._solver.recursion.search import Trial, attempt, descend, scan, tolerance_at
+from stayfunded._solver.recursion.nodes import (
+    WEALTH,
+    Node,
+    between,
+    end_changes,
+    is_jump,
+    node_at,
+    put_node,
+)
+from stayfunded._solver.recursion.search import attempt, descend, node_of, scan, tolerance_at
+from stayfunded._solver.recursion.switches import find_switch, straddles_ridge
 from stayfunded._solver.table import SURPLUS_MARGIN
 
 # Columns after a pending node's own.
@@ -38,18 +46,6 @@ class Surplus(NamedTuple):
 class Effort(NamedTuple):
     scan_drop: float  # a stretch over which failure falls by more has its middle scanned
     most_drop: float  # ... and by more than this, is halved however well its cubic fits
-
-
-@inner_kernel
-def node_of(wealth: float, trial: Trial) -> Node:
-    return Node(wealth, trial.failure, trial.slope, trial.position)
-
-
-@inner_kernel
-def chosen_node(period: Period, wealth: float, guess: float) -> tuple[Node, bool]:
-    """The node at `wealth` by a full search, and whether it had rivals."""
-    best, contested = scan(period, wealth, descend(period, wealth, attempt(period, wealth, guess)))
-    return node_of(wealth, best), contested
 
 
 @inner_kernel
@@ -103,6 +99,16 @@ def refine(
         by_rule = wealth >= surplus.safe_wealth
         switches = not by_rule and not same_chain(period.vertices, left.position, right.position)
         settled = pending[top - 1, SETTLED] and not switches
+        if (
+            settled
+            and count > 1
+            and not _bends_smoothly(period, node_at(nodes, count - 2), left, right)
+        ):
+            # The check in the middle can pass by luck. Go back to the wider of the two stretches.
+            settled = False
+            if left.wealth - nodes[count - 2, WEALTH] > 1.5 * (right.wealth - left.wealth):
+                count, top = count - 1, push(pending, top, left, False, left_contested)
+                continue
         if settled or is_jump(left, right) or wealth < LEAST_WEALTH:
             put_node(nodes, count, right)
             left_contested = pending[top - 1, CONTESTED] > 0
@@ -138,13 +144,13 @@ def refine(
                 and max(_miss(left, right, expected, middle), loss) <= tolerance
                 and (stray <= _POSITION_ERROR * period.probes[-1] or loss <= 1e-3 * tolerance)
             )
-            if fits or not _straddles_ridge(period, wealth, left, right, served, best):
+            if fits or not straddles_ridge(period, wealth, left, right, served, best):
                 pending[top - 1, SETTLED] = fits
                 top = push(pending, top, middle, fits, contested)
                 continue
 
         pending[top - 1, SETTLED] = False
-        below, above = _find_switch(period, left, right)
+        below, above = find_switch(period, left, right)
         top = push(pending, top, above, False, True)
         if below.wealth < above.wealth:
             top = push(pending, top, below, False, True)
@@ -153,54 +159,29 @@ def refine(
 
 @inner_kernel
 def _miss(left: Node, right: Node, expected: Node, actual: Node) -> float:
-    """How far the cubic is from the truth, judged by its value and slope in the middle."""
-    slope_miss = abs(actual.slope - expected.slope) * (right.wealth - left.wealth)
-    return max(abs(actual.failure - expected.failure), _SLOPE_TO_VALUE * slope_miss)
+    """How far the cubic is from the truth, by its value and slope in the middle, and by how much
+    its end slopes had to be held back."""
+    width = right.wealth - left.wealth
+    early, late = end_changes(left, right)
+    held_back = max(abs(left.slope * width - early), abs(right.slope * width - late))
+    by_slope = _SLOPE_TO_VALUE * max(abs(actual.slope - expected.slope) * width, held_back)
+    # However wild the slopes, a monotone curve stays between its ends.
+    travel = abs(actual.failure - left.failure) + abs(right.failure - actual.failure)
+    return max(abs(actual.failure - expected.failure), min(by_slope, 2 * travel))
 
 
 @inner_kernel
-def _straddles_ridge(
-    period: Period, wealth: float, left: Node, right: Node, served: Trial, best: Trial
-) -> bool:
-    """Whether the two ends lie in different valleys, so that their blend is worse than either."""
-    if abs(best.position - served.position) <= 0.3 * abs(right.position - left.position):
-        return False
-    return (
-        attempt(period, wealth, left.position).cost < served.cost
-        and attempt(period, wealth, right.position).cost < served.cost
-    )
-
-
-@inner_kernel
-def _find_switch(period: Period, left: Node, right: Node) -> tuple[Node, Node]:
-    """The two nodes of the jump at which the right end's valley overtakes the left's.
-
-    Where there is no such jump, or a third valley is better there, it is one node twice.
-    """
-    low, high = left.wealth, right.wealth
-    wealth = 0.5 * (low + high)
-    early_position, late_position = left.position, right.position
-    while True:
-        early = descend(period, wealth, attempt(period, wealth, early_position))
-        late = descend(period, wealth, attempt(period, wealth, late_position))
-        lead = early.cost - late.cost
-        near = 1e-4 * tolerance_at(period, early.failure)
-        if lead < 0:
-            low, early_position = wealth, early.position
-        else:
-            high, late_position = wealth, late.position
-        if abs(lead) <= near or high - low <= 16 * MONEY_TOLERANCE * high + LEAST_WEALTH:
-            break
-        newton = wealth - lead / (early.slope - late.slope)
-        inset = 0.02 * (high - low)
-        wealth = newton if low + inset < newton < high - inset else 0.5 * (low + high)
-
-    leader = early if lead < 0 else late
-    best, _ = scan(period, wealth, leader)
-    just_below = wealth * (1 - MONEY_TOLERANCE)
-    one_valley = same_chain(period.vertices, early.position, late.position) and (
-        abs(early.position - late.position) < 0.1 * abs(right.position - left.position)
-    )
-    if one_valley or best.cost < leader.cost or just_below <= left.wealth:
-        return node_of(wealth, best), node_of(wealth, best)
-    return node_of(just_below, early), node_of(wealth, late)
+def _bends_smoothly(period: Period, before: Node, left: Node, right: Node) -> bool:
+    """Whether the two cubics that meet at `left` agree on its curvature, as true ones would."""
+    if is_jump(before, left) or is_jump(left, right) or before.wealth < LEAST_WEALTH:
+        return True
+    behind, ahead = left.wealth - before.wealth, right.wealth - left.wealth
+    fell, falls = left.failure - before.failure, right.failure - left.failure
+    arriving = (2 * before.slope + 4 * left.slope - 6 * fell / behind) / behind
+    leaving = (6 * falls / ahead - 4 * left.slope - 2 * right.slope) / ahead
+    # A cubic whose curvature is off by `e` at an end is off by `e * width^2 / 32` inside.
+    if behind > 1.5 * ahead:
+        error = min(abs(arriving - leaving) * behind * behind / 32, abs(fell))
+        return error <= stretch_tolerance(period, before, left, 0.5)
+    error = min(abs(arriving - leaving) * ahead * ahead / 32, abs(falls))
+    return error <= stretch_tolerance(period, left, right, 0.5)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from stayfunded._solver.jit import inner_kernel
 from stayfunded._solver.recursion.expectation import Period, failure_with
 from stayfunded._solver.recursion.mixes import same_chain, vertex_index
+from stayfunded._solver.recursion.nodes import Node
 
 # Breaks ties on purpose: toward the safest mix when success is likely, the boldest when not.
 TIE_BREAK = 1e-9
@@ -26,7 +27,7 @@ _DEEP_RATIO = 0.2
 _LEAST_POSITION = 1e-11
 
 # Another valley must lead by this share of the tolerance, or noise would pick the winner.
-_CLEAR_LEAD = 0.03
+CLEAR_LEAD = 0.03
 
 # Far more steps than a descent takes.
 _MOST_STEPS = 60
@@ -147,7 +148,7 @@ def scan(period: Period, wealth: float, known: Trial) -> tuple[Trial, bool]:
     another."""
     probes, vertices = period.probes, period.vertices
     best, contested = known, False
-    margin = _CLEAR_LEAD * tolerance_at(period, known.failure)
+    margin = CLEAR_LEAD * tolerance_at(period, known.failure)
     previous = current = attempt(period, wealth, probes[0])
     for index in range(len(probes)):
         following = current
@@ -164,6 +165,18 @@ def scan(period: Period, wealth: float, known: Trial) -> tuple[Trial, bool]:
                 best = rival
         previous, current = current, following
     return best, contested
+
+
+@inner_kernel
+def node_of(wealth: float, trial: Trial) -> Node:
+    return Node(wealth, trial.failure, trial.slope, trial.position)
+
+
+@inner_kernel
+def chosen_node(period: Period, wealth: float, guess: float) -> tuple[Node, bool]:
+    """The node at `wealth` by a full search, and whether it had rivals."""
+    best, contested = scan(period, wealth, descend(period, wealth, attempt(period, wealth, guess)))
+    return node_of(wealth, best), contested
 
 
 @inner_kernel

@@ -12,12 +12,10 @@ from stayfunded._solver.recursion.nodes import WEALTH, Node
 from stayfunded._solver.recursion.refine import (
     LEAST_WEALTH,
     Surplus,
-    chosen_node,
-    node_of,
     push,
     surplus_node,
 )
-from stayfunded._solver.recursion.search import attempt, deep_start
+from stayfunded._solver.recursion.search import attempt, chosen_node, deep_start, node_of
 
 # Without a safe level, the top node is raised by this factor until failure stops changing.
 _TOP_RATIO = 4.0

@@ -1,0 +1,71 @@
+"""Finding the wealth at which the best mix jumps from one valley of the objective to another."""
+
+from stayfunded._solver.jit import inner_kernel
+from stayfunded._solver.problem import MONEY_TOLERANCE
+from stayfunded._solver.recursion.expectation import Period
+from stayfunded._solver.recursion.mixes import same_chain
+from stayfunded._solver.recursion.nodes import Node
+from stayfunded._solver.recursion.search import (
+    CLEAR_LEAD,
+    Trial,
+    attempt,
+    descend,
+    node_of,
+    scan,
+    tolerance_at,
+)
+
+# Newton's method takes three or four. A search that needs more is not following two valleys.
+_MOST_STEPS = 10
+
+# The valleys are level once they differ by this share of the tolerance.
+_LEVEL = 1e-3
+
+
+@inner_kernel
+def straddles_ridge(
+    period: Period, wealth: float, left: Node, right: Node, served: Trial, best: Trial
+) -> bool:
+    """Whether the two ends lie in different valleys, so that their blend is worse than either."""
+    if abs(best.position - served.position) <= 0.3 * abs(right.position - left.position):
+        return False
+    return (
+        attempt(period, wealth, left.position).cost < served.cost
+        and attempt(period, wealth, right.position).cost < served.cost
+    )
+
+
+@inner_kernel
+def find_switch(period: Period, left: Node, right: Node) -> tuple[Node, Node]:
+    """The two nodes of the jump at which the right end's valley overtakes the left's.
+
+    Where none is found, or a third valley is better there, it is one ordinary node twice.
+    """
+    low, high = left.wealth, right.wealth
+    wealth = 0.5 * (low + high)
+    early_position, late_position = left.position, right.position
+    for step in range(_MOST_STEPS + 1):
+        early = descend(period, wealth, attempt(period, wealth, early_position))
+        late = descend(period, wealth, attempt(period, wealth, late_position))
+        lead, tolerance = early.cost - late.cost, tolerance_at(period, early.failure)
+        if lead < 0:
+            low, early_position = wealth, early.position
+        else:
+            high, late_position = wealth, late.position
+        narrow = high - low <= 16 * MONEY_TOLERANCE * high
+        if abs(lead) <= _LEVEL * tolerance or narrow or step == _MOST_STEPS:
+            break
+        newton = wealth - lead / (early.slope - late.slope)
+        inset = 4 * MONEY_TOLERANCE * high
+        wealth = newton if low + inset < newton < high - inset else 0.5 * (low + high)
+
+    leader = early if lead < 0 else late
+    best, _ = scan(period, wealth, leader)
+    just_below = wealth * (1 - MONEY_TOLERANCE)
+    one_valley = same_chain(period.vertices, early.position, late.position) and (
+        abs(early.position - late.position) < 0.1 * abs(right.position - left.position)
+    )
+    level = abs(lead) <= CLEAR_LEAD * tolerance
+    if one_valley or not level or best.cost < leader.cost or just_below <= left.wealth:
+        return node_of(wealth, best), node_of(wealth, best)
+    return node_of(just_below, early), node_of(wealth, late)
