@@ -13,6 +13,7 @@ from stayfunded._solver.plans.limits import MAX_MISTAKES
 
 _LONGEST_ECHO = 60  # characters of a user's own text in a message or a pointer
 _MOST_UNKNOWN_FIELDS = 10  # reported for one object, since each suggestion is a search
+_LIKENESS = 0.7  # "yeras" is a misspelling of "years", and "remarks" is not
 
 # What people call a field, where spelling alone would not find it. The first that exists is used.
 _SYNONYMS = {
@@ -83,7 +84,7 @@ def refuse(mistakes: Iterable[Mistake]) -> None:
 def closest(word: str, choices: Collection[str]) -> str | None:
     """The choice that `word` is probably a misspelling of."""
     by_folded = {choice.casefold(): choice for choice in choices}
-    matches = difflib.get_close_matches(word[:_LONGEST_ECHO].casefold(), by_folded, n=1)
+    matches = difflib.get_close_matches(word[:_LONGEST_ECHO].casefold(), by_folded, 1, _LIKENESS)
     return by_folded[matches[0]] if matches else None
 
 
