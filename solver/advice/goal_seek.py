@@ -26,7 +26,7 @@ def seek_goal(
         case None:
             answer = least_wealth(current, trials)
 
-    reached = answer.trial.met
+    reached = answer.trial.enough
     final = current if reached and answer.value is None else answer.trial
     return GoalSeekResult(
         outcome="unreachable" if not reached else "already_met" if current.met else "found",
@@ -38,6 +38,6 @@ def seek_goal(
         policy_id=policy_id(final.plan) if reached else None,
         warnings=[
             *plan_warnings(final.plan if reached else request.plan),
-            *answer_warnings(request, answer),
+            *answer_warnings(request, current, answer),
         ],
     )

@@ -25,7 +25,7 @@ from stayfunded._solver.arrays import Flags, Floats
 from stayfunded._solver.problem import MONEY_TOLERANCE
 from stayfunded._solver.progress import Progress, stage
 
-_FIRST_MULTIPLES = (0.0, 1.0, 4.0, 256.0)
+_FIRST_MULTIPLES = (0.5, 1.0, 2.0, 4.0, 256.0)
 
 # A gap is split until its new rung changes spending by less than this share, which leaves about a
 # quarter of that, or until the solves are used up.
@@ -34,6 +34,7 @@ _MAX_SOLVES = 40
 
 # An error is judged against at least this multiple, or the gap above 0 would never be closed.
 _LEAST_JUDGED = 0.25
+_LEAST_ALIVE = 0.001  # no solves go to dates that fewer live to
 
 _FAR = 1e100  # a multiple that no path reaches, to which the last gap is extended
 
@@ -95,8 +96,8 @@ class AdaptiveCourse:
             )
         if self._error > 4 * _TOLERANCE:
             yield (
-                "Deposits and withdrawals overlap so unevenly that `adaptive_spending` may at some"
-                f" dates be off by up to {self._error:.0%} of what it spends."
+                "`adaptive_spending` is interpolated between solved plans. For this plan, what it"
+                f" spends may at some dates be off by up to {self._error:.0%}."
             )
 
     def _chase_target(self, period: int, wealth: Floats, weights: Floats, behind: Flags) -> None:
@@ -107,24 +108,24 @@ class AdaptiveCourse:
 
     def _ladder(self) -> list[Rung]:
         ledger = self._ledger
-        if ledger.problem.target:
-            rungs = [self._rung(multiple) for multiple in _FIRST_MULTIPLES]
-        else:
-            scalable = not ledger.deposits[1:].any()
-            rungs = [
-                self._rung(multiple) for multiple in _FIRST_MULTIPLES[1 : 2 if scalable else 4]
-            ]
+        target = ledger.problem.target
+        scalable = not target and not ledger.deposits[1:].any()
+        rungs = [self._rung(0.0)] if target else []
+        rungs += map(self._rung, [1.0] if scalable else _FIRST_MULTIPLES)
+        if not target:  # spending nothing takes nothing
             rungs.insert(0, Rung(0.0, np.zeros(ledger.periods + 1), rungs[0].weights))
-            if scalable:
-                return rungs
+        if scalable:
+            return rungs
 
+        alive = 1 - np.cumsum(ledger.last_date_chances) + ledger.last_date_chances
+        judged = (ledger.withdrawals > 0) & (alive > _LEAST_ALIVE)
         # Gaps, worst first, by the error that was found on splitting their parent.
         gaps = [(-np.inf, low, low + 1) for low in range(len(rungs) - 1)]
         while gaps and self._solves < _MAX_SOLVES:
             _, low, high = heapq.heappop(gaps)
             least, most = rungs[low].multiple, rungs[high].multiple
             rungs.append(self._rung(sqrt(least * most) or most / 2))
-            if (error := _spending_error(rungs[low], rungs[-1], rungs[high])) > _TOLERANCE:
+            if (error := _spending_error(rungs[low], rungs[-1], rungs[high], judged)) > _TOLERANCE:
                 heapq.heappush(gaps, (-error, low, len(rungs) - 1))
                 heapq.heappush(gaps, (-error, len(rungs) - 1, high))
         self._error = -gaps[0][0] if gaps else 0.0
@@ -152,9 +153,9 @@ class AdaptiveCourse:
         return Rung(multiple, np.append(needed, problem.target) * unit + spending, weights[..., 0])
 
 
-def _spending_error(low: Rung, middle: Rung, high: Rung) -> float:
+def _spending_error(low: Rung, middle: Rung, high: Rung, judged: Flags) -> float:
     """How far, relatively, the line from `low` to `high` misses the middle rung's multiple."""
-    rising = np.isfinite(high.balances) & (high.balances > low.balances * (1 + _TOLERANCE / 100))
+    rising = judged & np.isfinite(high.balances) & (high.balances > low.balances)
     start, balance, end = (rung.balances[rising] for rung in (low, middle, high))
     guess = low.multiple + (high.multiple - low.multiple) * (balance - start) / (end - start)
     return float(np.abs(guess - middle.multiple).max(initial=0)) / max(

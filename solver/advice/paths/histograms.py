@@ -20,6 +20,10 @@ _AMOUNT_BINS = 192 << 8
 _WEIGHT_STEPS = 1000
 _RUINED_BIN = _WEIGHT_STEPS + 2
 
+# Neighbouring paths often hold the same weight. Counting them apart spares a wait on the bin.
+_LANES = 8
+_TILE = 512
+
 
 class AmountHistograms:
     """Rows of amounts, of which a negative one counts as 0."""
@@ -51,24 +55,19 @@ class WeightHistograms:
     def add(self, row: int, weights: Floats, wealth: Floats) -> None:
         _count_weights(weights, wealth, self._counts[row], self._examples[row])
 
-    def percentiles(self, row: int) -> Floats | None:
-        """As [asset, percentile], or None if the row is empty."""
-        counts = self._counts[row, :, :_RUINED_BIN]
-        if not counts[0].any():
-            return None
-        return np.array(
-            [
-                examples[percentile_bins(asset_counts)]
-                for asset_counts, examples in zip(counts, self._examples[row], strict=True)
-            ]
-        )
+    def percentiles(self) -> Floats:
+        """As [row, asset, percentile]. An empty row has NaN."""
+        cumulative = self._counts.cumsum(axis=2, dtype=np.uint32)
+        totals = cumulative[:, :, -1:]
+        ranks = np.ceil(_SHARES * totals).astype(np.uint32)
+        bins = (cumulative[:, :, None] >= ranks[..., None]).argmax(axis=3)
+        return np.where(totals > 0, np.take_along_axis(self._examples, bins, axis=2), np.nan)
 
 
-def percentile_bins(counts: Any) -> Integers:
+def percentile_bins(counts: Integers) -> Integers:
     """The bin in which each percentile falls."""
     cumulative = counts.cumsum()
-    bins: Integers = cumulative.searchsorted(_SHARES * cumulative[-1])
-    return bins
+    return cumulative.searchsorted(_SHARES * cumulative[-1])
 
 
 @kernel
@@ -105,10 +104,19 @@ def _read_amounts(counts: Any, extremes: Integers, shares: Floats, found: Floats
 
 @kernel
 def _count_weights(weights: Floats, wealth: Floats, counts: Any, examples: Floats) -> None:
+    bins, lanes = np.empty(_TILE, np.uint32), np.empty((_LANES, _RUINED_BIN + 1), np.uint32)
     for asset in range(len(weights)):
-        for path in range(len(wealth)):
-            weight = weights[asset, path]
-            index = np.int64(weight * _WEIGHT_STEPS) + (weight > 0.0)
-            chosen = np.uint64(index if wealth[path] >= 0.0 else _RUINED_BIN)
-            counts[asset, chosen] += 1
-            examples[asset, chosen] = weight
+        lanes.fill(0)
+        example = examples[asset]
+        for first in range(0, len(wealth), _TILE):
+            held, balances = weights[asset, first : first + _TILE], wealth[first : first + _TILE]
+            for path in range(len(held)):
+                index = np.int32(held[path] * _WEIGHT_STEPS) + np.int32(held[path] > 0.0)
+                bins[path] = index if balances[path] >= 0.0 else _RUINED_BIN
+            for path in range(len(held)):
+                chosen = bins[path]
+                lanes[path & (_LANES - 1), chosen] += 1
+                example[chosen] = held[path]
+        for lane in range(_LANES):
+            for chosen in range(_RUINED_BIN):
+                counts[asset, chosen] += lanes[lane, chosen]

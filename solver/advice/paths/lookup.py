@@ -151,33 +151,30 @@ def _look_up(
     wealth: Floats,
     weights: Floats,
 ) -> None:
-    guide, now, one = guides[period], periods[period], np.uint64(1)
+    guide, now = guides[period], periods[period]
     top, safe = now.top, now.surplus_from
-    indices, places = np.empty(_TILE, np.uint64), np.empty(_TILE)
+    indices, shares = np.empty(_TILE, np.uint64), np.empty(_TILE)
     for first in range(0, len(wealth), _TILE):
         tile = wealth[first : first + _TILE]
         for path in range(len(tile)):
             indices[path] = _cell(tile[path], top)
         for path in range(len(tile)):
             x, node = tile[path], np.uint64(guide[indices[path]])
-            node += np.uint64(stretches[node].high <= x)  # the usual step, without a branch
-            while stretches[node].high <= x:
-                node += one
-            stretch = stretches[node]
-            share = min(max((x - stretch.low) * stretch.per_wealth, 0.0), 1.0)
-            places[path], indices[path] = stretch.position + share * stretch.change, stretch.vertex
-        if safe < np.inf:
-            for path in range(len(tile)):
-                surplus = max(0.0, 1.0 - SURPLUS_MARGIN * safe / tile[path]) if safe > 0.0 else 1.0
-                if tile[path] >= safe:
-                    places[path], indices[path] = now.surplus_start + surplus, now.surplus_vertex
-        for path in range(len(tile)):
-            position, vertex = places[path], indices[path]
+            if x >= safe:
+                surplus = max(0.0, 1.0 - SURPLUS_MARGIN * safe / x) if safe > 0.0 else 1.0
+                position, vertex = now.surplus_start + surplus, now.surplus_vertex
+            else:
+                node += np.uint64(stretches[node].high <= x)  # the usual step, without a branch
+                while stretches[node].high <= x:
+                    node += np.uint64(1)
+                stretch = stretches[node]
+                share = min(max((x - stretch.low) * stretch.per_wealth, 0.0), 1.0)
+                position, vertex = stretch.position + share * stretch.change, stretch.vertex
             while legs[vertex].high <= position:
-                vertex += one
-            places[path] = (position - legs[vertex].low) * legs[vertex].per_position
+                vertex += np.uint64(1)
             indices[path] = vertex
+            shares[path] = (position - legs[vertex].low) * legs[vertex].per_position
         for asset in range(len(weights)):
             held, mix = weights[asset, first : first + _TILE], mixes[asset]
             for path in range(len(tile)):
-                held[path] = mix[indices[path], 0] + places[path] * mix[indices[path], 1]
+                held[path] = mix[indices[path], 0] + shares[path] * mix[indices[path], 1]

@@ -1,7 +1,7 @@
 """What a simulation keeps of its paths, and the result that it makes of that."""
 
 from collections.abc import Iterator, Sequence
-from math import sqrt
+from math import isnan, sqrt
 
 import numpy as np
 
@@ -118,6 +118,7 @@ class Tally:
         planned = ledger.money(np.add.reduceat(ledger.withdrawals, dates))
         wealth = ledger.money(self._wealth.percentiles())
         spending = ledger.money(self._spending.percentiles())
+        weights = self._weights.percentiles().round(WEIGHT_DECIMALS) + 0.0  # turns -0 into 0
         for row, year in enumerate(ledger.years):
             yield SimulatedYear(
                 year=year,
@@ -125,16 +126,17 @@ class Tally:
                 alive_probability=alive[row],
                 failed_probability=failed[row],
                 wealth=_percentiles(wealth[row]),
-                weights=self._weights_in(row),
+                weights=self._by_asset(weights[row]),
                 planned_spending=planned[row],
                 spending=_percentiles(spending[row]) if self._adaptive else None,
             )
 
-    def _weights_in(self, row: int) -> dict[str, Percentiles] | None:
-        if (weights := self._weights.percentiles(row)) is None:
+    def _by_asset(self, weights: Floats) -> dict[str, Percentiles] | None:
+        if isnan(weights[0, 0]):
             return None
-        rounded = (weights.round(WEIGHT_DECIMALS) + 0.0).tolist()  # adding 0 turns -0 into 0
-        return dict(zip(self._ledger.terms.assets, map(_percentiles, rounded), strict=True))
+        return dict(
+            zip(self._ledger.terms.assets, map(_percentiles, weights.tolist()), strict=True)
+        )
 
 
 def _percentiles(figures: Sequence[float]) -> Percentiles:

@@ -1,11 +1,13 @@
 """The searches for a wealth, an amount and a year.
 
 One solve tells how much wealth a plan needs, not only whether it has it. So wealth takes one
-solve. An amount takes a few secant steps on the wealth to spare, which is nearly linear in it even
-where the probability is flat or jumps.
+solve. An amount takes a few secant steps. They go by the wealth to spare, which is nearly linear
+in the amount even where the probability is flat or jumps, or else by the log-odds of success
+against the log of the amount, which serves where wealth now hardly matters.
 """
 
-from math import ceil, floor, isfinite, log10, sqrt
+from itertools import takewhile
+from math import ceil, exp, floor, isfinite, log, log10, nan, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -25,9 +27,11 @@ _BRACKET = 1.0006
 _LEAST_STEP = 1.0004
 
 _FIRST_GUESS_RETURN = 1.03  # discounts a stream, for the first step only
+_UNCHECKED = 0.1  # the disagreement assumed of a line that no third point has checked
+_LOG_LIMIT = 100.0  # of an estimate, lest it overflow
 _REACH = 1e6  # an amount this many times beyond all others stands for "any amount"
 _PATIENCE = 6  # trials on one side of the answer before that is tried
-_MAX_TRIALS = 80  # every third trial at least halves the bracket, so this is never reached
+_MAX_TRIALS = 80  # a stalled search bisects, so this is out of reach
 
 
 class Answer(NamedTuple):
@@ -38,20 +42,22 @@ class Answer(NamedTuple):
 
 
 def least_wealth(current: Trial, trials: Trials) -> Answer:
-    plan, needed = current.plan, max(current.needed, 0.0)
+    def answer(wealth: float) -> Answer:
+        return Answer(wealth, trials.attempt(plan.model_copy(update={"initial_wealth": wealth})))
+
+    plan = current.plan
     paid_in, paid_out = gross_flows(plan)
-    wealth = needed + paid_out[0] - paid_in[0]
-    if wealth > MAX_MONEY:
-        return Answer(None, trials.attempt(plan.model_copy(update={"initial_wealth": MAX_MONEY})))
-    negligible = wealth <= MONEY_TOLERANCE * (needed + paid_out[0])
-    wealth = 0.0 if negligible else _rounded(max(wealth, MIN_MONEY), up=True)
-    if current.met:
-        wealth = min(wealth, plan.initial_wealth)
-    for _ in range(_MAX_TRIALS):  # rounding may leave the first a hair short
-        if (trial := trials.attempt(plan.model_copy(update={"initial_wealth": wealth}))).met:
-            return Answer(wealth, trial)
-        wealth = _rounded(max(wealth * (1 + 10.0**-_DIGITS), needed * MONEY_TOLERANCE), up=True)
-    raise ComputationError("The chance of success does not rise with wealth as it should.")
+    exact = float(current.needed + paid_out[0] - paid_in[0])
+    if exact > MAX_MONEY:
+        return Answer(None, answer(MAX_MONEY).trial)
+    # Tidiest first. Rounding up can leave a hair short, or start a surplus that is put at risk.
+    exact = max(exact, MIN_MONEY, MONEY_TOLERANCE * current.needed)
+    tidy = min(_rounded(exact, up=True), plan.initial_wealth if current.met else MAX_MONEY)
+    answers = [answer(wealth) for wealth in (0.0, tidy, exact, _rounded(exact * 1.00001, up=True))]
+    best = max(answers, key=lambda tried: (tried.trial.met, tried.trial.enough))
+    if not best.trial.enough:
+        raise ComputationError("The chance of success does not rise with wealth as it should.")
+    return best
 
 
 def earliest_year(unknown: Retirement, trials: Trials) -> Answer:
@@ -59,7 +65,7 @@ def earliest_year(unknown: Retirement, trials: Trials) -> Answer:
     too_early, enough = -1, unknown.latest + 1
     year, found = unknown.spending.first // unknown.plan.periods_per_year, None
     while enough - too_early > 1:
-        if (trial := trials.attempt(unknown.plan_with(year))).met:
+        if (trial := trials.attempt(unknown.plan_with(year))).enough:
             enough, found = year, Answer(year, trial)
         else:
             too_early = year
@@ -94,7 +100,7 @@ class AmountSearch:
                 amount = self._between(low, high)
             elif extreme is not None:
                 trial = self._tried[extreme]
-                return Answer(0.0 if extreme == 0 and trial.met else None, trial)
+                return Answer(0.0 if extreme == 0 and trial.enough else None, trial)
             elif (beyond := self._beyond(low, high)) is not None:
                 amount = beyond
             else:
@@ -104,20 +110,25 @@ class AmountSearch:
 
     def _bracket(self) -> tuple[float | None, float | None]:
         """The nearest amounts tried below and above the answer."""
-        above = [amount for amount, trial in self._tried.items() if trial.met == self._deposit]
+        above = [amount for amount, trial in self._tried.items() if trial.enough == self._deposit]
         below = [amount for amount in self._tried if amount not in above]
         return max(below, default=None), min(above, default=None)
 
     def _estimate(self) -> float | None:
-        """Where the line through the last two telling trials leaves no wealth to spare."""
-        spare = [(amount, trial.wealth - trial.needed) for amount, trial in self._tried.items()]
-        telling = [point for point in spare if isfinite(point[1])]
-        if not telling:
-            return None
-        (amount, surplus), slope = telling[-1], self._first_slope
-        if len(telling) > 1:
-            slope = (surplus - telling[-2][1]) / (amount - telling[-2][0])
-        return amount - surplus / slope if slope * self._first_slope > 0 else None
+        """The answer by whichever of the two measures has lately been straighter."""
+        tried, confidence = self._tried.items(), self._trials.confidence
+        spare = [(amount, t.wealth - t.needed if t.needed else nan) for amount, t in tried]
+        odds = [
+            (log(a) if a else nan, _log_odds(t.probability) - _log_odds(confidence))
+            for a, t in tried
+        ]
+        if len(spare) == 1:
+            amount, surplus = spare[0]
+            return amount - surplus / self._first_slope if isfinite(surplus) else None
+        by_spare = _secant_roots(spare, self._first_slope)
+        by_odds = [exp(min(root, _LOG_LIMIT)) for root in _secant_roots(odds, self._first_slope)]
+        roots = min(by_spare, by_odds, key=_disagreement)
+        return roots[0] if roots else None
 
     def _between(self, low: float, high: float) -> float:
         self._widths.append(1 - low / high)
@@ -141,8 +152,8 @@ class AmountSearch:
             estimate = max(estimate, low * _LEAST_STEP)
         elif high is not None and estimate < high * _BRACKET:
             # The first slope is a mere guess, so it is not trusted to reach 0.
-            floor = high / 8 if len(self._tried) == 1 else 0.0
-            estimate = min(max(estimate, floor), high / _LEAST_STEP)
+            least = high / 8 if len(self._tried) == 1 else 0.0
+            estimate = min(max(estimate, least), high / _LEAST_STEP)
         else:
             return None
         if not MIN_MONEY < estimate < self._most / _BRACKET:
@@ -153,6 +164,27 @@ class AmountSearch:
         if upward:
             return min(_REACH * max(self._size, *self._tried), self._most)
         return 0.0 if self._deposit else max(min(self._tried) / _REACH, MIN_MONEY)
+
+
+def _log_odds(probability: float) -> float:
+    return log(probability / (1 - probability)) if 0 < probability < 1 else nan
+
+
+def _secant_roots(points: list[tuple[float, float]], direction: float) -> list[float]:
+    """Where lines from the last finite point to the two before it cross 0, latest first."""
+    finite = [point for point in points if isfinite(sum(point))]
+    if not any(point in finite for point in points[-2:]):  # they would repeat a refuted estimate
+        return []
+    x, y = finite[-1]
+    slopes = [(y - other_y) / (x - other_x) for other_x, other_y in finite[-2:-4:-1]]
+    return [x - y / slope for slope in takewhile(lambda slope: slope * direction > 0, slopes)]
+
+
+def _disagreement(roots: list[float]) -> float:
+    """From 0 where three points are in line, to above 1 where there is no line at all."""
+    if len(roots) < 2:
+        return _UNCHECKED if roots else 2.0
+    return abs(roots[0] - roots[1]) / (abs(roots[0]) + abs(roots[1]) + MIN_MONEY)
 
 
 def _rounded(value: float, *, up: bool) -> float:

@@ -1,6 +1,5 @@
 """Plans tried against a confidence, with one solve for each distinct table."""
 
-from math import inf, log
 from typing import NamedTuple
 
 from stayfunded._solver.advice.solving import Solve, needed_wealth
@@ -19,8 +18,9 @@ class Trial(NamedTuple):
     plan: Plan
     probability: float
     met: bool
+    enough: bool  # it is met, or would be but for the risk that a grown surplus takes
     wealth: float  # now, after the flow of year 0
-    needed: float  # in its place, to reach the confidence; infinite if that cannot be told
+    needed: float  # in its place, to reach the confidence; infinite if none does
 
 
 class Trials:
@@ -37,17 +37,8 @@ class Trials:
             self._tables[key] = self._solve(problem, part)
         table = self._tables[key]
         probability = Policy(table, terms).now()["success_probability"]
-        needed = float(needed_wealth(table, self.confidence)[0])
-        met = probability >= self.confidence
-        if self.confidence == 1:  # a chance that rounds to 1 is not certainty
-            met = met and terms.wealth >= needed * terms.scale * (1 - MONEY_TOLERANCE)
-        if needed == 0:
-            needed = self._affordable_debt(table)
-        return Trial(plan, probability, met, terms.wealth, needed * terms.scale)
-
-    def _affordable_debt(self, table: Table) -> float:
-        """Where no wealth is needed, the curve's extension below 0 tells by how much."""
-        failure, slope = float(table.failure[0]), float(table.slope[0])
-        if not 0 < failure <= 1 - self.confidence or slope >= 0:
-            return -inf
-        return log((1 - self.confidence) / failure) * failure / slope
+        needed = float(needed_wealth(table, self.confidence)[0]) * terms.scale
+        safe = terms.wealth / terms.scale >= table.safe_wealth[0] * (1 - MONEY_TOLERANCE)
+        # A chance that merely rounds to 1 is not certainty.
+        met = probability >= self.confidence and (safe or self.confidence < 1)
+        return Trial(plan, probability, bool(met), bool(met or safe), terms.wealth, needed)

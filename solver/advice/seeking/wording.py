@@ -28,7 +28,7 @@ _EXHAUSTED = {
 
 def describe(request: GoalSeekRequest, current: Trial, answer: Answer) -> str:
     goal = f"a {request.confidence * 100:.10g}% chance of success"
-    if not answer.trial.met:
+    if not answer.trial.enough:
         if request.confidence == 1 and answer.trial.probability > 0.9999:
             cause = "certainty takes a riskless holding, and the plan allows none that will do"
         else:
@@ -44,7 +44,12 @@ def describe(request: GoalSeekRequest, current: Trial, answer: Answer) -> str:
     return found
 
 
-def answer_warnings(request: GoalSeekRequest, answer: Answer) -> Iterator[str]:
+def answer_warnings(request: GoalSeekRequest, current: Trial, answer: Answer) -> Iterator[str]:
+    if any(trial.enough and not trial.met for trial in (current, answer.trial)):
+        yield (
+            'Above `safe_wealth`, `allocation.surplus` "growth" takes a risk that leaves the chance'
+            ' of success just below this confidence. Set it to "safe" to keep success certain.'
+        )
     if request.solve_for == "retirement_year" and answer.value:
         alive = np.prod(1 - last_death_rates(request.plan.lives, 1, int(answer.value)))
         if alive < 0.5:
