@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import time
 from collections import defaultdict
 from itertools import islice
 from typing import Any
@@ -19,7 +20,7 @@ from stayfunded._solver.policy import Policy
 # Policies are fetched this many at a time, which bounds the tables held beyond the cache.
 _POLICIES_AT_ONCE = 250
 
-# Other requests get a turn after this many look-ups, or after a far slower validation.
+# Other requests get a turn after this many look-ups.
 _LOOK_UPS_PER_TURN = 2000
 
 _NUMBERS = (int, float)  # by exact type, which leaves out bool
@@ -56,7 +57,8 @@ def _too_many() -> InputError:
 async def answer_batch(queries: list[Any], policies: Policies, request_id: str) -> list[object]:
     results: list[object] = [None] * len(queries)
     places = await _places_by_policy(queries, results)
-    deadline, policy_ids, answered = policies.deadline(), iter(places), 0
+    deadline: float | None = policies.deadline()
+    policy_ids, answered = iter(places), 0
     while some := list(islice(policy_ids, _POLICIES_AT_ONCE)):
         for policy_id, policy in (await policies.get_many(some, request_id, deadline)).items():
             if not isinstance(policy, Policy):
@@ -75,6 +77,8 @@ async def answer_batch(queries: list[Any], policies: Policies, request_id: str) 
                 answered += 1
                 if answered % _LOOK_UPS_PER_TURN == 0:
                     await asyncio.sleep(0)
+        if deadline and time.monotonic() >= deadline:
+            deadline = None  # or a large book could fill the queue with rebuilds
     return results
 
 

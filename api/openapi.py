@@ -1,5 +1,6 @@
 """The parts of the OpenAPI document that FastAPI cannot see, since routes read their own input."""
 
+import json
 from typing import Any
 
 from fastapi import FastAPI
@@ -51,21 +52,19 @@ def query_parameters(model: type[BaseModel]) -> list[Schema]:
     parameters = []
     for name, field in schema["properties"].items():
         # A query string has no null: an optional parameter is simply left out.
-        choices = [choice for choice in field.pop("anyOf", ()) if choice != {"type": "null"}]
-        if field.get("default") is None:
-            field.pop("default", None)
-        parameters.append(
-            {
-                "name": name,
-                "in": "query",
-                "required": name in schema.get("required", ()),
-                "description": field.pop("description", ""),
-                "schema": field | (choices[0] if len(choices) == 1 else {"anyOf": choices})
-                if choices
-                else field,
-            }
-        )
+        if not (required := name in schema.get("required", ())):
+            del field["default"]
+            field |= field.pop("anyOf")[0]
+        parameter = {"name": name, "in": "query", "required": required}
+        parameters.append(parameter | {"description": field.pop("description"), "schema": field})
     return parameters
+
+
+def _describe_default(field: Schema) -> None:
+    """In words, because openapi-typescript takes a field that has a `default` to be required."""
+    if (default := field.pop("default", None)) is not None:
+        words = f"{field.get('description', '')} Default: `{json.dumps(default)}`."
+        field["description"] = words.lstrip()
 
 
 def complete(app: FastAPI) -> Schema:
@@ -79,6 +78,9 @@ def complete(app: FastAPI) -> Schema:
         [(model.__name__, "validation", TypeAdapter(model)) for model in _bodies],
         ref_template=_REFERENCE,
     )
+    for schema in definitions["$defs"].values():
+        for field in schema.get("properties", {}).values():
+            _describe_default(field)
     schemas = components["schemas"] | definitions["$defs"]
     components["schemas"] = {
         name: schemas[name]

@@ -51,6 +51,10 @@ def no_such_policy() -> ApiError:
     )
 
 
+def _no_table(reason: str) -> ApiError:
+    return unavailable(f"This policy is safe, but its table {reason}")
+
+
 class Policies:
     def __init__(
         self, settings: Settings, store: ApiStore, watcher: JobWatcher, tally: Tally
@@ -90,9 +94,12 @@ class Policies:
         return outcome
 
     async def get_many(
-        self, policy_ids: Collection[str], request_id: str, deadline: float
+        self, policy_ids: Collection[str], request_id: str, deadline: float | None
     ) -> Outcomes:
-        """For each of some distinct ids, its policy or why there is none."""
+        """For each of some distinct ids, its policy or why there is none.
+
+        Lost tables are rebuilt and waited for until `deadline`. With none, they are left alone.
+        """
         absent = await self.absent(policy_ids)
         outcomes: Outcomes = dict.fromkeys(absent, no_such_policy())
         for policy_id in policy_ids:
@@ -101,6 +108,8 @@ class Policies:
         pending = [policy_id for policy_id in policy_ids if policy_id not in outcomes]
         while pending:
             lost = await self._load(pending, outcomes)
+            if deadline is None:
+                return dict.fromkeys(pending, _no_table("must be rebuilt. Ask again.")) | outcomes
             await self._rebuild(lost, outcomes, request_id, deadline)
             pending = [policy_id for policy_id in pending if policy_id not in outcomes]
         return outcomes
@@ -181,5 +190,4 @@ class Policies:
                 reason = "is being rebuilt. Ask again shortly."
             else:
                 continue
-            error = unavailable(f"This policy is safe, but its table {reason}")
-            outcomes.update(dict.fromkeys(lost[table_key], error))
+            outcomes.update(dict.fromkeys(lost[table_key], _no_table(reason)))

@@ -18,6 +18,9 @@ _STOP_SECONDS = 4
 # Longer than the 60 s after which most load balancers drop an idle connection themselves.
 _KEEP_ALIVE_SECONDS = 75
 
+# A batch makes tens of thousands of dicts and no cycle. The default would scan them many times.
+_ALLOCATIONS_PER_COLLECTION = 50_000
+
 
 class _Server(uvicorn.Server):
     def __init__(self, config: uvicorn.Config, service: Service) -> None:
@@ -46,6 +49,7 @@ def run_api(settings: Settings, listener: socket.socket) -> None:
     server = _Server(config, service)
     # uvicorn raises the signal again once it has stopped, which would spoil the exit status.
     on_stop_signal(lambda: setattr(server, "should_exit", True))
-    gc.freeze()  # or each large batch would set off scans of everything that was imported
+    gc.freeze()
+    gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
     log("info", "api_started", url=url_of(listener))
     server.run([listener])

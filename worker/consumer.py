@@ -8,6 +8,7 @@ from typing import Any
 from urllib.parse import quote
 
 from celery import Celery
+from celery.worker.consumer import Consumer
 from kombu.entity import Queue
 from redis.connection import parse_url
 
@@ -26,9 +27,17 @@ _BULK_NICENESS = 10
 _RECONNECT_SECONDS = 0.25
 
 
+class _PromptConsumer(Consumer):  # type: ignore[misc]
+    """Celery's pauses between attempts to connect grow to 30 s, and no setting shortens them."""
+
+    def ensure_connected(self, connection: Any) -> Any:
+        return connection.ensure_connection(interval_start=_RECONNECT_SECONDS, interval_step=0)
+
+
 def consume(settings: Settings, lane: Lane, name: str) -> None:
-    if lane == "bulk":
-        os.nice(_BULK_NICENESS)
+    # These belong to some other application, yet Celery would put them before its settings.
+    for variable in [variable for variable in os.environ if variable.startswith("CELERY_")]:
+        del os.environ[variable]
     store = WorkerStore(settings, name)
     runner = Runner(settings, store, lane)
     app = celery_app(settings.required_redis_url(), lane)
@@ -52,12 +61,14 @@ def consume(settings: Settings, lane: Lane, name: str) -> None:
     def on_ready(consumer: object) -> None:
         if presence.ident is None:
             presence.start()
+            os.nice(_BULK_NICENESS if lane == "bulk" else 0)  # no sooner, or it would start slowly
 
     on_stop_signal(shut_down)
     app.task(name=TASK)(run_next_job)
     app.WorkController(
         hostname=f"{lane}@{name}",
         pool_cls="solo",
+        consumer_cls=_PromptConsumer,
         concurrency=1,
         without_mingle=True,
         without_gossip=True,
@@ -82,7 +93,6 @@ def celery_app(redis_url: str, lane: Lane) -> Celery:
         worker_enable_prefetch_count_reduction=False,
         worker_cancel_long_running_tasks_on_connection_loss=False,
         broker_connection_retry_on_startup=True,
-        broker_connection_max_retries=None,
         broker_channel_error_retry=True,
         broker_transport_options={
             "socket_timeout": 5 * TIMEOUT_SECONDS,

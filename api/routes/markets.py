@@ -62,6 +62,10 @@ async def calibrate_market(request: Request) -> Response:
             "Send the file itself as the body, not a form. With curl, use --data-binary @FILE "
             "and the header `Content-Type: text/csv`.",
         )
+    if media_type(request).startswith("text/") and _NO_HISTORY.fullmatch(body):
+        raise InputError.at(
+            "", "The file is empty. For the built-in history, send no body and no Content-Type."
+        )
     calibration = await asyncio.to_thread(_calibrate, body, options)
     return Response(calibration.model_dump_json(), media_type="application/json")
 

@@ -34,6 +34,11 @@ def test_a_bad_option_is_refused(client, problem, query, pointer):
     assert problem(client.post(f"/v1/calibrations?{query}"), 422)["errors"][0]["pointer"] == pointer
 
 
+def test_an_empty_file_is_not_taken_for_the_built_in_history(client, problem):
+    response = client.post("/v1/calibrations", content=b"", headers=CSV)
+    assert "empty" in problem(response, 422)["detail"]
+
+
 def test_a_form_upload_is_told_what_to_send(client, problem):
     response = client.post("/v1/calibrations", files={"file": b"year,fund\n2001,0.1\n"})
     assert "--data-binary" in problem(response, 422)["detail"]

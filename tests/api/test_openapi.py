@@ -1,5 +1,6 @@
 import json
 import re
+from pathlib import Path
 
 import jsonschema_rs
 import pytest
@@ -57,6 +58,18 @@ def test_a_jobs_kind_gives_its_result_a_type():
         "backtest": "BacktestResult",
         "guarantee": "GuaranteeResult",
     }
+
+
+def test_an_optional_field_has_no_default_that_would_make_a_generator_require_it():
+    assert not any("default" in field for field in SCHEMAS["Plan"]["properties"].values())
+    assert SCHEMAS["SimulationRequest"]["properties"]["seed"]["description"].endswith("`0`.")
+
+
+def test_the_manual_lists_every_route():
+    manual = (Path(__file__).parents[2] / "docs" / "api.md").read_text()
+    for path, operations in DOCUMENT["paths"].items():
+        for method in operations:
+            assert f"`{method.upper()} {re.sub('{.*}', '{id}', path)}`" in manual
 
 
 @pytest.mark.parametrize("path", JOB_ROUTES)

@@ -17,7 +17,8 @@ def test_plotly_is_compressed_for_those_who_can_take_it_and_can_be_cached(client
 
 
 def test_no_file_outside_the_static_folder_is_served(client):
-    assert client.get("/static/%2e%2e/app.py").status_code == 404
+    for name in ("%2e%2e/app.py", "%00", "x" * 5000, ""):
+        assert client.get(f"/static/{name}").status_code == 404
 
 
 def test_the_docs_load_nothing_from_elsewhere(client):

@@ -70,6 +70,15 @@ def test_a_rebuild_that_takes_too_long_says_to_ask_again(server, client, plan, p
     assert client.metric("queue_depth") == 1
 
 
+def test_a_batch_stops_queueing_rebuilds_once_it_has_stopped_waiting(server, client, unseen_plan):
+    models = [Plan.model_validate(unseen_plan(2)) for _ in range(300)]
+    server.client.mset({keys.POLICY + policy_id(model): encode_plan(model) for model in models})
+    queries = [{"policy_id": policy_id(model), "year": 1, "wealth": 1} for model in models]
+    results = client.post("/v1/allocations", json={"queries": queries}).json()["results"]
+    assert [result["error"]["status"] for result in results] == [503] * 300
+    assert 0 < client.metric("queue_depth") < 300
+
+
 def test_a_record_from_a_later_version_is_refused_not_misread(server, client, problem):
     server.client.set(keys.POLICY + "0" * 32, b'{"format": 99, "plan": {}}')
     assert "later version" in problem(client.get(f"/v1/policies/{'0' * 32}"), 503)["detail"]

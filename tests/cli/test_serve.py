@@ -71,7 +71,8 @@ def test_a_stop_leaves_no_process_and_a_restart_finds_everything(tmp_path):
         assert not any(map(is_alive, family))
 
 
-def test_with_a_redis_url_no_server_is_started_and_no_child_outlives_a_kill(tmp_path):
+def test_with_a_redis_url_no_server_is_started_and_no_child_outlives_a_kill(tmp_path, monkeypatch):
+    monkeypatch.setenv("CELERY_BROKER_URL", f"redis+socket://{tmp_path}/another-application.sock")
     with (
         services.RedisServer(tmp_path / "redis", password="sesame") as redis,
         services.serve(tmp_path / "unused", redis_url=redis.url[:-1] + "3") as service,
