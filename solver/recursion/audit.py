@@ -22,14 +22,12 @@ from stayfunded._solver.recursion.nodes import (
     node_at,
     put_node,
 )
-from stayfunded._solver.recursion.refine import Surplus, push, stretch_tolerance
+from stayfunded._solver.recursion.refine import push
 from stayfunded._solver.recursion.search import chosen_node
+from stayfunded._solver.recursion.stretches import Surplus, stretch_tolerance
 
 # A mix is tried where a steep stretch is this many standard deviations below its mean.
 _CLEARANCES = (0.4, 1.4)
-
-# Nodes closer than this many of a mix's standard deviations cannot have missed it.
-_VISIBLE = 1.0
 
 # The share of a stretch's tolerance that its error may be after its last halving.
 _ALLOWED = 0.4
@@ -51,7 +49,7 @@ def audit(period: Period, surplus: Surplus, nodes: Floats, misses: Floats, pendi
         leaf = period.cells[index]
         mass, length = leaf.failure - leaf_failure(leaf, 1.0), leaf.high - leaf.low
         if length > 0 and safest.variance == 0:
-            _check(period, surplus, nodes, misses, leaf.high / safest.mean, 0.0, 0.0)
+            _check(period, surplus, nodes, misses, leaf.high / safest.mean, 0.0)
         is_last = index == 2 * period.first_leaf - 1
         if length == 0 and mass < 0.2 * period.accuracy.tolerance and not is_last:
             continue
@@ -84,7 +82,7 @@ def _check_beyond(
         for clearance in _CLEARANCES:
             if 0 < clearance * volatility < 0.5 * mix.mean:
                 wealth = level / (mix.mean - clearance * volatility)
-                _check(period, surplus, nodes, misses, wealth, position, volatility)
+                _check(period, surplus, nodes, misses, wealth, position)
 
 
 @inner_kernel
@@ -95,7 +93,6 @@ def _check(
     misses: Floats,
     wealth: float,
     position: float,
-    volatility: float,
 ) -> None:
     """Note in `misses` by how much `position` shows the curve to be wrong at `wealth`."""
     low, high = 0, len(nodes) - 1
@@ -110,8 +107,6 @@ def _check(
     left, right = node_at(nodes, low), node_at(nodes, high)
     inset = 2 * MONEY_TOLERANCE * wealth
     if not left.wealth + inset < wealth < right.wealth - inset:
-        return
-    if right.wealth - left.wealth < _VISIBLE * volatility * wealth:
         return
     failure, _ = failure_with(period, wealth, position)
     error = between(left, right, wealth).failure - failure

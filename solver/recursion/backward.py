@@ -14,15 +14,17 @@ from stayfunded._solver.recursion.mixes import mix_at
 from stayfunded._solver.recursion.need import CELL, Accuracy, build_need
 from stayfunded._solver.recursion.nodes import (
     FAILURE,
+    LEAST_WEALTH,
     POSITION,
     SLOPE,
     WEALTH,
     put_node,
 )
-from stayfunded._solver.recursion.refine import LEAST_WEALTH, Effort, Surplus, refine
+from stayfunded._solver.recursion.refine import refine
 from stayfunded._solver.recursion.search import attempt, node_of
 from stayfunded._solver.recursion.seeds import seed
 from stayfunded._solver.recursion.shocks import Law
+from stayfunded._solver.recursion.stretches import Effort, Surplus
 
 # Far more than any period has been seen to need.
 MOST_NODES = 2**15 - 2

@@ -8,6 +8,9 @@ from stayfunded._solver.table import JUMP_WIDTH
 
 WEALTH, FAILURE, SLOPE, POSITION = range(4)
 
+# Stands in for a wealth of 0, and ends the halving toward it.
+LEAST_WEALTH = 1e-24
+
 
 class Node(NamedTuple):
     wealth: float

@@ -22,6 +22,10 @@ _FIRST_STEP = 0.03
 _TIGHT = 0.14
 _BESIDE = 0.008
 
+# Below this share of a chain, a step may change the cost by less than its rounding.
+_TINY = 0.002
+_NOISE = 1e-10
+
 # A scan near a jump goes on below the smallest probe, by this factor, as far as _LEAST_POSITION.
 _DEEP_RATIO = 0.2
 _LEAST_POSITION = 1e-11
@@ -72,7 +76,7 @@ def descend(period: Period, wealth: float, start: Trial) -> Trial:
     below = above = Trial(start.position, inf, 0.0, 0.0)
     step = _FIRST_STEP if first < start.position < last else 0.9 * _BESIDE
     if start.position == first:
-        step = max(step, 0.002 * (last - first) / (first - origin))
+        step = max(step, _TINY * (last - first) / (first - origin))
     for _ in range(_MOST_STEPS):
         here = best.position
         risk, left, right = here - origin, here - below.position, above.position - here
@@ -82,9 +86,8 @@ def descend(period: Period, wealth: float, start: Trial) -> Trial:
             position = min(origin + risk * (1 + step), last)
         elif here in (first, last):
             gap = right if here == first else -left
-            if abs(gap) <= max(_BESIDE * risk, 0.0021 * lead if here == first else 0.0) or (
-                here == first == start.position and right <= 0.0021 * (last - first)
-            ):
+            least = 1.05 * _TINY * (lead if start.position > first else last - first)
+            if abs(gap) <= max(_BESIDE * risk, least if here == first else 0.0):
                 break
             position = here + 0.12 * gap
         else:
@@ -111,7 +114,13 @@ def descend(period: Period, wealth: float, start: Trial) -> Trial:
                     position = here + (least if right > left else -least)
 
         trial = attempt(period, wealth, position)
-        if trial.cost < best.cost:
+        if (
+            above.cost == inf
+            and here < position < first + _TINY * (last - first)
+            and abs(trial.cost - best.cost) < _NOISE
+        ):
+            step *= 8  # so small a change of risk tells nothing, so look further
+        elif trial.cost < best.cost:
             step *= 2.5
             if position < here:
                 above = best
@@ -177,6 +186,16 @@ def chosen_node(period: Period, wealth: float, guess: float) -> tuple[Node, bool
     """The node at `wealth` by a full search, and whether it had rivals."""
     best, contested = scan(period, wealth, descend(period, wealth, attempt(period, wealth, guess)))
     return node_of(wealth, best), contested
+
+
+@inner_kernel
+def reconsidered(period: Period, node: Node, position: float) -> Node:
+    """`node`, or a clearly better one from the valley that holds `position`."""
+    if node.wealth == 0 or node.position == position:
+        return node
+    rival = descend(period, node.wealth, attempt(period, node.wealth, position))
+    margin = 2 * CLEAR_LEAD * tolerance_at(period, node.failure)
+    return node_of(node.wealth, rival) if rival.failure < node.failure - margin else node
 
 
 @inner_kernel

@@ -8,14 +8,10 @@ from stayfunded._solver.problem import MONEY_TOLERANCE
 from stayfunded._solver.recursion.expectation import Period
 from stayfunded._solver.recursion.mixes import mix_at
 from stayfunded._solver.recursion.need import leaf_failure
-from stayfunded._solver.recursion.nodes import WEALTH, Node
-from stayfunded._solver.recursion.refine import (
-    LEAST_WEALTH,
-    Surplus,
-    push,
-    surplus_node,
-)
+from stayfunded._solver.recursion.nodes import LEAST_WEALTH, WEALTH, Node
+from stayfunded._solver.recursion.refine import push
 from stayfunded._solver.recursion.search import attempt, chosen_node, deep_start, node_of
+from stayfunded._solver.recursion.stretches import Surplus, surplus_node
 
 # Without a safe level, the top node is raised by this factor until failure stops changing.
 _TOP_RATIO = 4.0

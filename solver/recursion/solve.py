@@ -13,8 +13,8 @@ from stayfunded._solver.recursion.backward import STEP, step_back
 from stayfunded._solver.recursion.mixes import probes_of, vertices_of
 from stayfunded._solver.recursion.need import Accuracy
 from stayfunded._solver.recursion.nodes import FAILURE, POSITION, SLOPE, WEALTH
-from stayfunded._solver.recursion.refine import Effort
 from stayfunded._solver.recursion.shocks import law_of
+from stayfunded._solver.recursion.stretches import Effort
 from stayfunded._solver.table import Table
 
 # A stretch is halved once more after it meets the tolerance, which cuts its error about

@@ -7,7 +7,6 @@ from stayfunded._solver.recursion.mixes import same_chain
 from stayfunded._solver.recursion.nodes import Node
 from stayfunded._solver.recursion.search import (
     CLEAR_LEAD,
-    Trial,
     attempt,
     descend,
     node_of,
@@ -20,19 +19,6 @@ _MOST_STEPS = 10
 
 # The valleys are level once they differ by this share of the tolerance.
 _LEVEL = 1e-3
-
-
-@inner_kernel
-def straddles_ridge(
-    period: Period, wealth: float, left: Node, right: Node, served: Trial, best: Trial
-) -> bool:
-    """Whether the two ends lie in different valleys, so that their blend is worse than either."""
-    if abs(best.position - served.position) <= 0.3 * abs(right.position - left.position):
-        return False
-    return (
-        attempt(period, wealth, left.position).cost < served.cost
-        and attempt(period, wealth, right.position).cost < served.cost
-    )
 
 
 @inner_kernel

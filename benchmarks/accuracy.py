@@ -1,0 +1,64 @@
+"""Solve random plans at the normal and at a much finer resolution, and report the worst gap.
+
+python -m benchmarks.accuracy [--plans 300] [--first-seed 0]
+"""
+
+import argparse
+import sys
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.random_plans import Json, random_plan
+from stayfunded._solver.plans.model import Plan
+from stayfunded._solver.plans.translate import translate
+from stayfunded._solver.policy import Policy
+from stayfunded._solver.recursion.solve import solve
+
+PROMISE = 1e-4
+FINER = 30
+
+
+class Gap(NamedTuple):
+    size: float
+    year: float
+    wealth: float
+
+
+def worst_gap(plan: Json) -> Gap:
+    """The greatest difference in probability, over every period and the finer table's wealths."""
+    problem, terms = translate(Plan.model_validate(plan))
+    usual, fine = Policy(solve(problem), terms), Policy(solve(problem, finer=FINER), terms)
+    worst = Gap(0.0, 0.0, 0.0)
+    starts = fine.table.node_starts
+    for period in range(problem.periods):
+        nodes = fine.table.wealth[starts[period] : starts[period + 1]] * terms.scale
+        # Beside a jump, rounding decides which side a node's own wealth is on.
+        middles = ((nodes[:-1] + nodes[1:]) / 2)[np.diff(nodes) > 1e-9 * nodes[1:]]
+        for wealth in [0.0, *middles.tolist(), 2 * nodes[-1]]:
+            size = abs(
+                usual.at_period(period, wealth)["success_probability"]
+                - fine.at_period(period, wealth)["success_probability"]
+            )
+            if size > worst.size:
+                worst = Gap(size, period / terms.periods_per_year, wealth)
+    return worst
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--plans", type=int, default=300)
+    parser.add_argument("--first-seed", type=int, default=0)
+    arguments = parser.parse_args()
+    sizes = []
+    for seed in range(arguments.first_seed, arguments.first_seed + arguments.plans):
+        gap = worst_gap(random_plan(seed))
+        if gap.size > min(PROMISE, max(sizes, default=0)):
+            print(f"seed {seed}: {gap.size:.1e} in year {gap.year:g} at wealth {gap.wealth:.12g}")
+        sizes.append(gap.size)
+    print(f"{len(sizes)} plans: median gap {np.median(sizes):.1e}, worst {max(sizes):.1e}")
+    return int(max(sizes) > PROMISE)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

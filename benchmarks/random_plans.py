@@ -1,0 +1,96 @@
+"""Seeded random plans, far from the examples."""
+
+from typing import Any
+
+import numpy as np
+
+Json = dict[str, Any]
+
+
+def random_plan(seed: int, most_periods: int = 480) -> Json:
+    random = np.random.default_rng(seed)
+    years = int(random.choice([random.integers(1, 8), random.integers(1, 50), random.integers(1, 121)]))
+    per_year = int(random.choice([1, 1, 1, 1, 2, 4, 12]))
+    per_year = per_year if years * per_year <= most_periods else 1
+    years = min(years, most_periods)
+    plan: Json = {"years": years, "periods_per_year": per_year, **_schedule(random, years, per_year)}
+    if random.random() < 0.4:
+        oldest = min(120 - years, 95)
+        plan["lives"] = [
+            {"age": int(random.integers(max(oldest - 40, 0), oldest + 1)), "sex": sex}
+            for sex in ["female", "male"][: random.integers(1, 3)]
+        ]
+    plan["market"] = random_market(random)
+    plan["allocation"] = _allocation(random, [asset["name"] for asset in plan["market"]["assets"]])
+    return plan
+
+
+def _schedule(random: np.random.Generator, years: int, per_year: int) -> Json:
+    start = int(random.integers(1, years + 1)) if random.random() < 0.5 else 1
+    plan: Json = {"withdrawals": [], "deposits": []}
+    kind = random.choice(["steady", "steady", "lumpy", "goal"])
+    if kind == "steady":
+        growth = float(random.choice([0, random.uniform(-0.03, 0.03)]))
+        plan["withdrawals"].append({"amount": 1, "first_year": start, "growth": growth})
+    if kind == "lumpy":
+        dates = years * per_year + 1
+        flows = random.normal(-0.5, 1, dates) * random.lognormal(0, 1.5, dates)
+        flows[:-1] *= random.random(dates - 1) < random.uniform(0.1, 1)
+        flows[0], flows[-1] = 0, -abs(flows[-1])
+        plan["cash_flows"] = flows.tolist()
+    if start > 1:
+        plan["deposits"].append({"amount": random.uniform(0.05, 2), "last_year": start - 1})
+    if random.random() < 0.2:
+        pension = {"amount": random.uniform(0.2, 1.2), "first_year": int(random.integers(years + 1))}
+        plan["deposits"].append(pension)
+    if random.random() < 0.2:
+        one_off = {"amount": random.uniform(1, 20), "year": int(random.integers(1, years + 1))}
+        plan["withdrawals"].append(one_off)
+    if kind == "goal" or random.random() < 0.35:
+        plan["target_wealth"] = random.lognormal(1.5, 1.2)
+    return {**plan, "initial_wealth": random.uniform(0.3, 0.9) * years}
+
+
+def random_market(random: np.random.Generator, risky: int | None = None) -> Json:
+    risky = risky or int(random.choice([1, 1, 1, 2, 3, 5]))
+    rate = float(random.choice([0, random.uniform(-0.02, 0.04)]))
+    assets: list[Json] = []
+    for index in range(risky):
+        volatility = float(np.exp(random.uniform(np.log(0.02), np.log(0.5))))
+        sharpe = random.choice([0, random.uniform(-0.3, 0), *random.uniform(0, 0.6, 4)])
+        mean = rate + min(sharpe * volatility, 0.15)
+        assets.append({"name": f"fund{index}", "mean": mean, "volatility": volatility})
+    if random.random() < 0.15:
+        assets[0]["mean"] = (assets[0]["mean"] + random.normal(0, 0.02, 8)).tolist()
+    if random.random() < 0.75:
+        assets.append({"name": "cash", "mean": rate, "volatility": 0})
+    loadings = random.normal(0.5, 1, (risky, risky + 1))
+    correlations = np.eye(len(assets))
+    lengths = np.linalg.norm(loadings, axis=1)
+    correlations[:risky, :risky] = loadings @ loadings.T / np.outer(lengths, lengths)
+    market: Json = {
+        "assets": assets,
+        "correlations": correlations.round(12).tolist(),
+        "distribution": str(random.choice(["normal", "normal", "lognormal", "student_t"])),
+        "fee": float(random.choice([0, 0, 0.01])),
+    }
+    if market["distribution"] == "student_t":
+        market["degrees_of_freedom"] = float(random.choice([2.5, 3, 5, 12]))
+    return market
+
+
+def _allocation(random: np.random.Generator, names: list[str]) -> Json:
+    allocation: Json = {"surplus": "growth" if random.random() < 0.15 else "safe"}
+    kind = random.choice(["open", "open", "capped", "listed"]) if len(names) > 1 else "open"
+    if kind == "capped":
+        floor = float(random.choice([0, 0, 0.2]))
+        allocation["limits"] = {name: {"max": random.uniform(0.3, 0.9)} for name in names[:-1]}
+        allocation["limits"][names[0]]["min"] = floor
+    if kind == "listed":
+        mixes = random.dirichlet(np.ones(len(names)), random.integers(1, 9))
+        mixes[0] = np.eye(len(names))[-1] if random.random() < 0.5 else mixes[0]
+        allocation["portfolios"] = [
+            {"name": f"model{index}", "weights": dict(zip(names, mix.tolist(), strict=True))}
+            for index, mix in enumerate(mixes)
+        ]
+    return allocation
