@@ -1,0 +1,47 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+
+.PHONY: run install test bench accuracy soak constraints
+
+run: install
+	@exec $(BIN)/stayfunded serve $(ARGS)
+
+install: .venv/.run
+
+test: .venv/.test
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/python -c "from stayfunded._solver.advice.warm_up import warm_up; warm_up()"
+	$(BIN)/pytest --numprocesses 3 --dist loadfile $(ARGS)
+
+bench: .venv/.bench
+	$(BIN)/python -m benchmarks $(ARGS)
+
+accuracy: install
+	$(BIN)/python -m benchmarks.accuracy $(ARGS)
+
+soak: .venv/.test
+	$(BIN)/python -m benchmarks.soak $(ARGS)
+
+# Pins the newest versions that pyproject.toml allows.
+constraints:
+	rm -rf build/pins && $(PYTHON) -m venv build/pins
+	build/pins/bin/python -m pip install --quiet ".[test,bench]"
+	build/pins/bin/python -m pip freeze --exclude stayfunded > constraints.txt
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "stayfunded needs Python 3.11 or later. Name one: make PYTHON=python3.12 ...")'
+	$(PYTHON) -m venv .venv
+
+.venv/.run: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing stayfunded in .venv ..."
+	@$(INSTALL) .
+	@touch $@
+
+.venv/.test .venv/.bench: .venv/.%: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing stayfunded and its $* tools in .venv ..."
+	@$(INSTALL) ".[$*]"
+	@touch $@ .venv/.run
