@@ -1,0 +1,52 @@
+// Numbers and lists as people read them.
+
+const numbers = (options) => new Intl.NumberFormat("en-US", options).format;
+const dollars = (options) => numbers({ style: "currency", currency: "USD", ...options });
+
+const wholeDollars = dollars({ maximumFractionDigits: 0 });
+const cents = dollars({});
+const smallChange = dollars({ maximumSignificantDigits: 5 });
+
+export const roughMoney = dollars({ notation: "compact", maximumSignificantDigits: 3 });
+export const count = numbers({ maximumFractionDigits: 2 });
+export const percent = numbers({ style: "percent", maximumFractionDigits: 2 });
+
+export function money(amount) {
+  if (Number.isInteger(amount) || Math.abs(amount) >= 100) return wholeDollars(amount);
+  return Math.abs(amount) >= 1 ? cents(amount) : smallChange(amount);
+}
+
+/** For an amount that goes into the plan, where the cents must agree with the form. */
+export function exactMoney(amount) {
+  const inCents = Number(amount.toFixed(2));
+  if (Number.isInteger(inCents) && inCents >= 100) return wholeDollars(amount);
+  return inCents === amount && !Number.isInteger(amount) ? cents(amount) : smallChange(amount);
+}
+
+/** A probability. Only certainty reads as 100%, and only impossibility as 0%. */
+export function chance(probability) {
+  if (probability >= 1) return "100%";
+  if (probability <= 0) return "0%";
+  if (probability > 0.999) return ">99.9%";
+  if (probability < 0.001) return "<0.1%";
+  return `${(Math.round(probability * 1000) / 10).toFixed(1)}%`;
+}
+
+/** Weights as [asset, percentage] in tenths of a point, rounded so that they sum to 100. */
+export function shares(weights) {
+  const parts = Object.entries(weights).map(([asset, weight]) => ({
+    asset,
+    tenths: Math.floor(weight * 1000),
+    remainder: (weight * 1000) % 1,
+  }));
+  const missing = 1000 - parts.reduce((sum, part) => sum + part.tenths, 0);
+  const largestFirst = [...parts].sort((a, b) => b.remainder - a.remainder);
+  for (const part of largestFirst.slice(0, missing)) part.tenths += 1;
+  return parts.map(({ asset, tenths }) => [asset, `${tenths / 10}%`]);
+}
+
+export const plural = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
+
+export const listed = (items) => new Intl.ListFormat("en-GB").format(items);
+
+export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);

@@ -1,0 +1,37 @@
+// A plan in a link's fragment, which browsers do not send to any server.
+
+import { compactText, formatPlan, parsePlan } from "./text.js";
+
+// Room for a century of monthly cash flows, and too little to stall the page.
+const LONGEST_PLAN = 200_000;
+
+export class DamagedLinkError extends Error {}
+
+/** Null if the plan is too long for a link. */
+export function fragmentFor(text, confidence) {
+  const bytes = new TextEncoder().encode(compactText(text));
+  const base64 = btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
+  const plan = base64.replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
+  return plan.length > LONGEST_PLAN ? null : `#${new URLSearchParams({ plan, confidence })}`;
+}
+
+/** The plan's text and the confidence, or null if the fragment is not a plan's. */
+export function readFragment(fragment) {
+  const fields = new URLSearchParams(fragment.slice(1));
+  if (!fields.has("plan")) return null;
+  const base64 = fields.get("plan").replaceAll("-", "+").replaceAll("_", "/");
+  if (base64.length > LONGEST_PLAN) throw new DamagedLinkError();
+  try {
+    const bytes = Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
+    const text = new TextDecoder("utf-8", { fatal: true }).decode(bytes);
+    return { text: formatPlan(requirePlan(text)), confidence: fields.get("confidence") };
+  } catch (cause) {
+    throw new DamagedLinkError(undefined, { cause });
+  }
+}
+
+function requirePlan(text) {
+  const plan = parsePlan(text);
+  if (!plan) throw new SyntaxError("The text is not a plan.");
+  return plan;
+}

@@ -1,0 +1,68 @@
+// What it takes to reach the chosen confidence: a card for each lever.
+
+import { byId, element, fill, onPress, prose, setEnabled } from "../dom.js";
+import { chance, percent } from "../format.js";
+import { LEVERS, seek } from "./levers.js";
+import { Panel } from "./panel.js";
+
+class GoalCard extends Panel {
+  #title = element("h3");
+  #figures = element("div", { class: "figures" });
+  #button = element("button", { type: "button" }, "Apply");
+  #lever;
+  #found;
+
+  constructor(lever, apply) {
+    super(element("article", { class: "goal", id: `goal-${lever.solveFor}` }));
+    this.#lever = lever;
+    this.#entitle(false);
+    this.node.prepend(this.#title, element("div", { class: "panel-body" }, this.#figures, this.#button));
+    setEnabled(this.#button, false);
+    onPress(this.#button, () => apply(this.#found.plan, `Applied: ${this.#found.change}.`));
+  }
+
+  markStale() {
+    super.markStale();
+    setEnabled(this.#button, false);
+  }
+
+  async update({ plan, policy }, confidence, options) {
+    this.#entitle(policy.success_probability >= confidence);
+    const found = await seek(this.#lever, plan, confidence, options);
+    const cautions = found.warnings.filter((warning) => !policy.warnings.includes(warning));
+    this.#found = found;
+    fill(
+      this.#figures,
+      element("p", { class: "figure" }, found.figure),
+      element("p", {}, found.isCurrent ? "As in the plan now" : found.change),
+      element("p", { class: "hint" }, `Chance: ${chance(found.success_probability)}`),
+      cautions.map((caution) => element("p", { class: "hint" }, prose(caution))),
+    );
+    setEnabled(this.#button, !found.isCurrent);
+  }
+
+  #entitle(isMet) {
+    const title = this.#lever.titles[Number(isMet)];
+    fill(this.#title, title);
+    this.#button.setAttribute("aria-label", `Apply: ${title}`);
+  }
+}
+
+export function goalCards(apply) {
+  const cards = LEVERS.map((lever) => new GoalCard(lever, apply));
+  fill(byId("goal-cards"), cards.map((card) => card.node));
+  return cards;
+}
+
+export function showGoalHeading({ policy }, confidence) {
+  const [own, goal] = [policy.success_probability, percent(confidence)];
+  const isMet = own >= confidence;
+  // A near miss rounds to the goal, and would read as a contradiction.
+  const isNearMiss = !isMet && chance(own) === chance(confidence);
+  fill(byId("goal-title"), isMet ? `The plan already reaches ${goal}` : `What it takes to reach ${goal}`);
+  fill(
+    byId("goal-lead"),
+    isNearMiss && "It is just short before rounding. ",
+    isMet ? "Any one of these would still keep it there." : "Any one of these is enough.",
+  );
+}

@@ -1,0 +1,66 @@
+// HTTP to the public API, with the API key and one kind of error.
+
+const ROOT = new URL("../../", import.meta.url);
+const KEY_ITEM = "stayfunded-api-key";
+const TIMEOUT_MS = 60_000;
+
+/** A problem reported by the service. Status 0 means that it did not answer. */
+export class ServiceError extends Error {
+  constructor({ status, detail, errors }) {
+    super(detail);
+    this.status = status;
+    this.mistakes = errors ?? [];
+  }
+}
+
+export const serviceUrl = (path) => new URL(path, ROOT).href;
+
+// Browsers that block storage throw on any use of it. The key then lasts until a reload.
+let apiKey = null;
+try {
+  apiKey = sessionStorage.getItem(KEY_ITEM);
+} catch {}
+
+export const hasApiKey = () => apiKey !== null;
+
+export function setApiKey(key) {
+  apiKey = key;
+  try {
+    sessionStorage.setItem(KEY_ITEM, key);
+  } catch {}
+}
+
+/** GET, or POST if there is a body. A body that is a string is sent as it is. */
+export async function request(path, { body, wait, as = "json" } = {}) {
+  const headers = {};
+  const options = { headers, signal: AbortSignal.timeout(TIMEOUT_MS) };
+  if (apiKey) headers.Authorization = `Bearer ${apiKey}`;
+  if (wait) headers.Prefer = `wait=${wait}`;
+  if (body !== undefined) {
+    headers["Content-Type"] = "application/json";
+    options.method = "POST";
+    options.body = typeof body === "string" ? body : JSON.stringify(body);
+  }
+  let response;
+  try {
+    response = await fetch(serviceUrl(path), options);
+    if (response.ok) return await response[as]();
+  } catch {
+    throw new ServiceError({ status: 0, detail: "The service did not answer." });
+  }
+  // A proxy's error page is not a problem document.
+  const problem = await response.json().catch(() => null);
+  if (problem?.detail) throw new ServiceError({ ...problem, status: response.status });
+  const status = response.status >= 500 ? 0 : response.status;
+  throw new ServiceError({ status, detail: `The reply had status ${response.status}.` });
+}
+
+/** The allocation at each `{policy_id, year, wealth}`, in one request. */
+export async function lookUp(queries, signal) {
+  signal.throwIfAborted();
+  const { results } = await request("v1/allocations", { body: { queries } });
+  signal.throwIfAborted();
+  const failed = results.find((result) => result.error);
+  if (failed) throw new ServiceError(failed.error);
+  return results;
+}

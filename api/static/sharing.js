@@ -1,0 +1,54 @@
+// Takes the plan elsewhere: as a link, as a curl command, or as its table.
+
+import { byId, element } from "./dom.js";
+import { fragmentFor } from "./plan/link.js";
+import { compactText, parsePlan } from "./plan/text.js";
+import { hasApiKey, request, serviceUrl } from "./service/client.js";
+import { showToast } from "./toast.js";
+
+export function copyLink(text, confidence) {
+  if (!parsePlan(text)) return showToast("Mend the JSON first.");
+  const fragment = fragmentFor(text, confidence);
+  if (!fragment) return showToast("This plan is too long for a link. Copy its JSON instead.");
+  return copy(new URL(fragment, location.href).href, "Link copied. Anyone who has it can read the plan.");
+}
+
+/** For a POSIX shell, in which nothing between single quotes is special. */
+const shellQuoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
+
+export function copyCurl(text) {
+  const lines = [
+    `curl ${shellQuoted(serviceUrl("v1/policies"))}`,
+    hasApiKey() && '-H "Authorization: Bearer $STAYFUNDED_API_KEY"',
+    "-H 'Content-Type: application/json'",
+    "-H 'Prefer: wait=30'",
+    `--data-raw ${shellQuoted(compactText(text))}`,
+  ];
+  const advice = hasApiKey() ? " Set STAYFUNDED_API_KEY to run it." : "";
+  return copy(lines.filter(Boolean).join(" \\\n  "), `Command copied.${advice}`);
+}
+
+export async function downloadTable({ policy_id }) {
+  showToast("Preparing the table…");
+  try {
+    const table = await request(`v1/policies/${policy_id}/table?format=csv`, { as: "blob" });
+    const href = URL.createObjectURL(table);
+    element("a", { href, download: `policy-${policy_id}.csv` }).click();
+    URL.revokeObjectURL(href);
+    showToast("Table downloaded.");
+  } catch (error) {
+    showToast(`The table could not be downloaded. ${error.message}`);
+  }
+}
+
+async function copy(text, confirmation) {
+  try {
+    await navigator.clipboard.writeText(text);
+    showToast(confirmation);
+  } catch {
+    // There is no clipboard on plain HTTP, other than from this machine.
+    byId("copy-text").value = text;
+    byId("copy-dialog").showModal();
+    byId("copy-text").select();
+  }
+}

@@ -1,0 +1,20 @@
+// A short confirmation at the foot of the window, with a way back if the plan was changed.
+
+import { byId, element, fill } from "./dom.js";
+
+const READING_MS = 4000;
+
+let timer;
+
+export function showToast(message, undo) {
+  clearTimeout(timer);
+  const button = (text, click, label) =>
+    element("button", { type: "button", click, "aria-label": label }, text);
+  const actions = undo && [button("Undo", undo), button("×", hideToast, "Dismiss")];
+  fill(byId("toast"), element("div", {}, element("span", {}, message), actions));
+  if (!undo) timer = setTimeout(hideToast, READING_MS);
+}
+
+export function hideToast() {
+  fill(byId("toast"));
+}
