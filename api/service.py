@@ -42,12 +42,11 @@ class Service:
             await self.store.close()
 
     async def flush_counts(self) -> None:
-        if counts := self.tally.take():
-            try:
-                await self.store.add_counts(counts)
-            except StoreError:
-                self.tally.put_back(counts)
-                raise
+        if self.tally:
+            # Counts are sent only once, since a call that times out may still be carried out. The
+            # ping keeps them here for as long as Redis is away.
+            await self.store.ping()
+            await self.store.add_counts(self.tally.take())
 
     async def _flush_ever(self) -> None:
         while True:

@@ -4,114 +4,32 @@ Everything is on loopback, with default settings, so every request is logged and
 written to disk before it is accepted.
 """
 
-import http.client
-import itertools
-import re
 import shutil
-import subprocess
 import sys
 import tempfile
-import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
-from pathlib import Path
+from functools import partial
 from statistics import median
-from urllib.parse import urlsplit
 
 import orjson
 
+from benchmarks.load import (
+    MEGABYTE,
+    bare_api,
+    caller,
+    fresh_service,
+    look_up_path,
+    peak_memory,
+    solve_unseen,
+    unseen_plan,
+    wrk_rate,
+)
 from benchmarks.report import Row, best_seconds, print_rows
 from stayfunded._solver.plans.model import Plan
 from stayfunded._solver.plans.translate import translate
 from stayfunded._solver.recursion.solve import solve
 from stayfunded._worker.store import keys
 from tests import services
-
-MEGABYTE = 2**20
-
-_serial = itertools.count(1)
-
-
-def unseen_plan():
-    """Fifty withdrawals, with just enough growth to make a schedule that is not in any cache."""
-    growth = next(_serial) * 1e-7
-    stream = {"amount": 40000, "first_year": 1, "last_year": 50, "growth": growth}
-    return {"initial_wealth": 1200000, "withdrawals": [stream]}
-
-
-@contextmanager
-def fresh_service(**settings):
-    with tempfile.TemporaryDirectory() as folder, services.serve(folder, **settings) as service:
-        yield service
-
-
-@contextmanager
-def caller(url):
-    """Calls over one connection. httpx would add a millisecond of its own to each."""
-    with closing(http.client.HTTPConnection(urlsplit(url).netloc, timeout=600)) as connection:
-
-        def call(path, body=None):
-            headers = {"Content-Type": "application/json", "Prefer": "wait=30"} if body else {}
-            connection.request("POST" if body else "GET", path, body, headers)
-            response = connection.getresponse()
-            assert response.status == 200, response.status
-            return response.read()
-
-        yield call
-
-
-def solve_unseen(url, count):
-    """The policy ids of `count` unseen plans, from enough callers to keep the workers busy."""
-    callers = 8
-
-    def solve_some(bodies):
-        with caller(url) as call:
-            jobs = [orjson.loads(call("/v1/policies", body)) for body in bodies]
-        return [job["result"]["policy_id"] for job in jobs]
-
-    bodies = [orjson.dumps(unseen_plan()) for _ in range(count)]
-    with ThreadPoolExecutor(callers) as pool:
-        shares = pool.map(solve_some, [bodies[n::callers] for n in range(callers)])
-        return [policy_id for share in shares for policy_id in share]
-
-
-@contextmanager
-def peak_memory(process):
-    """Samples a process's resident megabytes into a list, for as long as the block runs."""
-    samples, done = [process.memory_info().rss / MEGABYTE], threading.Event()
-
-    def sample():
-        while not done.wait(0.002):
-            samples.append(process.memory_info().rss / MEGABYTE)
-
-    with ThreadPoolExecutor(1) as pool:
-        pool.submit(sample)
-        try:
-            yield samples
-        finally:
-            done.set()
-
-
-def wrk_rate(url, seconds=3):
-    command = ["wrk", "--threads=1", "--connections=64", f"--duration={seconds}s", url]
-    report = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    assert "Non-2xx" not in report, report
-    return float(re.search(r"Requests/sec:\s*([\d.]+)", report)[1])
-
-
-@contextmanager
-def bare_api():
-    port = services.free_port()
-    uvicorn = [sys.executable, "-m", "uvicorn", "--app-dir", str(Path(__file__).parent)]
-    flags = ["bare_api:app", "--port", port, "--no-access-log", "--no-proxy-headers"]
-    with services.Process(flags, {}, uvicorn) as process:
-        process.wait_for(lambda: "Uvicorn running" in process.stderr, "the bare API")
-        yield f"http://127.0.0.1:{port}"
-
-
-def look_up_path(policy_id):
-    return f"/v1/policies/{policy_id}/allocation?year=10&wealth=900000"
 
 
 def submitting():
@@ -122,8 +40,8 @@ def submitting():
             plan = unseen_plan()
             problem, _ = translate(Plan.model_validate(plan))
             body = orjson.dumps(plan)
-            alone.append(best_seconds(lambda problem=problem: solve(problem), 1))
-            served.append(best_seconds(lambda body=body: call("/v1/policies", body), 1))
+            alone.append(best_seconds(partial(solve, problem), 1))
+            served.append(best_seconds(partial(call, "/v1/policies", body), 1))
     more = 1000 * (median(served) - median(alone))
     yield Row(
         "Submit an unseen plan and wait for the answer (median)",
@@ -175,7 +93,7 @@ def batches():
             with peak_memory(service.child("api")) as samples:
                 assert b"error" not in call("/v1/allocations", body)
             extra[size] = max(samples) - samples[0]
-            seconds[size] = best_seconds(lambda body=body: call("/v1/allocations", body), 7)
+            seconds[size] = best_seconds(partial(call, "/v1/allocations", body), 7)
         paths = [look_up_path(policy_id) for policy_id in policy_ids]
         in_turn = best_seconds(lambda: [call(path) for path in paths], 3) / len(paths)
         singles = {"one after another": in_turn}
@@ -204,21 +122,37 @@ def batches():
     )
 
 
+def backlog_seconds(service, count):
+    """The time to clear a queue that was filled while the workers were paused."""
+    workers = service.child("worker").children()
+    for worker in workers:
+        worker.suspend()
+    jobs = [service.client.submit("/v1/policies", unseen_plan()) for _ in range(count)]
+    started = time.perf_counter()
+    for worker in workers:
+        worker.resume()
+    for job in jobs[-2:]:  # they are taken in order
+        service.client.finish(job)
+    return time.perf_counter() - started
+
+
 def worker_processes():
-    count, rates = 160, {}
+    """Over HTTP the API, Redis and the callers need processor time too, which two cores lack."""
+    count, backlog, over_http = 160, {}, {}
     for workers in (1, 2):
         with fresh_service(workers=workers) as service:
-            seconds = best_seconds(lambda url=service.url: solve_unseen(url, count), 2)
-        rates[workers] = count / seconds
-    ratio = rates[2] / rates[1]
-    yield Row(
-        "Solves with two worker processes",
-        f"{rates[2]:.0f} a second",
-        f"{rates[1]:.0f} a second, with one",
-        f"{ratio:.2f}x",
-        "1.6x",
-        ratio >= 1.6,
-    )
+            backlog[workers] = min(backlog_seconds(service, count) for _ in range(2))
+            over_http[workers] = best_seconds(partial(solve_unseen, service.url, count), 2)
+    for manner, seconds in (("from a full queue", backlog), ("submitted meanwhile", over_http)):
+        ratio = seconds[1] / seconds[2]
+        yield Row(
+            f"Solves with two worker processes, {manner}",
+            f"{count / seconds[2]:.0f} a second",
+            f"{count / seconds[1]:.0f} a second, with one",
+            f"{ratio:.2f}x",
+            "1.6x",
+            ratio >= 1.6,
+        )
 
 
 def starting():

@@ -17,7 +17,7 @@ from stayfunded._worker.settings import Settings
 from stayfunded._worker.store import keys
 from stayfunded._worker.store.errors import StoreError
 from stayfunded._worker.store.keys import Lane
-from stayfunded._worker.store.scripts import TASK, TIMEOUT_SECONDS
+from stayfunded._worker.store.scripts import PING_SECONDS, TASK, TIMEOUT_SECONDS
 from stayfunded._worker.store.worker_side import WorkerStore
 from stayfunded._worker.supervisor import on_stop_signal
 
@@ -97,6 +97,8 @@ def celery_app(redis_url: str, lane: Lane) -> Celery:
         broker_transport_options={
             "socket_timeout": 5 * TIMEOUT_SECONDS,
             "socket_connect_timeout": TIMEOUT_SECONDS,
+            "health_check_interval": PING_SECONDS,
+            "ack_emulation": False,  # it writes, so it would stop a worker when the server is full
             "priority_steps": [0],
         },
     )

@@ -54,6 +54,9 @@ class Tally:
     def __init__(self) -> None:
         self._counts: defaultdict[tuple[object, ...], float] = defaultdict(float)
 
+    def __bool__(self) -> bool:
+        return bool(self._counts)
+
     def count(self, metric: Metric, *labels: str) -> None:
         self._counts[metric.name, *labels] += 1
 
@@ -65,11 +68,4 @@ class Tally:
     def take(self) -> dict[str, float]:
         """The counts by field, leaving the tally empty."""
         counts, self._counts = self._counts, defaultdict(float)
-        fields: defaultdict[str, float] = defaultdict(float)
-        for key, amount in counts.items():
-            fields[SEPARATOR.join(map(str, key))] += amount
-        return dict(fields)
-
-    def put_back(self, counts: dict[str, float]) -> None:
-        for field, amount in counts.items():
-            self._counts[(field,)] += amount
+        return {SEPARATOR.join(map(str, key)): amount for key, amount in counts.items()}

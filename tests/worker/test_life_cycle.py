@@ -92,6 +92,23 @@ def test_a_live_lease_is_left_alone_and_a_lapsed_one_passes_the_job_on(api, redi
     assert api("job", job.id).status == "running"
 
 
+def test_a_lease_that_lapsed_while_no_sweep_could_run_may_still_be_renewed(redis, workers, job):
+    first, second = workers
+    first.claim("solves")
+    seconds, _ = redis.time()
+    redis.zadd(keys.RUNNING, {job.id: (seconds - 1) * 1000})
+    assert second.sweep() == []
+    assert first.renew(job.id, 0.5)
+    assert second.sweep() == []
+
+
+def test_an_outcome_that_is_sent_twice_is_counted_once(api, workers, job):
+    workers[0].claim("solves")
+    for _ in range(2):
+        assert workers[0].succeed(job.id, SUCCESS, {"solves": 1.0})
+    assert api("statistics").counts == {"solves": 1, "jobs|policy|succeeded": 1}
+
+
 def test_a_job_that_loses_three_workers_fails_and_poisons_nothing(api, workers, job):
     for _ in range(3):
         workers[0].claim("solves")

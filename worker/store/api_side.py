@@ -83,10 +83,19 @@ class ApiStore:
     async def endings(self) -> AsyncIterator[str]:
         """The id of each job as it ends, until the connection is lost."""
         with store_errors():
-            async with self._redis.pubsub(ignore_subscribe_messages=True) as listener:
+            async with self._redis.pubsub() as listener:
                 await self._ask(listener.subscribe(keys.channel(keys.ENDINGS, self._database)))
-                async for message in listener.listen():
-                    yield message["data"].decode()
+                pinged = False
+                while True:
+                    if message := await listener.get_message(timeout=scripts.PING_SECONDS):
+                        pinged = False
+                        if message["type"] == "message":
+                            yield message["data"].decode()
+                    elif pinged:
+                        return
+                    else:
+                        await self._ask(listener.ping())
+                        pinged = True
 
     async def plan_records(self, policy_ids: Sequence[str]) -> list[bytes | None]:
         return await self._read_all(keys.POLICY, policy_ids)
@@ -115,6 +124,9 @@ class ApiStore:
         listeners = await self._ask(self._redis.pubsub_numsub(*channels))
         return {lane: count for lane, (_, count) in zip(LANES, listeners, strict=True)}
 
+    async def ping(self) -> None:
+        await self._ask(self._redis.ping())
+
     async def add_counts(self, counts: dict[str, float]) -> None:
         await self._run("add_counts", counts=scripts.encode_counts(counts))
 
@@ -141,8 +153,13 @@ class ApiStore:
 
     async def _ask(self, command: Awaitable[Any]) -> Any:
         with store_errors():
-            async with asyncio.timeout(scripts.TIMEOUT_SECONDS):
-                return await command
+            try:
+                async with asyncio.timeout(scripts.TIMEOUT_SECONDS):
+                    return await command
+            except TimeoutError:
+                # After a failover the idle connections are as dead, and each would cost a request.
+                await self._redis.connection_pool.disconnect(inuse_connections=False)
+                raise
 
 
 def _job_arguments(submission: Submission, request_id: str) -> dict[str, Argument]:

@@ -88,17 +88,19 @@ end
 -- A result is good whoever computed it, even after the lease has run out. But a job that was
 -- canceled or removed stores nothing, so it cannot bring a deleted policy back.
 function operations.succeed()
-  operations.add_counts()
-  if not is_unfinished(args.id) then return false end
-  succeed(args.id)
-  return true
+  if is_unfinished(args.id) then
+    succeed(args.id)
+    operations.add_counts()
+  end
+  return get(args.id, 'status') == 'succeeded'
 end
 
 function operations.fail()
-  operations.add_counts()
-  if not is_held_by(args.id, args.worker) then return false end
-  fail(args.id, args.error)
-  return true
+  if is_held_by(args.id, args.worker) then
+    fail(args.id, args.error)
+    operations.add_counts()
+  end
+  return get(args.id, 'status') == 'failed'
 end
 
 -- The worker is shutting down, which is no fault of the job's.
@@ -126,7 +128,9 @@ function operations.release() return retry_where('+inf', args.worker) end
 
 -- All that is due: lapsed leases, lost messages, pinned tables and old jobs.
 function operations.sweep()
-  local retried = retry_where(now)
+  -- Leases are judged as of the caller's last sweep. Otherwise a sweep that sat in a frozen
+  -- server's buffer would run at the thaw, before live workers could renew theirs.
+  local retried = retry_where(args.last_sweep)
   for lane in string.gmatch(LANES, '%S+') do call_workers(lane) end
   -- A bounded number at a time, because Redis does nothing else while a script runs.
   for _, key in ipairs(redis.call('ZRANGE', PINNED, 0, now, 'BYSCORE', 'LIMIT', 0, 1000)) do
@@ -136,7 +140,7 @@ function operations.sweep()
   for _, id in ipairs(redis.call('ZRANGE', FINISHED, 0, now, 'BYSCORE', 'LIMIT', 0, 1000)) do
     remove(id)
   end
-  return retried
+  return {now, retried}
 end
 
 return operations[ARGV[1]]()

@@ -14,6 +14,9 @@ ATTEMPTS = 3
 # With the 0.5 s between a waiting request's reads, a frozen server is reported within 3 s.
 TIMEOUT_SECONDS = 2.0
 
+# How often an idle connection is tested, in case the server has vanished without a word.
+PING_SECONDS = 4
+
 Argument = str | bytes | float
 
 

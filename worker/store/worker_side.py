@@ -15,14 +15,12 @@ from stayfunded._worker.store.keys import Lane
 from stayfunded._worker.store.records import Claim, Success
 from stayfunded._worker.store.scripts import Argument
 
-# How often an idle subscription is tested, in case the server has vanished without a word.
-_PING_SECONDS = 5.0
-
 
 class WorkerStore:
     def __init__(self, settings: Settings, worker: str) -> None:
         """`worker` names this process on the jobs that it holds."""
         self._worker = worker
+        self._last_sweep = 0  # by the server's clock
         self._redis = Redis.from_url(
             settings.required_redis_url(),
             socket_timeout=scripts.TIMEOUT_SECONDS,
@@ -71,7 +69,8 @@ class WorkerStore:
 
     def sweep(self) -> list[str]:
         """Do all that is due. Gives the ids of the jobs whose lease had run out."""
-        return [job_id.decode() for job_id in self._run("sweep")]
+        self._last_sweep, retried = self._run("sweep", last_sweep=self._last_sweep)
+        return [job_id.decode() for job_id in retried]
 
     def table(self, table_key: str) -> bytes | None:
         with store_errors():
@@ -87,9 +86,12 @@ class WorkerStore:
         """Count as a ready worker until the connection is lost, as it is when the process dies."""
         with store_errors(), self._redis.pubsub() as listener:
             listener.subscribe(keys.channel(keys.PRESENCE + lane, self._database))
-            while True:
-                if listener.get_message(timeout=_PING_SECONDS) is None:
+            silences = 0
+            while silences < 2:  # the first is met with a ping, so the second means no reply
+                if silences:
                     listener.ping()
+                silences = 0 if listener.get_message(timeout=scripts.PING_SECONDS) else silences + 1
+            raise TimeoutError
 
     def _run(self, operation: str, **named: Argument) -> Any:
         with store_errors():
