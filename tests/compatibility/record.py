@@ -1,0 +1,121 @@
+"""Records this version's promises: python -m tests.compatibility.record
+
+Run it for each release. It never overwrites a version's folder, because users hold that data.
+"""
+
+import json
+import sys
+import tempfile
+from pathlib import Path
+
+from stayfunded._worker.settings import Settings
+from stayfunded._worker.store.worker_side import WorkerStore
+from stayfunded._worker.submissions import RELEASE
+from tests import services
+from tests.compatibility import snapshots
+
+EXAMPLES = Path(__file__).parents[2] / "examples" / "plans"
+
+# With the examples, these use every field of a plan.
+PLANS = [
+    {
+        "label": "Zoë's café",
+        "initial_wealth": 1234.56,
+        "periods_per_year": 4,
+        "years": 1.5,
+        "cash_flows": [0, -300.5, 25, -700],
+        "target_wealth": 400,
+        "market": {"distribution": "student_t", "degrees_of_freedom": 5, "fee": 0.004},
+    },
+    {
+        "initial_wealth": 30,
+        "lives": [{"age": 90, "death_rates": [0.15, 0.2, 0.3, 0.5, 1]}],
+        "deposits": [{"amount": 3, "age": 92}],
+        "withdrawals": [{"amount": 10, "first_age": 91, "last_age": 94}],
+        "market": {
+            "distribution": "lognormal",
+            "assets": [
+                {"name": "shares", "mean": [0.02, 0.06], "volatility": [0.25, 0.15]},
+                {"name": "cash", "mean": -0.005, "volatility": 0},
+            ],
+        },
+    },
+    {
+        "initial_wealth": 9,
+        "lives": [{"age": 85, "sex": "Female", "table": "ssa-2017"}],
+        "withdrawals": [{"amount": 1, "first_year": 1}],
+    },
+]
+
+
+def questions(label):
+    """A small request of each kind, by route."""
+    stream = {"amount": 10, "first_year": 1, "last_year": 3}
+    plan = {"label": label, "initial_wealth": 27, "withdrawals": [stream]}
+    mix = {"stock": 0.6, "bond": 0.4}
+    strategies = [
+        {"kind": "optimal"},
+        {"kind": "fixed", "weights": mix},
+        {"kind": "glide_path", "points": [{"year": 0, "weights": mix}]},
+        {"kind": "adaptive_spending", "confidence": 0.9},
+    ]
+    history = {"year": list(range(2001, 2007)), "stock": [-0.13, -0.23, 0.26, 0.07, 0.01, 0.13]}
+    return {
+        "/v1/policies": plan,
+        "/v1/simulations": {"plan": plan, "strategies": strategies, "paths": 100, "seed": 7},
+        "/v1/goal-seeks": {"plan": plan, "solve_for": "withdrawal", "confidence": 0.9},
+        "/v1/backtests": {"plan": plan, "history": history},
+        "/v1/guarantees": {"plan": plan, "death_benefit": 2},
+    }
+
+
+def fill(redis, client):
+    """Leave jobs of every kind and status in the store. Gives what clients were told."""
+    plans = [json.loads(path.read_bytes()) for path in sorted(EXAMPLES.glob("*.json"))] + PLANS
+    with services.worker(redis.url):
+        solved = [client.finish(client.submit("/v1/policies", plan)) for plan in plans]
+        jobs = [client.finish(client.submit(*each)) for each in questions("finished").items()]
+    assert all(job["status"] == "succeeded" for job in solved + jobs)
+
+    # With no worker left, a job stays however it is put.
+    store = WorkerStore(Settings(redis_url=redis.url), "gone")
+    failed, running, canceled = (
+        client.submit("/v1/guarantees", questions(label)["/v1/guarantees"])["id"]
+        for label in ("failed", "running", "canceled")
+    )
+    store.fail(store.claim("advice").id, {"status": 504, "detail": "Out of time."}, {})
+    store.claim("advice")
+    store.close()
+    client.delete(f"/v1/jobs/{canceled}")
+    jobs += map(client.job, (failed, running, canceled))
+    unsolved = questions("queued")
+    unsolved["/v1/policies"] = {"initial_wealth": 8, "target_wealth": 10, "years": 5}
+    jobs += [client.submit(*each) for each in unsolved.items()]
+
+    policies = [{"plan": plan, **job["result"]} for plan, job in zip(plans, solved, strict=True)]
+    return {"policies": policies, "jobs": jobs}
+
+
+def main():
+    folder = snapshots.FOLDER / RELEASE
+    if folder.exists():
+        sys.exit(f"{RELEASE} is recorded. Only if it was never released, delete {folder} first.")
+    with (
+        tempfile.TemporaryDirectory() as data,
+        services.RedisServer(data) as redis,
+        services.api(redis.url) as api,
+    ):
+        files = {
+            "openapi": api.client.get("/openapi.json").json(),
+            "replies": fill(redis, api.client),
+            "store": snapshots.dump(redis.client),
+        }
+    folder.mkdir()
+    for name, content in files.items():
+        text = json.dumps(content, indent=1, ensure_ascii=False)
+        (folder / f"{name}.json").write_text(text + "\n", "utf-8")
+    print(f"Recorded {folder}")
+
+
+if __name__ == "__main__":
+    main()
