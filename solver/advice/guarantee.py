@@ -18,10 +18,18 @@ from stayfunded._solver.plans.model import Plan
 from stayfunded._solver.plans.schedule import gross_flows
 from stayfunded._solver.plans.translate import translate
 from stayfunded._solver.plans.warnings import market_warnings
+from stayfunded._solver.problem import MONEY_TOLERANCE
 from stayfunded._solver.progress import Progress, ignore_progress
 from stayfunded._solver.recursion.solve import solve
 
 _PREMIUM_TOLERANCE = 1e-12  # relative, and so far below the error of the recursion
+
+_NOTES = (
+    "These are expectations under the plan's market, not market-consistent prices. They allow"
+    " nothing for risk, capital or costs, so a real guarantee costs far more.",
+    "The profit is the balance at the horizon, not discounted. A positive balance stays invested"
+    " until then, even after the death, while a shortfall bears no interest.",
+)
 
 
 def price_guarantee(
@@ -44,12 +52,13 @@ def price_guarantee(
         expected_profit=profit(plan.initial_wealth),
         fair_premium=fair_premium,
         fair_withdrawal_rate=first_year / fair_premium if first_year and fair_premium else None,
+        notes=list(_NOTES),
         warnings=list(_warnings(plan)),
     )
 
 
 def _least_root(profit: Callable[[float], float], guess: float) -> float:
-    if profit(0.0) >= 0:
+    if profit(0.0) >= -MONEY_TOLERANCE * guess:
         return 0.0
     while profit(guess) < 0:
         guess *= 2

@@ -71,7 +71,8 @@ class SimulatedStrategy(BaseModel):
 
     strategy: Strategy = Field(description="As in the request.")
     success_probability: float = Field(
-        description="The share of paths that never run out and leave `target_wealth`.",
+        description="The share of paths that never run out and leave `target_wealth`."
+        " `adaptive_spending` cuts spending instead of running out: see `below_plan_probability`.",
         examples=[0.9531],
     )
     standard_error: float = Field(description="Of `success_probability`.", examples=[0.00067])
@@ -194,4 +195,5 @@ class GuaranteeResult(BaseModel):
         description="The first year of withdrawals, net of deposits, over `fair_premium`. Null if"
         " either is 0."
     )
+    notes: list[str] = Field(description="How to read it: what the figures leave out.")
     warnings: list[str] = Field(description=_WARNINGS)

@@ -32,7 +32,7 @@ from stayfunded._solver.recursion.solve import evaluate, solve
 
 # Enough paths to hide the cost of Python between kernels, and few enough to stay in the cache.
 # It is part of what a seed means.
-_BLOCK = 16_384
+_BLOCK = 32_768
 
 # Solving a period takes about as long as this many paths do. It only paces the progress.
 _PATHS_PER_SOLVE = 50_000

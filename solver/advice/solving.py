@@ -4,36 +4,32 @@ from collections.abc import Callable
 
 import numpy as np
 
-from stayfunded._solver.arrays import Floats
+from stayfunded._solver.policy import Policy
 from stayfunded._solver.problem import Problem
 from stayfunded._solver.progress import Progress
-from stayfunded._solver.table import JUMP_WIDTH, Table
+from stayfunded._solver.table import Table
 
 Solve = Callable[[Problem, Progress], Table]
 """The recursion's `solve`, or a cache in front of it."""
 
-_HALVINGS = 32  # of the stretch between two nodes: far finer than the table is accurate
+# Relative. Far finer than a table is accurate, yet wider than a jump, which is never split.
+_PRECISION = 1e-8
 
 
-def needed_wealth(table: Table, confidence: float) -> Floats:
-    """For each period, the least wealth that reaches `confidence`. Infinite where none does."""
-    if confidence == 1:  # a failure that rounds to 0 is still not certainty
-        return table.safe_wealth
-    starts, ends = table.node_starts[:-1], table.node_starts[1:]
-    failure = table.failure.astype(np.float64)
-    enough = np.append(np.flatnonzero(1 - failure >= confidence), len(failure))
-    first_enough = enough[np.searchsorted(enough, starts)]
-    right = np.minimum(first_enough, ends - 1)
-    left = np.maximum(right - 1, starts)
-
-    width, change = table.wealth[right] - table.wealth[left], failure[right] - failure[left]
-    early, late = table.slope[left] * width - change, table.slope[right] * width - change
-    share = np.ones(table.periods)
-    for step in 0.5 ** np.arange(1, _HALVINGS + 1):
-        less = share - step
-        bend = (1 - less) * early - less * late
-        reached = 1 - (failure[left] + less * (change + (1 - less) * bend)) >= confidence
-        share = np.where(reached, less, share)
-    share[width <= JUMP_WIDTH * table.wealth[left]] = 1
-    needed = np.where(first_enough < ends, table.wealth[right] - (1 - share) * width, np.inf)
-    return np.minimum(needed, table.safe_wealth)
+def needed_wealth(policy: Policy, period: int, confidence: float) -> float:
+    """The least wealth at which the look-up reaches `confidence`. Infinite where none does."""
+    table, scale = policy.table, policy.terms.scale
+    safe = float(table.safe_wealth[period]) * scale
+    nodes = slice(table.node_starts[period], table.node_starts[period + 1])
+    enough = np.flatnonzero(1 - table.failure[nodes].astype(np.float64) >= confidence)
+    if confidence == 1 or not len(enough):  # a failure that rounds to 0 is still not certainty
+        return safe
+    low, high = (table.wealth[nodes][[max(enough[0] - 1, 0), enough[0]]] * scale).tolist()
+    least_gap = _PRECISION * high
+    while high - low > least_gap:
+        middle = (low + high) / 2
+        if policy.at_period(period, middle)["success_probability"] >= confidence:
+            high = middle
+        else:
+            low = middle
+    return min(high, safe)

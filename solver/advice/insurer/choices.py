@@ -75,7 +75,8 @@ def _moments(weights: Floats, menu: Menu, skewed: bool) -> Floats:
     """Distinct rows of mean, variance, and the part of the mean that is risky, if that matters."""
     risky_means = weights @ (menu.means * (menu.covariance.diagonal() > 0)) * skewed
     rows = [weights @ menu.means, variances_of(weights, menu.covariance), risky_means]
-    return np.unique(np.column_stack(rows), axis=0)
+    distinct: Floats = np.unique(np.column_stack(rows), axis=0)
+    return distinct
 
 
 def _unbeaten(moments: Floats) -> Floats:

@@ -22,6 +22,7 @@ from stayfunded._solver.advice.paths.ledger import Ledger
 from stayfunded._solver.advice.paths.lookup import Lookup
 from stayfunded._solver.advice.solving import Solve, needed_wealth
 from stayfunded._solver.arrays import Flags, Floats
+from stayfunded._solver.policy import Policy
 from stayfunded._solver.problem import MONEY_TOLERANCE
 from stayfunded._solver.progress import Progress, stage
 
@@ -146,7 +147,10 @@ class AdaptiveCourse:
             self._without_spending, self._unit = lookup, unit
         self._solves += 1
 
-        needed = needed_wealth(table, self._confidence)
+        policy = Policy(table, ledger.terms._replace(scale=1.0))
+        needed = np.array(
+            [needed_wealth(policy, period, self._confidence) for period in range(ledger.periods)]
+        )
         weights = np.empty((ledger.periods, len(ledger.terms.assets), 1))
         for period, wealth in enumerate(np.nan_to_num(needed, posinf=0.0)[:, None]):
             lookup.fill(period, wealth, weights[period])

@@ -67,7 +67,8 @@ class WeightHistograms:
 def percentile_bins(counts: Integers) -> Integers:
     """The bin in which each percentile falls."""
     cumulative = counts.cumsum()
-    return cumulative.searchsorted(_SHARES * cumulative[-1])
+    bins: Integers = cumulative.searchsorted(_SHARES * cumulative[-1])
+    return bins
 
 
 @kernel

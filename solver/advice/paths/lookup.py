@@ -125,7 +125,8 @@ def _records(dtype: Any, *columns: Any) -> Any:
 @inner_kernel
 def _cell(x: float, top: float) -> int:
     odds = np.float64(x / (top - x) if x < top else np.inf)
-    return min(max((odds.view(np.int64) >> _CELL_SHIFT) - _FIRST_CELL, 0), _CELLS - 1)
+    cell = int(odds.view(np.int64) >> _CELL_SHIFT) - _FIRST_CELL
+    return min(max(cell, 0), _CELLS - 1)
 
 
 @kernel

@@ -21,7 +21,7 @@ _SECOND_MIXER = np.uint64(0x94D049BB133111EB)
 
 # A rank from 1 to 2^63 stands for the tail probability rank / 2^64, which reaches 9 deviations.
 _OCTAVES = 63
-_CELL_BITS = 7  # an octave has 128 cells
+_CELL_BITS = 8  # an octave has 256 cells
 _CELL_SHIFT = np.uint64(52 - _CELL_BITS)
 _FIRST_CELL = np.uint64(1023 << _CELL_BITS)  # that of the float 1
 

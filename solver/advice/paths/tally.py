@@ -105,7 +105,7 @@ class Tally:
         return Failures(
             ran_out_share=self._ran_out / failed,
             year=_outcomes(
-                [*years[percentile_bins(self._failures)], years @ self._failures / failed]
+                [*years[percentile_bins(self._failures)], float(years @ self._failures) / failed]
             ),
             missed_spending=self._ending(_MISSED_SPENDING, failed),
         )

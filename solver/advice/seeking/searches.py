@@ -6,7 +6,7 @@ in the amount even where the probability is flat or jumps, or else by the log-od
 against the log of the amount, which serves where wealth now hardly matters.
 """
 
-from itertools import takewhile
+from itertools import pairwise, takewhile
 from math import ceil, exp, floor, isfinite, log, log10, nan, sqrt
 from typing import NamedTuple
 
@@ -26,7 +26,7 @@ _DIGITS = 5  # of a value: rounding to the safe side costs at most 0.01%
 _BRACKET = 1.0006
 _LEAST_STEP = 1.0004
 
-_FIRST_GUESS_RETURN = 1.03  # discounts a stream, for the first step only
+_FIRST_GUESS_RETURN = 1.03  # discounts a stream, until two trials give a slope
 _UNCHECKED = 0.1  # the disagreement assumed of a line that no third point has checked
 _LOG_LIMIT = 100.0  # of an estimate, lest it overflow
 _REACH = 1e6  # an amount this many times beyond all others stands for "any amount"
@@ -80,7 +80,6 @@ class AmountSearch:
         self._unknown, self._trials = unknown, trials
         self._deposit = unknown.side == "deposits"
         self._tried = {unknown.stream.amount: current}
-        self._widths: list[float] = []
         payments = unknown.unit_payments()
         years = np.arange(len(payments)) / unknown.plan.periods_per_year
         worth = float(payments @ _FIRST_GUESS_RETURN**-years)
@@ -122,26 +121,30 @@ class AmountSearch:
             (log(a) if a else nan, _log_odds(t.probability) - _log_odds(confidence))
             for a, t in tried
         ]
-        if len(spare) == 1:
-            amount, surplus = spare[0]
-            return amount - surplus / self._first_slope if isfinite(surplus) else None
+        if [isfinite(surplus) for _, surplus in spare] == [False] * (len(spare) - 1) + [True]:
+            amount, surplus = spare[-1]
+            return amount - surplus / self._first_slope
         by_spare = _secant_roots(spare, self._first_slope)
         by_odds = [exp(min(root, _LOG_LIMIT)) for root in _secant_roots(odds, self._first_slope)]
         roots = min(by_spare, by_odds, key=_disagreement)
         return roots[0] if roots else None
 
     def _between(self, low: float, high: float) -> float:
-        self._widths.append(1 - low / high)
-        stalled = len(self._widths) > 3 and self._widths[-1] > self._widths[-4] / 2
-        estimate, last = self._estimate(), next(reversed(self._tried))
+        estimate = self._estimate()
         if (
             estimate is None
             or not low / _BRACKET < estimate < high * _BRACKET
-            or (stalled and abs(estimate - last) > 0.01 * last)
+            or self._stalls(estimate)
         ):
             estimate = sqrt(low * high) or high / 8
         amount = min(max(estimate, low * _LEAST_STEP), high / _LEAST_STEP)
         return _rounded(max(amount, MIN_MONEY), up=self._deposit)
+
+    def _stalls(self, estimate: float) -> bool:
+        """Brent's safeguard: a step must be less than half of the one before the last."""
+        amounts = [*self._tried, estimate]
+        steps = [abs(after - before) for before, after in pairwise(amounts)]
+        return len(steps) > 3 and max(steps[-1], (_LEAST_STEP - 1) * estimate) > steps[-3] / 2
 
     def _beyond(self, low: float | None, high: float | None) -> float | None:
         """The next step while all trials are on one side, or None if they lead nowhere."""

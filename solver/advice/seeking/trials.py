@@ -36,8 +36,9 @@ class Trials:
             part = stage(self._progress, 1 - left, 1 - left * (1 - _SHARE_PER_SOLVE))
             self._tables[key] = self._solve(problem, part)
         table = self._tables[key]
-        probability = Policy(table, terms).now()["success_probability"]
-        needed = float(needed_wealth(table, self.confidence)[0]) * terms.scale
+        policy = Policy(table, terms)
+        probability = policy.now()["success_probability"]
+        needed = needed_wealth(policy, 0, self.confidence)
         safe = terms.wealth / terms.scale >= table.safe_wealth[0] * (1 - MONEY_TOLERANCE)
         # A chance that merely rounds to 1 is not certainty.
         met = probability >= self.confidence and (safe or self.confidence < 1)

@@ -156,7 +156,7 @@ def _choices(streams: list[Stream]) -> str:
 
 def _revised(plan: Plan, changes: dict[Side, tuple[Stream, Stream | None]]) -> Plan:
     """The plan with streams replaced, or removed by None, and with its horizon kept."""
-    update = {}
+    update: dict[str, list[Stream]] = {}
     for side, (old, new) in changes.items():
         streams = list(getattr(plan, side))
         index = next(index for index, stream in enumerate(streams) if stream is old)

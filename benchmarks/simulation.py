@@ -1,0 +1,84 @@
+"""Simulation beside NumPy's normal generator: python -m benchmarks.simulation
+
+The table is already solved, as it is in the service's cache.
+"""
+
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
+
+import numpy as np
+import psutil
+
+from benchmarks.report import Row, best_seconds, print_rows
+from stayfunded._solver.advice.requests import SimulationRequest
+from stayfunded._solver.advice.simulation import simulate
+from stayfunded._solver.advice.warm_up import warm_up
+from stayfunded._solver.plans.reading import validate
+from stayfunded._solver.plans.translate import translate
+from stayfunded._solver.recursion.solve import solve
+
+YEARS = 50
+PATHS = 100_000
+PLAN = {"initial_wealth": 30, "withdrawals": [{"amount": 1, "first_year": 1, "last_year": YEARS}]}
+
+
+def simulation(paths):
+    warm_up()
+    request = validate(SimulationRequest, {"plan": PLAN, "paths": paths})
+    table = solve(translate(request.plan)[0])
+    return partial(simulate, request, lambda problem, progress: table)
+
+
+def speed_rows():
+    run, generator = simulation(PATHS), np.random.default_rng(0)
+    # In turns, so that a busy spell slows both.
+    turns = [
+        (best_seconds(run, 3), best_seconds(lambda: generator.standard_normal(PATHS * YEARS), 3))
+        for _ in range(5)
+    ]
+    ours, numpys = np.min(turns, axis=0)
+    return [
+        Row(
+            f"Simulate {PATHS:,} paths of {YEARS} years, with percentiles",
+            f"{ours * 1e3:.0f} ms",
+            f"NumPy drawing 5 million normals: {numpys * 1e3:.0f} ms",
+            f"{ours / numpys:.2f}x",
+            "2x or less",
+            bool(ours <= 2 * numpys),
+        )
+    ]
+
+
+def time_and_memory(paths):
+    """Seconds, and the greatest resident size in MB that a report of progress finds."""
+    run, process, sizes = simulation(paths), psutil.Process(), []
+    run(lambda share: sizes.append(process.memory_info().rss))
+    return best_seconds(run, 5 if paths < 10**7 else 1), max(sizes) / 2**20
+
+
+def scaling_rows():
+    # A process keeps memory that it has used, so each size gets a process of its own.
+    sizes = (PATHS, 10 * PATHS, 100 * PATHS)
+    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+        (usual_seconds, usual_memory), *larger = pool.map(time_and_memory, sizes)
+    return [
+        Row(
+            f"Simulate {paths:,} paths",
+            f"{seconds:.2f} s, {memory:.0f} MB",
+            f"{PATHS:,} paths: {usual_seconds:.3f} s, {usual_memory:.0f} MB",
+            f"{seconds / usual_seconds:.1f}x time, {memory / usual_memory:.2f}x memory",
+            f"{paths // PATHS}x time or less, 500 MB or less",
+            seconds / usual_seconds <= paths / PATHS and memory <= 500,
+        )
+        for paths, (seconds, memory) in zip(sizes[1:], larger, strict=True)
+    ]
+
+
+def rows():
+    yield from speed_rows()
+    yield from scaling_rows()
+
+
+if __name__ == "__main__":
+    print_rows(rows())

@@ -1,0 +1,39 @@
+import numpy as np
+import pytest
+
+from stayfunded._solver.advice.paths.histograms import AmountHistograms, WeightHistograms
+from stayfunded._solver.advice.results import PERCENTILES
+
+
+def amount_percentiles(*blocks):
+    histograms = AmountHistograms(1)
+    for block in blocks:
+        histograms.add(0, np.array(block, dtype=float))
+    return histograms.percentiles()[0]
+
+
+@pytest.mark.parametrize(("median", "spread"), [(1e-6, 2), (30, 0.001), (30, 0.5), (1e20, 10)])
+def test_amounts_are_within_their_stated_resolution(median, spread):
+    amounts = median * np.random.default_rng(0).lognormal(0, spread, 50_000)
+    exact = np.percentile(amounts, PERCENTILES, method="inverted_cdf")
+    assert amount_percentiles(*np.split(amounts, 5)) == pytest.approx(exact, rel=0.004)
+
+
+def test_constant_amount_is_exact():
+    assert amount_percentiles([1234.56] * 7).tolist() == [1234.56] * 5
+
+
+def test_debts_count_as_exactly_nothing():
+    assert amount_percentiles([-3] * 60 + [8] * 40).tolist() == [0, 0, 0, 8, 8]
+
+
+def test_weights_leave_out_ruined_paths_and_keep_0_and_1_exact():
+    held = np.concatenate([np.zeros(100), np.linspace(1e-9, 1 - 1e-9, 800), np.ones(100)])
+    histograms = WeightHistograms(2, 1)
+    histograms.add(0, held[None], np.ones(1000))
+    for row in range(2):
+        histograms.add(row, np.full((1, 5000), 0.9), np.full(5000, -1.0))
+    [found], [empty] = histograms.percentiles()
+    assert (found[0], found[-1]) == (0, 1)
+    assert found == pytest.approx(np.percentile(held, PERCENTILES), abs=0.001)
+    assert np.isnan(empty).all()
