@@ -6,8 +6,9 @@ const dollars = (options) => numbers({ style: "currency", currency: "USD", ...op
 const wholeDollars = dollars({ maximumFractionDigits: 0 });
 const cents = dollars({});
 const smallChange = dollars({ maximumSignificantDigits: 5 });
+const compact = dollars({ notation: "compact", maximumSignificantDigits: 3 });
 
-export const roughMoney = dollars({ notation: "compact", maximumSignificantDigits: 3 });
+export const roughMoney = (amount) => compact(amount).replace("K", "k");
 export const count = numbers({ maximumFractionDigits: 2 });
 export const percent = numbers({ style: "percent", maximumFractionDigits: 2 });
 
@@ -49,4 +50,6 @@ export const plural = (number, noun) => `${count(number)} ${noun}${number === 1 
 
 export const listed = (items) => new Intl.ListFormat("en-GB").format(items);
 
-export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+/** "stock" gets a capital, but "us stocks" and "iShares" stay as they were written. */
+export const assetLabel = (name) =>
+  /^[a-z]+$/.test(name) ? name[0].toUpperCase() + name.slice(1) : name;

@@ -2,6 +2,7 @@
 
 import { byId, element, fill, onPress, setEnabled } from "./dom.js";
 import { Editor } from "./editor/editor.js";
+import { chance } from "./format.js";
 import { isRisky } from "./plan/assets.js";
 import { DamagedLinkError, fragmentFor, readFragment } from "./plan/link.js";
 import { PRESETS } from "./plan/presets.js";
@@ -21,12 +22,12 @@ const editor = new Editor(({ typing }) => {
   update(typing ? TYPING_PAUSE_MS : 0);
 });
 const results = new Results({ apply, onTrouble });
-const confidences = byId("confidence").elements.confidence;
+const confidences = [...byId("confidence").querySelectorAll("input")];
 
 let reference;
 let timer;
 
-const confidence = () => Number(confidences.value);
+const confidence = () => Number(confidences.find((choice) => choice.checked).value);
 
 function apply(plan, undoable) {
   editor.load(formatPlan(plan), undoable);
@@ -88,7 +89,8 @@ function openLink() {
     if (!(error instanceof DamagedLinkError)) throw error;
     isDamaged = true;
   }
-  if (shared?.confidence) confidences.value = shared.confidence;
+  const chosen = confidences.find((choice) => choice.value === shared?.confidence);
+  if (chosen) chosen.checked = true;
   if (shared || !editor.text) editor.load(shared?.text ?? formatPlan(PRESETS[0].plan));
   byId("damaged-link").hidden = !isDamaged;
 }
@@ -108,7 +110,13 @@ function markPreset() {
 }
 
 fill(byId("presets"), presetButtons);
-onPress(byId("lower-returns"), () => apply(withLowerReturns(results.solved), "Risky assets now earn 2 points less."));
+onPress(byId("lower-returns"), () => {
+  const before = chance(results.solved.policy.success_probability);
+  apply(
+    withLowerReturns(results.solved),
+    `Risky returns cut by 2 points. The chance was ${before}.`,
+  );
+});
 onPress(byId("copy-link"), () => copyLink(editor.text, confidence()));
 onPress(byId("copy-curl"), () => copyCurl(editor.text));
 onPress(byId("download"), () => downloadTable(results.solved.policy));

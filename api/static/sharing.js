@@ -10,7 +10,10 @@ export function copyLink(text, confidence) {
   if (!parsePlan(text)) return showToast("Mend the JSON first.");
   const fragment = fragmentFor(text, confidence);
   if (!fragment) return showToast("This plan is too long for a link. Copy its JSON instead.");
-  return copy(new URL(fragment, location.href).href, "Link copied. Anyone who has it can read the plan.");
+  return copy(
+    new URL(fragment, location.href).href,
+    "Link copied. Anyone who has it can read the plan.",
+  );
 }
 
 /** For a POSIX shell, in which nothing between single quotes is special. */

@@ -10,7 +10,15 @@ export function showToast(message, undo) {
   clearTimeout(timer);
   const button = (text, click, label) =>
     element("button", { type: "button", click, "aria-label": label }, text);
-  const actions = undo && [button("Undo", undo), button("×", hideToast, "Dismiss")];
+  const origin = document.activeElement;
+  const andReturn = (action) => () => {
+    action();
+    (origin.isConnected ? origin : byId("editor")).focus({ preventScroll: true });
+  };
+  const actions = undo && [
+    button("Undo", andReturn(undo)),
+    button("×", andReturn(hideToast), "Dismiss"),
+  ];
   fill(byId("toast"), element("div", {}, element("span", {}, message), actions));
   if (!undo) timer = setTimeout(hideToast, READING_MS);
 }

@@ -32,9 +32,12 @@ function chartOf(plan, strategies) {
   const timeline = timelineOf(plan);
   const [own] = strategies;
   const starts = own.paths.map((path) => path.start_year);
-  const score = ({ success_rate, successes, windows }) => (hasLives ? chance(success_rate) : `${successes} of ${windows}`);
+  const score = ({ success_rate, successes, windows }) =>
+    hasLives ? chance(success_rate) : `${successes} of ${windows}`;
   const outcome = ({ succeeded, failure_year, wealth }) =>
-    succeeded ? `Succeeds, with ${money(wealth.at(-1))} left` : `Falls short ${timeline.when(failure_year)}`;
+    succeeded
+      ? `Succeeds, with ${money(wealth.at(-1))} left`
+      : `Falls short ${timeline.when(failure_year)}`;
   const describe = (name, path) =>
     hoverText(
       `${name}, from ${path.start_year}`,
@@ -46,7 +49,9 @@ function chartOf(plan, strategies) {
     x0: starts[0],
     dx: 1,
     z: strategies.map(({ paths }) => paths.map((path) => path.success_probability)),
-    text: strategies.map(({ strategy, paths }) => paths.map((path) => describe(strategy.name, path))),
+    text: strategies.map(({ strategy, paths }) =>
+      paths.map((path) => describe(strategy.name, path)),
+    ),
     hoverinfo: "text",
     colorscale: SCALE.colorscale,
     zmin: 0,
@@ -56,14 +61,20 @@ function chartOf(plan, strategies) {
   };
   return {
     title: hasLives
-      ? `Over past markets, the policy’s chance averages ${score(own)}`
-      : `In past markets, the policy succeeds from ${score(own)} start years`,
+      ? `In past markets, the chance averages ${score(own)}`
+      : `It succeeds in ${score(own)} past markets`,
     caption:
-      `The plan replayed on US stock returns from each year of ${starts[0]} to ${starts.at(-1)}, with riskless assets ` +
-      "earning the plan’s own rate. The runs overlap, so they are a check and not a forecast.",
+      `Replayed on US stock returns from each year of ${starts[0]}–${starts.at(-1)}, at the plan’s riskless rate. ` +
+      "The runs overlap, so this is no forecast." +
+      (plan.periods_per_year > 1
+        ? " The history is yearly, so it lacks the swings within a year that this policy acts on."
+        : ""),
     legend: hasLives
-      ? [{ from: "Chance, allowing for lifespan: 0%", label: "100%", background: SCALE.background }]
-      : [{ label: "Succeeds", background: FUNDED }, { label: "Falls short", background: VERMILION }],
+      ? [{ from: "Chance of success: 0%", label: "100%", background: SCALE.background }]
+      : [
+          { label: "Succeeds", background: FUNDED },
+          { label: "Falls short", background: VERMILION },
+        ],
     traces: [strips],
     layout: layout({
       xaxis: axis({ title: "Start year", showgrid: false, tickformat: "d" }),
@@ -78,7 +89,9 @@ function chartOf(plan, strategies) {
       ["Start year", ...strategies.map(({ strategy }) => strategy.name)],
       ...starts.map((start, index) => [
         String(start),
-        ...strategies.map(({ paths }) => (hasLives ? chance(paths[index].success_probability) : outcome(paths[index]))),
+        ...strategies.map(({ paths }) =>
+          hasLives ? chance(paths[index].success_probability) : outcome(paths[index]),
+        ),
       ]),
     ],
   };

@@ -11,21 +11,29 @@ export function failuresChart({ plan }, { paths, strategies: [{ failures, by_yea
   const all = by_year.map(({ year, failed_probability }, index) => ({
     year,
     byThen: failed_probability,
-    futures: Math.round(paths * (failed_probability - (by_year[index - 1]?.failed_probability ?? 0))),
+    futures: Math.round(
+      paths * (failed_probability - (by_year[index - 1]?.failed_probability ?? 0)),
+    ),
   }));
   const dates = all.slice(0, Math.max(all.findLastIndex((date) => date.futures > 0) + 2, 5));
   const failed = dates.reduce((sum, date) => sum + date.futures, 0);
   const middle = dates.find((date) => date.byThen >= dates.at(-1).byThen / 2);
   const x = dates.map((date) => timeline.place(date.year));
   const text = dates.map(({ year, futures, byThen }) =>
-    hoverText(timeline.name(year), `Futures that fail: ${count(futures)}`, `Chance of failure by then: ${chance(byThen)}`),
+    hoverText(
+      timeline.name(year),
+      `Futures that fail: ${count(futures)}`,
+      `Chance of failure by then: ${chance(byThen)}`,
+    ),
   );
   const y = dates.map((date) => date.futures / paths);
   return {
-    title: `If the plan fails, it is typically ${timeline.when(middle.year)}`,
+    title: `Failure typically comes ${timeline.when(middle.year)}`,
     caption: `${count(failed)} of ${count(paths)} simulated futures fail. ${causes(failures)}`,
     legend: [{ label: "Chance of failing in that year", background: VERMILION }],
-    traces: [{ type: "bar", x, y, hovertext: text, hoverinfo: "text", marker: { color: VERMILION } }],
+    traces: [
+      { type: "bar", x, y, hovertext: text, hoverinfo: "text", marker: { color: VERMILION } },
+    ],
     layout: layout({
       hovermode: "x",
       bargap: 0.25,
@@ -34,7 +42,11 @@ export function failuresChart({ plan }, { paths, strategies: [{ failures, by_yea
     }),
     table: () => [
       [timeline.unit, "Futures that fail", "Chance of failure by then"],
-      ...dates.map(({ futures, byThen }, index) => [count(x[index]), count(futures), chance(byThen)]),
+      ...dates.map(({ futures, byThen }, index) => [
+        count(x[index]),
+        count(futures),
+        chance(byThen),
+      ]),
     ],
   };
 }

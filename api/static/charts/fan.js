@@ -9,7 +9,13 @@ const OUTER = "#dcebf6";
 const INNER = "#a3c9e6";
 const MEDIAN_LINE = { color: BLUE, width: 3 };
 
-const PERCENTILES = { p95: "Best 5% above", p75: "Best 25% above", p50: "Median", p25: "Worst 25% below", p5: "Worst 5% below" };
+const PERCENTILES = {
+  p95: "Best 5% above",
+  p75: "Best 25% above",
+  p50: "Median",
+  p25: "Worst 25% below",
+  p5: "Worst 5% below",
+};
 
 // The best outcomes can compound to so much that all the others would lie flat on the axis.
 const HEADROOM = 2;
@@ -19,16 +25,26 @@ export function fanChart({ plan }, simulation) {
   const dates = likelyYears(simulation);
   const x = dates.map((date) => timeline.place(date.year));
   const series = (key) => dates.map((date) => date.wealth[key]);
-  const edge = (key, more) => ({ x, y: series(key), mode: "lines", line: { width: 0 }, hoverinfo: "skip", ...more });
+  const edge = (key, more) => ({
+    x,
+    y: series(key),
+    mode: "lines",
+    line: { width: 0 },
+    hoverinfo: "skip",
+    ...more,
+  });
   const band = (low, high, fillcolor) => [edge(low), edge(high, { fill: "tonexty", fillcolor })];
   const text = dates.map(({ year, wealth }) =>
-    hoverText(timeline.name(year), ...Object.entries(PERCENTILES).map(([key, name]) => `${name}: ${money(wealth[key])}`)),
+    hoverText(
+      timeline.name(year),
+      ...Object.entries(PERCENTILES).map(([key, name]) => `${name}: ${money(wealth[key])}`),
+    ),
   );
   const highest = Math.max(...series("p95"));
   const top = Math.min(highest, HEADROOM * Math.max(...series("p75")) || highest);
   const notable = notableDate(plan, dates);
   return {
-    title: `The median balance is ${roughMoney(notable.wealth.p50)} ${timeline.when(notable.year)}`,
+    title: `The median is ${roughMoney(notable.wealth.p50)} ${timeline.when(notable.year)}`,
     caption:
       `Balances in ${count(simulation.paths)} simulated futures that follow the policy.` +
       (top < highest ? " The best run off the top." : ""),
@@ -37,7 +53,11 @@ export function fanChart({ plan }, simulation) {
       { label: "Middle half", background: INNER },
       { label: "Middle 90%", background: OUTER },
     ],
-    traces: [...band("p5", "p95", OUTER), ...band("p25", "p75", INNER), edge("p50", { line: MEDIAN_LINE, text, hoverinfo: "text" })],
+    traces: [
+      ...band("p5", "p95", OUTER),
+      ...band("p25", "p75", INNER),
+      edge("p50", { line: MEDIAN_LINE, text, hoverinfo: "text" }),
+    ],
     layout: layout({
       hovermode: "x",
       xaxis: timeline.axis({ range: [x[0], x.at(-1)] }),
@@ -45,7 +65,10 @@ export function fanChart({ plan }, simulation) {
     }),
     table: () => [
       [timeline.unit, ...Object.values(PERCENTILES)],
-      ...dates.map(({ wealth }, index) => [count(x[index]), ...Object.keys(PERCENTILES).map((key) => money(wealth[key]))]),
+      ...dates.map(({ wealth }, index) => [
+        count(x[index]),
+        ...Object.keys(PERCENTILES).map((key) => money(wealth[key])),
+      ]),
     ],
   };
 }

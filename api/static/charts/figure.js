@@ -6,6 +6,9 @@ import { serviceUrl } from "../service/client.js";
 
 const CONFIG = { displayModeBar: false, showTips: false, doubleClick: false };
 
+// Pixels. plotly cannot fit its axes into less, as when a card is hidden.
+const NARROWEST = 160;
+
 let library;
 
 /** plotly is megabytes long, so it is not asked for until there is a chart to draw. */
@@ -17,7 +20,9 @@ function loadLibrary() {
       error() {
         library = undefined;
         script.remove();
-        reject(new NotAvailable("The chart library could not be loaded. The next edit tries again."));
+        reject(
+          new NotAvailable("The chart library could not be loaded. The next edit tries again."),
+        );
       },
     });
     document.head.append(script);
@@ -47,7 +52,14 @@ export class Figure extends Panel {
     this.#topic = this.#title.textContent;
     this.#table.setAttribute("aria-label", this.#topic);
     this.#title.after(
-      element("div", { class: "panel-body" }, this.#caption, this.#legend, this.#plot, this.#details),
+      element(
+        "div",
+        { class: "panel-body" },
+        this.#caption,
+        this.#legend,
+        this.#plot,
+        this.#details,
+      ),
     );
     new ResizeObserver(() => this.#fit()).observe(this.#plot);
   }
@@ -74,10 +86,19 @@ export class Figure extends Panel {
     this.#chart = chart;
     fill(this.#title, chart.title);
     fill(this.#caption, chart.caption);
-    fill(this.#legend, source.views?.length > 1 && this.#viewChoice(source), chart.legend.map(legendEntry));
+    fill(
+      this.#legend,
+      source.views?.length > 1 && this.#viewChoice(source),
+      chart.legend.map(legendEntry),
+    );
     this.#plot.setAttribute("aria-label", `Chart: ${chart.title}. Its numbers follow.`);
     this.#fillTable();
-    return window.Plotly.react(this.#plot, chart.traces, { ...chart.layout, ...this.#size() }, CONFIG);
+    return window.Plotly.react(
+      this.#plot,
+      chart.traces,
+      { ...chart.layout, ...this.#size() },
+      CONFIG,
+    );
   }
 
   #viewChoice(source) {
@@ -86,7 +107,9 @@ export class Figure extends Panel {
       this.#show(source);
       this.#legend.querySelector("select").focus();
     };
-    const options = source.views.map((view, index) => element("option", { selected: index === this.#view }, view));
+    const options = source.views.map((view, index) =>
+      element("option", { selected: index === this.#view }, view),
+    );
     return element("label", {}, source.label, element("select", { change }, options));
   }
 
@@ -96,7 +119,8 @@ export class Figure extends Panel {
 
   #fit() {
     const size = this.#size();
-    if (this.#chart && size.width && size.width !== this.#plot.layout?.width) window.Plotly.relayout(this.#plot, size);
+    if (this.#chart && size.width >= NARROWEST && size.width !== this.#plot.layout?.width)
+      window.Plotly.relayout(this.#plot, size);
   }
 
   #fillTable() {
@@ -104,7 +128,12 @@ export class Figure extends Panel {
     const [header, ...rows] = this.#chart.table();
     const heading = (scope) => (text) => element("th", { scope }, text);
     const row = ([first, ...cells]) =>
-      element("tr", {}, heading("row")(first), cells.map((cell) => element("td", {}, cell)));
+      element(
+        "tr",
+        {},
+        heading("row")(first),
+        cells.map((cell) => element("td", {}, cell)),
+      );
     const head = element("thead", {}, element("tr", {}, header.map(heading("col"))));
     return fill(this.#table, element("table", {}, head, element("tbody", {}, rows.map(row))));
   }
@@ -114,7 +143,9 @@ const BORDERS = { solid: "solid", dash: "dashed", dot: "dotted" };
 
 /** A `line`, a patch with a `background`, or a colour scale that runs `from` one word to its label. */
 function legendEntry({ label, line, background, from }) {
-  const style = line ? { borderTop: `3px ${BORDERS[line.dash ?? "solid"]} ${line.color}` } : { background };
+  const style = line
+    ? { borderTop: `3px ${BORDERS[line.dash ?? "solid"]} ${line.color}` }
+    : { background };
   const kind = line ? "stroke" : from ? "scale" : "swatch";
   return element("span", {}, from, element("i", { class: kind, style }), label);
 }

@@ -1,13 +1,14 @@
 // The policy: an asset's share at each date and wealth, with the safe level and the median path.
 
-import { capitalised, chance, count, money, roughMoney, shares } from "../format.js";
+import { assetLabel, chance, count, money, roughMoney, shares } from "../format.js";
 import { isRisky } from "../plan/assets.js";
 import { lookUp } from "../service/client.js";
 import { colourScale, hoverText, INK, layout, moneyAxis } from "./theme.js";
 import { likelyYears, timelineOf } from "./timeline.js";
 
-const WEALTH_STEPS = 80;
+const MOST_LEVELS = 110;
 const MOST_DATES = 120;
+const FEW_DATES = 30; // wider columns than these would blur into each other if smoothed
 const MOST_HOLDINGS_ON_HOVER = 6;
 
 const SCALE = colourScale(["#f4f8fb", "#cfe3f2", "#9cc5e4", "#62a0d0", "#2f7bb8"]);
@@ -19,19 +20,30 @@ export async function policyMap(solved, simulation, signal) {
   const path = likelyYears(simulation);
   const { years, step } = decisionDates(solved, path.at(-1).year);
   const ask = (wealths) =>
-    lookUp(wealths.flatMap((wealth) => years.map((year) => ({ policy_id, year, wealth }))), signal);
+    lookUp(
+      wealths.flatMap((wealth) => years.map((year) => ({ policy_id, year, wealth }))),
+      signal,
+    );
 
   const safe = (await ask([0])).map((allocation) => allocation.safe_wealth);
   const top = topWealth(path, safe);
-  const wealths = Array.from({ length: WEALTH_STEPS }, (_, index) => (top * (index + 0.5)) / WEALTH_STEPS);
+  const wealths = roundLevels(top);
   const answers = await ask(wealths);
-  const cells = wealths.map((_, index) => answers.slice(index * years.length, (index + 1) * years.length));
+  const cells = wealths.map((_, index) =>
+    answers.slice(index * years.length, (index + 1) * years.length),
+  );
 
   // Of two assets, one's share says it all.
   const { assets } = solved;
-  const names = (assets.length > 2 ? assets : [assets.find(isRisky) ?? assets[0]]).map(({ name }) => name);
+  const names = (assets.length > 2 ? assets : [assets.find(isRisky) ?? assets[0]]).map(
+    ({ name }) => name,
+  );
   const grid = { years, step, wealths, top, cells, safe, path };
-  return { label: "Asset", views: names, view: (index) => mapOf(names[index], grid, timelineOf(solved.plan)) };
+  return {
+    label: "Asset",
+    views: names,
+    view: (index) => mapOf(names[index], grid, timelineOf(solved.plan)),
+  };
 }
 
 function decisionDates({ plan, policy }, lastYear) {
@@ -50,11 +62,22 @@ function topWealth(path, safe) {
   return Number((top || 1).toPrecision(2));
 }
 
+/** Even steps from 0 to `top`, at amounts that read well on hover. */
+function roundLevels(top) {
+  const least = top / MOST_LEVELS;
+  const decade = 10 ** Math.floor(Math.log10(least));
+  const step = [1, 1.5, 2, 2.5, 4, 5, 7.5, 10].find((size) => size * decade >= least) * decade;
+  return Array.from({ length: Math.ceil(top / step) + 1 }, (_, level) => level * step);
+}
+
 function mapOf(asset, grid, timeline) {
   const { years, step, wealths, top, cells, safe, path } = grid;
   const hasSafeLevel = safe.some((wealth) => wealth !== null);
   const x = years.map(timeline.place);
-  const median = { x: path.map((date) => timeline.place(date.year)), y: path.map((date) => date.wealth.p50) };
+  const median = {
+    x: path.map((date) => timeline.place(date.year)),
+    y: path.map((date) => date.wealth.p50),
+  };
   const line = (points, style) => ({ ...points, mode: "lines", line: style, hoverinfo: "skip" });
   const heat = {
     type: "heatmap",
@@ -63,13 +86,15 @@ function mapOf(asset, grid, timeline) {
     y: wealths,
     z: cells.map((row) => row.map((cell) => cell.weights[asset])),
     text: cells.map((row, level) =>
-      row.map((cell, date) => describe(cell, `${timeline.name(years[date])}, with ${money(wealths[level])}`)),
+      row.map((cell, date) =>
+        describe(cell, `${timeline.name(years[date])}, with ${money(wealths[level])}`),
+      ),
     ),
     hoverinfo: "text",
     colorscale: SCALE.colorscale,
     zmin: 0,
     zmax: 1,
-    zsmooth: "best",
+    zsmooth: years.length > FEW_DATES && "fast",
     showscale: false,
   };
   return {
@@ -78,13 +103,21 @@ function mapOf(asset, grid, timeline) {
       "Find the date and the balance, and hold that mix. " +
       (hasSafeLevel
         ? "From the safe level up, the plan can be finished without taking any risk."
-        : "No balance makes this plan certain, so there is no safe level."),
+        : "No balance makes this plan certain, so there is no safe level.") +
+      (hasStreaks(heat.z)
+        ? " Streaks near $0 are balances that just cover the next payments."
+        : ""),
     legend: [
-      { from: `${capitalised(asset)}: 0%`, label: "100%", background: SCALE.background },
+      { from: `${assetLabel(asset)}: 0%`, label: "100%", background: SCALE.background },
       hasSafeLevel && { label: "Safe level", line: SAFE_LINE },
       { label: "Median path", line: MEDIAN_LINE },
     ].filter(Boolean),
-    traces: [heat, line({ x, y: safe }, SAFE_LINE), line(median, { color: "#fff", width: 6 }), line(median, MEDIAN_LINE)],
+    traces: [
+      heat,
+      line(median, { color: "#fff", width: 6 }),
+      line(median, MEDIAN_LINE),
+      line({ x, y: safe }, SAFE_LINE),
+    ],
     layout: layout({
       xaxis: timeline.axis({ range: [x[0] - step / 2, x.at(-1) + step / 2] }),
       yaxis: moneyAxis({ range: [0, top], showgrid: false }),
@@ -95,12 +128,20 @@ function mapOf(asset, grid, timeline) {
 
 /** A claim is made only where the map bears it out, at every date. */
 function titleOf(asset, weights) {
-  const changes = weights[0].map((poorest, date) => weights.at(-1)[date] - poorest);
+  const changes = weights[1].map((poorest, date) => weights.at(-1)[date] - poorest);
   const all = (test) => changes.every(test);
   if (all((change) => change < 0.01) && !all((change) => change > -0.01)) {
     return `Hold more ${asset} when behind, and less once ahead`;
   }
   return `How much ${asset} to hold, by date and balance`;
+}
+
+/** Nearly out of money, a life's best chance can lie in making sure of one more payment. */
+function hasStreaks(weights) {
+  const low = weights.slice(0, weights.length / 8);
+  const dips = (row, level, date) =>
+    Math.min(low[level - 1]?.[date], low[level + 1]?.[date]) - row[date] > 0.25;
+  return low.some((row, level) => row.some((_, date) => dips(row, level, date)));
 }
 
 function describe({ weights, portfolio, success_probability, safe_wealth }, place) {
@@ -110,7 +151,9 @@ function describe({ weights, portfolio, success_probability, safe_wealth }, plac
   return hoverText(
     place,
     portfolio !== null && `Portfolio: ${portfolio}`,
-    ...held.slice(0, MOST_HOLDINGS_ON_HOVER).map(([name, share]) => `${capitalised(name)}: ${share}`),
+    ...held
+      .slice(0, MOST_HOLDINGS_ON_HOVER)
+      .map(([name, share]) => `${assetLabel(name)}: ${share}`),
     held.length > MOST_HOLDINGS_ON_HOVER && `and ${held.length - MOST_HOLDINGS_ON_HOVER} more`,
     `Chance of success: ${chance(success_probability)}`,
     safe_wealth !== null && `Safe level: ${money(safe_wealth)}`,
@@ -118,7 +161,7 @@ function describe({ weights, portfolio, success_probability, safe_wealth }, plac
 }
 
 function tableOf(asset, { years, wealths, cells, safe }, timeline) {
-  const levels = wealths.map((_, level) => level).filter((level) => level % 10 === 5);
+  const levels = wealths.map((_, level) => level).filter((level) => level > 0 && level % 10 === 0);
   return [
     [timeline.unit, "Safe level", ...levels.map((level) => `With ${roughMoney(wealths[level])}`)],
     ...years.map((year, date) => [

@@ -12,9 +12,15 @@ export async function successCurve({ plan, policy }, mixes, signal) {
   const own = plan.initial_wealth ?? 0;
   const flow = flowNow(plan);
   async function chancesOf({ policy_id }, savings) {
-    const queries = savings.map((amount) => ({ policy_id, year: 0, wealth: Math.max(amount + flow, 0) }));
+    const queries = savings.map((amount) => ({
+      policy_id,
+      year: 0,
+      wealth: Math.max(amount + flow, 0),
+    }));
     const answers = await lookUp(queries, signal);
-    return answers.map((answer, index) => (savings[index] + flow < 0 ? 0 : answer.success_probability));
+    return answers.map((answer, index) =>
+      savings[index] + flow < 0 ? 0 : answer.success_probability,
+    );
   }
 
   const ladder = Array.from({ length: 100 }, (_, rung) => sizeOf(plan) * 2 ** (rung / 4 - 10));
@@ -26,10 +32,16 @@ export async function successCurve({ plan, policy }, mixes, signal) {
 
   const strategies = [{ name: "The policy", style: "policy", policy }, ...mixes];
   const curves = await Promise.all(
-    strategies.map(async (strategy) => ({ ...strategy, y: await chancesOf(strategy.policy, savings) })),
+    strategies.map(async (strategy) => ({
+      ...strategy,
+      y: await chancesOf(strategy.policy, savings),
+    })),
   );
   const hover = savings.map((amount, index) =>
-    hoverText(`With ${money(amount)} today`, ...curves.map(({ name, y }) => `${name}: ${chance(y[index])}`)),
+    hoverText(
+      `With ${money(amount)} today`,
+      ...curves.map(({ name, y }) => `${name}: ${chance(y[index])}`),
+    ),
   );
   const trace = ({ style, y }) => ({
     x: savings,
@@ -40,7 +52,14 @@ export async function successCurve({ plan, policy }, mixes, signal) {
     hoverinfo: style === "policy" ? "text" : "skip",
   });
   const marker = { size: 11, color: "#fff", line: { color: BLUE, width: 3 } };
-  const here = { x: [own], y: [policy.success_probability], mode: "markers", marker, hoverinfo: "skip", cliponaxis: false };
+  const here = {
+    x: [own],
+    y: [policy.success_probability],
+    mode: "markers",
+    marker,
+    hoverinfo: "skip",
+    cliponaxis: false,
+  };
   return {
     title: titleOf(curves, savings, own),
     caption: "The chance of success for other savings today. The ring marks this plan.",
@@ -48,12 +67,21 @@ export async function successCurve({ plan, policy }, mixes, signal) {
     traces: [...curves.map(trace).reverse(), here],
     layout: layout({
       hovermode: "x",
-      xaxis: moneyAxis({ title: "Savings today", range: [0, top], showgrid: false, showline: true, nticks: 5 }),
+      xaxis: moneyAxis({
+        title: "Savings today",
+        range: [0, top],
+        showgrid: false,
+        showline: true,
+        nticks: 5,
+      }),
       yaxis: axis({ tickformat: ".0%", range: [0, 1.03], dtick: 0.25 }),
     }),
     table: () => [
       ["Savings today", ...curves.map(({ name }) => name)],
-      ...savings.map((amount, index) => [money(amount), ...curves.map(({ y }) => chance(y[index]))]),
+      ...savings.map((amount, index) => [
+        money(amount),
+        ...curves.map(({ y }) => chance(y[index])),
+      ]),
     ],
   };
 }

@@ -29,18 +29,20 @@ export function colourScale(colours) {
 
 /** Hover text from lines of plain text. plotly would otherwise read tags and links in it. */
 export function hoverText(title, ...lines) {
-  const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+  const plain = (text) =>
+    text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
   return [`<b>${plain(title)}</b>`, ...lines.filter(Boolean).map(plain)].join("<br>");
 }
 
 export function axis({ title, ...options }) {
   return {
-    title: title && { text: title, standoff: 8 },
+    title: title && { text: title, standoff: 6, font: { size: 12 } },
     automargin: true,
     fixedrange: true, // or a swipe over a chart would not scroll the page
     zeroline: false,
     gridcolor: GRID,
     linecolor: AXIS,
+    ticks: "",
     tickangle: 0,
     ticklabelstandoff: 6,
     ...options,
@@ -59,7 +61,12 @@ export function layout(options) {
     showlegend: false,
     dragmode: false,
     hovermode: "closest",
-    hoverlabel: { bgcolor: "#fff", bordercolor: AXIS, align: "left", font: { ...font, color: INK } },
+    hoverlabel: {
+      bgcolor: "#fff",
+      bordercolor: AXIS,
+      align: "left",
+      font: { ...font, color: INK },
+    },
     paper_bgcolor: "#fff",
     plot_bgcolor: "#fff",
     ...options,

@@ -10,7 +10,8 @@ const LEAST_CHANCE_ALIVE = 0.01;
 export function timelineOf(plan) {
   const age = ageNow(plan);
   const unit = age === null ? "Year" : "Age";
-  const title = age === null ? "Years from now" : plan.lives.length > 1 ? "Age of the first partner" : "Age";
+  const title =
+    age === null ? "Years from now" : plan.lives.length > 1 ? "Age of the first partner" : "Age";
   const place = (year) => year + (age ?? 0);
   return {
     unit,

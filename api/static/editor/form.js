@@ -18,7 +18,8 @@ export function fitsForm(plan) {
   const limits = plan.allocation?.limits;
   const objects = [plan.market, plan.allocation, limits, ...Object.values(limits ?? {})];
   const lists = [plan.deposits, plan.withdrawals, plan.lives, plan.market?.assets];
-  const isList = (list) => Array.isArray(list) && list.length <= LONGEST_LIST && list.every(isObject);
+  const isList = (list) =>
+    Array.isArray(list) && list.length <= LONGEST_LIST && list.every(isObject);
   return (
     objects.every((value) => value === undefined || isObject(value)) &&
     lists.every((value) => value === undefined || isList(value))
@@ -30,7 +31,8 @@ export function fitsForm(plan) {
  * They then call its `edited()`, or `rearranged()` if the form must be drawn again.
  */
 export function formSections(form) {
-  const amount = (key, label) => numberField(form, { path: [key], label, kind: MONEY, placeholder: "0" });
+  const amount = (key, label) =>
+    numberField(form, { path: [key], label, kind: MONEY, placeholder: "0" });
   const extras = onlyInJson(form.plan);
   return [
     extras.length > 0 &&
@@ -52,7 +54,9 @@ function onlyInJson({ label, cash_flows, lives = [], market = {}, allocation = {
     "cash flows": cash_flows?.length,
     "death rates": lives.some((life) => life.death_rates),
     "a choice of life table": lives.some((life) => life.table),
-    "figures by year": market.assets?.some((asset) => [asset.mean, asset.volatility].some(Array.isArray)),
+    "figures by year": market.assets?.some((asset) =>
+      [asset.mean, asset.volatility].some(Array.isArray),
+    ),
     correlations: market.correlations,
     "a distribution of returns": market.distribution,
     "minimum weights": Object.values(allocation.limits ?? {}).some((limit) => limit.min),

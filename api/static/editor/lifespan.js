@@ -6,8 +6,8 @@ import { YEARS } from "./numbers.js";
 import { redate } from "./streams.js";
 
 const SPANS = [
-  [1, "One person’s life"],
-  [2, "A couple’s lives"],
+  [1, "One lifetime"],
+  [2, "Two lifetimes"],
   [0, "A fixed term"],
 ];
 const SEXES = [
@@ -55,7 +55,10 @@ export function lifespanSection(form) {
 function setLives(plan, number) {
   if (number === 0) return setFixedTerm(plan);
   const [first = { age: NEW_AGE, sex: "female" }, second] = plan.lives ?? [];
-  const partner = second ?? { age: first.age ?? NEW_AGE, sex: first.sex === "male" ? "female" : "male" };
+  const partner = second ?? {
+    age: first.age ?? NEW_AGE,
+    sex: first.sex === "male" ? "female" : "male",
+  };
   plan.lives = [first, partner].slice(0, number);
 }
 
@@ -66,5 +69,6 @@ function setFixedTerm(plan) {
   const ends = streams.map((stream) => (yearOf(plan, stream, END) ?? startOf(plan, stream)) + 1);
   const starts = (plan.withdrawals ?? []).map((stream) => startOf(plan, stream) + NEW_TERM);
   const isOpenEnded = streams.some((stream) => yearOf(plan, stream, END) === null);
-  if (isOpenEnded) plan.years ??= Math.ceil(Math.max(...[NEW_TERM, ...ends, ...starts].filter(Number.isFinite)));
+  if (isOpenEnded)
+    plan.years ??= Math.ceil(Math.max(...[NEW_TERM, ...ends, ...starts].filter(Number.isFinite)));
 }

@@ -1,6 +1,7 @@
 // The form's part on returns, limits and the fee.
 
 import { element } from "../dom.js";
+import { assetLabel } from "../format.js";
 import { assetsOf, ownAssets } from "../plan/assets.js";
 import { choiceField, group, numberField, row } from "./fields.js";
 import { PERCENT } from "./numbers.js";
@@ -43,7 +44,7 @@ function assetRow(form, asset, index) {
       prepare: () => ownAssets(form.plan, form.reference),
     });
   return group(
-    { path, legend: name, style: "asset" },
+    { path, legend: assetLabel(name), style: "asset" },
     row(
       figure("mean", "Mean return"),
       figure("volatility", "Volatility"),

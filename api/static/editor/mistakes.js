@@ -33,7 +33,9 @@ export function showInForm(form, rest, mistakes) {
   const unplaced = [];
   mistakes.forEach((mistake, index) => {
     // Places come in document order, so the last that holds the pointer is the innermost.
-    const place = places.findLast(({ dataset }) => `${mistake.pointer}/`.startsWith(`${dataset.pointer}/`));
+    const place = places.findLast(({ dataset }) =>
+      `${mistake.pointer}/`.startsWith(`${dataset.pointer}/`),
+    );
     if (!place) return unplaced.push({ ...mistake, detail: inFormWords(mistake.detail) });
     const isExact = place.dataset.pointer === mistake.pointer;
     if (!isExact) return place.closest("fieldset").append(noteOn(mistake));

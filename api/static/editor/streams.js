@@ -39,7 +39,11 @@ export function streamsSection(form, side) {
   return group(
     { path: [side], legend: WORDS[side].legend },
     streams.map((stream, index) => streamCard(form, side, stream, index)),
-    element("button", { type: "button", id: `add-${side}`, class: "add", click: add }, WORDS[side].add),
+    element(
+      "button",
+      { type: "button", id: `add-${side}`, class: "add", click: add },
+      WORDS[side].add,
+    ),
   );
 }
 
@@ -67,9 +71,16 @@ function streamCard(form, side, stream, index) {
     { path, legend: title, style: "stream" },
     row(
       textField(form, { path: [...path, "name"], label: "Name", placeholder: title }),
-      element("button", { type: "button", class: "remove", "aria-label": label, click: remove }, "×"),
+      element(
+        "button",
+        { type: "button", class: "remove", "aria-label": label, click: remove },
+        "×",
+      ),
     ),
-    row(number("amount", once ? "Amount" : "Amount a year", MONEY), timing(form, stream, path, unit)),
+    row(
+      number("amount", once ? "Amount" : "Amount a year", MONEY),
+      timing(form, stream, path, unit),
+    ),
     row(dates, number("growth", "Real growth", PERCENT, { placeholder: "0", signed: true })),
   );
 }

@@ -8,7 +8,10 @@ export const pointerOf = (path) =>
   path.map((key) => `/${String(key).replaceAll("~", "~0").replaceAll("/", "~1")}`).join("");
 
 export function valueAt(root, path) {
-  return path.reduce((at, key) => (at != null && Object.hasOwn(at, key) ? at[key] : undefined), root);
+  return path.reduce(
+    (at, key) => (at != null && Object.hasOwn(at, key) ? at[key] : undefined),
+    root,
+  );
 }
 
 /** `undefined` removes the value, and any object that this leaves empty. */
@@ -19,5 +22,11 @@ export function setValue(root, [key, ...rest], value) {
     value = Array.isArray(root) || Object.keys(child).length ? child : undefined;
   }
   if (value === undefined) delete root[key];
-  else Object.defineProperty(root, key, { value, enumerable: true, writable: true, configurable: true });
+  else
+    Object.defineProperty(root, key, {
+      value,
+      enumerable: true,
+      writable: true,
+      configurable: true,
+    });
 }

@@ -35,7 +35,9 @@ export const PRESETS = [
     plan: {
       initial_wealth: 20000,
       deposits: [{ name: "Saving", amount: 6500, last_year: 13 }],
-      withdrawals: [{ name: "Tuition", amount: 28000, first_year: 14, last_year: 17, growth: 0.02 }],
+      withdrawals: [
+        { name: "Tuition", amount: 28000, first_year: 14, last_year: 17, growth: 0.02 },
+      ],
     },
   },
 ];

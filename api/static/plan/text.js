@@ -8,8 +8,8 @@ const LINE_LENGTH = 42;
 /** The plan in a text, or null if there is none that could be written back unchanged. */
 export function parsePlan(text) {
   try {
-    const plan = JSON.parse(text, (key, value) => {
-      if (Math.abs(typeof value === "number" && value) === Infinity) throw new RangeError(key);
+    const plan = JSON.parse(text.trim(), (key, value) => {
+      if (value === Infinity || value === -Infinity) throw new RangeError(key);
       return value;
     });
     return isObject(plan) && !repeatsKeys(text, plan) ? plan : null;

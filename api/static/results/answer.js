@@ -2,7 +2,7 @@
 
 import { assetColour, STRATEGIES } from "../charts/theme.js";
 import { byId, element, fill, prose } from "../dom.js";
-import { capitalised, chance, count, money, plural, shares } from "../format.js";
+import { assetLabel, chance, count, money, plural, shares } from "../format.js";
 import { ageNow, flowNow } from "../plan/schedule.js";
 import { isAllowed, NO_MIXES } from "./mixes.js";
 import { NotAvailable } from "./panel.js";
@@ -12,7 +12,10 @@ export function showAnswer(solved) {
   fill(byId("chance"), chance(policy.success_probability));
   fill(byId("chance-meaning"), meaning(plan, policy));
   showHoldings(solved);
-  fill(byId("warnings"), policy.warnings.map((warning) => element("li", {}, prose(warning))));
+  fill(
+    byId("warnings"),
+    policy.warnings.map((warning) => element("li", {}, prose(warning))),
+  );
 }
 
 function meaning(plan, { years }) {
@@ -25,18 +28,25 @@ function meaning(plan, { years }) {
   const left = plan.target_wealth > 0 && money(plan.target_wealth);
   const goal = spends
     ? `the money lasts ${span}${left ? ` and leaves ${left}` : ""}`
-    : `there is ${left || "enough"} at the end`;
-  return `that ${goal}, if the mix is adjusted as the policy says.`;
+    : `there is ${left ? `at least ${left}` : "enough"} at the end`;
+  return `that ${goal}, following the policy mapped below.`;
 }
 
 function showHoldings({ plan, policy, assets }) {
   const invested = (plan.initial_wealth ?? 0) + flowNow(plan);
   if (invested < 0 && policy.success_probability === 0) {
-    return fill(byId("holdings"), element("p", {}, "Nothing: today’s payments are more than the savings."));
+    return fill(
+      byId("holdings"),
+      element("p", {}, "Nothing: today’s payments are more than the savings."),
+    );
   }
   const percentages = new Map(shares(policy.weights));
   const holdings = assets
-    .map(({ name }, index) => ({ name, background: assetColour(index), weight: policy.weights[name] }))
+    .map(({ name }, index) => ({
+      name,
+      background: assetColour(index),
+      weight: policy.weights[name],
+    }))
     .filter(({ name }) => assets.length <= 3 || percentages.get(name) !== "0%");
   const slice = ({ background, weight }) =>
     weight > 0 && element("span", { style: { background, flexGrow: weight * 1000 } });
@@ -45,13 +55,14 @@ function showHoldings({ plan, policy, assets }) {
       "li",
       {},
       element("span", { class: "swatch", style: { background } }),
-      element("span", { class: "name" }, capitalised(name)),
+      element("span", { class: "name" }, assetLabel(name)),
       element("b", {}, percentages.get(name)),
       element("span", { class: "amount" }, money(weight * Math.max(invested, 0))),
     );
   const notes = [
     policy.portfolio !== null && `This is the portfolio “${policy.portfolio}”.`,
-    flowNow(plan) !== 0 && `After today’s ${flowNow(plan) > 0 ? "deposit" : "withdrawal"} of ${money(Math.abs(flowNow(plan)))}.`,
+    flowNow(plan) !== 0 &&
+      `After today’s ${flowNow(plan) > 0 ? "deposit" : "withdrawal"} of ${money(Math.abs(flowNow(plan)))}.`,
   ];
   fill(
     byId("holdings"),

@@ -16,9 +16,14 @@ class GoalCard extends Panel {
     super(element("article", { class: "goal", id: `goal-${lever.solveFor}` }));
     this.#lever = lever;
     this.#entitle(false);
-    this.node.prepend(this.#title, element("div", { class: "panel-body" }, this.#figures, this.#button));
+    this.node.prepend(
+      this.#title,
+      element("div", { class: "panel-body" }, this.#figures, this.#button),
+    );
     setEnabled(this.#button, false);
-    onPress(this.#button, () => apply(this.#found.plan, `Applied: ${this.#found.change}.`));
+    onPress(this.#button, () =>
+      apply(this.#found.plan, `Applied: ${this.#found.figure} ${this.#found.detail}.`),
+    );
   }
 
   markStale() {
@@ -33,9 +38,10 @@ class GoalCard extends Panel {
     this.#found = found;
     fill(
       this.#figures,
-      element("p", { class: "figure" }, found.figure),
-      element("p", {}, found.isCurrent ? "As in the plan now" : found.change),
-      element("p", { class: "hint" }, `Chance: ${chance(found.success_probability)}`),
+      element("p", { class: "figure" }, found.isCurrent ? "No room" : found.figure),
+      element("p", {}, found.isCurrent ? "without falling short" : found.detail),
+      !found.isCurrent &&
+        element("p", { class: "hint" }, `Chance: ${chance(found.success_probability)}`),
       cautions.map((caution) => element("p", { class: "hint" }, prose(caution))),
     );
     setEnabled(this.#button, !found.isCurrent);
@@ -50,7 +56,10 @@ class GoalCard extends Panel {
 
 export function goalCards(apply) {
   const cards = LEVERS.map((lever) => new GoalCard(lever, apply));
-  fill(byId("goal-cards"), cards.map((card) => card.node));
+  fill(
+    byId("goal-cards"),
+    cards.map((card) => card.node),
+  );
   return cards;
 }
 
@@ -59,7 +68,10 @@ export function showGoalHeading({ policy }, confidence) {
   const isMet = own >= confidence;
   // A near miss rounds to the goal, and would read as a contradiction.
   const isNearMiss = !isMet && chance(own) === chance(confidence);
-  fill(byId("goal-title"), isMet ? `The plan already reaches ${goal}` : `What it takes to reach ${goal}`);
+  fill(
+    byId("goal-title"),
+    isMet ? `The plan already reaches ${goal}` : `What it takes to reach ${goal}`,
+  );
   fill(
     byId("goal-lead"),
     isNearMiss && "It is just short before rounding. ",

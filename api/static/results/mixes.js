@@ -3,7 +3,8 @@
 import { stockAndBond } from "../plan/assets.js";
 import { detailLine } from "../service/jobs.js";
 
-export const NO_MIXES = "To compare with 60/40 and all-stock, the plan needs assets named “stock” and “bond”.";
+export const NO_MIXES =
+  "To compare with 60/40 and all-stock, the plan needs assets named “stock” and “bond”.";
 
 /** Those that the assets allow, each as `{name, style, weights}`. */
 export function fixedMixes(assets) {
@@ -19,7 +20,10 @@ export function solveMixes({ plan, assets }, options) {
   return Promise.all(
     fixedMixes(assets).map(async (mix) => {
       const allocation = { portfolios: [{ name: mix.name, weights: mix.weights }] };
-      return { ...mix, policy: await detailLine.run("v1/policies", { ...plan, allocation }, options) };
+      return {
+        ...mix,
+        policy: await detailLine.run("v1/policies", { ...plan, allocation }, options),
+      };
     }),
   );
 }

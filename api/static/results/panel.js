@@ -7,6 +7,7 @@ export class NotAvailable extends Error {}
 
 export class Panel {
   #note = element("p", { class: "panel-note" });
+  #reason;
 
   constructor(node) {
     this.node = node;
@@ -19,8 +20,8 @@ export class Panel {
   }
 
   markStale() {
-    if (this.node.dataset.state !== "empty") this.#enter("stale");
-    fill(this.#note);
+    const keptReason = "blank" in this.node.dataset && this.#reason;
+    this.#enter(this.node.dataset.state === "empty" ? "empty" : "stale", keptReason);
   }
 
   markReady() {
@@ -31,7 +32,8 @@ export class Panel {
   /** Hides the figures, until the next that are ready. */
   markUnavailable(reason) {
     this.node.dataset.blank = "";
-    this.#enter("unavailable", prose(reason));
+    this.#reason = prose(reason);
+    this.#enter("unavailable", this.#reason);
   }
 
   showProgress(job) {
@@ -46,7 +48,7 @@ export class Panel {
 }
 
 export function progressOf({ status, progress }, verb) {
-  if (status === "queued") return [element("progress", { "aria-hidden": "true" }), "Waiting for a free worker…"];
+  if (status === "queued") return [element("progress", { "aria-hidden": "true" }), "In the queue…"];
   const label = `${verb}… ${Math.floor(progress * 100)}%`;
   return [element("progress", { value: progress, "aria-hidden": "true" }), label];
 }

@@ -28,9 +28,13 @@ export class Results {
 
   #run = new AbortController();
   #goalRun = new AbortController();
-  #headlines = ["chance-panel", "holdings-panel", "warnings-panel", "assumptions-panel", "goal-panel"].map(
-    (id) => new Panel(byId(id)),
-  );
+  #headlines = [
+    "chance-panel",
+    "holdings-panel",
+    "warnings-panel",
+    "assumptions-panel",
+    "goal-panel",
+  ].map((id) => new Panel(byId(id)));
   #comparison = new Panel(byId("comparison-panel"));
   #figures = Object.fromEntries(
     ["map", "curve", "fan", "failures", "backtest"].map((id) => [id, new Figure(byId(id))]),
@@ -49,7 +53,12 @@ export class Results {
     this.#goalRun.abort();
     this.#run = new AbortController();
     this.solved = null;
-    const panels = [...this.#headlines, this.#comparison, ...this.#goals, ...Object.values(this.#figures)];
+    const panels = [
+      ...this.#headlines,
+      this.#comparison,
+      ...this.#goals,
+      ...Object.values(this.#figures),
+    ];
     for (const panel of panels) panel.markStale();
     return this.#run.signal;
   }
@@ -78,7 +87,8 @@ export class Results {
     const simulation = detailLine.run("v1/simulations", request, reportingTo(map, fan, failures));
     this.seekGoals(confidence);
 
-    const draw = (figure, chart) => this.#settle(figure, signal, async () => figure.draw(await chart(), signal));
+    const draw = (figure, chart) =>
+      this.#settle(figure, signal, async () => figure.draw(await chart(), signal));
     draw(map, async () => policyMap(solved, await simulation, signal));
     draw(curve, async () => successCurve(solved, await mixes, signal));
     draw(fan, async () => fanChart(solved, await simulation));
@@ -109,7 +119,9 @@ export class Results {
       const isOutage = willPass(error) || error.status === 401;
       if (isOutage) return this.#onTrouble(error);
       const isExplained = error instanceof NotAvailable || error instanceof ServiceError;
-      panel.markUnavailable(isExplained ? (error.mistakes?.[0]?.detail ?? error.message) : "This could not be shown.");
+      panel.markUnavailable(
+        isExplained ? (error.mistakes?.[0]?.detail ?? error.message) : "This could not be shown.",
+      );
       if (!isExplained) reportError(error);
     }
   }

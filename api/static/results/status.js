@@ -9,7 +9,10 @@ const DIMMED = "Dimmed figures are for an earlier plan.";
 
 /** The line appears twice, since on a phone the answer is out of sight of the form. */
 function show(tone, content, brief = content) {
-  for (const [id, make] of [["status", content], ["editor-status", brief]]) {
+  for (const [id, make] of [
+    ["status", content],
+    ["editor-status", brief],
+  ]) {
     fill(byId(id), make()).dataset.tone = tone;
   }
 }
@@ -28,15 +31,24 @@ export function showProgress(job) {
 export function showSolved(policy) {
   const answer = `${chance(policy.success_probability)} chance of success`;
   hideTrouble();
-  show("ready", () => "Up to date", () => answer);
+  show(
+    "ready",
+    () => "Up to date",
+    () => answer,
+  );
   announce(answer);
 }
 
 export function showMistakes(mistakes, goThere) {
   const summary = `${plural(mistakes.length, "thing")} to mend in the plan.`;
-  const button = () => element("button", { type: "button", class: "link", click: goThere }, "Show me");
+  const button = () =>
+    element("button", { type: "button", class: "link", click: goThere }, "Show me");
   hideTrouble();
-  show("wrong", () => [summary, " ", button()]);
+  show(
+    "wrong",
+    () => [summary, button()],
+    () => [`${mistakes.length} to mend.`, button()],
+  );
   announce(`${summary} ${mistakes[0].detail}`);
 }
 
@@ -57,7 +69,7 @@ export function showTrouble(error) {
   byId("trouble").hidden = false;
   byId("key-form").hidden = !needsKey;
   byId("retry").hidden = needsKey;
-  show("wrong", () => "Not up to date", () => title);
+  show("wrong", () => "Not up to date");
 }
 
 function hideTrouble() {
@@ -66,12 +78,18 @@ function hideTrouble() {
 
 function explain({ status, message }) {
   if (status === 0) {
-    return ["The service cannot be reached", "Check your connection, and that it is running. Your plan is kept."];
+    return [
+      "The service cannot be reached",
+      "Check your connection, and that it is running. Your plan is kept.",
+    ];
   }
   if (status === 401) {
     return hasApiKey()
       ? ["That API key was not accepted", "Check it with whoever runs this service."]
-      : ["This service needs an API key", "Ask whoever runs it. The key stays in this tab, and is left out of links."];
+      : [
+          "This service needs an API key",
+          "Ask whoever runs it. The key stays in this tab, and is left out of links.",
+        ];
   }
   return [willPass({ status }) ? "The service is busy" : "The plan could not be solved", message];
 }

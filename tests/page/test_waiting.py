@@ -1,0 +1,97 @@
+"""Replies that are late, slow, or do not come."""
+
+from playwright.sync_api import expect
+
+from tests.page.planner import PLAN, shown
+
+
+def hold_solves(page):
+    """From now on the page's own plans wait in the returned list, and never reach the service."""
+    held = []
+
+    def hold(route):
+        if "allocation" in route.request.post_data_json:  # a fixed mix
+            route.continue_()
+        else:
+            held.append(route)
+
+    page.route("**/v1/policies", hold)
+    return held
+
+
+def type_savings(planner, amount):
+    """Returns once the page has acted on the edit, which it then writes into its address."""
+    before = planner.page.url
+    planner.field("Savings today").fill(str(amount))
+    expect(planner.page).not_to_have_url(before)
+
+
+def wait_for_held(page, held, number):
+    while len(held) < number:
+        page.wait_for_timeout(10)  # Playwright runs handlers only while it is being called
+
+
+def test_a_late_reply_never_overwrites_a_newer_one(planner, page, client):
+    planner.open(PLAN)
+    held = hold_solves(page)
+    type_savings(planner, 50000)
+    type_savings(planner, 150000)
+    wait_for_held(page, held, 2)
+    older, newer = held
+    newer.continue_()
+    newest = shown(client.solve(PLAN | {"initial_wealth": 150000}))
+    expect(planner.chance).to_have_text(newest)
+
+    job = client.finish(client.submit("/v1/policies", older.request.post_data_json))
+    with page.expect_request_finished(lambda request: request is older.request):
+        older.fulfill(json=job)
+    planner.wait_for_everything()
+    assert planner.chance.inner_text() == newest != shown(job["result"])
+
+
+def test_edits_wait_for_overtaken_jobs_which_are_not_canceled(planner, page, client):
+    planner.open(PLAN)
+    methods = set()
+    page.on("request", lambda request: methods.add(request.method))
+    held = hold_solves(page)
+    for amount in (1, 2, 3, 4):
+        type_savings(planner, amount)
+    held[0].continue_()
+    wait_for_held(page, held, 3)
+    assert [route.request.post_data_json["initial_wealth"] for route in held] == [1, 2, 4]
+    assert "DELETE" not in methods
+
+
+def test_a_long_job_shows_its_progress_and_is_sent_again_if_another_cancels_it(
+    planner, page, client
+):
+    polls = []
+    running = {"id": "long", "status": "running", "progress": 0.42}
+    page.route("**/v1/policies", lambda route: route.fulfill(status=202, json=running), times=1)
+    page.route("**/v1/jobs/long", lambda route: polls.append(route))
+    planner.open(PLAN, solved=False)
+    expect(page.locator("#status")).to_have_text("Solving… 42%")
+    wait_for_held(page, polls, 1)
+    polls[0].fulfill(json=running | {"status": "canceled"})
+    expect(planner.chance).to_have_text(shown(client.solve(PLAN)))
+
+
+def test_a_failed_job_says_why(planner, page):
+    failed = {"status": "failed", "error": {"status": 504, "detail": "It ran out of time."}}
+    page.route("**/v1/policies", lambda route: route.fulfill(json=failed))
+    planner.open(PLAN, solved=False)
+    expect(page.get_by_role("alert")).to_contain_text("It ran out of time.")
+
+
+def test_an_unreachable_service_is_explained_and_tried_again_unasked(planner, page, client):
+    page.clock.install()
+    planner.open(PLAN)
+    page.route("**/v1/**", lambda route: route.abort())
+    planner.field("Savings today").fill("150000")
+    expect(page.get_by_role("alert")).to_contain_text("The service cannot be reached")
+    planner.expect_state("chance-panel", "stale")
+
+    page.unroute("**/v1/**")
+    page.clock.fast_forward(5000)
+    expect(planner.chance).to_have_text(shown(client.solve(PLAN | {"initial_wealth": 150000})))
+    expect(page.get_by_role("alert")).to_have_count(0)
