@@ -88,10 +88,10 @@ def _unbeaten(moments: Floats) -> Floats:
 def _gross_returns(moments: Floats, shocks: Floats, skewed: bool) -> Floats:
     """As [mix, shock]."""
     mean, variance, risky_mean = moments.T[:, :, None]
-    gross: Floats
     if skewed:
         spread = np.sqrt(np.log1p(variance / np.where(risky_mean > 0, risky_mean, 1.0) ** 2))
-        gross = mean + risky_mean * np.expm1(spread * shocks - spread**2 / 2)
+        surprise = risky_mean * np.expm1(spread * shocks - spread**2 / 2)
     else:
-        gross = np.maximum(mean + np.sqrt(variance) * shocks, 0.0)
+        surprise = np.sqrt(variance) * shocks
+    gross: Floats = np.maximum(mean + surprise, 0.0)
     return gross

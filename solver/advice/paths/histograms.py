@@ -48,12 +48,14 @@ class WeightHistograms:
     """Rows of each asset's weight, among paths that have not run out."""
 
     def __init__(self, rows: int, assets: int) -> None:
-        self._counts = np.zeros((rows, assets, _RUINED_BIN + 1), np.uint32)
+        self._mirrored = assets == 2  # the usual case, in which one weight tells the other
+        self._counted = 1 if self._mirrored else assets
+        self._counts = np.zeros((rows, self._counted, _RUINED_BIN + 1), np.uint32)
         # A bin stands for the last weight that fell in it, so a constant comes out exact.
         self._examples = np.zeros(self._counts.shape)
 
     def add(self, row: int, weights: Floats, wealth: Floats) -> None:
-        _count_weights(weights, wealth, self._counts[row], self._examples[row])
+        _count_weights(weights[: self._counted], wealth, self._counts[row], self._examples[row])
 
     def percentiles(self) -> Floats:
         """As [row, asset, percentile]. An empty row has NaN."""
@@ -61,7 +63,8 @@ class WeightHistograms:
         totals = cumulative[:, :, -1:]
         ranks = np.ceil(_SHARES * totals).astype(np.uint32)
         bins = (cumulative[:, :, None] >= ranks[..., None]).argmax(axis=3)
-        return np.where(totals > 0, np.take_along_axis(self._examples, bins, axis=2), np.nan)
+        found = np.where(totals > 0, np.take_along_axis(self._examples, bins, axis=2), np.nan)
+        return np.hstack([found, 1 - found[:, :, ::-1]]) if self._mirrored else found
 
 
 def percentile_bins(counts: Integers) -> Integers:

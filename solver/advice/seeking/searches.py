@@ -90,7 +90,7 @@ class AmountSearch:
 
     def run(self) -> Answer:
         extreme = None
-        while len(self._tried) < _MAX_TRIALS:
+        for _ in range(_MAX_TRIALS):
             low, high = self._bracket()
             if low is not None and high is not None:
                 if high <= max(low * _BRACKET, MIN_MONEY):

@@ -37,3 +37,12 @@ def test_weights_leave_out_ruined_paths_and_keep_0_and_1_exact():
     assert (found[0], found[-1]) == (0, 1)
     assert found == pytest.approx(np.percentile(held, PERCENTILES), abs=0.001)
     assert np.isnan(empty).all()
+
+
+@pytest.mark.parametrize("assets", [2, 3])
+def test_each_asset_is_ranked_on_its_own(assets):
+    weights = np.random.default_rng(0).dirichlet(np.arange(1, assets + 1), 50_000).T.copy()
+    histograms = WeightHistograms(1, assets)
+    histograms.add(0, weights, np.ones(50_000))
+    exact = np.percentile(weights, PERCENTILES, axis=1).T
+    assert histograms.percentiles()[0] == pytest.approx(exact, abs=0.001)
