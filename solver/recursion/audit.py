@@ -65,10 +65,10 @@ def audit(period: Period, surplus: Surplus, nodes: Floats, misses: Floats, pendi
     top, found = 0, False
     for row in range(len(nodes) - 1, -1, -1):
         missed = misses[row, FAILURE] > 0
-        top = push(pending, top, node_at(nodes, row), not missed, missed)
+        top = push(pending, top, node_at(nodes, row), not missed, 0.0)
         if missed:
             node, _ = chosen_node(period, misses[row, WEALTH], misses[row, POSITION])
-            top, found = push(pending, top, node, False, True), True
+            top, found = push(pending, top, node, False, 0.0), True
     return top if found else 0
 
 

@@ -2,6 +2,7 @@
 
 from stayfunded._solver.arrays import Floats
 from stayfunded._solver.jit import inner_kernel
+from stayfunded._solver.problem import MONEY_TOLERANCE
 from stayfunded._solver.recursion.expectation import Period
 from stayfunded._solver.recursion.mixes import same_chain
 from stayfunded._solver.recursion.nodes import LEAST_WEALTH, Node, is_jump, node_at, put_node
@@ -12,19 +13,20 @@ from stayfunded._solver.recursion.stretches import (
     Surplus,
     bends_smoothly,
     chosen_middle,
+    is_negligible,
     is_wider,
     surplus_middle,
 )
 from stayfunded._solver.recursion.switches import find_switch
 
 # Columns after a pending node's own.
-SETTLED, CONTESTED = 4, 5
+SETTLED, LEAD = 4, 5
 
 
 @inner_kernel
-def push(pending: Floats, top: int, node: Node, settled: bool, contested: bool) -> int:
+def push(pending: Floats, top: int, node: Node, settled: bool, lead: float) -> int:
     put_node(pending, top, node)
-    pending[top, SETTLED], pending[top, CONTESTED] = settled, contested
+    pending[top, SETTLED], pending[top, LEAD] = settled, lead
     return top + 1
 
 
@@ -35,11 +37,12 @@ def refine(
     """Move the `top` nodes of the stack `pending`, least wealth uppermost, to `nodes`, adding
     those needed in between. Returns their number, or -1 if they do not fit.
 
-    A pending node is settled once the stretch that ends at it needs no more nodes.
+    A pending node is settled once the stretch that ends at it needs no more nodes. Its lead is
+    how far its valley of the objective was below any other.
     """
-    count, left_contested = 0, False
+    count, left_lead = 0, 0.0
     while top:
-        if count == len(nodes) or top + 3 > len(pending):
+        if count + 2 > len(nodes) or top + 3 > len(pending):
             return -1
         right = node_at(pending, top - 1)
         left = node_at(nodes, count - 1) if count else right
@@ -59,13 +62,27 @@ def refine(
             finished = bends_smoothly(period, before, left, right)
             redo = not finished and is_wider(before, left, right)
         if not (finished or redo):
-            contested = left_contested or pending[top - 1, CONTESTED] > 0
+            if not by_rule and is_negligible(period, left, right):
+                # Holding on can lose no more than the fall, so any change of mix is left to the end.
+                if left.position != right.position:
+                    held = Node(
+                        right.wealth * (1 - MONEY_TOLERANCE),
+                        right.failure,
+                        right.slope,
+                        left.position,
+                    )
+                    put_node(nodes, count, held)
+                    count += 1
+                put_node(nodes, count, right)
+                count, top = count + 1, top - 1
+                continue
+            lead = min(left_lead, pending[top - 1, LEAD])
             # Just below a jump the curve is a power of the distance, which cubics fit badly.
             singular = top > 1 and is_jump(right, node_at(pending, top - 2))
             middle = (
                 surplus_middle(period, surplus, left, right)
                 if by_rule
-                else chosen_middle(period, effort, left, right, contested, singular)
+                else chosen_middle(period, effort, left, right, lead, singular)
             )
             if middle.disputed:
                 revised = reconsidered(period, left, middle.node.position)
@@ -75,14 +92,14 @@ def refine(
                 continue
             if node_at(pending, top - 1) != right:
                 pending[max(top - 2, 0), SETTLED] = False
-                pending[top - 1, SETTLED], pending[top - 1, CONTESTED] = False, True
+                pending[top - 1, SETTLED], pending[top - 1, LEAD] = False, 0.0
 
         if redo or revised != left:
             pending[top - 1, SETTLED] = pending[top - 1, SETTLED] and redo
-            count, top = count - 1, push(pending, top, revised, False, left_contested or not redo)
+            count, top = count - 1, push(pending, top, revised, False, left_lead if redo else 0.0)
         elif finished:
             put_node(nodes, count, right)
-            left_contested = pending[top - 1, CONTESTED] > 0
+            left_lead = pending[top - 1, LEAD]
             count, top = count + 1, top - 1
     return count
 
@@ -92,7 +109,7 @@ def _split(period: Period, pending: Floats, top: int, left: Node, middle: Middle
     """Stack the node, or the two nodes of a switch, that divide the uppermost stretch."""
     pending[top - 1, SETTLED] = middle.fits
     if not middle.across_ridge:
-        return push(pending, top, middle.node, middle.fits, middle.contested)
+        return push(pending, top, middle.node, middle.fits, middle.lead)
     below, above = find_switch(period, left, node_at(pending, top - 1))
-    top = push(pending, top, above, False, True)
-    return push(pending, top, below, False, True) if below.wealth < above.wealth else top
+    top = push(pending, top, above, False, 0.0)
+    return push(pending, top, below, False, 0.0) if below.wealth < above.wealth else top

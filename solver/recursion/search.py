@@ -27,7 +27,7 @@ _TINY = 0.002
 _NOISE = 1e-10
 
 # A scan near a jump goes on below the smallest probe, by this factor, as far as _LEAST_POSITION.
-_DEEP_RATIO = 0.2
+_DEEP_RATIO = 0.1
 _LEAST_POSITION = 1e-11
 
 # Another valley must lead by this share of the tolerance, or noise would pick the winner.
@@ -48,7 +48,7 @@ class Trial(NamedTuple):
 def tolerance_at(period: Period, failure: float) -> float:
     """The tolerance, tightened near 0 and 1 so that weights there are not chosen by noise."""
     tolerance = period.accuracy.tolerance
-    return min(tolerance, 0.05 * abs(min(failure, 1.0 - failure)) + 0.02 * tolerance)
+    return min(tolerance, 0.05 * abs(min(failure, 1.0 - failure)) + 0.04 * tolerance)
 
 
 @inner_kernel
@@ -152,11 +152,11 @@ def _parabola(below: Trial, best: Trial, above: Trial) -> Trial:
 
 
 @inner_kernel
-def scan(period: Period, wealth: float, known: Trial) -> tuple[Trial, bool]:
-    """The better of `known` and every other valley that the probes reveal, and whether there is
-    another."""
+def scan(period: Period, wealth: float, known: Trial) -> tuple[Trial, float]:
+    """The better of `known` and every other valley that the probes reveal, and the least by
+    which it leads the rest."""
     probes, vertices = period.probes, period.vertices
-    best, contested = known, False
+    best, runner_up = known, inf
     margin = CLEAR_LEAD * tolerance_at(period, known.failure)
     previous = current = attempt(period, wealth, probes[0])
     for index in range(len(probes)):
@@ -168,12 +168,12 @@ def scan(period: Period, wealth: float, known: Trial) -> tuple[Trial, bool]:
         in_valley = current.cost <= before.cost and current.cost <= after.cost
         is_known = before.position <= known.position <= after.position
         if in_valley and not (is_known and known.cost <= current.cost):
-            contested = True
             rival = descend(period, wealth, current)
             if rival.cost < min(best.cost, known.cost - margin):
-                best = rival
+                best, rival = rival, best
+            runner_up = min(runner_up, rival.cost)
         previous, current = current, following
-    return best, contested
+    return best, runner_up - best.cost
 
 
 @inner_kernel
@@ -182,10 +182,10 @@ def node_of(wealth: float, trial: Trial) -> Node:
 
 
 @inner_kernel
-def chosen_node(period: Period, wealth: float, guess: float) -> tuple[Node, bool]:
-    """The node at `wealth` by a full search, and whether it had rivals."""
-    best, contested = scan(period, wealth, descend(period, wealth, attempt(period, wealth, guess)))
-    return node_of(wealth, best), contested
+def chosen_node(period: Period, wealth: float, guess: float) -> tuple[Node, float]:
+    """The node at `wealth` by a full search, and its lead over other valleys."""
+    best, lead = scan(period, wealth, descend(period, wealth, attempt(period, wealth, guess)))
+    return node_of(wealth, best), lead
 
 
 @inner_kernel

@@ -28,9 +28,9 @@ def seed(period: Period, surplus: Surplus, flow: float, bequest: float, pending:
     `bequest` is the wealth at which a death starts to count as success.
     """
     safe = surplus.safe_wealth
-    top = push(pending, 0, _top_node(period, surplus, bequest), False, False)
+    top = push(pending, 0, _top_node(period, surplus, bequest), False, inf)
     if safe < pending[0, WEALTH]:
-        top = push(pending, top, surplus_node(period, surplus, safe), False, False)
+        top = push(pending, top, surplus_node(period, surplus, safe), False, inf)
     if safe == 0:
         return top
     if safe < inf:
@@ -42,27 +42,27 @@ def seed(period: Period, surplus: Surplus, flow: float, bequest: float, pending:
         leaf = period.cells[index]
         wealth = leaf.high / safest.mean if index >= period.first_leaf else 0.0
         if wealth <= bequest * (1 + MONEY_TOLERANCE / 4) and 0 < bequest < pending[top - 1, WEALTH]:
-            node, contested = chosen_node(period, max(wealth, bequest), 0.0)
-            top = _push_left_limit(period, pending, push(pending, top, node, False, contested))
+            node, lead = chosen_node(period, max(wealth, bequest), 0.0)
+            top = _push_left_limit(period, pending, push(pending, top, node, False, lead))
         is_atom = leaf.low == leaf.high and safest.variance == 0
         if is_atom and 0 < wealth < pending[top - 1, WEALTH] and top + 4 < len(pending):
             if leaf.failure - leaf_failure(leaf, 1.0) < 0.2 * period.accuracy.tolerance:
                 continue
             node, _ = chosen_node(period, wealth, 0.0)
             if node.position == 0:
-                top = _push_left_limit(period, pending, push(pending, top, node, False, True))
+                top = _push_left_limit(period, pending, push(pending, top, node, False, 0.0))
 
     position = period.probes[-1]
     if flow > 0:
         position = chosen_node(period, min(_FIRST_SAVINGS * flow, 0.5 * safe), position)[0].position
-    return push(pending, top, node_of(0.0, attempt(period, LEAST_WEALTH, position)), False, False)
+    return push(pending, top, node_of(0.0, attempt(period, LEAST_WEALTH, position)), False, inf)
 
 
 @inner_kernel
 def _push_left_limit(period: Period, pending: Floats, top: int) -> int:
     wealth = pending[top - 1, WEALTH] * (1 - MONEY_TOLERANCE)
-    node, contested = chosen_node(period, wealth, deep_start(period, wealth).position)
-    return push(pending, top, node, False, contested)
+    node, lead = chosen_node(period, wealth, deep_start(period, wealth).position)
+    return push(pending, top, node, False, lead)
 
 
 @inner_kernel

@@ -19,8 +19,8 @@ from stayfunded._solver.table import Table
 
 # A stretch is halved once more after it meets the tolerance, which cuts its error about
 # sixteenfold. Errors add up over periods, so long plans share out _ERROR_BUDGET.
-_TOLERANCE = 3e-5
-_ERROR_BUDGET = 2e-3
+_TOLERANCE = 6e-5
+_ERROR_BUDGET = 3e-3
 _LOCAL_TOLERANCE = 6e-5
 
 # Nodes made between two reports of progress: some tens of milliseconds of work.
@@ -53,9 +53,9 @@ def _recurse(
 ) -> Table:
     tolerance = min(_TOLERANCE, _ERROR_BUDGET / problem.periods) / finer
     # A four-point rule's error goes with the eighth power of its width.
-    span = 2.0 * (tolerance / _TOLERANCE) ** 0.125
+    span = 2.2 * (tolerance / _TOLERANCE) ** 0.125
     accuracy = Accuracy(tolerance, _LOCAL_TOLERANCE / finer, span, 0.005 * tolerance)
-    effort = Effort(0.05, 0.25) if finer == 1 else Effort(-1.0, 0.25 / finer)
+    effort = Effort(0.4, 0.2) if finer == 1 else Effort(-1.0, 0.25 / finer)
     law = law_of(problem.returns.distribution, problem.returns.degrees_of_freedom)
     steps, vertices, probes = _steps(problem, menus, regimes, 1 if finer == 1 else 3)
 

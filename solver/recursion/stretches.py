@@ -1,5 +1,6 @@
 """Judging the stretch between two nodes, by solving its middle."""
 
+from math import inf
 from typing import NamedTuple
 
 from stayfunded._solver.jit import inner_kernel
@@ -19,7 +20,15 @@ from stayfunded._solver.table import SURPLUS_MARGIN
 # The share of the tolerance left where halving gains little: beside a jump, and in the surplus.
 _STRICT = 0.15
 
-# The middle's position is disputed if it strays by this share of the gap between the ends'.
+# Another valley may overtake within a stretch if it trails by less than this share of its fall.
+_WITHIN_REACH = 1.0
+
+# A stretch is not worth halving below these shares of its wealth and of the tolerance.
+_NEGLIGIBLE_WIDTH = 1e-4
+_NEGLIGIBLE_FALL = 0.2
+
+# On a narrow stretch, the middle's position is disputed if it strays by this share of the gap
+# between the ends'.
 _DISPUTED = 0.3
 
 # How far the best position may be from the interpolated one, as a share of the menu, before the
@@ -48,7 +57,7 @@ class Effort(NamedTuple):
 class Middle(NamedTuple):
     node: Node
     fits: bool  # the stretch's cubic and positions foretold it
-    contested: bool  # the objective has other valleys here
+    lead: float  # over the objective's other valleys
     disputed: bool  # it may lie in a valley that an end has overlooked
     across_ridge: bool  # the ends lie in different valleys
 
@@ -82,39 +91,42 @@ def stretch_tolerance(period: Period, left: Node, right: Node, failure: float) -
 def surplus_middle(period: Period, surplus: Surplus, left: Node, right: Node) -> Middle:
     node = surplus_node(period, surplus, 0.5 * (left.wealth + right.wealth))
     tolerance = _STRICT * stretch_tolerance(period, left, right, 0.5)
-    return Middle(node, _miss(left, right, node) <= tolerance, False, False, False)
+    return Middle(node, _miss(left, right, node) <= tolerance, inf, False, False)
 
 
 @inner_kernel
 def chosen_middle(
-    period: Period, effort: Effort, left: Node, right: Node, contested: bool, singular: bool
+    period: Period, effort: Effort, left: Node, right: Node, lead: float, singular: bool
 ) -> Middle:
     wealth, drop = 0.5 * (left.wealth + right.wealth), left.failure - right.failure
     blendable = same_chain(period.vertices, left.position, right.position)
     blend = 0.5 * (left.position + right.position) if blendable else left.position
     served = attempt(period, wealth, blend)
     best = descend(period, wealth, served)
-    if contested or drop > effort.scan_drop or attempt(period, wealth, 0.0).cost < best.cost:
-        best, contested = scan(period, wealth, best)
+    if lead < _WITHIN_REACH * drop or drop > effort.scan_drop:
+        best, lead = scan(period, wealth, best)
     node, loss, stray = node_of(wealth, best), served.cost - best.cost, abs(best.position - blend)
 
     tolerance = stretch_tolerance(period, left, right, best.failure)
+    if singular:
+        tolerance = min(tolerance, _STRICT * period.accuracy.local_tolerance)
     if (
         blendable
         and drop <= effort.most_drop
-        and max(_miss(left, right, node) / (_STRICT if singular else 1.0), loss) <= tolerance
+        and max(_miss(left, right, node), loss) <= tolerance
         and (stray <= _POSITION_ERROR * period.probes[-1] or loss <= 1e-3 * tolerance)
     ):
-        return Middle(node, True, contested, False, False)
-    if blendable and stray <= _DISPUTED * abs(right.position - left.position):
-        return Middle(node, False, contested, False, False)
+        return Middle(node, True, lead, False, False)
+    agreed = stray <= _DISPUTED * abs(right.position - left.position)
+    if blendable and (agreed or right.wealth - left.wealth > _NARROW * right.wealth):
+        return Middle(node, False, lead, False, False)
 
     node = reconsidered(period, reconsidered(period, node, left.position), right.position)
     across_ridge = not blendable or (
         attempt(period, wealth, left.position).cost < served.cost
         and attempt(period, wealth, right.position).cost < served.cost
     )
-    return Middle(node, False, contested or node.position != best.position, True, across_ridge)
+    return Middle(node, False, lead if node.position == best.position else 0.0, True, across_ridge)
 
 
 @inner_kernel
@@ -145,6 +157,15 @@ def bends_smoothly(period: Period, before: Node, left: Node, right: Node) -> boo
         return error <= stretch_tolerance(period, before, left, 0.5)
     error = min(abs(arriving - leaving) * ahead * ahead / 32, abs(falls))
     return error <= stretch_tolerance(period, left, right, 0.5)
+
+
+@inner_kernel
+def is_negligible(period: Period, left: Node, right: Node) -> bool:
+    tolerance = stretch_tolerance(period, left, right, 0.5)
+    return (
+        right.wealth - left.wealth <= _NEGLIGIBLE_WIDTH * right.wealth
+        and abs(left.failure - right.failure) <= _NEGLIGIBLE_FALL * tolerance
+    )
 
 
 @inner_kernel
