@@ -6,6 +6,7 @@ The table is already solved, as it is in the service's cache.
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
+from time import process_time
 
 import numpy as np
 import psutil
@@ -51,10 +52,13 @@ def speed_rows():
 
 
 def time_and_memory(paths):
-    """Seconds, and the greatest resident size in MB that a report of progress finds."""
+    """Mean processor seconds, and the greatest resident size in MB at a report of progress."""
     run, process, sizes = simulation(paths), psutil.Process(), []
-    run(lambda share: sizes.append(process.memory_info().rss))
-    return best_seconds(run, 5 if paths < 10**7 else 1), max(sizes) / 2**20
+    # Short runs are repeated, since the best of them would be luckier than one long run can be.
+    repeats, started = max(1, 30 * PATHS // paths), process_time()
+    for _ in range(repeats):
+        run(lambda share: sizes.append(process.memory_info().rss))
+    return (process_time() - started) / repeats, max(sizes) / 2**20
 
 
 def scaling_rows():
