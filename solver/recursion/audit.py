@@ -30,7 +30,7 @@ from stayfunded._solver.recursion.stretches import Surplus, stretch_tolerance
 _CLEARANCES = (0.4, 1.4)
 
 # The share of a stretch's tolerance that its error may be after its last halving.
-_ALLOWED = 0.4
+_ALLOWED = 0.25
 
 
 @inner_kernel

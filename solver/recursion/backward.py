@@ -103,7 +103,7 @@ def step_back(
         if count < 0:
             break
         chosen = count
-        while nodes[chosen - 1, WEALTH] > surplus.safe_wealth:
+        while chosen and nodes[chosen - 1, WEALTH] >= surplus.safe_wealth:
             chosen -= 1
         _steady_flat_ends(period, nodes, chosen)
         for row in range(count):

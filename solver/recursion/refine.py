@@ -46,6 +46,7 @@ def refine(
             return -1
         right = node_at(pending, top - 1)
         left = node_at(nodes, count - 1) if count else right
+        before = node_at(nodes, count - 2) if count > 1 else left
         wealth = 0.5 * (left.wealth + right.wealth)
         by_rule = wealth >= surplus.safe_wealth
         switches = not by_rule and not same_chain(period.vertices, left.position, right.position)
@@ -58,7 +59,6 @@ def refine(
                 revised = reconsidered(period, left, right.position)
         elif pending[top - 1, SETTLED] and not switches:
             # The check in the middle can pass by luck. If so, redo the wider of two stretches.
-            before = node_at(nodes, max(count - 2, 0))
             finished = bends_smoothly(period, before, left, right)
             redo = not finished and is_wider(before, left, right)
         if not (finished or redo):
@@ -77,8 +77,10 @@ def refine(
                 count, top = count + 1, top - 1
                 continue
             lead = min(left_lead, pending[top - 1, LEAD])
-            # Just below a jump the curve is a power of the distance, which cubics fit badly.
-            singular = top > 1 and is_jump(right, node_at(pending, top - 2))
+            # Beside a jump or 0 the curve is a power of the distance, which cubics fit badly.
+            singular = is_jump(before, left) or (
+                top > 1 and is_jump(right, node_at(pending, top - 2))
+            )
             middle = (
                 surplus_middle(period, surplus, left, right)
                 if by_rule

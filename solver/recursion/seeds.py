@@ -12,6 +12,7 @@ from stayfunded._solver.recursion.nodes import LEAST_WEALTH, WEALTH, Node
 from stayfunded._solver.recursion.refine import push
 from stayfunded._solver.recursion.search import attempt, chosen_node, deep_start, node_of
 from stayfunded._solver.recursion.stretches import Surplus, surplus_node
+from stayfunded._solver.table import SURPLUS_MARGIN
 
 # Without a safe level, the top node is raised by this factor until failure stops changing.
 _TOP_RATIO = 4.0
@@ -30,7 +31,8 @@ def seed(period: Period, surplus: Surplus, flow: float, bequest: float, pending:
     safe = surplus.safe_wealth
     top = push(pending, 0, _top_node(period, surplus, bequest), False, inf)
     if safe < pending[0, WEALTH]:
-        top = push(pending, top, surplus_node(period, surplus, safe), False, inf)
+        for wealth in (SURPLUS_MARGIN * safe, safe):
+            top = push(pending, top, surplus_node(period, surplus, wealth), False, inf)
     if safe == 0:
         return top
     if safe < inf:
@@ -55,7 +57,13 @@ def seed(period: Period, surplus: Surplus, flow: float, bequest: float, pending:
     position = period.probes[-1]
     if flow > 0:
         position = chosen_node(period, min(_FIRST_SAVINGS * flow, 0.5 * safe), position)[0].position
-    return push(pending, top, node_of(0.0, attempt(period, LEAST_WEALTH, position)), False, inf)
+    return push(
+        pending,
+        top,
+        node_of(0.0, attempt(period, min(LEAST_WEALTH, 1e-12 * safe), position)),
+        False,
+        inf,
+    )
 
 
 @inner_kernel

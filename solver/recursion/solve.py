@@ -18,10 +18,13 @@ from stayfunded._solver.recursion.stretches import Effort
 from stayfunded._solver.table import Table
 
 # A stretch is halved once more after it meets the tolerance, which cuts its error about
-# sixteenfold. Errors add up over periods, so long plans share out _ERROR_BUDGET.
+# sixteenfold. Errors add up over periods, so it shrinks for plans of more than the usual number.
 _TOLERANCE = 6e-5
-_ERROR_BUDGET = 3e-3
+_USUAL_PERIODS = 50
 _LOCAL_TOLERANCE = 6e-5
+
+# Within single precision. Only a flow some 1e-28 of the largest makes a steeper curve.
+_STEEPEST = 1e38
 
 # Nodes made between two reports of progress: some tens of milliseconds of work.
 _CHUNK_NODES = 20_000
@@ -51,7 +54,7 @@ def evaluate(problem: Problem, weights: Floats, progress: Progress = ignore_prog
 def _recurse(
     problem: Problem, menus: list[Menu], regimes: Integers, progress: Progress, finer: int
 ) -> Table:
-    tolerance = min(_TOLERANCE, _ERROR_BUDGET / problem.periods) / finer
+    tolerance = _TOLERANCE * min(_USUAL_PERIODS / problem.periods, 1.0) ** 1.25 / finer
     # A four-point rule's error goes with the eighth power of its width.
     span = 2.2 * (tolerance / _TOLERANCE) ** 0.125
     accuracy = Accuracy(tolerance, _LOCAL_TOLERANCE / finer, span, 0.005 * tolerance)
@@ -82,7 +85,7 @@ def _recurse(
         node_starts=_starts(counts),
         wealth=nodes[:, WEALTH].copy(),
         failure=nodes[:, FAILURE].astype(np.float32),
-        slope=nodes[:, SLOPE].astype(np.float32),
+        slope=nodes[:, SLOPE].clip(-_STEEPEST, _STEEPEST).astype(np.float32),
         position=nodes[:, POSITION].astype(np.float32),
         safe_wealth=safe_levels,
         regimes=regimes.astype(np.int64),
