@@ -6,8 +6,11 @@ import { compactText, parsePlan } from "./plan/text.js";
 import { hasApiKey, request, serviceUrl } from "./service/client.js";
 import { showToast } from "./toast.js";
 
+// Some browsers read a download only after asking where to put it.
+const SAVING_MS = 60_000;
+
 export function copyLink(text, confidence) {
-  if (!parsePlan(text)) return showToast("Mend the JSON first.");
+  if (!parsePlan(text)) return showToast("Fix the JSON first.");
   const fragment = fragmentFor(text, confidence);
   if (!fragment) return showToast("This plan is too long for a link. Copy its JSON instead.");
   return copy(
@@ -37,7 +40,7 @@ export async function downloadTable({ policy_id }) {
     const table = await request(`v1/policies/${policy_id}/table?format=csv`, { as: "blob" });
     const href = URL.createObjectURL(table);
     element("a", { href, download: `policy-${policy_id}.csv` }).click();
-    URL.revokeObjectURL(href);
+    setTimeout(() => URL.revokeObjectURL(href), SAVING_MS);
     showToast("Table downloaded.");
   } catch (error) {
     showToast(`The table could not be downloaded. ${error.message}`);

@@ -2,8 +2,8 @@
 
 Usage: python rebalance_book.py BOOK.json [YYYY-MM-DD]
 
-The book is a list of {"account", "policy_id", "start_date", "balance"}. Targets go to standard
-output, a line of JSON each. Accounts without one go to standard error, and make the exit status 1.
+The book is a list of accounts. Targets go to standard output, a line of JSON each. Accounts
+without one go to standard error, and make the exit status 1.
 """
 
 import json
@@ -12,46 +12,54 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+from pydantic import BaseModel, Field, TypeAdapter
 from solve_and_look_up import call, connect
 
 BATCH_SIZE = 10_000
 
 
-def years_between(start: date, today: date) -> float:
-    """In whole months. Days / 365.25 would put a first anniversary in the year before it."""
-    months = 12 * (today.year - start.year) + today.month - start.month
-    return (months - (today.day < start.day)) / 12
+class Account(BaseModel, allow_inf_nan=False):
+    account: str
+    policy_id: str
+    start_date: date
+    balance: float
+    inflation: float = Field(gt=-1)  # the rise in prices since the start date: 0.25 for 25%
 
+    def query(self, today: date) -> dict[str, Any]:
+        # Whole months, since days / 365.25 would put a first anniversary in the year before it.
+        start = self.start_date
+        months = 12 * (today.year - start.year) + today.month - start.month
+        months -= today.day < start.day
+        wealth = self.balance / (1 + self.inflation)  # a plan is in the money of its start date
+        return {"policy_id": self.policy_id, "year": months / 12, "wealth": wealth}
 
-def query_for(account: Any, today: date) -> dict[str, Any]:
-    year = years_between(date.fromisoformat(account["start_date"]), today)
-    return {"policy_id": account["policy_id"], "year": year, "wealth": account["balance"]}
-
-
-def target_for(account: Any, allocation: Any) -> dict[str, Any]:
-    weights = allocation["weights"]
-    return {
-        "account": account["account"],
-        "holdings": {asset: round(weights[asset] * account["balance"], 2) for asset in weights},
-        "success_probability": allocation["success_probability"],
-    }
+    def target(self, allocation: Any) -> dict[str, Any]:
+        weights = allocation["weights"]
+        return {
+            "account": self.account,
+            "holdings": {asset: round(weights[asset] * self.balance, 2) for asset in weights},
+            "success_probability": allocation["success_probability"],
+        }
 
 
 def main(book_path: str, day: str | None = None) -> int:
-    book = json.loads(Path(book_path).read_bytes())
-    today = date.fromisoformat(day) if day else date.today()
+    try:
+        today = date.fromisoformat(day) if day else date.today()
+        book = TypeAdapter(list[Account]).validate_python(json.loads(Path(book_path).read_bytes()))
+    except (OSError, ValueError) as error:
+        sys.exit(f"Nothing was rebalanced: {error}")
     status = 0
     with connect() as client:
         for first in range(0, len(book), BATCH_SIZE):
             accounts = book[first : first + BATCH_SIZE]
-            queries = [query_for(account, today) for account in accounts]
+            queries = [account.query(today) for account in accounts]
             reply = call(client, "POST", "/v1/allocations", json={"queries": queries})
             for account, result in zip(accounts, reply["results"], strict=True):
                 if "error" in result:
-                    print(f"{account['account']}: {result['error']['detail']}", file=sys.stderr)
+                    print(f"{account.account}: {result['error']['detail']}", file=sys.stderr)
                     status = 1
                 else:
-                    print(json.dumps(target_for(account, result)))
+                    print(json.dumps(account.target(result)))
     return status
 
 

@@ -62,7 +62,12 @@ def test_the_script_passes_on_a_refusal(locked):
 
 def test_a_book_is_rebalanced_in_batches_around_its_bad_accounts(locked, client, tmp_path):
     policy_id = client.solve(PLAN)["policy_id"]
-    account = {"policy_id": policy_id, "start_date": "2025-03-01", "balance": 1300000}
+    account = {
+        "policy_id": policy_id,
+        "start_date": "2025-03-01",
+        "balance": 1500000,
+        "inflation": 0.25,
+    }
     book = [account | {"account": f"A{number}"} for number in range(10_002)]
     book[1]["policy_id"] = "0" * 32
     book[-1]["start_date"] = "2025-03-02"
@@ -73,12 +78,21 @@ def test_a_book_is_rebalanced_in_batches_around_its_bad_accounts(locked, client,
     targets = [json.loads(line) for line in done.stdout.splitlines()]
     assert [target["account"] for target in targets] == [f"A{n}" for n in range(10_002) if n != 1]
     for target, year in [(targets[0], 1), (targets[-1], 0)]:  # an anniversary, and its eve
-        weights = client.look_up(policy_id, year=year, wealth=1300000).json()["weights"]
+        weights = client.look_up(policy_id, year=year, wealth=1200000).json()["weights"]
         assert target["holdings"] == {
-            asset: round(1300000 * weights[asset], 2) for asset in weights
+            asset: round(1500000 * weights[asset], 2) for asset in weights
         }
     assert done.returncode == 1
     assert [line.split(":")[0] for line in done.stderr.splitlines()] == ["A1"]
+
+
+def test_a_book_with_a_date_in_doubt_is_refused(locked, tmp_path):
+    account = {"account": "A", "policy_id": "0", "balance": 1, "inflation": 0}
+    (tmp_path / "book.json").write_text(json.dumps([account | {"start_date": "01/03/2025"}]))
+    done = run("rebalance_book.py", locked, tmp_path / "book.json")
+    assert (done.returncode, done.stdout) == (1, "")
+    assert done.stderr.startswith("Nothing was rebalanced")
+    assert "0.start_date" in done.stderr
 
 
 def test_the_browser_example_works_from_another_origin(locked, site, client):

@@ -5,13 +5,18 @@ from tests.page.planner import Planner
 
 
 @pytest.fixture(scope="module")
-def browser():
-    with chromium.launch() as running:
-        yield running
+def window():
+    """Shared by a module's tests, because a new window costs more than most of them do."""
+    with chromium.launch() as browser:
+        context = browser.new_context(
+            permissions=["clipboard-read", "clipboard-write"], reduced_motion="reduce"
+        )
+        context.set_default_timeout(chromium.PATIENCE_MS)
+        yield context
 
 
 @pytest.fixture
-def page(browser):
+def page(window):
     """Fails the test if a script throws, or if the Content-Security-Policy blocks anything."""
     faults = []
 
@@ -19,13 +24,12 @@ def page(browser):
         if message.type == "error" and "Failed to load resource" not in message.text:
             faults.append(message.text)
 
-    with browser.new_context(permissions=["clipboard-read", "clipboard-write"]) as context:
-        context.set_default_timeout(chromium.PATIENCE_MS)
-        tab = context.new_page()
-        tab.on("pageerror", lambda error: faults.append(error.stack))
-        tab.on("console", note)
-        yield tab
-        tab.unroute_all(behavior="ignoreErrors")
+    tab = window.new_page()
+    tab.on("pageerror", lambda error: faults.append(error.stack))
+    tab.on("console", note)
+    yield tab
+    tab.unroute_all(behavior="ignoreErrors")
+    tab.close()
     assert faults == []
 
 

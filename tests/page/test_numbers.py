@@ -2,9 +2,9 @@ import pytest
 
 
 @pytest.fixture(scope="module")
-def call(browser, service):
+def call(window, service):
     """Calls a function that one of the page's modules exports."""
-    page = browser.new_page()
+    page = window.new_page()
     page.goto(f"{service.url}/healthz")
 
     def call(module, function, argument):

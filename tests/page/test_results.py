@@ -1,5 +1,6 @@
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.page.planner import PLAN, shown
@@ -123,6 +124,13 @@ def test_what_a_plans_assets_do_not_allow_is_explained(planner, page):
     expect(page.locator("#map .caption")).to_contain_text("there is no safe level")
     page.locator("#map select").select_option("gold")
     expect(page.locator("#map .legend")).to_contain_text("Gold: 0%")
+
+    planner.press("College fund")
+    planner.expect_state("backtest", "ready")
+    plot = page.locator("#backtest .plot")
+    assert plot.locator(".main-svg").first.bounding_box() == pytest.approx(
+        plot.bounding_box(), abs=1
+    )
 
 
 def test_names_from_a_link_stay_text(planner, page):

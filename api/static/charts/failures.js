@@ -37,7 +37,7 @@ export function failuresChart({ plan }, { paths, strategies: [{ failures, by_yea
     layout: layout({
       hovermode: "x",
       bargap: 0.25,
-      xaxis: timeline.axis({}),
+      xaxis: timeline.axis(x[0] - 0.5, x.at(-1) + 0.5),
       yaxis: axis({ tickformat: ".4~%", rangemode: "tozero", nticks: 6 }),
     }),
     table: () => [

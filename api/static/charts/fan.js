@@ -60,7 +60,7 @@ export function fanChart({ plan }, simulation) {
     ],
     layout: layout({
       hovermode: "x",
-      xaxis: timeline.axis({ range: [x[0], x.at(-1)] }),
+      xaxis: timeline.axis(x[0], x.at(-1)),
       yaxis: moneyAxis({ range: [0, 1.04 * (top || 1)] }),
     }),
     table: () => [

@@ -77,6 +77,7 @@ export class Figure extends Panel {
     await loadLibrary();
     await new Promise((resolve) => setTimeout(resolve)); // lets a keystroke in between two charts
     signal.throwIfAborted();
+    this.markReady(); // first, since a hidden plot cannot be measured
     await this.#show(chart);
   }
 

@@ -104,7 +104,7 @@ function mapOf(asset, grid, timeline) {
       (hasSafeLevel
         ? "From the safe level up, the plan can be finished without taking any risk."
         : "No balance makes this plan certain, so there is no safe level.") +
-      (hasStreaks(heat.z)
+      (timeline.unit === "Age" && hasStreaks(heat.z)
         ? " Streaks near $0 are balances that just cover the next payments."
         : ""),
     legend: [
@@ -119,7 +119,7 @@ function mapOf(asset, grid, timeline) {
       line({ x, y: safe }, SAFE_LINE),
     ],
     layout: layout({
-      xaxis: timeline.axis({ range: [x[0] - step / 2, x.at(-1) + step / 2] }),
+      xaxis: timeline.axis(x[0], x.at(-1) + step / 2),
       yaxis: moneyAxis({ range: [0, top], showgrid: false }),
     }),
     table: () => tableOf(asset, grid, timeline),

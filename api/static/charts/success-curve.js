@@ -26,7 +26,7 @@ export async function successCurve({ plan, policy }, mixes, signal) {
   const ladder = Array.from({ length: 100 }, (_, rung) => sizeOf(plan) * 2 ** (rung / 4 - 10));
   const onLadder = await chancesOf(policy, ladder);
   const enough = ladder[onLadder.findIndex((value) => value >= NEARLY_CERTAIN * onLadder.at(-1))];
-  const top = Number(Math.max(1.1 * enough, 1.5 * own).toPrecision(2));
+  const top = Number(Math.max(1.1 * enough, 1.5 * own, sizeOf(plan) / 4).toPrecision(2));
   const evenly = Array.from({ length: STEPS + 1 }, (_, index) => (top * index) / STEPS);
   const savings = [...new Set([...evenly, own])].sort((a, b) => a - b);
 

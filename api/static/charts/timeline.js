@@ -7,6 +7,9 @@ import { axis } from "./theme.js";
 // A plan runs to age 120, but the years that so few reach would take a third of each chart.
 const LEAST_CHANCE_ALIVE = 0.01;
 
+// Over fewer, plotly would put ticks between the years.
+const FEW_YEARS = 6;
+
 export function timelineOf(plan) {
   const age = ageNow(plan);
   const unit = age === null ? "Year" : "Age";
@@ -18,7 +21,10 @@ export function timelineOf(plan) {
     place,
     name: (year) => `${unit} ${count(place(year))}`,
     when: (year) => `${age === null ? "in year" : "at age"} ${count(place(year))}`,
-    axis: (options) => axis({ title, showgrid: false, showline: true, ...options }),
+    axis(first, last) {
+      const dtick = last - first >= 1 && last - first < FEW_YEARS ? 1 : undefined;
+      return axis({ title, range: [first, last], dtick, showgrid: false, showline: true });
+    },
   };
 }
 

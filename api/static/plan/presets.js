@@ -4,10 +4,10 @@ export const PRESETS = [
   {
     title: "Saver",
     plan: {
-      initial_wealth: 600000,
+      initial_wealth: 650000,
       lives: [{ age: 52, sex: "female" }],
       deposits: [{ name: "Saving", amount: 24000, last_age: 64 }],
-      withdrawals: [{ name: "Retirement", amount: 75000, first_age: 65 }],
+      withdrawals: [{ name: "Retirement", amount: 78000, first_age: 65 }],
     },
   },
   {

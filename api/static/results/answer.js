@@ -55,7 +55,7 @@ function showHoldings({ plan, policy, assets }) {
       "li",
       {},
       element("span", { class: "swatch", style: { background } }),
-      element("span", { class: "name" }, assetLabel(name)),
+      element("span", { class: "name", title: name }, assetLabel(name)),
       element("b", {}, percentages.get(name)),
       element("span", { class: "amount" }, money(weight * Math.max(invested, 0))),
     );

@@ -39,7 +39,7 @@ class GoalCard extends Panel {
     fill(
       this.#figures,
       element("p", { class: "figure" }, found.isCurrent ? "No room" : found.figure),
-      element("p", {}, found.isCurrent ? "without falling short" : found.detail),
+      element("p", {}, found.isCurrent ? "to go any further" : found.detail),
       !found.isCurrent &&
         element("p", { class: "hint" }, `Chance: ${chance(found.success_probability)}`),
       cautions.map((caution) => element("p", { class: "hint" }, prose(caution))),

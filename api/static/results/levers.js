@@ -49,7 +49,7 @@ function saving(plan, originalNames) {
 
 function spending(plan, originalNames) {
   const stream = spendingStream(plan);
-  if (!stream) throw new NotAvailable("This plan has no spending to change.");
+  if (!stream) throw new NotAvailable("This plan has no stream of spending to change.");
   return amountOf(stream, plan.withdrawals, originalNames);
 }
 

@@ -29,25 +29,25 @@ export function showProgress(job) {
 }
 
 export function showSolved(policy) {
-  const answer = `${chance(policy.success_probability)} chance of success`;
+  const answer = `${chance(policy.success_probability)} chance`;
   hideTrouble();
   show(
     "ready",
     () => "Up to date",
     () => answer,
   );
-  announce(answer);
+  announce(`${answer} of success`);
 }
 
 export function showMistakes(mistakes, goThere) {
-  const summary = `${plural(mistakes.length, "thing")} to mend in the plan.`;
+  const summary = `${plural(mistakes.length, "thing")} to fix in the plan.`;
   const button = () =>
     element("button", { type: "button", class: "link", click: goThere }, "Show me");
   hideTrouble();
   show(
     "wrong",
     () => [summary, button()],
-    () => [`${mistakes.length} to mend.`, button()],
+    () => [`${mistakes.length} to fix.`, button()],
   );
   announce(`${summary} ${mistakes[0].detail}`);
 }

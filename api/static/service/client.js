@@ -33,7 +33,8 @@ export function setApiKey(key) {
 /** GET, or POST if there is a body. A body that is a string is sent as it is. */
 export async function request(path, { body, wait, as = "json" } = {}) {
   const headers = {};
-  const options = { headers, signal: AbortSignal.timeout(TIMEOUT_MS) };
+  // A table can run to many megabytes, so its download takes as long as it takes.
+  const options = { headers, signal: as === "blob" ? null : AbortSignal.timeout(TIMEOUT_MS) };
   if (apiKey) headers.Authorization = `Bearer ${apiKey}`;
   if (wait) headers.Prefer = `wait=${wait}`;
   if (body !== undefined) {
