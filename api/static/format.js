@@ -50,6 +50,5 @@ export const plural = (number, noun) => `${count(number)} ${noun}${number === 1 
 
 export const listed = (items) => new Intl.ListFormat("en-GB").format(items);
 
-/** "stock" gets a capital, but "us stocks" and "iShares" stay as they were written. */
-export const assetLabel = (name) =>
-  /^[a-z]+$/.test(name) ? name[0].toUpperCase() + name.slice(1) : name;
+/** The built-in assets get a capital. A user's own names stay as they were written. */
+export const assetLabel = (name) => name.replace(/^stock$/, "Stock").replace(/^bond$/, "Bond");

@@ -14,7 +14,7 @@ import { request, ServiceError, setApiKey } from "./service/client.js";
 import { copyCurl, copyLink, downloadTable } from "./sharing.js";
 
 const TYPING_PAUSE_MS = 350;
-const RETRY_MS = 5000;
+const RETRY_MS = 3000;
 
 const editor = new Editor(({ typing }) => {
   byId("damaged-link").hidden = true;

@@ -5,31 +5,36 @@ from tests.page.planner import Planner
 
 
 @pytest.fixture(scope="module")
-def window():
-    """Shared by a module's tests, because a new window costs more than most of them do."""
+def tab():
+    """Shared by a module's tests, because a new one costs about as much as a test."""
     with chromium.launch() as browser:
-        context = browser.new_context(
+        page = browser.new_page(
             permissions=["clipboard-read", "clipboard-write"], reduced_motion="reduce"
         )
-        context.set_default_timeout(chromium.PATIENCE_MS)
-        yield context
+        page.set_default_timeout(chromium.PATIENCE_MS)
+        yield page
 
 
 @pytest.fixture
-def page(window):
+def page(tab):
     """Fails the test if a script throws, or if the Content-Security-Policy blocks anything."""
     faults = []
 
-    def note(message):
+    def note_error(error):
+        faults.append(error.stack)
+
+    def note_message(message):
         if message.type == "error" and "Failed to load resource" not in message.text:
             faults.append(message.text)
 
-    tab = window.new_page()
-    tab.on("pageerror", lambda error: faults.append(error.stack))
-    tab.on("console", note)
+    tab.set_viewport_size({"width": 1280, "height": 720})
+    tab.on("pageerror", note_error)
+    tab.on("console", note_message)
     yield tab
+    tab.remove_listener("pageerror", note_error)
+    tab.remove_listener("console", note_message)
+    tab.goto("about:blank")
     tab.unroute_all(behavior="ignoreErrors")
-    tab.close()
     assert faults == []
 
 

@@ -65,7 +65,7 @@ def test_dates_keep_their_meaning_between_ages_and_years(planner):
     planner.open(PLAN)
     planner.field("The money must last").select_option("One lifetime")
     planner.field("Age now").fill("90")
-    planner.field("Paid", within="Withdrawal 1").select_option("Yearly, by age")
+    planner.field("Timing", within="Withdrawal 1").select_option("Regular, by age")
     assert planner.plan()["withdrawals"] == [{"amount": 18000, "first_age": 93, "last_age": 104}]
     planner.field("The money must last").select_option("A fixed term")
     assert planner.plan() == PLAN

@@ -2,14 +2,13 @@ import pytest
 
 
 @pytest.fixture(scope="module")
-def call(window, service):
+def call(tab, service):
     """Calls a function that one of the page's modules exports."""
-    page = window.new_page()
-    page.goto(f"{service.url}/healthz")
+    tab.goto(f"{service.url}/healthz")
 
     def call(module, function, argument):
         script = f"async (value) => (await import('/static/{module}.js')).{function}(value)"
-        return page.evaluate(script, argument)
+        return tab.evaluate(script, argument)
 
     return call
 

@@ -123,7 +123,7 @@ def test_what_a_plans_assets_do_not_allow_is_explained(planner, page):
     expect(page.locator("#warnings")).to_contain_text("taken as uncorrelated")
     expect(page.locator("#map .caption")).to_contain_text("there is no safe level")
     page.locator("#map select").select_option("gold")
-    expect(page.locator("#map .legend")).to_contain_text("Gold: 0%")
+    expect(page.locator("#map .legend")).to_contain_text("gold: 0%")
 
     planner.press("College fund")
     planner.expect_state("backtest", "ready")

@@ -44,8 +44,8 @@ def test_a_damaged_link_is_not_passed_off_as_the_shared_plan(planner, page):
 
 
 def test_without_a_clipboard_the_text_is_shown_to_copy(planner, page):
-    page.add_init_script("delete Navigator.prototype.clipboard")
     planner.open(PLAN)
+    page.evaluate("delete Navigator.prototype.clipboard")
     planner.press("Copy link")
     expect(page.get_by_role("dialog").get_by_role("textbox")).to_have_value(page.url)
 

@@ -3,6 +3,7 @@
 from playwright.sync_api import expect
 
 from tests.page.planner import PLAN, shown
+from tests.services import wait_until
 
 
 def hold_solves(page):
@@ -27,8 +28,8 @@ def type_savings(planner, amount):
 
 
 def wait_for_held(page, held, number):
-    while len(held) < number:
-        page.wait_for_timeout(10)  # Playwright runs handlers only while it is being called
+    # Playwright runs handlers only while it is being called.
+    wait_until(lambda: page.evaluate("true") and len(held) >= number, "the page's requests")
 
 
 def test_a_late_reply_never_overwrites_a_newer_one(planner, page, client):
@@ -56,6 +57,7 @@ def test_edits_wait_for_overtaken_jobs_which_are_not_canceled(planner, page, cli
     held = hold_solves(page)
     for amount in (1, 2, 3, 4):
         type_savings(planner, amount)
+    wait_for_held(page, held, 2)
     held[0].continue_()
     wait_for_held(page, held, 3)
     assert [route.request.post_data_json["initial_wealth"] for route in held] == [1, 2, 4]
@@ -84,7 +86,6 @@ def test_a_failed_job_says_why(planner, page):
 
 
 def test_an_unreachable_service_is_explained_and_tried_again_unasked(planner, page, client):
-    page.clock.install()
     planner.open(PLAN)
     page.route("**/v1/**", lambda route: route.abort())
     planner.field("Savings today").fill("150000")
@@ -92,6 +93,5 @@ def test_an_unreachable_service_is_explained_and_tried_again_unasked(planner, pa
     planner.expect_state("chance-panel", "stale")
 
     page.unroute("**/v1/**")
-    page.clock.fast_forward(5000)
     expect(planner.chance).to_have_text(shown(client.solve(PLAN | {"initial_wealth": 150000})))
     expect(page.get_by_role("alert")).to_have_count(0)

@@ -18,11 +18,11 @@ const DATES = [
 
 const TIMINGS = {
   age: [
-    ["yearly age", "Yearly, by age"],
+    ["regular age", "Regular, by age"],
     ["once age", "Once, by age"],
   ],
   year: [
-    ["yearly year", "Yearly, by year"],
+    ["regular year", "Regular, by year"],
     ["once year", "Once, by year"],
   ],
 };
@@ -62,7 +62,7 @@ function streamCard(form, side, stream, index) {
   const dates = DATES.flatMap(({ date, placeholder, ...labels }) => {
     const given = ["age", "year"].filter((each) => stream[date[each]] != null);
     const units = given.length || once || date === ONCE ? given : [unit];
-    // A single payment that lost its date would silently become a yearly one.
+    // A single payment that lost its date would silently become a regular one.
     const blank = date === ONCE ? "" : undefined;
     return units.map((each) => number(date[each], labels[each], YEARS, { placeholder, blank }));
   });
@@ -96,9 +96,9 @@ function timing(form, stream, path, unit) {
   const byAge = ageNow(form.plan) !== null || unit === "age";
   return select({
     id: idOf([...path, "timing"]),
-    label: "Paid",
+    label: "Timing",
     options: [...(byAge ? TIMINGS.age : []), ...TIMINGS.year],
-    value: `${hasDate(stream, ONCE) ? "once" : "yearly"} ${unit}`,
+    value: `${hasDate(stream, ONCE) ? "once" : "regular"} ${unit}`,
     choose(choice) {
       const [frequency, newUnit] = choice.split(" ");
       const [from, to] = frequency === "once" ? [START, ONCE] : [ONCE, START];

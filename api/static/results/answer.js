@@ -42,12 +42,12 @@ function showHoldings({ plan, policy, assets }) {
   }
   const percentages = new Map(shares(policy.weights));
   const holdings = assets
+    .filter(({ name }) => assets.length <= 3 || percentages.get(name) !== "0%")
     .map(({ name }, index) => ({
       name,
       background: assetColour(index),
       weight: policy.weights[name],
-    }))
-    .filter(({ name }) => assets.length <= 3 || percentages.get(name) !== "0%");
+    }));
   const slice = ({ background, weight }) =>
     weight > 0 && element("span", { style: { background, flexGrow: weight * 1000 } });
   const line = ({ name, background, weight }) =>

@@ -32,14 +32,15 @@ class GoalCard extends Panel {
   }
 
   async update({ plan, policy }, confidence, options) {
-    this.#entitle(policy.success_probability >= confidence);
-    const found = await seek(this.#lever, plan, confidence, options);
+    const found = await seek(this.#lever, plan, confidence, options).finally(() => {
+      if (!options.signal.aborted) this.#entitle(policy.success_probability >= confidence);
+    });
     const cautions = found.warnings.filter((warning) => !policy.warnings.includes(warning));
     this.#found = found;
     fill(
       this.#figures,
-      element("p", { class: "figure" }, found.isCurrent ? "No room" : found.figure),
-      element("p", {}, found.isCurrent ? "to go any further" : found.detail),
+      element("p", { class: "figure" }, found.isCurrent ? "At its limit" : found.figure),
+      element("p", {}, found.isCurrent ? `for ${percent(confidence)}` : found.detail),
       !found.isCurrent &&
         element("p", { class: "hint" }, `Chance: ${chance(found.success_probability)}`),
       cautions.map((caution) => element("p", { class: "hint" }, prose(caution))),

@@ -20,7 +20,13 @@ import { solveMixes } from "./mixes.js";
 import { NotAvailable, Panel } from "./panel.js";
 import { showProgress, willPass } from "./status.js";
 
-const SIMULATED_PATHS = 100_000;
+// Above this many periods times assets, the full number of paths would keep the charts waiting.
+const LARGE_PLAN = 500;
+
+function pathsFor({ plan, policy, assets }) {
+  const size = policy.years * (plan.periods_per_year ?? 1) * assets.length;
+  return size > LARGE_PLAN ? 20_000 : 100_000;
+}
 
 export class Results {
   /** `{plan, policy, assets, reference}` for the plan in the editor, or null until it is solved. */
@@ -83,7 +89,7 @@ export class Results {
     });
     const mixes = solveMixes(solved, reportingTo(this.#comparison, curve));
     this.#settle(this.#comparison, signal, async () => showComparison(solved, await mixes));
-    const request = { plan: solved.plan, paths: SIMULATED_PATHS };
+    const request = { plan: solved.plan, paths: pathsFor(solved) };
     const simulation = detailLine.run("v1/simulations", request, reportingTo(map, fan, failures));
     this.seekGoals(confidence);
 
