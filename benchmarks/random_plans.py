@@ -9,11 +9,17 @@ Json = dict[str, Any]
 
 def random_plan(seed: int, most_periods: int = 480) -> Json:
     random = np.random.default_rng(seed)
-    years = int(random.choice([random.integers(1, 8), random.integers(1, 50), random.integers(1, 121)]))
+    years = int(
+        random.choice([random.integers(1, 8), random.integers(1, 50), random.integers(1, 121)])
+    )
     per_year = int(random.choice([1, 1, 1, 1, 2, 4, 12]))
     per_year = per_year if years * per_year <= most_periods else 1
     years = min(years, most_periods)
-    plan: Json = {"years": years, "periods_per_year": per_year, **_schedule(random, years, per_year)}
+    plan: Json = {
+        "years": years,
+        "periods_per_year": per_year,
+        **_schedule(random, years, per_year),
+    }
     if random.random() < 0.4:
         oldest = min(120 - years, 95)
         plan["lives"] = [
@@ -41,7 +47,10 @@ def _schedule(random: np.random.Generator, years: int, per_year: int) -> Json:
     if start > 1:
         plan["deposits"].append({"amount": random.uniform(0.05, 2), "last_year": start - 1})
     if random.random() < 0.2:
-        pension = {"amount": random.uniform(0.2, 1.2), "first_year": int(random.integers(years + 1))}
+        pension = {
+            "amount": random.uniform(0.2, 1.2),
+            "first_year": int(random.integers(years + 1)),
+        }
         plan["deposits"].append(pension)
     if random.random() < 0.2:
         one_off = {"amount": random.uniform(1, 20), "year": int(random.integers(1, years + 1))}

@@ -29,7 +29,12 @@ def inner_kernel(function: Function) -> Function:
 def _compile(function: Function, **options: bool) -> Function:
     # numba's cache misses a change in another file, but it does go by the qualified name.
     function.__qualname__ += f"_{_fingerprint(function)}"
-    settings = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy", **options}
+    settings: dict[str, Any] = {
+        "nogil": True,
+        "fastmath": _FAST_MATH,
+        "error_model": "numpy",
+        **options,
+    }
     try:
         return cast(Function, numba.njit(cache=True, **settings)(function))
     except RuntimeError:  # no folder is writable, so each process compiles for itself

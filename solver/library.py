@@ -101,7 +101,7 @@ def calibrate(
     decimal: DecimalMark | None = None,
     dividends: DividendBasis | None = None,
 ) -> Calibration:
-    """Fit a market to a CSV or JSON file, given by its path or its bytes, or to the built-in one."""
+    """Fit a market to a CSV or JSON file, given as a path or as bytes, or to the built-in one."""
     if history is None:
         return calibration.calibrate(builtin_history(), first_year, last_year)
     options = validate(ReadingOptions, {"units": units, "decimal": decimal, "dividends": dividends})

@@ -83,7 +83,8 @@ class Policy:
         end = self._node_starts[period + 1]
         right = bisect_right(nodes, scaled, self._node_starts[period], end)
         left = right - 1
-        failure, position = self._failure[left], self._position[left]
+        failure: float = self._failure[left]
+        position: float = self._position[left]
         if right < end and scaled > (low := nodes[left]):
             width = nodes[right] - low
             if width <= JUMP_WIDTH * low:

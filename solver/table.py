@@ -15,7 +15,7 @@ Where the surplus is grown, wealth `x` above the safe level has the position
 import struct
 import zlib
 from dataclasses import dataclass, fields
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -91,7 +91,8 @@ class Table:
             version, *sizes = _HEADER.unpack_from(raw)
             if version != SOLVER_VERSION:
                 raise ValueError(f"it is from solver version {version}")
-            arrays, offset = [], _HEADER.size
+            arrays: list[NDArray[Any]] = []
+            offset = _HEADER.size
             for size, dtype in zip(sizes, _DTYPES, strict=True):
                 planes = np.frombuffer(raw, np.uint8, size * dtype.itemsize, offset)
                 arrays.append(planes.reshape(dtype.itemsize, size).T.copy().view(dtype).ravel())

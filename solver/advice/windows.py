@@ -80,7 +80,9 @@ class Windows:
         if history.periods_per_year % plan.periods_per_year:
             yield (
                 "The history is coarser than the plan's periods, so each of its returns is spread"
-                " evenly over the time that it covers. That hides any swings within it."
+                " evenly over the time that it covers. That hides any swings within it, and"
+                " lets a loss run on unbroken, which penalises a policy that takes more risk when"
+                " behind. For a fair comparison give a `history` as fine as the plan."
             )
 
     def _missing_assets(self, aliases: Mapping[str, str]) -> Iterator[Mistake]:

@@ -89,7 +89,7 @@ def _listed_menu(means: Floats, covariance: Floats, mandate: Mandate, skewed: bo
         for first, second in pairwise(order)
         if variances[second] > variances[first] or (skewed and variances[second] > 0)
     ]
-    knots = np.arange(len(kept)) * _CHAIN_GAP
+    knots = np.arange(len(kept), dtype=float) * _CHAIN_GAP
     menu = Menu(
         knots, np.zeros(len(kept), bool), np.array(kept), listed[kept], -1.0, means, covariance
     )
@@ -97,7 +97,7 @@ def _listed_menu(means: Floats, covariance: Floats, mandate: Mandate, skewed: bo
         return menu
 
     if variances[kept[0]] > 0:
-        shares, ladder = np.zeros(1), returns.argmax(keepdims=True)
+        shares, ladder = np.zeros(1), np.array([returns.argmax()])
     else:
         shares, ladder = surplus_ladder(listed, kept[0], means, covariance.diagonal() == 0)
     return _with_surplus(menu, shares, listed[ladder], ladder)

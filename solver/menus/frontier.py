@@ -37,7 +37,7 @@ def _fill(order: Floats, lower: Floats, upper: Floats) -> tuple[Floats, int]:
     left = 1.0 - lower.sum() - (np.cumsum(room) - room)
     weights = lower.copy()
     weights[ranking] += np.clip(left, 0.0, room)
-    return weights, int(ranking[max(np.count_nonzero(left > SAME_WEIGHT) - 1, 0)])
+    return weights, int(ranking[max(int((left > SAME_WEIGHT).sum()) - 1, 0)])
 
 
 def corner_portfolios(means: Floats, covariance: Floats, lower: Floats, upper: Floats) -> Floats:

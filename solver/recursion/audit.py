@@ -2,7 +2,8 @@
 
 A mix of little risk carries a steep stretch of the next period's curve back almost unblurred. It
 can then be best over a range of wealth so short that no node fell in it. Such a range lies just
-beyond the steep stretch, so that is where these mixes are tried against the finished curve.
+beyond the steep stretch, so that is where these mixes are tried against the finished curve. And
+where such a mix is the one served, the curve must follow every detail that it carries back.
 """
 
 from math import sqrt
@@ -29,6 +30,9 @@ from stayfunded._solver.recursion.stretches import Surplus, stretch_tolerance
 # A mix is tried where a steep stretch is this many standard deviations below its mean.
 _CLEARANCES = (0.4, 1.4)
 
+# The served mix blurs all detail in a stretch of fewer than this many standard deviations.
+_BLURRED = 1.5
+
 # The share of a stretch's tolerance that its error may be after its last halving.
 _ALLOWED = 0.25
 
@@ -48,8 +52,8 @@ def audit(period: Period, surplus: Surplus, nodes: Floats, misses: Floats, pendi
     for index in range(period.first_leaf, 2 * period.first_leaf):
         leaf = period.cells[index]
         mass, length = leaf.failure - leaf_failure(leaf, 1.0), leaf.high - leaf.low
-        if length > 0 and safest.variance == 0:
-            _check(period, surplus, nodes, misses, leaf.high / safest.mean, 0.0)
+        if length > 0 or mass > 0:
+            _check_carried_back(period, surplus, nodes, misses, leaf.high / safest.mean)
         is_last = index == 2 * period.first_leaf - 1
         if length == 0 and mass < 0.2 * period.accuracy.tolerance and not is_last:
             continue
@@ -82,35 +86,55 @@ def _check_beyond(
         for clearance in _CLEARANCES:
             if 0 < clearance * volatility < 0.5 * mix.mean:
                 wealth = level / (mix.mean - clearance * volatility)
-                _check(period, surplus, nodes, misses, wealth, position)
+                row = _stretch_at(surplus, nodes, wealth)
+                if row:
+                    failure, _ = failure_with(period, wealth, position)
+                    error = _curve_at(nodes, row, wealth).failure - failure
+                    _note(period, nodes, misses, row, Node(wealth, error, 0.0, position))
 
 
 @inner_kernel
-def _check(
-    period: Period,
-    surplus: Surplus,
-    nodes: Floats,
-    misses: Floats,
-    wealth: float,
-    position: float,
+def _check_carried_back(
+    period: Period, surplus: Surplus, nodes: Floats, misses: Floats, wealth: float
 ) -> None:
-    """Note in `misses` by how much `position` shows the curve to be wrong at `wealth`."""
-    low, high = 0, len(nodes) - 1
-    if high < 1 or wealth >= min(surplus.safe_wealth, nodes[high, WEALTH]):
+    """Check the curve at a wealth from which the safest mix reaches a node of the next period."""
+    row = _stretch_at(surplus, nodes, wealth)
+    if not row:
         return
+    served = _curve_at(nodes, row, wealth)
+    deviation = wealth * sqrt(mix_at(period.vertices, served.position).variance)
+    if nodes[row, WEALTH] - nodes[row - 1, WEALTH] > _BLURRED * deviation:
+        error = abs(served.failure - failure_with(period, wealth, served.position)[0])
+        _note(period, nodes, misses, row, Node(wealth, error, 0.0, served.position))
+    if deviation > 0 and period.vertices[0].variance[0] == 0:
+        error = served.failure - failure_with(period, wealth, 0.0)[0]
+        _note(period, nodes, misses, row, Node(wealth, error, 0.0, 0.0))
+
+
+@inner_kernel
+def _stretch_at(surplus: Surplus, nodes: Floats, wealth: float) -> int:
+    """The row that ends the stretch around `wealth`, or 0 if there is no room for a node there."""
+    low, high = 0, len(nodes) - 1
+    if high < 1 or wealth >= surplus.safe_wealth:
+        return 0
     while high - low > 1:
         middle = (low + high) >> 1
         if nodes[middle, WEALTH] <= wealth:
             low = middle
         else:
             high = middle
-    left, right = node_at(nodes, low), node_at(nodes, high)
     inset = 2 * MONEY_TOLERANCE * wealth
-    if not left.wealth + inset < wealth < right.wealth - inset:
-        return
-    failure, _ = failure_with(period, wealth, position)
-    error = between(left, right, wealth).failure - failure
-    if left.position == right.position == position:  # it is served, so it may not do worse either
-        error = abs(error)
-    if error > max(_ALLOWED * stretch_tolerance(period, left, right, 0.5), misses[high, FAILURE]):
-        put_node(misses, high, Node(wealth, error, 0.0, position))
+    return high if nodes[low, WEALTH] + inset < wealth < nodes[high, WEALTH] - inset else 0
+
+
+@inner_kernel
+def _curve_at(nodes: Floats, row: int, wealth: float) -> Node:
+    return between(node_at(nodes, row - 1), node_at(nodes, row), wealth)
+
+
+@inner_kernel
+def _note(period: Period, nodes: Floats, misses: Floats, row: int, miss: Node) -> None:
+    """Keep `miss`, whose `failure` is the curve's error, if it matters most in its stretch."""
+    tolerance = stretch_tolerance(period, node_at(nodes, row - 1), node_at(nodes, row), 0.5)
+    if miss.failure > max(_ALLOWED * tolerance, misses[row, FAILURE]):
+        put_node(misses, row, miss)

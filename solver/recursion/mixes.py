@@ -22,10 +22,10 @@ VERTEX = np.dtype(
     ]
 )
 
-# A scan tries the first chain at shares of its length that shrink by this factor, since the best
-# risk can be tiny, and the other chains, which are short and straight, evenly.
-_PROBE_RATIO = 0.6
-_PROBE_SHARES = 8
+# A scan tries the first chain at this many positions, closer together where the risk is small,
+# and each other chain, which is short and straight, at even steps.
+_FRONTIER_PROBES = 10
+_PROBE_CROWDING = 2
 _GAMBLE_PROBES = 3
 
 
@@ -66,12 +66,12 @@ def probes_of(vertices: Any, surplus_start: float, density: int) -> Floats:
     if surplus_start >= 0:
         vertices = vertices[vertices["knot"] < surplus_start]
     starts, ends = vertices["chain_start"], vertices["chain_end"]
-    shrinking = ends[0] * _PROBE_RATIO ** (np.arange(_PROBE_SHARES * density) / density)
+    frontier = ends[0] * np.linspace(0, 1, _FRONTIER_PROBES * density + 1) ** _PROBE_CROWDING
     shares = np.arange(_GAMBLE_PROBES * density + 1) / (_GAMBLE_PROBES * density)
     gambles = starts > 0
     evenly = starts[gambles, None] + np.outer((ends - starts)[gambles], shares)
     evenly[:, -1] = ends[gambles]  # exactly, or it might round off its chain
-    return np.unique(np.concatenate([[0.0], shrinking, evenly.ravel()]))
+    return np.unique(np.concatenate([frontier, evenly.ravel()]))
 
 
 @inner_kernel

@@ -63,7 +63,7 @@ def refine(
             redo = not finished and is_wider(before, left, right)
         if not (finished or redo):
             if not by_rule and is_negligible(period, left, right):
-                # Holding on can lose no more than the fall, so any change of mix is left to the end.
+                # Holding on can lose no more than the fall, so any change of mix waits for the end.
                 if left.position != right.position:
                     held = Node(
                         right.wealth * (1 - MONEY_TOLERANCE),

@@ -26,8 +26,8 @@ _BESIDE = 0.008
 _TINY = 0.002
 _NOISE = 1e-10
 
-# A scan near a jump goes on below the smallest probe, by this factor, as far as _LEAST_POSITION.
-_DEEP_RATIO = 0.1
+# Small risks are tried down to a bet on the last rounding error, in steps of this ratio.
+_SMALL_RISK_RATIO = 0.25
 _LEAST_POSITION = 1e-11
 
 # Another valley must lead by this share of the tolerance, or noise would pick the winner.
@@ -185,7 +185,7 @@ def node_of(wealth: float, trial: Trial) -> Node:
 def chosen_node(period: Period, wealth: float, guess: float) -> tuple[Node, float]:
     """The node at `wealth` by a full search, and its lead over other valleys."""
     best, lead = scan(period, wealth, descend(period, wealth, attempt(period, wealth, guess)))
-    return node_of(wealth, best), lead
+    return node_of(wealth, try_small_risks(period, wealth, best)), lead
 
 
 @inner_kernel
@@ -199,13 +199,24 @@ def reconsidered(period: Period, node: Node, position: float) -> Node:
 
 
 @inner_kernel
-def deep_start(period: Period, wealth: float) -> Trial:
-    """The best of ever smaller risks, from which to descend just below a jump."""
-    position = period.vertices[0].chain_end
-    best = attempt(period, wealth, 0.0)
-    while position > _LEAST_POSITION:
-        trial = attempt(period, wealth, position)
-        if trial.cost < best.cost:
-            best = trial
-        position *= _DEEP_RATIO
+def try_small_risks(period: Period, wealth: float, safest: Trial) -> Trial:
+    """The better of the safest mix and any valley among ever smaller risks.
+
+    A nearly riskless mix can be a valley of its own, and the next may be at any scale.
+    """
+    head = period.vertices[0]
+    least = max(_LEAST_POSITION, 0.1 * sqrt(head.variance[0]))
+    if safest.position > 0 or head.chain_end < 100 * least:
+        return safest
+    margin = CLEAR_LEAD * tolerance_at(period, safest.failure)
+    best, bolder, current = safest, inf, attempt(period, wealth, head.chain_end)
+    while current.position > least:
+        safer = attempt(period, wealth, _SMALL_RISK_RATIO * current.position)
+        if current.cost <= min(bolder, safer.cost):
+            rival = descend(period, wealth, current)
+            if rival.cost < min(best.cost, safest.cost - margin):
+                best = rival
+        if max(abs(current.cost - safest.cost), abs(safer.cost - safest.cost)) < margin:
+            break
+        bolder, current = current.cost, safer
     return best

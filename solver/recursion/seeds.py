@@ -10,13 +10,16 @@ from stayfunded._solver.recursion.mixes import mix_at
 from stayfunded._solver.recursion.need import leaf_failure
 from stayfunded._solver.recursion.nodes import LEAST_WEALTH, WEALTH, Node
 from stayfunded._solver.recursion.refine import push
-from stayfunded._solver.recursion.search import attempt, chosen_node, deep_start, node_of
+from stayfunded._solver.recursion.search import attempt, chosen_node, node_of, try_small_risks
 from stayfunded._solver.recursion.stretches import Surplus, surplus_node
 from stayfunded._solver.table import SURPLUS_MARGIN
 
 # Without a safe level, the top node is raised by this factor until failure stops changing.
 _TOP_RATIO = 4.0
 _MOST_WEALTH = 1e24
+
+# A jump is carried back unless taking risk gains more than this share of it.
+_SURVIVING = 0.25
 
 # With no wealth every mix does the same, so the weights are those of this share of the deposit.
 _FIRST_SAVINGS = 1e-3
@@ -48,10 +51,11 @@ def seed(period: Period, surplus: Surplus, flow: float, bequest: float, pending:
             top = _push_left_limit(period, pending, push(pending, top, node, False, lead))
         is_atom = leaf.low == leaf.high and safest.variance == 0
         if is_atom and 0 < wealth < pending[top - 1, WEALTH] and top + 4 < len(pending):
-            if leaf.failure - leaf_failure(leaf, 1.0) < 0.2 * period.accuracy.tolerance:
+            mass = leaf.failure - leaf_failure(leaf, 1.0)
+            if mass < 0.2 * period.accuracy.tolerance:
                 continue
             node, _ = chosen_node(period, wealth, 0.0)
-            if node.position == 0:
+            if leaf_failure(leaf, 1.0) - node.failure < _SURVIVING * mass:
                 top = _push_left_limit(period, pending, push(pending, top, node, False, 0.0))
 
     position = period.probes[-1]
@@ -69,7 +73,8 @@ def seed(period: Period, surplus: Surplus, flow: float, bequest: float, pending:
 @inner_kernel
 def _push_left_limit(period: Period, pending: Floats, top: int) -> int:
     wealth = pending[top - 1, WEALTH] * (1 - MONEY_TOLERANCE)
-    node, lead = chosen_node(period, wealth, deep_start(period, wealth).position)
+    guess = try_small_risks(period, wealth, attempt(period, wealth, 0.0)).position
+    node, lead = chosen_node(period, wealth, guess)
     return push(pending, top, node, False, lead)
 
 

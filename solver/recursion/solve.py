@@ -19,9 +19,8 @@ from stayfunded._solver.table import Table
 
 # A stretch is halved once more after it meets the tolerance, which cuts its error about
 # sixteenfold. Errors add up over periods, so it shrinks for plans of more than the usual number.
-_TOLERANCE = 6e-5
-_USUAL_PERIODS = 50
-_LOCAL_TOLERANCE = 6e-5
+_TOLERANCE = 4e-5
+_USUAL_PERIODS = 70
 
 # Within single precision. Only a flow some 1e-28 of the largest makes a steeper curve.
 _STEEPEST = 1e38
@@ -56,8 +55,8 @@ def _recurse(
 ) -> Table:
     tolerance = _TOLERANCE * min(_USUAL_PERIODS / problem.periods, 1.0) ** 1.25 / finer
     # A four-point rule's error goes with the eighth power of its width.
-    span = 2.2 * (tolerance / _TOLERANCE) ** 0.125
-    accuracy = Accuracy(tolerance, _LOCAL_TOLERANCE / finer, span, 0.005 * tolerance)
+    span = 2.1 * (tolerance / _TOLERANCE) ** 0.125
+    accuracy = Accuracy(tolerance, _TOLERANCE / finer, span, 0.005 * tolerance)
     effort = Effort(0.4, 0.2) if finer == 1 else Effort(-1.0, 0.25 / finer)
     law = law_of(problem.returns.distribution, problem.returns.degrees_of_freedom)
     steps, vertices, probes = _steps(problem, menus, regimes, 1 if finer == 1 else 3)

@@ -14,6 +14,7 @@ from stayfunded._solver.recursion.search import (
     reconsidered,
     scan,
     tolerance_at,
+    try_small_risks,
 )
 from stayfunded._solver.table import SURPLUS_MARGIN
 
@@ -82,6 +83,8 @@ def surplus_node(period: Period, surplus: Surplus, wealth: float) -> Node:
 def stretch_tolerance(period: Period, left: Node, right: Node, failure: float) -> float:
     """The tolerance between two nodes: looser where they are so close that few paths meet them."""
     accuracy = period.accuracy
+    if left.position == right.position == 0:  # the safest mix can keep a path there for good
+        return tolerance_at(period, failure)
     narrowness = max(_NARROW * right.wealth / (right.wealth - left.wealth), 1.0)
     looser = min(narrowness, accuracy.local_tolerance / accuracy.tolerance)
     return looser * tolerance_at(period, failure)
@@ -105,6 +108,7 @@ def chosen_middle(
     best = descend(period, wealth, served)
     if lead < _WITHIN_REACH * drop or drop > effort.scan_drop:
         best, lead = scan(period, wealth, best)
+    best = try_small_risks(period, wealth, best)
     node, loss, stray = node_of(wealth, best), served.cost - best.cost, abs(best.position - blend)
 
     tolerance = stretch_tolerance(period, left, right, best.failure)

@@ -12,6 +12,7 @@ from stayfunded._solver.recursion.search import (
     node_of,
     scan,
     tolerance_at,
+    try_small_risks,
 )
 
 # Newton's method takes three or four. A search that needs more is not following two valleys.
@@ -46,7 +47,10 @@ def find_switch(period: Period, left: Node, right: Node) -> tuple[Node, Node]:
         wealth = newton if low + inset < newton < high - inset else 0.5 * (low + high)
 
     leader = early if lead < 0 else late
-    best, _ = scan(period, wealth, leader)
+    best = scan(period, wealth, leader)[0]
+    small = try_small_risks(period, wealth, attempt(period, wealth, 0.0))
+    if small.cost < best.cost - CLEAR_LEAD * tolerance:
+        best = small
     just_below = wealth * (1 - MONEY_TOLERANCE)
     one_valley = same_chain(period.vertices, early.position, late.position) and (
         abs(early.position - late.position) < 0.1 * abs(right.position - left.position)

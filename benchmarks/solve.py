@@ -1,0 +1,106 @@
+"""The recursion's speed, on one core and warm, beside its peers and beside itself."""
+
+import itertools
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from benchmarks import peers
+from benchmarks.random_plans import Json
+from benchmarks.report import Row, best_seconds, print_rows
+from stayfunded._solver.plans.model import Plan
+from stayfunded._solver.plans.translate import translate
+from stayfunded._solver.policy import Policy
+from stayfunded._solver.recursion.solve import solve
+
+# The reference answer for the 50-year plan.
+WEALTH, TRUTH = 30.0, 0.95304
+
+# The grids offered to QuantEcon, as wealth cells and weights.
+GRIDS = list(itertools.product((300, 400, 500, 600, 700, 850, 1000), (16, 21, 26, 31, 41, 51)))
+
+
+def spending(years: int, **rest: object) -> Json:
+    stream = {"amount": 1, "first_year": 1, "last_year": years}
+    return {"initial_wealth": WEALTH, "withdrawals": [stream], **rest}
+
+
+def ten_assets() -> Json:
+    funds = [
+        {"name": f"fund{index}", "mean": mean, "volatility": volatility}
+        for index, (mean, volatility) in enumerate(
+            zip(np.linspace(0.015, 0.083, 9), np.linspace(0.04, 0.21, 9), strict=True)
+        )
+    ]
+    correlations = np.eye(10)
+    correlations[:9, :9] = 0.3 + 0.7 * np.eye(9)
+    assets = [*funds, {"name": "bond", "mean": 0, "volatility": 0}]
+    return {"assets": assets, "correlations": correlations.tolist()}
+
+
+def timed(plan: Json) -> tuple[float, Policy]:
+    problem, terms = translate(Plan.model_validate(plan))
+    policy = Policy(solve(problem), terms)
+    return best_seconds(partial(solve, problem), 15), policy
+
+
+def peer_rows(seconds: float, error: float) -> Iterator[Row]:
+    ours = f"{1000 * seconds:.1f} ms, error {error:.0e}"
+    wealths = np.array([WEALTH])
+    # Both the matrix and the induction cost in proportion to cells^2 x weights.
+    for cells, weights in sorted(GRIDS, key=lambda grid: grid[0] ** 2 * grid[1]):
+        run = partial(peers.discrete_dp, wealths, cells, weights)
+        if (missed := abs(run()[0] - TRUTH)) <= 1e-4:
+            break
+    theirs = best_seconds(run, 3)
+    yield Row(
+        "Solve 50 withdrawals",
+        ours,
+        f"QuantEcon, {cells} cells x {weights} weights: {1000 * theirs:.0f} ms, error {missed:.0e}",
+        f"{theirs / seconds:.0f}x faster",
+        "40x, and 50 ms",
+        theirs / seconds >= 40 and seconds <= 0.05,
+    )
+    found = []
+    theirs = best_seconds(lambda: found.extend(peers.paper_algorithm(wealths)), 1)
+    baseline = f"The paper's algorithm 3: {theirs:.1f} s, error {abs(found[0] - TRUTH):.0e}"
+    yield Row("The same", ours, baseline, f"{theirs / seconds:,.0f}x faster")
+
+
+def rows() -> Iterator[Row]:
+    usual, policy = timed(spending(50))
+    yield from peer_rows(usual, abs(policy.now()["success_probability"] - TRUTH))
+
+    saver = {
+        "deposits": [{"amount": 0.45, "last_year": 29}],
+        "withdrawals": [{"amount": 1, "first_year": 30}],
+        "lives": [{"age": 20, "sex": "female"}],
+    }
+    for work, plan in (
+        ("Saver aged 20, for life", saver),
+        ("Ten assets, 50 years", spending(50, market=ten_assets())),
+        ("40 years monthly", spending(39, periods_per_year=12)),
+    ):
+        seconds, policy = timed(plan)
+        ratio = seconds / policy.table.periods / (usual / 50)
+        measured = f"{1000 * seconds:.1f} ms for {policy.table.periods} periods"
+        baseline = "The 50-year solve, per period"
+        yield Row(work, measured, baseline, f"{ratio:.2f}x", "2x or less", ratio <= 2)
+
+    (short, few), (long, many) = (
+        timed(spending(years, periods_per_year=12)) for years in (11, 119)
+    )
+    periods, size = many.table.periods / few.table.periods, many.table.nbytes / few.table.nbytes
+    yield Row(
+        f"{many.table.periods:,} monthly periods",
+        f"{1000 * long:.0f} ms, {many.table.nbytes / 1e6:.1f} MB",
+        f"{few.table.periods} periods: {1000 * short:.0f} ms, {few.table.nbytes / 1e6:.2f} MB",
+        f"{long / short:.1f}x time, {size:.1f}x memory",
+        f"{periods:.0f}x or less",
+        max(long / short, size) <= periods,
+    )
+
+
+if __name__ == "__main__":
+    print_rows(rows())
