@@ -32,8 +32,8 @@ MOST_NODES = 2**15 - 2
 # An audit finds one miss in each stretch, and refining around it nearly always finds the rest.
 _MOST_AUDITS = 6
 
-# Within this of certain or hopeless, the weights only ever get safer as wealth rises.
-_FLAT = 5e-6
+# Within this share of the tolerance of certain or hopeless, weights only get safer with wealth.
+_FLAT = 0.3
 
 STEP = np.dtype(
     [
@@ -105,7 +105,7 @@ def step_back(
         chosen = count
         while chosen and nodes[chosen - 1, WEALTH] >= surplus.safe_wealth:
             chosen -= 1
-        _steady_flat_ends(period, nodes, chosen)
+        _steady_flat_ends(period, nodes, chosen, 1 - step.death_rate)
         for row in range(count):
             short = nodes[row, WEALTH] < target * (1 - MONEY_TOLERANCE / 2)
             nodes[row, FAILURE] += step.death_rate * (short - nodes[row, FAILURE])
@@ -134,14 +134,15 @@ def _safe_level(period: Period, step: Any, later_safe: float) -> float:
 
 
 @inner_kernel
-def _steady_flat_ends(period: Period, nodes: Floats, count: int) -> None:
+def _steady_flat_ends(period: Period, nodes: Floats, count: int, survival: float) -> None:
+    flat = _FLAT * period.accuracy.local_tolerance
     for row in range(1, count):
         before = nodes[row - 1]
-        if before[FAILURE] < _FLAT and before[POSITION] < nodes[row, POSITION]:
+        if survival * before[FAILURE] < flat and before[POSITION] < nodes[row, POSITION]:
             _hold(period, nodes, row, before[POSITION])
     for row in range(count - 2, -1, -1):
         after = nodes[row + 1]
-        if after[FAILURE] > 1 - _FLAT and after[POSITION] > nodes[row, POSITION]:
+        if after[FAILURE] > 1 - flat and after[POSITION] > nodes[row, POSITION]:
             _hold(period, nodes, row, after[POSITION])
 
 

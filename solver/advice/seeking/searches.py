@@ -27,10 +27,11 @@ _BRACKET = 1.0006
 _LEAST_STEP = 1.0004
 
 _FIRST_GUESS_RETURN = 1.03  # discounts a stream, until two trials give a slope
+_FIRST_STEP = 1.25  # where the first trial gives no slope at all
 _UNCHECKED = 0.1  # the disagreement assumed of a line that no third point has checked
 _LOG_LIMIT = 100.0  # of an estimate, lest it overflow
 _REACH = 1e6  # an amount this many times beyond all others stands for "any amount"
-_PATIENCE = 6  # trials on one side of the answer before that is tried
+_PATIENCE = 6  # trials on one side of the answer before that is tried; twice that if near
 _MAX_TRIALS = 80  # a stalled search bisects, so this is out of reach
 
 
@@ -144,12 +145,21 @@ class AmountSearch:
         """Brent's safeguard: a step must be less than half of the one before the last."""
         amounts = [*self._tried, estimate]
         steps = [abs(after - before) for before, after in pairwise(amounts)]
-        return len(steps) > 3 and max(steps[-1], (_LEAST_STEP - 1) * estimate) > steps[-3] / 2
+        closing = (_BRACKET - 1) * estimate
+        if steps[-1] <= closing:  # it may close the bracket, unless such steps are creeping along
+            return len(steps) > 2 and max(steps[-3:]) <= closing
+        return len(steps) > 3 and steps[-1] > steps[-3] / 2
 
     def _beyond(self, low: float | None, high: float | None) -> float | None:
         """The next step while all trials are on one side, or None if they lead nowhere."""
         estimate = self._estimate()
-        if estimate is None or len(self._tried) >= _PATIENCE:
+        [(amount, trial), *others] = self._tried.items()
+        if estimate is None and not others and 0 < trial.probability < 1:
+            estimate = amount * _FIRST_STEP if high is None else amount / _FIRST_STEP
+        if estimate is None:
+            return None
+        converging = 1 / _FIRST_STEP < estimate / [*self._tried][-1] < _FIRST_STEP
+        if len(self._tried) >= _PATIENCE * (2 if converging else 1):
             return None
         if low is not None and estimate > low / _BRACKET:
             estimate = max(estimate, low * _LEAST_STEP)

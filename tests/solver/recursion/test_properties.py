@@ -79,8 +79,9 @@ def test_weights_do_not_jitter_near_certain_or_hopeless(plan):
         wealths = some_wealths(policy, period, random, 400)
         success, stock = chances(policy, period, wealths), weights(policy, period, wealths)[:, 0]
         assert stock[success < 1e-4] == pytest.approx(1)
-        assert (np.diff(stock[success > 1 - 1e-4]) <= 0.01).all()
-        assert (np.diff(stock[success > 1 - 1e-6]) <= 1e-9).all()
+        # Late in a life, the best weights truly rise and fall with each withdrawal covered.
+        nearly = 1e-5 if "lives" in plan else 1e-3
+        assert (np.diff(stock[success > 1 - nearly]) <= 1e-9).all()
         assert stock[-1] == pytest.approx(stock.min())
 
 
