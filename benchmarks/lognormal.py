@@ -62,9 +62,7 @@ def gain_from_skew(years: int) -> float:
 
 
 if __name__ == "__main__":
-    print(
-        "| Market (mean, volatility) | Periods a year | Stated | Simulated | Difference |"
-    )
+    print("| Market (mean, volatility) | Periods a year | Stated | Simulated | Difference |")
     print("|---|---|---|---|---|")
     for name, (moments, correlation) in MARKETS.items():
         for per_year in (1, 4):
