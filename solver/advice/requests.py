@@ -23,7 +23,16 @@ from stayfunded._solver.errors import InputError, Mistake
 from stayfunded._solver.history.model import builtin_history
 from stayfunded._solver.history.reading import HistoryInput, history_from
 from stayfunded._solver.plans.allocation import unknown_assets
-from stayfunded._solver.plans.fields import AnyCase, Between, Money, Name, Strict, Text, WholeNumber
+from stayfunded._solver.plans.fields import (
+    AnyCase,
+    Between,
+    ByAsset,
+    Money,
+    Name,
+    Strict,
+    Text,
+    WholeNumber,
+)
 from stayfunded._solver.plans.limits import MAX_ASSETS
 from stayfunded._solver.plans.market import Market
 from stayfunded._solver.plans.mistakes import listed, refuse, within
@@ -150,7 +159,7 @@ class BacktestRequest(Strict):
         description="Your own history, as for a calibration. The default is the S&P Composite"
         " since 1871, as the asset `stock`.",
     )
-    history_assets: dict[Text, Name] = Field(
+    history_assets: Annotated[dict[Text, Name], ByAsset] = Field(
         default_factory=dict,
         max_length=MAX_ASSETS,
         description="The history's name for an asset of the plan, where the two differ.",

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from stayfunded._solver.arrays import Floats
 from stayfunded._solver.errors import InputError, Mistake
-from stayfunded._solver.plans.fields import AnyCase, Name, Number, Share, Strict, Text
+from stayfunded._solver.plans.fields import AnyCase, ByAsset, Name, Number, Share, Strict, Text
 from stayfunded._solver.plans.limits import MAX_ASSETS, MAX_PORTFOLIOS
 from stayfunded._solver.plans.market import repeated_names
 from stayfunded._solver.plans.mistakes import closest, listed, pointer, quoted, refuse, within
@@ -36,7 +36,7 @@ def _check_weights(weights: dict[str, float]) -> dict[str, float]:
 
 
 Weights = Annotated[
-    dict[Text, Number], Field(max_length=MAX_ASSETS), AfterValidator(_check_weights)
+    dict[Text, Number], Field(max_length=MAX_ASSETS), ByAsset, AfterValidator(_check_weights)
 ]
 """Shares by asset name that sum to 1."""
 
@@ -88,7 +88,7 @@ class Portfolio(Strict):
 class AllocationRules(Strict):
     """The mixes that the policy may choose from."""
 
-    limits: dict[Text, Limit] = Field(
+    limits: Annotated[dict[Text, Limit], ByAsset] = Field(
         default_factory=dict,
         max_length=MAX_ASSETS,
         description="Bounds on weights, by asset.",

@@ -19,8 +19,17 @@ from pydantic.json_schema import JsonSchemaValue
 from pydantic_core import core_schema
 
 from stayfunded._solver.errors import InputError
-from stayfunded._solver.plans.limits import MAX_MONEY, MAX_NAME_LENGTH, MAX_RATE, MIN_MONEY
+from stayfunded._solver.plans.limits import (
+    MAX_ASSETS,
+    MAX_MONEY,
+    MAX_NAME_LENGTH,
+    MAX_RATE,
+    MIN_MONEY,
+)
 from stayfunded._solver.plans.mistakes import NestedMistakesError, explain
+
+# Far more than any model has. Past it, an error for each would take seconds and much memory.
+_MOST_FIELDS = 100
 
 
 class Strict(BaseModel):
@@ -44,6 +53,8 @@ class Strict(BaseModel):
 
     @classmethod
     def _explaining(cls, value: Any, validate: core_schema.ValidatorFunctionWrapHandler) -> Any:
+        if isinstance(value, dict) and len(value) > _MOST_FIELDS:
+            raise ValueError(f"Too many fields. Use only: {', '.join(cls.model_fields)}.")
         try:
             return validate(value)
         except ValidationError as error:
@@ -126,6 +137,15 @@ def _not_blank(name: str) -> str:
 def _lower_case(value: object) -> object:
     return value.strip().lower() if isinstance(value, str) else value
 
+
+def _one_per_asset(value: object) -> object:
+    if isinstance(value, dict) and len(value) > MAX_ASSETS:
+        raise ValueError(f"Too many entries. Give at most {MAX_ASSETS}.")
+    return value
+
+
+ByAsset = BeforeValidator(_one_per_asset)
+"""Annotates a mapping, whose entries Pydantic would count only after checking them all."""
 
 AnyCase = BeforeValidator(_lower_case)
 """Annotates a `Literal` of words, so that "Female" is "female"."""
