@@ -40,70 +40,71 @@ def refine(
     A pending node is settled once the stretch that ends at it needs no more nodes. Its lead is
     how far its valley of the objective was below any other.
     """
-    count, left_lead = 0, 0.0
+    put_node(nodes, 0, node_at(pending, top - 1))
+    count, top, left_lead = 1, top - 1, pending[top - 1, LEAD]
     while top:
         if count + 2 > len(nodes) or top + 3 > len(pending):
             return -1
+        before, left = node_at(nodes, max(count - 2, 0)), node_at(nodes, count - 1)
         right = node_at(pending, top - 1)
-        left = node_at(nodes, count - 1) if count else right
-        before = node_at(nodes, count - 2) if count > 1 else left
-        wealth = 0.5 * (left.wealth + right.wealth)
-        by_rule = wealth >= surplus.safe_wealth
-        switches = not by_rule and not same_chain(period.vertices, left.position, right.position)
-        finished = is_jump(left, right) or wealth < LEAST_WEALTH
+        by_rule = left.wealth >= surplus.safe_wealth
+        settled = pending[top - 1, SETTLED] and (
+            by_rule or same_chain(period.vertices, left.position, right.position)
+        )
+        done, revised = False, left
 
-        # The left node as it should be, if the stretch before it has to be done again.
-        redo, revised = False, left
-        if finished:
-            if not by_rule:
-                revised = reconsidered(period, left, right.position)
-        elif pending[top - 1, SETTLED] and not switches:
-            # The check in the middle can pass by luck. If so, redo the wider of two stretches.
-            finished = bends_smoothly(period, before, left, right)
-            redo = not finished and is_wider(before, left, right)
-        if not (finished or redo):
-            if not by_rule and is_negligible(period, left, right):
-                # Holding on can lose no more than the fall, so any change of mix waits for the end.
-                if left.position != right.position:
-                    held = Node(
-                        right.wealth * (1 - MONEY_TOLERANCE),
-                        right.failure,
-                        right.slope,
-                        left.position,
-                    )
-                    put_node(nodes, count, held)
-                    count += 1
-                put_node(nodes, count, right)
-                count, top = count + 1, top - 1
-                continue
-            lead = min(left_lead, pending[top - 1, LEAD])
-            # Beside a jump or 0 the curve is a power of the distance, which cubics fit badly.
-            singular = is_jump(before, left) or (
-                top > 1 and is_jump(right, node_at(pending, top - 2))
-            )
-            middle = (
-                surplus_middle(period, surplus, left, right)
-                if by_rule
-                else chosen_middle(period, effort, left, right, lead, singular)
-            )
-            if middle.disputed:
-                revised = reconsidered(period, left, middle.node.position)
-                put_node(pending, top - 1, reconsidered(period, right, middle.node.position))
-            if revised == left and node_at(pending, top - 1) == right:
-                top = _split(period, pending, top, left, middle)
-                continue
-            if node_at(pending, top - 1) != right:
-                pending[max(top - 2, 0), SETTLED] = False
-                pending[top - 1, SETTLED], pending[top - 1, LEAD] = False, 0.0
+        if is_jump(left, right) or right.wealth < LEAST_WEALTH:
+            revised = left if by_rule else reconsidered(period, left, right.position)
+            done = revised == left
+        elif settled and bends_smoothly(period, before, left, right):
+            done = True
+        elif settled and is_wider(before, left, right):
+            # A check in the middle passed by luck, and the last stretch is the likelier culprit.
+            count, top = count - 1, push(pending, top, left, False, left_lead)
+        elif not by_rule and is_negligible(period, left, right):
+            count, done = _hold_across(nodes, count, left, right), True
+        elif by_rule:
+            top = _split(period, pending, top, left, surplus_middle(period, surplus, left, right))
+        else:
+            top, revised = _halve(period, effort, pending, top, before, left, left_lead)
 
-        if redo or revised != left:
-            pending[top - 1, SETTLED] = pending[top - 1, SETTLED] and redo
-            count, top = count - 1, push(pending, top, revised, False, left_lead if redo else 0.0)
-        elif finished:
+        if done:
             put_node(nodes, count, right)
-            left_lead = pending[top - 1, LEAD]
-            count, top = count + 1, top - 1
+            count, top, left_lead = count + 1, top - 1, pending[top - 1, LEAD]
+        elif revised != left:  # so the stretches on both sides of it are to be done again
+            pending[top - 1, SETTLED] = False
+            count, top = count - 1, push(pending, top, revised, False, 0.0)
     return count
+
+
+@inner_kernel
+def _halve(
+    period: Period,
+    effort: Effort,
+    pending: Floats,
+    top: int,
+    before: Node,
+    left: Node,
+    left_lead: float,
+) -> tuple[int, Node]:
+    """Split the uppermost stretch, unless its middle shows that an end is in the wrong valley.
+
+    Returns the stack's height, and the left end as it should be.
+    """
+    right = node_at(pending, top - 1)
+    # Beside a jump or 0 the curve is a power of the distance, which cubics fit badly.
+    singular = is_jump(before, left) or (top > 1 and is_jump(right, node_at(pending, top - 2)))
+    lead = min(left_lead, pending[top - 1, LEAD])
+    middle = chosen_middle(period, effort, left, right, lead, singular)
+    if middle.disputed:
+        better_left = reconsidered(period, left, middle.node.position)
+        better_right = reconsidered(period, right, middle.node.position)
+        if better_right != right:
+            pending[max(top - 2, 0), SETTLED] = False
+            push(pending, top - 1, better_right, False, 0.0)
+        if better_right != right or better_left != left:
+            return top, better_left
+    return _split(period, pending, top, left, middle), left
 
 
 @inner_kernel
@@ -115,3 +116,13 @@ def _split(period: Period, pending: Floats, top: int, left: Node, middle: Middle
     below, above = find_switch(period, left, node_at(pending, top - 1))
     top = push(pending, top, above, False, 0.0)
     return push(pending, top, below, False, 0.0) if below.wealth < above.wealth else top
+
+
+@inner_kernel
+def _hold_across(nodes: Floats, count: int, left: Node, right: Node) -> int:
+    """Keep the left mix up to the right end. That can lose no more than the stretch's fall."""
+    if left.position == right.position:
+        return count
+    wealth = right.wealth * (1 - MONEY_TOLERANCE)
+    put_node(nodes, count, Node(wealth, right.failure, right.slope, left.position))
+    return count + 1

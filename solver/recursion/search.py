@@ -14,13 +14,19 @@ from stayfunded._solver.recursion.mixes import same_chain, vertex_index
 from stayfunded._solver.recursion.nodes import Node
 
 # Breaks ties on purpose: toward the safest mix when success is likely, the boldest when not.
-TIE_BREAK = 1e-9
+_TIE_BREAK = 1e-9
 
 # Relative steps. Over a bracket within _TIGHT a parabola is as good as the objective. An end or
 # a corner of a chain is best once it beats a neighbour within _BESIDE.
 _FIRST_STEP = 0.03
 _TIGHT = 0.14
 _BESIDE = 0.008
+
+# A bracket with one side this many times the other misleads a parabola.
+_LOPSIDED = 8.0
+
+# An end that beats a distant neighbour is next compared with one this share as far.
+_CLOSER = 0.12
 
 # Below this share of a chain, a step may change the cost by less than its rounding.
 _TINY = 0.002
@@ -55,7 +61,7 @@ def tolerance_at(period: Period, failure: float) -> float:
 def attempt(period: Period, wealth: float, position: float) -> Trial:
     failure, slope = failure_with(period, wealth, position)
     boldness = position / max(period.probes[-1], 1e-300)
-    return Trial(position, failure + TIE_BREAK * (1 - 2 * failure) * boldness, failure, slope)
+    return Trial(position, failure + _TIE_BREAK * (1 - 2 * failure) * boldness, failure, slope)
 
 
 @inner_kernel
@@ -89,7 +95,7 @@ def descend(period: Period, wealth: float, start: Trial) -> Trial:
             least = 1.05 * _TINY * (lead if start.position > first else last - first)
             if abs(gap) <= max(_BESIDE * risk, least if here == first else 0.0):
                 break
-            position = here + 0.12 * gap
+            position = here + _CLOSER * gap
         else:
             bottom = _parabola(below, best, above)
             tolerance = tolerance_at(period, best.failure)
@@ -105,13 +111,7 @@ def descend(period: Period, wealth: float, start: Trial) -> Trial:
             if tight and corner < above.position and corner != here:
                 position = corner
             else:
-                # Try the parabola's bottom, unless that would barely narrow the bracket.
-                least = 0.25 * min(max(left, right), _TIGHT * risk)
-                position = bottom.position
-                if abs(position - here) < least or max(left, right) > 8 * min(left, right):
-                    if max(left, right) > 8 * min(left, right):
-                        least = max(least, sqrt(left * right))
-                    position = here + (least if right > left else -least)
+                position = here + _narrowing_move(bottom.position - here, left, right, risk)
 
         trial = attempt(period, wealth, position)
         if (
@@ -132,6 +132,18 @@ def descend(period: Period, wealth: float, start: Trial) -> Trial:
         else:
             above = trial
     return best
+
+
+@inner_kernel
+def _narrowing_move(move: float, left: float, right: float, risk: float) -> float:
+    """`move`, unless that would barely narrow a bracket with these sides: then into the longer."""
+    shorter, longer = min(left, right), max(left, right)
+    least = 0.25 * min(longer, _TIGHT * risk)
+    if longer > _LOPSIDED * shorter:
+        least = max(least, sqrt(left * right))
+    elif abs(move) >= least:
+        return move
+    return least if right > left else -least
 
 
 @inner_kernel

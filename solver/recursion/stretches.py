@@ -21,9 +21,6 @@ from stayfunded._solver.table import SURPLUS_MARGIN
 # The share of the tolerance left where halving gains little: beside a jump, and in the surplus.
 _STRICT = 0.15
 
-# Another valley may overtake within a stretch if it trails by less than this share of its fall.
-_WITHIN_REACH = 1.0
-
 # A stretch is not worth halving below these shares of its wealth and of the tolerance.
 _NEGLIGIBLE_WIDTH = 1e-4
 _NEGLIGIBLE_FALL = 0.2
@@ -106,7 +103,8 @@ def chosen_middle(
     blend = 0.5 * (left.position + right.position) if blendable else left.position
     served = attempt(period, wealth, blend)
     best = descend(period, wealth, served)
-    if lead < _WITHIN_REACH * drop or drop > effort.scan_drop:
+    # Another valley can hardly overtake within the stretch unless it trails by less than its fall.
+    if lead < drop or drop > effort.scan_drop:
         best, lead = scan(period, wealth, best)
     best = try_small_risks(period, wealth, best)
     node, loss, stray = node_of(wealth, best), served.cost - best.cost, abs(best.position - blend)
