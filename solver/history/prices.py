@@ -12,7 +12,7 @@ from stayfunded._solver.errors import InputError
 from stayfunded._solver.history.model import History
 from stayfunded._solver.history.numbers import decimal_mark, parse_number, why_not_a_number
 from stayfunded._solver.history.options import ReadingOptions
-from stayfunded._solver.history.sheet import Sheet, shown
+from stayfunded._solver.history.sheet import Sheet, plain_title, shown
 from stayfunded._solver.history.timeline import Timeline
 from stayfunded._solver.plans.market import DEFAULT_STOCK
 from stayfunded._solver.plans.mistakes import listed, refuse
@@ -26,6 +26,17 @@ _TITLES = {
     "dividend": ({"dividend", "dividends", "dividende", "dividenden", "dividendo"}, {"d", "div"}),
     "cpi": ({"cpi", "consumer price index", "cpi u", "cpiaucsl", "cpiaucns", "vpi", "ipc"},),
 }
+# Failing those, a title that holds the word, as "S&P 500 Price" does, unless it is of a rate or of
+# a figure already deflated.
+_WORDS = {
+    "price": {"price", "close", "level"},
+    "dividend": {"dividend", "dividends"},
+    "cpi": {"cpi"},
+}
+_OTHER_MEANINGS = {
+    "yield", "rate", "return", "returns", "change", "growth", "inflation", "ratio", "earnings",
+    "real", "total", "adj", "adjusted", "consumer", "yoy", "pct", "percent",
+}  # fmt: skip
 _IF_ABSENT = {
     "price": "Head the column of prices `price`. If the other columns are returns, remove this"
     " one, or give the rate of inflation in a column headed `inflation`.",
@@ -41,12 +52,16 @@ _LEAST_YIELD = 0.008
 _GREATEST_YIELD = 0.12
 
 _SUSPICIOUS_JUMP = 2.5  # a factor from one row to the next that suggests a split or a slip
+_SUSPICIOUS_YIELDS = 100  # the greatest over the least, where a yield was given for an amount
+_IMPOSSIBLE_DEFLATION = 0.8  # a factor from one row to the next; once may be a change of base
 
 
 def has_prices(sheet: Sheet) -> bool:
     """Whether the sheet means to give prices, though it may lack a column."""
     price, dividend, cpi = (sheet.find(groups[0]) for groups in _TITLES.values())
-    return bool(price or cpi or (dividend and sheet.find(_TITLES["price"][1])))
+    if price or cpi or (dividend and sheet.find(_TITLES["price"][1])):
+        return True
+    return all(_candidates(sheet, role) for role in _TITLES)
 
 
 def history_from_prices(sheet: Sheet, timeline: Timeline, options: ReadingOptions) -> History:
@@ -54,7 +69,11 @@ def history_from_prices(sheet: Sheet, timeline: Timeline, options: ReadingOption
     if len(timeline.rows) < 2:
         raise InputError.at("", "One price gives no return. Give at least two rows.")
     price, dividend, cpi = _read_values(sheet, timeline, columns, options)
-    warnings = [*_jumps(sheet, timeline, {columns["price"]: price, columns["cpi"]: cpi})]
+    _check_cpi_is_a_level(sheet, timeline, columns["cpi"], cpi)
+    warnings = [
+        *_jumps(sheet, timeline, {columns["price"]: price, columns["cpi"]: cpi}),
+        *_dividend_warnings(sheet, timeline, columns["dividend"], dividend / price[:-1]),
+    ]
     if _is_yearly_rate(sheet, timeline, columns["dividend"], dividend / price[:-1], options):
         dividend = dividend / timeline.periods_per_year
         if options.dividends is None:
@@ -62,11 +81,6 @@ def history_from_prices(sheet: Sheet, timeline: Timeline, options: ReadingOption
                 "The dividends are too large to be one period's, so they were read as yearly"
                 " rates. Set the option `dividends` to per_period if that is wrong."
             )
-    if dividend[-1] == 0 and (dividend > 0).mean() > 0.9:
-        warnings.append(
-            "The last dividends are 0. If that stands for missing data, the last returns are too"
-            " low: leave them out with `last_year`."
-        )
     returns = (price[1:] + dividend) / price[:-1] * cpi[:-1] / cpi[1:]
     return History(
         assets=(DEFAULT_STOCK.name,),
@@ -80,9 +94,8 @@ def history_from_prices(sheet: Sheet, timeline: Timeline, options: ReadingOption
 
 def _find_columns(sheet: Sheet) -> dict[str, int]:
     columns = {}
-    for role, groups in _TITLES.items():
-        found = next((found for titles in groups if (found := sheet.find(titles))), [])
-        if not found:
+    for role in _TITLES:
+        if not (found := _candidates(sheet, role)):
             needs = "A history of prices needs the columns `price`, `dividend` and `cpi`"
             raise InputError.at("", f"{needs}, and `{role}` is missing. {_IF_ABSENT[role]}")
         if len(found) > 1:
@@ -90,6 +103,17 @@ def _find_columns(sheet: Sheet) -> dict[str, int]:
             raise InputError.at("", f"The columns {titles} could each be the {role}. Keep one.")
         columns[role] = found[0]
     return columns
+
+
+def _candidates(sheet: Sheet, role: str) -> list[int]:
+    for titles in _TITLES[role]:
+        if found := sheet.find(titles):
+            return found
+    unlike = _OTHER_MEANINGS.union(*(_WORDS[other] for other in _WORDS if other != role))
+    words = [set(plain_title(title).split()) for title in sheet.header]
+    return [
+        column for column, held in enumerate(words) if held & _WORDS[role] and not held & unlike
+    ]
 
 
 def _read_values(
@@ -159,3 +183,33 @@ def _jumps(sheet: Sheet, timeline: Timeline, levels: dict[int, Floats]) -> Itera
                 " typing slip, a split or a change of base."
             )
             yield sheet.mistake(timeline.rows[first + 1], column, detail).detail
+
+
+def _check_cpi_is_a_level(sheet: Sheet, timeline: Timeline, column: int, cpi: Floats) -> None:
+    falls = np.flatnonzero(cpi[1:] < _IMPOSSIBLE_DEFLATION * cpi[:-1]).tolist()
+    if len(falls) > 1:
+        detail = (
+            f"the cpi falls from {cpi[falls[0]]:g} to {cpi[falls[0] + 1]:g}, and as steeply again"
+            " later. Give the level of the index on one base, not the rate of inflation."
+        )
+        raise InputError([sheet.mistake(timeline.rows[falls[0] + 1], column, detail)])
+
+
+def _dividend_warnings(
+    sheet: Sheet, timeline: Timeline, column: int, yields: Floats
+) -> Iterator[str]:
+    paid = yields[yields > 0]
+    if 0.9 * len(yields) < len(paid) < len(yields):
+        if yields[-1] == 0:
+            yield (
+                "The last dividends are 0. If that stands for missing data, the last returns are"
+                " too low: leave them out with `last_year`."
+            )
+        else:
+            detail = "the dividend is 0. If that stands for missing data, the return is too low."
+            yield sheet.mistake(timeline.rows[int(yields.argmin())], column, detail).detail
+    if len(paid) and paid.max() > _SUSPICIOUS_YIELDS * paid.min():
+        yield (
+            f"The dividends range from {100 * paid.min():.2g}% to {100 * paid.max():.3g}% of the"
+            " price. Check that they are amounts in the price's units, not yields."
+        )

@@ -17,7 +17,7 @@ from stayfunded._solver.history.timeline import read_timeline
 from stayfunded._solver.plans.mistakes import within
 from stayfunded._solver.plans.reading import read_json, validate
 
-_WRAPPERS = ("csv", "rows", "columns", "history")
+_WRAPPERS = ("csv", "rows", "columns", "data", "history")
 _STARTS_AS_JSON = re.compile(r'(?:(?:```|//).*\s+)?(\{|\[\s*[\[{\]"]|"[^"\n]*\\n)')
 
 _CELL = {"type": ["number", "string", "null"]}

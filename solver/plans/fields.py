@@ -110,7 +110,7 @@ def _rate_advice(value: float) -> str:
 def _money_advice(value: float) -> str:
     if abs(value) > MAX_MONEY:
         return f"Too large: the most is {MAX_MONEY:g}. State all money in a larger unit."
-    return "Cannot be negative. Enter a debt or a payment as a withdrawal."
+    return "Cannot be negative. Give 0 or more, and enter any debt as a withdrawal."
 
 
 def _not_vanishing(value: float) -> float:

@@ -46,6 +46,10 @@ SAVED_PRICES = {
     "blank rows": PRICES.replace("\n", "\n\n,,,\n  \n"),
     "footer": f"{PRICES}Total,1,2,3\nSource: Shiller, 2023\n",
     "other titles": "\n".join([" YEAR , Price (USD),Dividends,Consumer Price Index", *ROWS]),
+    "longer titles": "\n".join(["Year,S&P 500 Price,Dividend per share,CPI Index", *ROWS]),
+    "deflated copies": "\n".join(
+        ["year,S&P price,annual dividend,US CPI,real price", *(f"{row},7" for row in ROWS)]
+    ),
     "newest first": "\n".join([HEADER, *reversed(ROWS)]),
     "columns reversed": "\n".join(",".join(row.split(",")[::-1]) for row in [HEADER, *ROWS]),
     "extra column": "\n".join([f"{HEADER},earnings", *(f"{row},1.5" for row in ROWS)]),
@@ -92,6 +96,7 @@ def test_returns_as_people_write_them_read_alike(text):
 COLUMNS = {"year": [2001, 2002, 2003], "stock": [0.083, -0.125, 0.2], "bond": ["2%", "3.1%", "-1%"]}
 FRACTIONS = COLUMNS | {"bond": [0.02, 0.031, -0.01]}
 LISTS = [list(row) for row in zip(*FRACTIONS.values(), strict=True)]
+MATRIX = [row[1:] for row in LISTS]
 
 
 @pytest.mark.parametrize(
@@ -104,11 +109,23 @@ LISTS = [list(row) for row in zip(*FRACTIONS.values(), strict=True)]
         {"years": FRACTIONS["year"], "returns": {k: FRACTIONS[k] for k in ("stock", "bond")}},
         [list(FRACTIONS), *LISTS],
         {"rows": [dict(zip(FRACTIONS, row, strict=True)) for row in LISTS]},
+        {"data": [{"year": y, "returns": {"stock": s, "bond": b}} for y, s, b in LISTS]},
+        {"start_year": 2001, "stock": FRACTIONS["stock"], "bond": FRACTIONS["bond"]},
+        {"first_year": 2001, "returns": {k: FRACTIONS[k] for k in ("stock", "bond")}},
+        {"columns": list(FRACTIONS), "rows": LISTS},
+        {"columns": list(FRACTIONS), "index": [0, 1, 2], "data": LISTS},
+        {"columns": ["stock", "bond"], "index": FRACTIONS["year"], "data": MATRIX},
+        {"assets": ["stock", "bond"], "years": FRACTIONS["year"], "returns": MATRIX},
+        {str(y): {"stock": s, "bond": b} for y, s, b in LISTS},
+        {str(i): dict(zip(FRACTIONS, row, strict=True)) for i, row in enumerate(LISTS)},
+        {k: {str(row[0]): row[i] for row in LISTS} for i, k in ((1, "stock"), (2, "bond"))},
+        {k: {str(i): cell for i, cell in enumerate(cells)} for k, cells in FRACTIONS.items()},
     ],
 )
 def test_json_forms_read_alike_in_a_request_and_in_a_file(value):
     for history in (history_from(value), read(json.dumps(value).encode("utf-16"))):
         assert history.assets == ("stock", "bond")
+        assert [start.year for start in history.dates] == [2001, 2002, 2003]
         assert history.returns == pytest.approx(np.array(GROSS), rel=1e-15)
 
 
@@ -196,4 +213,21 @@ def test_monthly_dividend_is_the_months_own_or_a_twelfth_of_a_yearly_rate(divide
 )
 def test_readable_but_suspicious_file_gets_a_warning(text, words):
     [warning] = read(text).warnings
+    assert words in warning
+
+
+@pytest.mark.parametrize(
+    ("dividend", "words"),
+    [
+        (lambda year, price, paid: 0 if year == 1970 else paid, 'Row 101, column "dividend"'),
+        (lambda year, price, paid: paid / price, "not yields"),
+        (lambda year, price, paid: 100 * paid / price, "not yields"),
+    ],
+)
+def test_dividends_that_may_be_missing_or_yields_get_a_warning(dividend, words):
+    rows = [[float(cell or 1) for cell in row.split(",")] for row in ROWS]
+    history = history_from(
+        [HEADER.split(","), *([y, p, dividend(y, p, d), c] for y, p, d, c in rows)]
+    )
+    [warning] = history.warnings
     assert words in warning
