@@ -7,6 +7,9 @@ import typer
 from stayfunded._cli.commands.options import AsJson, Decimal, Dividends, Units
 
 _FIELDS = ("first_year", "last_year", "units", "decimal", "dividends")
+_UNREAD_INPUT = (
+    "warning: This fits the built-in history. To fit what is piped in, run: stayfunded calibrate -"
+)
 
 
 def calibrate(
@@ -46,6 +49,8 @@ def calibrate(
         options = validate(ReadingOptions, stated)
         if source is None:
             history = builtin_history()
+            if inputs.is_input_waiting():
+                typer.echo(_UNREAD_INPUT, err=True)
         else:
             history = read_history(inputs.read_bytes(source), options)
         result = calibration.calibrate(history, first_year, last_year)

@@ -62,9 +62,9 @@ def share(fraction: float, decimals: int = 1) -> str:
     return f"{fraction:z.{decimals}%}"
 
 
-def money(amount: float) -> str:
-    """Whole units where the amount is large, else four significant digits."""
-    if amount == 0 or abs(amount) >= 1000:
+def money(amount: float, among: float = 0.0) -> str:
+    """Whole units where the amount is large or stands `among` large ones, else four digits."""
+    if amount == 0 or max(abs(amount), among) >= 1000:
         return f"{amount:z,.0f}"
     return f"{amount:.{min(6, 3 - math.floor(math.log10(abs(amount))))}f}"
 

@@ -31,6 +31,20 @@ def read_bytes(source: str) -> bytes:
     return data
 
 
+def is_input_waiting() -> bool:
+    """Whether something has been piped in, without reading it or waiting for it."""
+    if sys.platform == "win32":
+        return False
+    import fcntl
+    import termios
+
+    try:
+        waiting = fcntl.ioctl(sys.stdin.fileno(), termios.FIONREAD, bytes(4))
+    except (AttributeError, OSError, ValueError):  # there is no standard input, or it is no file
+        return False
+    return any(waiting) and not sys.stdin.isatty()
+
+
 def read_value(source: str) -> object:
     """The JSON in a file, or on standard input."""
     data = read_bytes(source)

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from stayfunded._cli.commands.numbers import read_fraction
 from stayfunded._cli.commands.options import STANDARD_INPUT, AsJson, RequestFile
 from stayfunded._cli.exit_codes import ExitCode
 
@@ -27,7 +28,8 @@ def seek(
         ),
     ] = None,
     confidence: Annotated[
-        float | None, typer.Option(help="The chance of success to reach, such as 0.95.")
+        str | None,
+        typer.Option(metavar="CHANCE", help="The chance of success to reach, as 0.95 or 95%."),
     ] = None,
     stream: Annotated[
         str | None,
@@ -51,7 +53,7 @@ def seek(
 
     fields = {
         "solve_for": solve_for and solve_for.replace("-", "_"),
-        "confidence": confidence,
+        "confidence": None if confidence is None else read_fraction("--confidence", confidence),
         "stream": stream,
         "saving_stream": saving_stream,
     }

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from stayfunded._cli.commands.numbers import read_amount
 from stayfunded._cli.commands.options import STANDARD_INPUT, AsJson, RequestFile
 
 _LOOK_UP = "Look up another date and balance"
@@ -13,8 +14,10 @@ def solve(
     source: RequestFile = STANDARD_INPUT,
     as_json: AsJson = False,
     wealth: Annotated[
-        float | None,
-        typer.Option(help="The balance after that date's flow.", rich_help_panel=_LOOK_UP),
+        str | None,
+        typer.Option(
+            metavar="AMOUNT", help="The balance after that date's flow.", rich_help_panel=_LOOK_UP
+        ),
     ] = None,
     year: Annotated[
         float | None,
@@ -38,6 +41,7 @@ def solve(
 
     if wealth is None and (year is not None or age is not None):
         raise InputError.at("--wealth", "A look-up needs the balance at that date. Add it.")
+    balance = None if wealth is None else read_amount("--wealth", wealth)
     plan = inputs.read_plan(source)
     problem, terms = translate(plan)
     with progress.showing_progress("Solving") as on_progress:
@@ -45,13 +49,13 @@ def solve(
 
         policy = Policy(solve_problem(problem, on_progress), terms)
     result = summarise(plan, policy)
-    if wealth is None:
+    if balance is None:
         (display.print_json if as_json else report.show_policy)(result)
         return
     if year is None and age is None:
         year = 0
     with inputs.pointing_at({"/wealth": "--wealth", "/year": "--year", "/age": "--age"}):
-        allocation = policy.allocation(wealth=wealth, year=year, age=age)
+        allocation = policy.allocation(wealth=balance, year=year, age=age)
     if as_json:
         display.print_json(allocation)
     else:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from stayfunded._cli.commands.display import share
+from stayfunded._cli.commands.numbers import fraction
 from stayfunded._solver.advice.strategies import (
     AdaptiveSpendingStrategy,
     FixedStrategy,
@@ -51,7 +52,7 @@ def _parse(flag: str) -> object:
             case "optimal" if not rest:
                 return {"kind": "optimal"}
             case "adaptive" | "adaptive_spending":
-                return {"kind": "adaptive_spending", "confidence": _fraction(rest)}
+                return {"kind": "adaptive_spending", "confidence": fraction(rest)}
             case "glide" | "glide_path":
                 return {"kind": "glide_path", "points": [_point(p) for p in rest.split("/")]}
         return {"kind": "fixed", "weights": _weights(rest if kind.lower() == "fixed" else flag)}
@@ -68,9 +69,5 @@ def _weights(text: str) -> dict[str, float]:
     weights: dict[str, float] = {}
     for holding in text.split(","):
         asset, weight = (part.strip() for part in holding.rsplit("=", 1))
-        weights[asset] = weights.get(asset, 0.0) + _fraction(weight)
+        weights[asset] = weights.get(asset, 0.0) + fraction(weight)
     return weights
-
-
-def _fraction(text: str) -> float:
-    return float(text[:-1]) / 100 if text.endswith("%") else float(text)

@@ -1,5 +1,6 @@
 import io
 import json
+import os
 import re
 import shlex
 import subprocess
@@ -159,6 +160,30 @@ def test_calibrate_shows_the_fit_and_its_tests(run):
     assert re.search(r"lag 5 +0\.113 +0\.078 +0\.975", out)
 
 
+@pytest.mark.parametrize(("piped", "warned"), [(b"year,a\n", True), (b"", False)])
+def test_calibrate_says_when_it_leaves_a_pipe_unread(monkeypatch, capsys, piped, warned):
+    reading, writing = os.pipe()
+    os.write(writing, piped)
+    with os.fdopen(reading) as stdin, os.fdopen(writing, "wb"):
+        monkeypatch.setattr(sys, "argv", ["stayfunded", "calibrate", "--json"])
+        monkeypatch.setattr(sys, "stdin", stdin)
+        with pytest.raises(SystemExit):
+            main()
+    assert ("stayfunded calibrate -" in capsys.readouterr().err) == warned
+
+
+def test_flags_take_thousands_separators_and_percent_signs(run):
+    look_up, seek = ("solve", RETIREE, "--wealth"), ("seek", RETIREE, "--for=withdrawal")
+    assert run(*look_up, "$1,200,000", "--json").json == run(*look_up, "1.2e6", "--json").json
+    in_percent = run(*seek, "--confidence=92.3%", "--json").json
+    assert in_percent == run(*seek, "--confidence=0.923", "--json").json
+
+
+def test_small_amounts_among_large_ones_are_whole_too(run):
+    for arguments in (["simulate", "--paths=1000"], ["backtest"]):
+        assert not re.search(r"\d\.\d+(?![\d%])", run(*arguments, RETIREE).out)
+
+
 def test_calibrate_reads_a_pipe_and_shows_correlations(run):
     out = run("calibrate", "-", stdin=b"year,a,b\n2001,1%,3%\n2002,2%,2%\n2003,3%,1%\n").out
     assert re.search(r"a +1\.00 +-1\.00", out)
@@ -177,6 +202,8 @@ def test_calibrate_reads_a_pipe_and_shows_correlations(run):
         (["solve", RETIREE, "--year=3"], b"", "--wealth: "),
         (["solve", RETIREE, "--year=50", "--wealth=1"], b"", "--year: "),
         (["solve", RETIREE, "--wealth=nan"], b"", "--wealth: "),
+        (["solve", RETIREE, "--wealth=1,20"], b"", "--wealth: "),
+        (["seek", RETIREE, "--for=withdrawal", "--confidence=high"], b"", "--confidence: "),
         (["simulate"], {"years": -1}, "/years: "),
         (["simulate"], {"plan": FOUR_PERCENT, "paths": 0}, "/paths: "),
         (["simulate", RETIREE, "--paths=0"], b"", "--paths: "),

@@ -34,10 +34,11 @@ def show_backtest(result: BacktestResult) -> None:
 
 def _figures(outcome: BacktestedStrategy) -> list[str]:
     left = [path.wealth[-1] for path in outcome.paths]
+    largest = max(max(path.wealth) for path in outcome.paths)
     return [
         caption(outcome.strategy),
         f"{outcome.successes:,} of {outcome.windows:,}",
         chance(outcome.success_rate),
-        money(min(left)),
-        money(median(left)),
+        money(min(left), largest),
+        money(median(left), largest),
     ]
