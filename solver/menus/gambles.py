@@ -10,9 +10,13 @@ import numpy as np
 from stayfunded._solver.arrays import Floats
 from stayfunded._solver.menus.frontier import SAME_WEIGHT, variances_of
 
-# The corners explored at once. The walk is exhaustive up to this many, as it always is without
-# limits. Beyond, the problem is NP-hard, and the walk follows the most promising corners.
-_BEAM = 160
+# The walk is exhaustive up to this many corners, as it always is without limits. Beyond, the
+# problem is NP-hard, and the walk follows only the most promising ones.
+_EVERY_CORNER = 160
+_PROMISING_CORNERS = 40
+
+# Of any more edges than this, only those with the most promising ends are compared.
+_MOST_EDGES = 3000
 
 # Volatilities at which edges are compared, besides those of the best corners.
 _LEVELS = 96
@@ -34,9 +38,13 @@ def gamble_chains(
     if not useful.any():
         return []
     starts, ends, end_variances = starts[useful], ends[useful], end_variances[useful]
+    promise = _promise(ends @ means, end_variances)
+    best_corners = np.unique(end_variances[promise == 1])
+    if len(ends) > _MOST_EDGES:
+        likeliest = np.argsort(-promise, kind="stable")[:_MOST_EDGES]
+        starts, ends, end_variances = starts[likeliest], ends[likeliest], end_variances[likeliest]
     steps = ends - starts
 
-    best_corners = end_variances[_promise(ends @ means, end_variances) == 1]
     evenly = np.linspace(np.sqrt(least), np.sqrt(end_variances.max()), _LEVELS)[:-1] ** 2
     levels = np.unique(
         np.concatenate([evenly, *np.outer([1 - _SAME_VARIANCE, 1 + _SAME_VARIANCE], best_corners)])
@@ -78,21 +86,20 @@ def _edges(
 ) -> tuple[Floats, Floats]:
     """The two ends of the edges that leave the most promising corners, each way round."""
     corners, explored = top[None], np.zeros(1, bool)
-    starts, ends = [], []
     mixer = np.sqrt(np.arange(len(top)) + np.pi)  # gives each corner a number of its own
-    while not explored.all():
-        start, end = _exchanges(corners[~explored], lower, upper)
-        starts += [start, end]
-        ends += [end, start]
+    for _ in range(4 * len(top)):  # corners of equal promise could take turns for ever
         known = len(corners)
-        corners = np.concatenate([corners, end])
+        corners = np.concatenate([corners, _exchanges(corners[~explored], lower, upper)[1]])
         _, kept = np.unique((corners @ mixer).round(10), return_index=True)
-        promise = _promise(corners[kept] @ means, variances_of(corners[kept], covariance))
-        kept = kept[np.argsort(-promise, kind="stable")[:_BEAM]]
+        if len(kept) > _EVERY_CORNER:
+            promise = _promise(corners[kept] @ means, variances_of(corners[kept], covariance))
+            most = max(_PROMISING_CORNERS, int((promise == 1).sum()))
+            kept = kept[np.argsort(-promise, kind="stable")[:most]]
         corners, explored = corners[kept], kept < known
-        if len(starts) > 8 * len(top):  # corners of equal promise could take turns for ever
+        if explored.all():
             break
-    start, end = np.concatenate(starts), np.concatenate(ends)
+    start, end = _exchanges(corners, lower, upper)
+    start, end = np.concatenate([start, end]), np.concatenate([end, start])
     _, distinct = np.unique(((start + np.e * end) @ mixer).round(10), return_index=True)
     return start[distinct], end[distinct]
 
