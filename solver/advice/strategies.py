@@ -68,6 +68,7 @@ class GlidePathStrategy(_Named):
     points: list[GlidePoint] = Field(
         min_length=1,
         max_length=MAX_GLIDE_POINTS,
+        fail_fast=True,  # or thousands of wrong points would take seconds to refuse
         description="In order of `year`. Weights are linear between points, and constant before"
         " the first and after the last.",
     )

@@ -1,5 +1,6 @@
 import pytest
 
+import stayfunded
 from stayfunded._solver.advice.requests import (
     BacktestRequest,
     GoalSeekRequest,
@@ -179,3 +180,13 @@ def test_published_example_is_valid_and_survives_being_stored(model):
     [example] = model.model_config["json_schema_extra"]["examples"]
     request = validate(model, example)
     assert validate(model, request.model_dump(mode="json")) == request
+
+
+def test_a_glide_path_of_wrong_points_is_refused_at_the_first():
+    points = [{"year": "soon", "weights": {"stock": 1}}] * 1441
+    plan = {"years": 5, "target_wealth": 1}
+    with pytest.raises(stayfunded.InputError) as caught:
+        stayfunded.simulate(
+            {"plan": plan, "strategies": [{"kind": "glide_path", "points": points}]}
+        )
+    assert [pointer for pointer, _ in caught.value.errors] == ["/strategies/0/points/0/year"]
