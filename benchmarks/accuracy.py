@@ -5,6 +5,7 @@ python -m benchmarks.accuracy [--plans 300] [--first-seed 0]
 
 import argparse
 import sys
+from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -51,11 +52,12 @@ def main() -> int:
     parser.add_argument("--first-seed", type=int, default=0)
     arguments = parser.parse_args()
     sizes = []
-    for seed in range(arguments.first_seed, arguments.first_seed + arguments.plans):
-        gap = worst_gap(random_plan(seed))
-        if gap.size > min(PROMISE, max(sizes, default=0)):
-            print(f"seed {seed}: {gap.size:.1e} in year {gap.year:g} at wealth {gap.wealth:.12g}")
-        sizes.append(gap.size)
+    seeds = range(arguments.first_seed, arguments.first_seed + arguments.plans)
+    with ProcessPoolExecutor() as pool:
+        for seed, gap in zip(seeds, pool.map(worst_gap, map(random_plan, seeds)), strict=True):
+            if gap.size > PROMISE / 2:
+                print(f"seed {seed}: {gap.size:.1e}, year {gap.year:g}, wealth {gap.wealth:.12g}")
+            sizes.append(gap.size)
     print(f"{len(sizes)} plans: median gap {np.median(sizes):.1e}, worst {max(sizes):.1e}")
     return int(max(sizes) > PROMISE)
 

@@ -70,6 +70,7 @@ def peer_rows(seconds: float, error: float) -> Iterator[Row]:
 
 def rows() -> Iterator[Row]:
     usual, policy = timed(spending(50))
+    usual_bytes = policy.table.nbytes
     yield from peer_rows(usual, abs(policy.now()["success_probability"] - TRUTH))
 
     saver = {
@@ -88,18 +89,17 @@ def rows() -> Iterator[Row]:
         baseline = "The 50-year solve, per period"
         yield Row(work, measured, baseline, f"{ratio:.2f}x", "2x or less", ratio <= 2)
 
-    (short, few), (long, many) = (
-        timed(spending(years, periods_per_year=12)) for years in (11, 119)
-    )
-    periods, size = many.table.periods / few.table.periods, many.table.nbytes / few.table.nbytes
-    yield Row(
-        f"{many.table.periods:,} monthly periods",
-        f"{1000 * long:.0f} ms, {many.table.nbytes / 1e6:.1f} MB",
-        f"{few.table.periods} periods: {1000 * short:.0f} ms, {few.table.nbytes / 1e6:.2f} MB",
-        f"{long / short:.1f}x time, {size:.1f}x memory",
-        f"{periods:.0f}x or less",
-        max(long / short, size) <= periods,
-    )
+    for years in (41, 119):
+        seconds, policy = timed(spending(years, periods_per_year=12))
+        periods, size = policy.table.periods, policy.table.nbytes / usual_bytes
+        yield Row(
+            f"{periods:,} monthly periods",
+            f"{1000 * seconds:.0f} ms, {policy.table.nbytes / 1e6:.1f} MB",
+            f"50 periods: {1000 * usual:.1f} ms, {usual_bytes / 1e6:.2f} MB",
+            f"{seconds / usual:.1f}x time, {size:.1f}x memory",
+            f"{periods / 50:.1f}x or less",
+            max(seconds / usual, size) <= periods / 50,
+        )
 
 
 if __name__ == "__main__":

@@ -25,6 +25,9 @@ POINTS, WEIGHTS = (np.polynomial.legendre.leggauss(4) + np.array([[1.0], [0.0]])
 # CDF's greatest fourth derivative, 0.55, over 2^4 * 7!!.
 _ROUGHNESS_ERROR = 3.3e-4
 
+# In tolerances. A bulge of one is what the last halving leaves of an error that just passed.
+_MOST_BULGE = 2.0
+
 CELL = np.dtype(
     [
         ("low", float),
@@ -34,6 +37,7 @@ CELL = np.dtype(
         ("masses", float, 4),
         ("failure", float),  # just below `low`
         ("fall", float, 3),  # of a leaf: failure is `failure - u * (a + u * (b + u * c))`
+        ("bulge", float),  # ... plus this times `(u * (1 - u))^2`
     ]
 )
 
@@ -73,6 +77,13 @@ def build_need(cells: Any, nodes: Floats, flow: float, accuracy: Accuracy) -> in
     for empty in range(leaf, 2 * first_leaf):
         _set_leaf(cells[empty], top, top, flow, accuracy)
 
+    for inner in range(first_leaf + 1, leaf - 1):
+        _add_bulge(cells[inner - 1], cells[inner], cells[inner + 1], accuracy)
+    for filled in range(first_leaf, 2 * first_leaf):
+        cell = cells[filled]
+        for point in range(4):
+            cell.masses[point] = WEIGHTS[point] * leaf_density(cell, POINTS[point])
+
     for parent in range(first_leaf - 1, 0, -1):
         _merge(cells[parent], cells[2 * parent], cells[2 * parent + 1], accuracy)
     return first_leaf
@@ -92,22 +103,38 @@ def _set_leaf(cell: Any, left: Node, right: Node, flow: float, accuracy: Accurac
     cell.fall[1] = 3 * drop - 2 * early - late
     cell.fall[2] = early + late - 2 * drop
     cell.finest = (cell.high - cell.low) / accuracy.span
-    cell.roughness = 0.0
-    for point in range(4):
-        cell.masses[point] = WEIGHTS[point] * leaf_density(cell, POINTS[point])
+    cell.roughness = cell.bulge = 0.0
+
+
+@inner_kernel
+def _add_bulge(before: Any, leaf: Any, after: Any, accuracy: Accuracy) -> None:
+    """Restore the fourth derivative that a cubic lacks, where both neighbours agree on it.
+
+    A cubic's error is small, but keeps its sign from period to period, and so would add up.
+    """
+    behind, width, ahead = before.high - before.low, leaf.high - leaf.low, after.high - after.low
+    if min(behind, width, ahead) == 0:
+        return
+    third = leaf.fall[2] / width**3
+    from_behind = (before.fall[2] / behind**3 - third) / (behind + width)
+    from_ahead = (third - after.fall[2] / ahead**3) / (width + ahead)
+    if from_behind * from_ahead > 0:
+        bulge = width**4 * from_behind * from_ahead / (from_behind + from_ahead)
+        most = _MOST_BULGE * accuracy.tolerance
+        leaf.bulge = min(max(bulge, -most), most)
 
 
 @inner_kernel
 def leaf_density(cell: Any, u: float) -> float:
     """The need's density a share `u` of the way along a leaf, per unit of `u`."""
-    density: float = cell.fall[0] + u * (2 * cell.fall[1] + 3 * u * cell.fall[2])
-    return density
+    cubic = cell.fall[0] + u * (2 * cell.fall[1] + 3 * u * cell.fall[2])
+    return float(cubic - 2 * cell.bulge * u * (1 - u) * (1 - 2 * u))
 
 
 @inner_kernel
 def leaf_failure(cell: Any, u: float) -> float:
-    failure: float = cell.failure - u * (cell.fall[0] + u * (cell.fall[1] + u * cell.fall[2]))
-    return failure
+    cubic = cell.failure - u * (cell.fall[0] + u * (cell.fall[1] + u * cell.fall[2]))
+    return float(cubic + cell.bulge * (u * (1 - u)) ** 2)
 
 
 @inner_kernel

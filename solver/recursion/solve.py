@@ -18,9 +18,14 @@ from stayfunded._solver.recursion.stretches import Effort
 from stayfunded._solver.table import Table
 
 # A stretch is halved once more after it meets the tolerance, which cuts its error about
-# sixteenfold. Errors add up over periods, so it shrinks for plans of more than the usual number.
+# sixteenfold.
 _TOLERANCE = 4e-5
+
+# Errors add up over periods, so beyond the usual number the tolerance shrinks by this power of it.
+# Deaths put steps in every period's curve, and the errors beside those cancel less.
 _USUAL_PERIODS = 70
+_TIGHTENING = 0.3
+_TIGHTENING_WITH_DEATHS = 1.25
 
 # Within single precision. Only a flow some 1e-28 of the largest makes a steeper curve.
 _STEEPEST = 1e38
@@ -53,7 +58,8 @@ def evaluate(problem: Problem, weights: Floats, progress: Progress = ignore_prog
 def _recurse(
     problem: Problem, menus: list[Menu], regimes: Integers, progress: Progress, finer: int
 ) -> Table:
-    tolerance = _TOLERANCE * min(_USUAL_PERIODS / problem.periods, 1.0) ** 1.25 / finer
+    tightening = _TIGHTENING_WITH_DEATHS if problem.death_rates.any() else _TIGHTENING
+    tolerance = _TOLERANCE * min(_USUAL_PERIODS / problem.periods, 1.0) ** tightening / finer
     # A four-point rule's error goes with the eighth power of its width.
     span = 2.1 * (tolerance / _TOLERANCE) ** 0.125
     accuracy = Accuracy(tolerance, _TOLERANCE / finer, span, 0.005 * tolerance)
