@@ -51,7 +51,7 @@ def gamble_chains(
     )[:-1]
 
     # How far along each edge its variance rises through each level.
-    curvature = np.maximum(variances_of(steps, covariance), 1e-300)
+    curvature = np.maximum(variances_of(steps, covariance), 1e-30)
     lowest_at = -((starts @ covariance) * steps).sum(axis=1) / curvature
     rise = (levels[:, None] - variances_of(starts, covariance)) / curvature + lowest_at**2
     shares = lowest_at + np.sqrt(np.maximum(rise, 0.0))

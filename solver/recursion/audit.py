@@ -7,6 +7,7 @@ where such a mix is the one served, the curve must follow every detail that it c
 """
 
 from math import sqrt
+from typing import Any
 
 from stayfunded._solver.arrays import Floats
 from stayfunded._solver.jit import inner_kernel
@@ -30,6 +31,12 @@ from stayfunded._solver.recursion.stretches import Surplus, stretch_tolerance
 # A mix is tried where a steep stretch is this many standard deviations below its mean.
 _CLEARANCES = (0.4, 1.4)
 
+# Above this volatility in a period, a mix is best over ranges too wide to be missed.
+_QUIET = 0.05
+
+# A quiet mix is tried with each next node 0, 1 and 2 standard deviations below its mean.
+_QUIET_CLEARANCES = 3
+
 # The served mix blurs all detail in a stretch of fewer than this many standard deviations.
 _BLURRED = 1.5
 
@@ -45,6 +52,10 @@ def audit(period: Period, surplus: Surplus, nodes: Floats, misses: Floats, pendi
     """
     for row in range(len(nodes)):
         misses[row, FAILURE] = 0.0
+    for vertex in period.vertices:
+        if vertex.knot <= period.probes[-1] and vertex.variance[0] < (_QUIET * vertex.mean[0]) ** 2:
+            for clearance in range(_QUIET_CLEARANCES if vertex.variance[0] > 0 else 1):
+                _check_quiet_mix(period, surplus, nodes, misses, vertex, clearance)
     safest = mix_at(period.vertices, 0.0)
 
     # `sharpest` is the level at which the need's density falls fastest since it last rose.
@@ -106,9 +117,25 @@ def _check_carried_back(
     if nodes[row, WEALTH] - nodes[row - 1, WEALTH] > _BLURRED * deviation:
         error = abs(served.failure - failure_with(period, wealth, served.position)[0])
         _note(period, nodes, misses, row, Node(wealth, error, 0.0, served.position))
-    if deviation > 0 and period.vertices[0].variance[0] == 0:
-        error = served.failure - failure_with(period, wealth, 0.0)[0]
-        _note(period, nodes, misses, row, Node(wealth, error, 0.0, 0.0))
+
+
+@inner_kernel
+def _check_quiet_mix(
+    period: Period, surplus: Surplus, nodes: Floats, misses: Floats, vertex: Any, clearance: int
+) -> None:
+    """Try a mix of little risk wherever, if it had none, it would beat the curve at a next node."""
+    volatility = sqrt(vertex.variance[0])
+    growth = vertex.mean[0] - clearance * volatility
+    for index in range(period.first_leaf, 2 * period.first_leaf):
+        leaf = period.cells[index]
+        wealth = leaf.high / growth
+        row = _stretch_at(surplus, nodes, wealth)
+        if not row or nodes[row, WEALTH] - nodes[row - 1, WEALTH] < volatility * wealth:
+            continue
+        failure = _curve_at(nodes, row, wealth).failure
+        if failure > leaf_failure(leaf, 1.0):
+            error = failure - failure_with(period, wealth, vertex.knot)[0]
+            _note(period, nodes, misses, row, Node(wealth, error, 0.0, vertex.knot))
 
 
 @inner_kernel

@@ -22,11 +22,11 @@ VERTEX = np.dtype(
     ]
 )
 
-# A scan tries the first chain at this many positions, closer together where the risk is small,
-# and each other chain, which is short and straight, at even steps.
-_FRONTIER_PROBES = 10
+# A scan tries a chain at this many positions. Along one that more than doubles the risk, they are
+# closer together where the risk is small.
+_LONG_CHAIN_PROBES = 10
+_SHORT_CHAIN_PROBES = 3
 _PROBE_CROWDING = 2
-_GAMBLE_PROBES = 3
 
 
 class Mix(NamedTuple):
@@ -65,13 +65,15 @@ def probes_of(vertices: Any, surplus_start: float, density: int) -> Floats:
     """The rising positions that a scan of the whole menu tries. The last is the boldest."""
     if surplus_start >= 0:
         vertices = vertices[vertices["knot"] < surplus_start]
-    starts, ends = vertices["chain_start"], vertices["chain_end"]
-    frontier = ends[0] * np.linspace(0, 1, _FRONTIER_PROBES * density + 1) ** _PROBE_CROWDING
-    shares = np.arange(_GAMBLE_PROBES * density + 1) / (_GAMBLE_PROBES * density)
-    gambles = starts > 0
-    evenly = starts[gambles, None] + np.outer((ends - starts)[gambles], shares)
-    evenly[:, -1] = ends[gambles]  # exactly, or it might round off its chain
-    return np.unique(np.concatenate([frontier, evenly.ravel()]))
+    probes = []
+    for head in vertices[vertices["knot"] == vertices["chain_start"]]:
+        start, end = head["chain_start"], head["chain_end"]
+        if start == 0 or end - start > np.sqrt(head["variance"][0]):
+            shares = np.linspace(0, 1, _LONG_CHAIN_PROBES * density + 1) ** _PROBE_CROWDING
+        else:
+            shares = np.linspace(0, 1, _SHORT_CHAIN_PROBES * density + 1)
+        probes += [start + (end - start) * shares[:-1], [end]]  # its end must not round off it
+    return np.unique(np.concatenate(probes))
 
 
 @inner_kernel

@@ -214,11 +214,11 @@ def reconsidered(period: Period, node: Node, position: float) -> Node:
 def try_small_risks(period: Period, wealth: float, safest: Trial) -> Trial:
     """The better of the safest mix and any valley among ever smaller risks.
 
-    A nearly riskless mix can be a valley of its own, and the next may be at any scale.
+    The safest mix can be a valley of its own, and the next may be at any scale.
     """
     head = period.vertices[0]
     least = max(_LEAST_POSITION, 0.1 * sqrt(head.variance[0]))
-    if safest.position > 0 or head.chain_end < 100 * least:
+    if safest.position > 0 or head.chain_end <= least:
         return safest
     margin = CLEAR_LEAD * tolerance_at(period, safest.failure)
     best, bolder, current = safest, inf, attempt(period, wealth, head.chain_end)

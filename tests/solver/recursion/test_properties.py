@@ -91,6 +91,16 @@ def test_a_much_finer_solve_agrees_on_plans_that_are_hard(seed):
     assert worst_gap(random_plan(seed)).size < PROMISE
 
 
+@pytest.mark.parametrize("seed", [2193, 2313, 2397, 2531])
+def test_a_much_finer_solve_agrees_with_funds_that_are_nearly_cash(seed):
+    plan, random = random_plan(seed, most_periods=30), np.random.default_rng(seed + 5)
+    for asset in plan["market"]["assets"]:
+        if asset["volatility"] and random.random() < 0.5:
+            asset["volatility"] = float(random.choice([0.001, 0.003, 0.01]))
+            asset["mean"] = float(random.uniform(0, 0.03))
+    assert worst_gap(plan).size < PROMISE
+
+
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_much_finer_solve_agrees(seed):
     assert worst_gap(random_plan(seed, most_periods=20)).size < PROMISE
