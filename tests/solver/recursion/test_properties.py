@@ -91,7 +91,7 @@ def test_a_much_finer_solve_agrees_on_plans_that_are_hard(seed):
     assert worst_gap(random_plan(seed)).size < PROMISE
 
 
-@pytest.mark.parametrize("seed", [2193, 2313, 2397, 2531])
+@pytest.mark.parametrize("seed", [2193, 2313, 2397, 2531, 2723, 3347])
 def test_a_much_finer_solve_agrees_with_funds_that_are_nearly_cash(seed):
     plan, random = random_plan(seed, most_periods=30), np.random.default_rng(seed + 5)
     for asset in plan["market"]["assets"]:
