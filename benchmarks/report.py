@@ -26,6 +26,12 @@ def best_seconds(work: Callable[[], object], repeats: int = 5) -> float:
     return min(times)
 
 
+def best_in_turns(*works: Callable[[], object], turns: int, repeats: int = 3) -> list[float]:
+    """The quickest run of each work. They take turns, so that a busy spell slows them all."""
+    rounds = [[best_seconds(work, repeats) for work in works] for _ in range(turns)]
+    return [min(times) for times in zip(*rounds, strict=True)]
+
+
 def print_rows(rows: Iterable[Row]) -> None:
     """Print a Markdown table, each row as soon as it is measured."""
     print("| Work | Measured | Baseline | Ratio | Must reach | Met |\n|---|---|---|---|---|---|")

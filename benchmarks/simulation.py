@@ -11,7 +11,7 @@ from time import process_time
 import numpy as np
 import psutil
 
-from benchmarks.report import Row, best_seconds, print_rows
+from benchmarks.report import Row, best_in_turns, print_rows
 from stayfunded._solver.advice.requests import SimulationRequest
 from stayfunded._solver.advice.simulation import simulate
 from stayfunded._solver.advice.warm_up import warm_up
@@ -33,12 +33,7 @@ def simulation(paths):
 
 def speed_rows():
     run, generator = simulation(PATHS), np.random.default_rng(0)
-    # In turns, so that a busy spell slows both.
-    turns = [
-        (best_seconds(run, 3), best_seconds(lambda: generator.standard_normal(PATHS * YEARS), 3))
-        for _ in range(5)
-    ]
-    ours, numpys = np.min(turns, axis=0)
+    ours, numpys = best_in_turns(run, partial(generator.standard_normal, PATHS * YEARS), turns=5)
     return [
         Row(
             f"Simulate {PATHS:,} paths of {YEARS} years, with percentiles",
@@ -46,7 +41,7 @@ def speed_rows():
             f"NumPy drawing 5 million normals: {numpys * 1e3:.0f} ms",
             f"{ours / numpys:.2f}x",
             "2x or less",
-            bool(ours <= 2 * numpys),
+            ours <= 2 * numpys,
         )
     ]
 

@@ -1,14 +1,14 @@
 """The recursion's speed, on one core and warm, beside its peers and beside itself."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 
 from benchmarks import peers
 from benchmarks.random_plans import Json
-from benchmarks.report import Row, best_seconds, print_rows
+from benchmarks.report import Row, best_in_turns, best_seconds, print_rows
 from stayfunded._solver.plans.model import Plan
 from stayfunded._solver.plans.translate import translate
 from stayfunded._solver.policy import Policy
@@ -39,21 +39,21 @@ def ten_assets() -> Json:
     return {"assets": assets, "correlations": correlations.tolist()}
 
 
-def timed(plan: Json) -> tuple[float, Policy]:
+def solved(plan: Json) -> tuple[Callable[[], object], Policy]:
+    """A function that solves the plan again, and its policy."""
     problem, terms = translate(Plan.model_validate(plan))
-    policy = Policy(solve(problem), terms)
-    return best_seconds(partial(solve, problem), 15), policy
+    return partial(solve, problem), Policy(solve(problem), terms)
 
 
-def peer_rows(seconds: float, error: float) -> Iterator[Row]:
-    ours = f"{1000 * seconds:.1f} ms, error {error:.0e}"
+def peer_rows(solve_usual: Callable[[], object], error: float) -> Iterator[Row]:
     wealths = np.array([WEALTH])
     # Both the matrix and the induction cost in proportion to cells^2 x weights.
     for cells, weights in sorted(GRIDS, key=lambda grid: grid[0] ** 2 * grid[1]):
         run = partial(peers.discrete_dp, wealths, cells, weights)
         if (missed := abs(run()[0] - TRUTH)) <= 1e-4:
             break
-    theirs = best_seconds(run, 3)
+    seconds, theirs = best_in_turns(solve_usual, run, turns=5)
+    ours = f"{1000 * seconds:.1f} ms, error {error:.0e}"
     yield Row(
         "Solve 50 withdrawals",
         ours,
@@ -69,9 +69,9 @@ def peer_rows(seconds: float, error: float) -> Iterator[Row]:
 
 
 def rows() -> Iterator[Row]:
-    usual, policy = timed(spending(50))
+    solve_usual, policy = solved(spending(50))
     usual_bytes = policy.table.nbytes
-    yield from peer_rows(usual, abs(policy.now()["success_probability"] - TRUTH))
+    yield from peer_rows(solve_usual, abs(policy.now()["success_probability"] - TRUTH))
 
     saver = {
         "deposits": [{"amount": 0.45, "last_year": 29}],
@@ -83,14 +83,16 @@ def rows() -> Iterator[Row]:
         ("Ten assets, 50 years", spending(50, market=ten_assets())),
         ("40 years monthly", spending(39, periods_per_year=12)),
     ):
-        seconds, policy = timed(plan)
+        solve_plan, policy = solved(plan)
+        usual, seconds = best_in_turns(solve_usual, solve_plan, turns=5)
         ratio = seconds / policy.table.periods / (usual / 50)
         measured = f"{1000 * seconds:.1f} ms for {policy.table.periods} periods"
         baseline = "The 50-year solve, per period"
         yield Row(work, measured, baseline, f"{ratio:.2f}x", "2x or less", ratio <= 2)
 
     for years in (41, 119):
-        seconds, policy = timed(spending(years, periods_per_year=12))
+        solve_plan, policy = solved(spending(years, periods_per_year=12))
+        usual, seconds = best_in_turns(solve_usual, solve_plan, turns=5)
         periods, size = policy.table.periods, policy.table.nbytes / usual_bytes
         yield Row(
             f"{periods:,} monthly periods",
