@@ -26,7 +26,7 @@ from stayfunded._solver.recursion.nodes import (
 )
 from stayfunded._solver.recursion.refine import push
 from stayfunded._solver.recursion.search import chosen_node
-from stayfunded._solver.recursion.stretches import Surplus, stretch_tolerance
+from stayfunded._solver.recursion.stretches import Surplus, stretch_tolerance, surplus_node
 
 # A mix is tried where a steep stretch is this many standard deviations below its mean.
 _CLEARANCES = (0.4, 1.4)
@@ -34,8 +34,14 @@ _CLEARANCES = (0.4, 1.4)
 # Above this volatility in a period, a mix is best over ranges too wide to be missed.
 _QUIET = 0.05
 
-# A quiet mix is tried with each next node 0, 1 and 2 standard deviations below its mean.
-_QUIET_CLEARANCES = 3
+# A quiet mix is tried with each next node 0 to 3 standard deviations below its mean.
+_QUIET_CLEARANCES = 4
+
+# A mix cannot gain much over a range of fewer than this many of its standard deviations.
+_BRIEFEST = 0.25
+
+# Without growth, nodes repeat from period to period. A trial is moved off them by this factor.
+_OFF_NODE = 1 + 1e-7
 
 # The served mix blurs all detail in a stretch of fewer than this many standard deviations.
 _BLURRED = 1.5
@@ -82,7 +88,12 @@ def audit(period: Period, surplus: Surplus, nodes: Floats, misses: Floats, pendi
         missed = misses[row, FAILURE] > 0
         top = push(pending, top, node_at(nodes, row), not missed, 0.0)
         if missed:
-            node, _ = chosen_node(period, misses[row, WEALTH], misses[row, POSITION])
+            wealth = misses[row, WEALTH]
+            node = (
+                surplus_node(period, surplus, wealth)
+                if wealth >= surplus.safe_wealth
+                else chosen_node(period, wealth, misses[row, POSITION])[0]
+            )
             top, found = push(pending, top, node, False, 0.0), True
     return top if found else 0
 
@@ -97,8 +108,8 @@ def _check_beyond(
         for clearance in _CLEARANCES:
             if 0 < clearance * volatility < 0.5 * mix.mean:
                 wealth = level / (mix.mean - clearance * volatility)
-                row = _stretch_at(surplus, nodes, wealth)
-                if row:
+                row = _stretch_at(nodes, wealth)
+                if row and wealth < surplus.safe_wealth:
                     failure, _ = failure_with(period, wealth, position)
                     error = _curve_at(nodes, row, wealth).failure - failure
                     _note(period, nodes, misses, row, Node(wealth, error, 0.0, position))
@@ -109,10 +120,14 @@ def _check_carried_back(
     period: Period, surplus: Surplus, nodes: Floats, misses: Floats, wealth: float
 ) -> None:
     """Check the curve at a wealth from which the safest mix reaches a node of the next period."""
-    row = _stretch_at(surplus, nodes, wealth)
+    row = _stretch_at(nodes, wealth)
     if not row:
         return
     served = _curve_at(nodes, row, wealth)
+    if wealth >= surplus.safe_wealth:
+        error = abs(served.failure - surplus_node(period, surplus, wealth).failure)
+        _note(period, nodes, misses, row, Node(wealth, error, 0.0, served.position))
+        return
     deviation = wealth * sqrt(mix_at(period.vertices, served.position).variance)
     if nodes[row, WEALTH] - nodes[row - 1, WEALTH] > _BLURRED * deviation:
         error = abs(served.failure - failure_with(period, wealth, served.position)[0])
@@ -123,26 +138,33 @@ def _check_carried_back(
 def _check_quiet_mix(
     period: Period, surplus: Surplus, nodes: Floats, misses: Floats, vertex: Any, clearance: int
 ) -> None:
-    """Try a mix of little risk wherever, if it had none, it would beat the curve at a next node."""
+    """Try a mix of little risk beyond each next node, where it would beat the curve with none."""
     volatility = sqrt(vertex.variance[0])
     growth = vertex.mean[0] - clearance * volatility
-    for index in range(period.first_leaf, 2 * period.first_leaf):
-        leaf = period.cells[index]
-        wealth = leaf.high / growth
-        row = _stretch_at(surplus, nodes, wealth)
-        if not row or nodes[row, WEALTH] - nodes[row - 1, WEALTH] < volatility * wealth:
+    reached, last = period.first_leaf, 2 * period.first_leaf - 1
+    for index in range(period.first_leaf, last + 1):
+        wealth = _OFF_NODE * period.cells[index].high / growth
+        if wealth >= surplus.safe_wealth:
+            break
+        row = _stretch_at(nodes, wealth)
+        if not row or nodes[row, WEALTH] - nodes[row - 1, WEALTH] < _BRIEFEST * volatility * wealth:
             continue
+        expected = wealth * vertex.mean[0]
+        while reached < last and period.cells[reached].high <= expected:
+            reached += 1
+        leaf = period.cells[reached]
+        share = (expected - leaf.low) / (leaf.high - leaf.low) if expected < leaf.high else 1.0
         failure = _curve_at(nodes, row, wealth).failure
-        if failure > leaf_failure(leaf, 1.0):
+        if failure > leaf_failure(leaf, min(max(share, 0.0), 1.0)):
             error = failure - failure_with(period, wealth, vertex.knot)[0]
             _note(period, nodes, misses, row, Node(wealth, error, 0.0, vertex.knot))
 
 
 @inner_kernel
-def _stretch_at(surplus: Surplus, nodes: Floats, wealth: float) -> int:
+def _stretch_at(nodes: Floats, wealth: float) -> int:
     """The row that ends the stretch around `wealth`, or 0 if there is no room for a node there."""
     low, high = 0, len(nodes) - 1
-    if high < 1 or wealth >= surplus.safe_wealth:
+    if high < 1:
         return 0
     while high - low > 1:
         middle = (low + high) >> 1

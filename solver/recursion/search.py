@@ -74,6 +74,7 @@ def descend(period: Period, wealth: float, start: Trial) -> Trial:
         return start
     # Where the risk would be 0, so that distances from it can be multiplied.
     head = vertices[vertex_index(vertices, first)]
+    first_corner = vertices[vertex_index(vertices, first) + 1].knot
     lead = start.position - first if start.position > first else 0.1 * (last - first)
     origin = first - max(min(sqrt(head.variance[0]), last - first), 0.02 * lead)
 
@@ -90,6 +91,8 @@ def descend(period: Period, wealth: float, start: Trial) -> Trial:
             position = max(origin + risk / (1 + step), first)
         elif above.cost == inf and here < last:
             position = min(origin + risk * (1 + step), last)
+        elif here == first and first_corner < above.position:
+            position = first_corner  # near the least risk, the mean can rise while risk hardly does
         elif here in (first, last):
             gap = right if here == first else -left
             least = 1.05 * _TINY * (lead if start.position > first else last - first)

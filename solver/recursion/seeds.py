@@ -21,6 +21,12 @@ _MOST_WEALTH = 1e24
 # A jump is carried back unless taking risk gains more than this share of it.
 _SURVIVING = 0.25
 
+# A listed portfolio is surely the one held at this multiple of the wealth that first allows it.
+_PAST_CORNER = 1 + 1e-7
+
+# The share of the tolerance below which a surplus's failure needs no node.
+_NOTICEABLE = 0.02
+
 # With no wealth every mix does the same, so the weights are those of this share of the deposit.
 _FIRST_SAVINGS = 1e-3
 
@@ -34,6 +40,7 @@ def seed(period: Period, surplus: Surplus, flow: float, bequest: float, pending:
     safe = surplus.safe_wealth
     top = push(pending, 0, _top_node(period, surplus, bequest), False, inf)
     if safe < pending[0, WEALTH]:
+        top = _push_risky_surplus(period, surplus, pending, top)
         for wealth in (SURPLUS_MARGIN * safe, safe):
             top = push(pending, top, surplus_node(period, surplus, wealth), False, inf)
     if safe == 0:
@@ -68,6 +75,24 @@ def seed(period: Period, surplus: Surplus, flow: float, bequest: float, pending:
         False,
         inf,
     )
+
+
+@inner_kernel
+def _push_risky_surplus(period: Period, surplus: Surplus, pending: Floats, top: int) -> int:
+    """Stack nodes where a grown surplus can fail: at every halving, and past every corner.
+
+    That failure rises and falls with wealth, so a middle that fits says little of a wide stretch.
+    """
+    reserve, wealth = SURPLUS_MARGIN * surplus.safe_wealth, pending[top - 1, WEALTH]
+    for index in range(len(period.vertices) - 1, -1, -1):
+        share = period.vertices[index].knot - surplus.start
+        corner = _PAST_CORNER * reserve / (1 - share) if 0 <= share < 1 else inf
+        while corner < wealth:
+            wealth = max(corner, 0.5 * wealth)
+            node = surplus_node(period, surplus, wealth)
+            if node.failure > _NOTICEABLE * period.accuracy.tolerance:
+                top = push(pending, top, node, False, inf)
+    return top
 
 
 @inner_kernel

@@ -29,6 +29,11 @@ _NEGLIGIBLE_FALL = 0.2
 # between the ends'.
 _DISPUTED = 0.3
 
+# A valley that trails by less than this share of a stretch's fall may lead somewhere inside it,
+# so such a stretch is halved until it falls by no more than the second figure.
+_CONTESTED = 0.02
+_CONTESTED_DROP = 0.03
+
 # How far the best position may be from the interpolated one, as a share of the menu, before the
 # last halving.
 _POSITION_ERROR = 0.012
@@ -114,7 +119,7 @@ def chosen_middle(
         tolerance = min(tolerance, _STRICT * period.accuracy.local_tolerance)
     if (
         blendable
-        and drop <= effort.most_drop
+        and drop <= (effort.most_drop if lead > _CONTESTED * drop else _CONTESTED_DROP)
         and max(_miss(left, right, node), loss) <= tolerance
         and (stray <= _POSITION_ERROR * period.probes[-1] or loss <= 1e-3 * tolerance)
     ):
