@@ -96,7 +96,10 @@ def descend(period: Period, wealth: float, start: Trial) -> Trial:
         elif here in (first, last):
             gap = right if here == first else -left
             least = 1.05 * _TINY * (lead if start.position > first else last - first)
-            if abs(gap) <= max(_BESIDE * risk, least if here == first else 0.0):
+            near = _BESIDE * risk
+            if here == first:
+                near = min(max(near, least), 2 * _CLOSER * (first_corner - first))
+            if abs(gap) <= near:
                 break
             position = here + _CLOSER * gap
         else:

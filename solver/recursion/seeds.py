@@ -83,16 +83,22 @@ def _push_risky_surplus(period: Period, surplus: Surplus, pending: Floats, top: 
 
     That failure rises and falls with wealth, so a middle that fits says little of a wide stretch.
     """
-    reserve, wealth = SURPLUS_MARGIN * surplus.safe_wealth, pending[top - 1, WEALTH]
+    wealth = pending[top - 1, WEALTH]
     for index in range(len(period.vertices) - 1, -1, -1):
-        share = period.vertices[index].knot - surplus.start
-        corner = _PAST_CORNER * reserve / (1 - share) if 0 <= share < 1 else inf
+        corner = _past_corner(surplus, period.vertices[index].knot)
         while corner < wealth:
             wealth = max(corner, 0.5 * wealth)
             node = surplus_node(period, surplus, wealth)
             if node.failure > _NOTICEABLE * period.accuracy.tolerance:
                 top = push(pending, top, node, False, inf)
     return top
+
+
+@inner_kernel
+def _past_corner(surplus: Surplus, knot: float) -> float:
+    """The wealth at which the surplus path has just passed `knot`, or infinity if it never does."""
+    share, reserve = knot - surplus.start, SURPLUS_MARGIN * surplus.safe_wealth
+    return _PAST_CORNER * reserve / (1 - share) if 0 <= share < 1 else inf
 
 
 @inner_kernel
@@ -114,6 +120,11 @@ def _top_node(period: Period, surplus: Surplus, bequest: float) -> Node:
     node = surplus_node(period, surplus, wealth) if by_rule else chosen_node(period, wealth, 0.0)[0]
     limit = node.failure
     wealth = safe if by_rule else max(bequest, 0.5)
+    for vertex in period.vertices:
+        corner = _past_corner(surplus, vertex.knot) if by_rule else inf
+        if corner < _MOST_WEALTH:
+            change = abs(surplus_node(period, surplus, corner).failure - limit)
+            wealth = corner if change > _NOTICEABLE * period.accuracy.tolerance else wealth
     while wealth < _MOST_WEALTH:
         wealth *= _TOP_RATIO
         node = (

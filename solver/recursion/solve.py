@@ -27,6 +27,10 @@ _USUAL_PERIODS = 70
 _TIGHTENING = 0.3
 _TIGHTENING_WITH_DEATHS = 1.25
 
+# See `Effort`. With deaths, a new valley can appear and take the lead within a short stretch.
+_SCAN_DROP = 0.4
+_SCAN_DROP_WITH_DEATHS = 0.025
+
 # Within single precision. Only a flow some 1e-28 of the largest makes a steeper curve.
 _STEEPEST = 1e38
 
@@ -58,12 +62,14 @@ def evaluate(problem: Problem, weights: Floats, progress: Progress = ignore_prog
 def _recurse(
     problem: Problem, menus: list[Menu], regimes: Integers, progress: Progress, finer: int
 ) -> Table:
-    tightening = _TIGHTENING_WITH_DEATHS if problem.death_rates.any() else _TIGHTENING
+    has_deaths = problem.death_rates.any()
+    tightening = _TIGHTENING_WITH_DEATHS if has_deaths else _TIGHTENING
     tolerance = _TOLERANCE * min(_USUAL_PERIODS / problem.periods, 1.0) ** tightening / finer
     # A four-point rule's error goes with the eighth power of its width.
     span = 2.1 * (tolerance / _TOLERANCE) ** 0.125
     accuracy = Accuracy(tolerance, _TOLERANCE / finer, span, 0.005 * tolerance)
-    effort = Effort(0.4, 0.2) if finer == 1 else Effort(-1.0, 0.25 / finer)
+    scan_drop = _SCAN_DROP_WITH_DEATHS if has_deaths else _SCAN_DROP
+    effort = Effort(scan_drop, 0.2) if finer == 1 else Effort(-1.0, 0.25 / finer)
     law = law_of(problem.returns.distribution, problem.returns.degrees_of_freedom)
     steps, vertices, probes = _steps(problem, menus, regimes, 1 if finer == 1 else 3)
 

@@ -86,9 +86,28 @@ def test_weights_do_not_jitter_near_certain_or_hopeless(plan):
 
 
 # Each once showed a fault of its own kind: a valley overlooked, a check passed by luck, ...
-@pytest.mark.parametrize("seed", [5, 7, 10, 22, 24, 37, 52, 58, 69, 76, 97, 110, 116, 260])
+@pytest.mark.parametrize("seed", [5, 7, 10, 22, 24, 37, 52, 58, 69, 76, 97, 110, 116, 211, 260])
 def test_a_much_finer_solve_agrees_on_plans_that_are_hard(seed):
     assert worst_gap(random_plan(seed)).size < PROMISE
+
+
+@pytest.mark.parametrize(
+    ("seed", "most_periods"),
+    [
+        pytest.param(11986, 40, id="a grown surplus fails only at middling wealth"),
+        pytest.param(11860, 40, id="... in steps that a riskless portfolio carries back"),
+        pytest.param(10061, 40, id="... at each bolder portfolio"),
+        pytest.param(11954, 40, id="... only far above the safe level"),
+        pytest.param(11979, 40, id="the best mix is a corner beside the least risk"),
+        pytest.param(20615, 30, id="... or lies between the two"),
+        pytest.param(10704, 40, id="nodes repeat from period to period"),
+        pytest.param(11738, 40, id="a quiet portfolio leads briefly"),
+        pytest.param(11620, 40, id="a gamble leads between two near ties"),
+        pytest.param(20867, 30, id="a valley appears within a stretch"),
+    ],
+)
+def test_a_much_finer_solve_agrees_where_halving_sees_nothing(seed, most_periods):
+    assert worst_gap(random_plan(seed, most_periods=most_periods)).size < PROMISE
 
 
 @pytest.mark.parametrize("seed", [2193, 2313, 2397, 2531, 2723, 3347])
