@@ -29,7 +29,7 @@ from stayfunded._solver.recursion.search import chosen_node
 from stayfunded._solver.recursion.stretches import Surplus, stretch_tolerance, surplus_node
 
 # A mix is tried where a steep stretch is this many standard deviations below its mean.
-_CLEARANCES = (0.4, 1.4)
+_CLEARANCES = (0.4, 0.9, 1.4)
 
 # Above this volatility in a period, a mix is best over ranges too wide to be missed.
 _QUIET = 0.05

@@ -32,7 +32,9 @@ _CLOSER = 0.12
 _TINY = 0.002
 _NOISE = 1e-10
 
-# Small risks are tried down to a bet on the last rounding error, in steps of this ratio.
+# Risks below this share of the first chain are small. They are tried down to a bet on the last
+# rounding error, in steps of the ratio.
+_SMALL_RISK = 0.01
 _SMALL_RISK_RATIO = 0.25
 _LEAST_POSITION = 1e-11
 
@@ -217,24 +219,24 @@ def reconsidered(period: Period, node: Node, position: float) -> Node:
 
 
 @inner_kernel
-def try_small_risks(period: Period, wealth: float, safest: Trial) -> Trial:
-    """The better of the safest mix and any valley among ever smaller risks.
+def try_small_risks(period: Period, wealth: float, known: Trial) -> Trial:
+    """The better of `known` and, if that is nearly the safest mix, any slightly bolder valley.
 
-    The safest mix can be a valley of its own, and the next may be at any scale.
+    Below the scan's first probe, valleys may be at any scale.
     """
     head = period.vertices[0]
-    least = max(_LEAST_POSITION, 0.1 * sqrt(head.variance[0]))
-    if safest.position > 0 or head.chain_end <= least:
-        return safest
-    margin = CLEAR_LEAD * tolerance_at(period, safest.failure)
-    best, bolder, current = safest, inf, attempt(period, wealth, head.chain_end)
+    least = max(_LEAST_POSITION, 0.1 * sqrt(head.variance[0]), 1.5 * known.position)
+    if known.position > _SMALL_RISK * head.chain_end or head.chain_end <= least:
+        return known
+    margin = CLEAR_LEAD * tolerance_at(period, known.failure)
+    best, bolder, current = known, inf, attempt(period, wealth, head.chain_end)
     while current.position > least:
         safer = attempt(period, wealth, _SMALL_RISK_RATIO * current.position)
         if current.cost <= min(bolder, safer.cost):
             rival = descend(period, wealth, current)
-            if rival.cost < min(best.cost, safest.cost - margin):
+            if rival.cost < min(best.cost, known.cost - margin):
                 best = rival
-        if max(abs(current.cost - safest.cost), abs(safer.cost - safest.cost)) < margin:
+        if max(abs(current.cost - known.cost), abs(safer.cost - known.cost)) < margin:
             break
         bolder, current = current.cost, safer
     return best

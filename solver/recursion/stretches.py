@@ -31,7 +31,7 @@ _DISPUTED = 0.3
 
 # A valley that trails by less than this share of a stretch's fall may lead somewhere inside it,
 # so such a stretch is halved until it falls by no more than the second figure.
-_CONTESTED = 0.02
+_CONTESTED = 0.05
 _CONTESTED_DROP = 0.03
 
 # How far the best position may be from the interpolated one, as a share of the menu, before the

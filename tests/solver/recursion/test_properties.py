@@ -104,6 +104,9 @@ def test_a_much_finer_solve_agrees_on_plans_that_are_hard(seed):
         pytest.param(11738, 40, id="a quiet portfolio leads briefly"),
         pytest.param(11620, 40, id="a gamble leads between two near ties"),
         pytest.param(20867, 30, id="a valley appears within a stretch"),
+        pytest.param(30609, 30, id="a risky safest mix leads briefly"),
+        pytest.param(32163, 30, id="a small risk beats a tiny one"),
+        pytest.param(32068, 30, id="... or one of next to nothing"),
     ],
 )
 def test_a_much_finer_solve_agrees_where_halving_sees_nothing(seed, most_periods):
