@@ -1,6 +1,6 @@
 """Solve random plans at the normal and at a much finer resolution, and report the worst gap.
 
-python -m benchmarks.accuracy [--plans 300] [--first-seed 0]
+python -m benchmarks.accuracy [--plans 300] [--first-seed 0] [--most-periods 480]
 """
 
 import argparse
@@ -50,11 +50,13 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--plans", type=int, default=300)
     parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--most-periods", type=int, default=480)
     arguments = parser.parse_args()
     sizes = []
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.plans)
+    plans = (random_plan(seed, most_periods=arguments.most_periods) for seed in seeds)
     with ProcessPoolExecutor() as pool:
-        for seed, gap in zip(seeds, pool.map(worst_gap, map(random_plan, seeds)), strict=True):
+        for seed, gap in zip(seeds, pool.map(worst_gap, plans), strict=True):
             if gap.size > PROMISE / 2:
                 print(f"seed {seed}: {gap.size:.1e}, year {gap.year:g}, wealth {gap.wealth:.12g}")
             sizes.append(gap.size)

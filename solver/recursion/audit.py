@@ -138,24 +138,20 @@ def _check_carried_back(
 def _check_quiet_mix(
     period: Period, surplus: Surplus, nodes: Floats, misses: Floats, vertex: Any, clearance: int
 ) -> None:
-    """Try a mix of little risk beyond each next node, where it would beat the curve with none."""
+    """Try a mix of little risk beyond each next jump, and each next node that beats the curve."""
     volatility = sqrt(vertex.variance[0])
     growth = vertex.mean[0] - clearance * volatility
-    reached, last = period.first_leaf, 2 * period.first_leaf - 1
-    for index in range(period.first_leaf, last + 1):
-        wealth = _OFF_NODE * period.cells[index].high / growth
+    for index in range(period.first_leaf, 2 * period.first_leaf):
+        leaf = period.cells[index]
+        wealth = _OFF_NODE * leaf.high / growth
         if wealth >= surplus.safe_wealth:
             break
         row = _stretch_at(nodes, wealth)
         if not row or nodes[row, WEALTH] - nodes[row - 1, WEALTH] < _BRIEFEST * volatility * wealth:
             continue
-        expected = wealth * vertex.mean[0]
-        while reached < last and period.cells[reached].high <= expected:
-            reached += 1
-        leaf = period.cells[reached]
-        share = (expected - leaf.low) / (leaf.high - leaf.low) if expected < leaf.high else 1.0
-        failure = _curve_at(nodes, row, wealth).failure
-        if failure > leaf_failure(leaf, min(max(share, 0.0), 1.0)):
+        failure, reached = _curve_at(nodes, row, wealth).failure, leaf_failure(leaf, 1.0)
+        is_jump = leaf.low == leaf.high and leaf.failure - reached > period.accuracy.local_tolerance
+        if is_jump or failure > reached:
             error = failure - failure_with(period, wealth, vertex.knot)[0]
             _note(period, nodes, misses, row, Node(wealth, error, 0.0, vertex.knot))
 

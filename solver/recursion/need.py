@@ -47,6 +47,7 @@ class Accuracy(NamedTuple):
     local_tolerance: float  # the same over a narrow stretch, whose errors do not add up
     span: float  # the widest cell, in distances over which the CDF is smooth
     rule_error: float  # of one cell's rule
+    small_risk: float  # a best mix below this share of the first chain has its rivals sought
 
 
 @inner_kernel

@@ -32,9 +32,7 @@ _CLOSER = 0.12
 _TINY = 0.002
 _NOISE = 1e-10
 
-# Risks below this share of the first chain are small. They are tried down to a bet on the last
-# rounding error, in steps of the ratio.
-_SMALL_RISK = 0.01
+# Small risks are tried down to a bet on the last rounding error, in steps of this ratio.
 _SMALL_RISK_RATIO = 0.25
 _LEAST_POSITION = 1e-11
 
@@ -226,7 +224,7 @@ def try_small_risks(period: Period, wealth: float, known: Trial) -> Trial:
     """
     head = period.vertices[0]
     least = max(_LEAST_POSITION, 0.1 * sqrt(head.variance[0]), 1.5 * known.position)
-    if known.position > _SMALL_RISK * head.chain_end or head.chain_end <= least:
+    if known.position > period.accuracy.small_risk * head.chain_end or head.chain_end <= least:
         return known
     margin = CLEAR_LEAD * tolerance_at(period, known.failure)
     best, bolder, current = known, inf, attempt(period, wealth, head.chain_end)

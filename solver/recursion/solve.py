@@ -27,9 +27,11 @@ _USUAL_PERIODS = 70
 _TIGHTENING = 0.3
 _TIGHTENING_WITH_DEATHS = 1.25
 
-# See `Effort`. With deaths, a new valley can appear and take the lead within a short stretch.
+# See `Effort` and `Accuracy`. With deaths, valleys come and go quickly, and at any scale.
 _SCAN_DROP = 0.4
 _SCAN_DROP_WITH_DEATHS = 0.025
+_SMALL_RISK = 1e-6
+_SMALL_RISK_WITH_DEATHS = 0.01
 
 # Within single precision. Only a flow some 1e-28 of the largest makes a steeper curve.
 _STEEPEST = 1e38
@@ -67,7 +69,8 @@ def _recurse(
     tolerance = _TOLERANCE * min(_USUAL_PERIODS / problem.periods, 1.0) ** tightening / finer
     # A four-point rule's error goes with the eighth power of its width.
     span = 2.1 * (tolerance / _TOLERANCE) ** 0.125
-    accuracy = Accuracy(tolerance, _TOLERANCE / finer, span, 0.005 * tolerance)
+    small_risk = _SMALL_RISK_WITH_DEATHS if has_deaths or finer > 1 else _SMALL_RISK
+    accuracy = Accuracy(tolerance, _TOLERANCE / finer, span, 0.005 * tolerance, small_risk)
     scan_drop = _SCAN_DROP_WITH_DEATHS if has_deaths else _SCAN_DROP
     effort = Effort(scan_drop, 0.2) if finer == 1 else Effort(-1.0, 0.25 / finer)
     law = law_of(problem.returns.distribution, problem.returns.degrees_of_freedom)
