@@ -25,7 +25,7 @@ _TOLERANCE = 4e-5
 # Deaths put steps in every period's curve, and the errors beside those cancel less.
 _USUAL_PERIODS = 70
 _TIGHTENING = 0.3
-_TIGHTENING_WITH_DEATHS = 1.25
+_TIGHTENING_WITH_DEATHS = 1.4
 
 # See `Effort` and `Accuracy`. With deaths, valleys come and go quickly, and at any scale.
 _SCAN_DROP = 0.4
