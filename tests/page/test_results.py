@@ -127,10 +127,12 @@ def test_what_a_plans_assets_do_not_allow_is_explained(planner, page):
 
     planner.press("College fund")
     planner.expect_state("backtest", "ready")
-    plot = page.locator("#backtest .plot")
-    assert plot.locator(".main-svg").first.bounding_box() == pytest.approx(
-        plot.bounding_box(), abs=1
+    # Read at one moment, since the panels above may still be growing.
+    frame, drawing = page.locator("#backtest .plot").evaluate(
+        "plot => [plot, plot.querySelector('.main-svg')]"
+        ".map(element => element.getBoundingClientRect().toJSON())"
     )
+    assert drawing == pytest.approx(frame, abs=1)
 
 
 def test_names_from_a_link_stay_text(planner, page):
