@@ -25,8 +25,12 @@ from stayfunded._solver.recursion.nodes import (
     put_node,
 )
 from stayfunded._solver.recursion.refine import push
-from stayfunded._solver.recursion.search import chosen_node
-from stayfunded._solver.recursion.stretches import Surplus, stretch_tolerance, surplus_node
+from stayfunded._solver.recursion.stretches import (
+    Surplus,
+    served_node,
+    stretch_tolerance,
+    surplus_node,
+)
 
 # A mix is tried where a steep stretch is this many standard deviations below its mean.
 _CLEARANCES = (0.4, 0.9, 1.4)
@@ -88,12 +92,7 @@ def audit(period: Period, surplus: Surplus, nodes: Floats, misses: Floats, pendi
         missed = misses[row, FAILURE] > 0
         top = push(pending, top, node_at(nodes, row), not missed, 0.0)
         if missed:
-            wealth = misses[row, WEALTH]
-            node = (
-                surplus_node(period, surplus, wealth)
-                if wealth >= surplus.safe_wealth
-                else chosen_node(period, wealth, misses[row, POSITION])[0]
-            )
+            node = served_node(period, surplus, misses[row, WEALTH], misses[row, POSITION])
             top, found = push(pending, top, node, False, 0.0), True
     return top if found else 0
 
@@ -150,8 +149,8 @@ def _check_quiet_mix(
         if not row or nodes[row, WEALTH] - nodes[row - 1, WEALTH] < _BRIEFEST * volatility * wealth:
             continue
         failure, reached = _curve_at(nodes, row, wealth).failure, leaf_failure(leaf, 1.0)
-        is_jump = leaf.low == leaf.high and leaf.failure - reached > period.accuracy.local_tolerance
-        if is_jump or failure > reached:
+        is_atom = leaf.low == leaf.high and leaf.failure - reached > period.accuracy.local_tolerance
+        if is_atom or failure > reached:
             error = failure - failure_with(period, wealth, vertex.knot)[0]
             _note(period, nodes, misses, row, Node(wealth, error, 0.0, vertex.knot))
 

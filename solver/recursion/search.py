@@ -72,9 +72,9 @@ def descend(period: Period, wealth: float, start: Trial) -> Trial:
     first, last = vertex.chain_start, vertex.chain_end
     if first == last:
         return start
+    head_index = vertex_index(vertices, first)
+    head, first_corner = vertices[head_index], vertices[head_index + 1].knot
     # Where the risk would be 0, so that distances from it can be multiplied.
-    head = vertices[vertex_index(vertices, first)]
-    first_corner = vertices[vertex_index(vertices, first) + 1].knot
     lead = start.position - first if start.position > first else 0.1 * (last - first)
     origin = first - max(min(sqrt(head.variance[0]), last - first), 0.02 * lead)
 

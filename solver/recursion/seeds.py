@@ -11,7 +11,7 @@ from stayfunded._solver.recursion.need import leaf_failure
 from stayfunded._solver.recursion.nodes import LEAST_WEALTH, WEALTH, Node
 from stayfunded._solver.recursion.refine import push
 from stayfunded._solver.recursion.search import attempt, chosen_node, node_of, try_small_risks
-from stayfunded._solver.recursion.stretches import Surplus, surplus_node
+from stayfunded._solver.recursion.stretches import Surplus, served_node, surplus_node
 from stayfunded._solver.table import SURPLUS_MARGIN
 
 # Without a safe level, the top node is raised by this factor until failure stops changing.
@@ -116,8 +116,7 @@ def _top_node(period: Period, surplus: Surplus, bequest: float) -> Node:
     if safe == 0 or (safe < inf and surplus.start < 0):
         return surplus_node(period, surplus, safe)
     by_rule = safe < inf
-    wealth = _MOST_WEALTH
-    node = surplus_node(period, surplus, wealth) if by_rule else chosen_node(period, wealth, 0.0)[0]
+    node = served_node(period, surplus, _MOST_WEALTH, 0.0)
     limit = node.failure
     wealth = safe if by_rule else max(bequest, 0.5)
     for vertex in period.vertices:
@@ -127,11 +126,7 @@ def _top_node(period: Period, surplus: Surplus, bequest: float) -> Node:
             wealth = corner if change > _NOTICEABLE * period.accuracy.tolerance else wealth
     while wealth < _MOST_WEALTH:
         wealth *= _TOP_RATIO
-        node = (
-            surplus_node(period, surplus, wealth)
-            if by_rule
-            else chosen_node(period, wealth, 0.0)[0]
-        )
+        node = served_node(period, surplus, wealth, 0.0)
         if abs(node.failure - limit) <= 0.002 * period.accuracy.tolerance:
             break
     return node

@@ -9,6 +9,7 @@ from stayfunded._solver.recursion.mixes import same_chain
 from stayfunded._solver.recursion.nodes import LEAST_WEALTH, Node, between, end_changes, is_jump
 from stayfunded._solver.recursion.search import (
     attempt,
+    chosen_node,
     descend,
     node_of,
     reconsidered,
@@ -79,6 +80,14 @@ def surplus_node(period: Period, surplus: Surplus, wealth: float) -> Node:
     beside = attempt(period, nudged, surplus.start + 1.0 - reserve / nudged)
     slope = (beside.failure - trial.failure) / (nudged - invested) if nudged > invested else 0.0
     return Node(wealth, trial.failure, slope, trial.position)
+
+
+@inner_kernel
+def served_node(period: Period, surplus: Surplus, wealth: float, guess: float) -> Node:
+    """The node at `wealth`: by rule from the safe level on, and by a full search below it."""
+    if wealth >= surplus.safe_wealth:
+        return surplus_node(period, surplus, wealth)
+    return chosen_node(period, wealth, guess)[0]
 
 
 @inner_kernel
