@@ -128,7 +128,8 @@ def chosen_middle(
         tolerance = min(tolerance, _STRICT * period.accuracy.local_tolerance)
     if (
         blendable
-        and drop <= (effort.most_drop if lead > _CONTESTED * drop else _CONTESTED_DROP)
+        and drop <= effort.most_drop
+        and (lead > _CONTESTED * drop or drop <= _CONTESTED_DROP)
         and max(_miss(left, right, node), loss) <= tolerance
         and (stray <= _POSITION_ERROR * period.probes[-1] or loss <= 1e-3 * tolerance)
     ):
