@@ -19,6 +19,7 @@ class Sweeper:
         self._store = store
         self._due = 0.0
         self._connected: bool | None = None
+        self._outage_reason = ""
 
     def release(self, dead_worker: str) -> None:
         try:
@@ -44,9 +45,9 @@ class Sweeper:
         self._due = time.monotonic() + pause
 
     def _note_outage(self, error: StoreError) -> None:
-        if self._connected is not False:
+        if self._connected is not False or str(error) != self._outage_reason:
             log("error", "redis_unavailable", reason=str(error))
-        self._connected = False
+        self._connected, self._outage_reason = False, str(error)
 
     def _check_server(self) -> None:
         limit, policy = self._store.memory_settings()

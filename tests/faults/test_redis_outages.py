@@ -112,3 +112,20 @@ def test_a_changed_password_is_explained_and_never_logged(redis, api, client, wo
 
     assert 0 < client.solve(new_plan())["success_probability"] < 1
     assert "open-sesame" not in api.stderr + worker.stderr
+
+
+def test_an_outage_whose_cause_changes_is_explained_again(redis, client, worker, new_plan):
+    def last_reason():
+        return "".join(entry["reason"] for entry in worker.logs("redis_unavailable")[-1:])
+
+    redis.client.config_set("requirepass", "another")
+    try:
+        redis.client.client_kill_filter(_type="normal")
+        services.wait_until(lambda: "refuses the password" in last_reason(), seconds=20)
+        redis.stop()
+        services.wait_until(lambda: "cannot be reached" in last_reason(), seconds=20)
+    finally:
+        redis.stop()
+        redis.start()
+
+    assert 0 < client.solve(new_plan())["success_probability"] < 1
