@@ -14,7 +14,7 @@ test: .venv/.test
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/python -c "from stayfunded._solver.advice.warm_up import warm_up; warm_up()"
+	$(BIN)/python -c "from stayfunded.advice.warm_up import warm_up; warm_up()"
 	$(BIN)/pytest --numprocesses 3 --dist loadfile $(ARGS)
 
 bench: .venv/.bench

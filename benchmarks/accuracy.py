@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.random_plans import Json, random_plan
-from stayfunded._solver.plans.model import Plan
-from stayfunded._solver.plans.translate import translate
-from stayfunded._solver.policy import Policy
-from stayfunded._solver.recursion.solve import solve
+from stayfunded.plans.model import Plan
+from stayfunded.plans.translate import translate
+from stayfunded.policy import Policy
+from stayfunded.recursion.solve import solve
 
 PROMISE = 1e-4
 FINER = 30

@@ -6,7 +6,7 @@ import numpy as np
 from quantecon.markov import DiscreteDP, backward_induction
 from scipy.special import ndtr
 
-from stayfunded._solver.arrays import Floats
+from stayfunded.arrays import Floats
 
 YEARS = 50
 PREMIUM, VOLATILITY = 0.083, 0.1753

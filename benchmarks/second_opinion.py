@@ -49,7 +49,7 @@ def _best(wealth: float, flow: float, padded: Floats, cell: float) -> float:
 
 def woman_of_95(cell: float) -> float:
     """`life-60-lump-30` in year 35, at wealth 4."""
-    with (Path(__file__).parents[1] / "solver/data/ssa-2017.csv").open() as table:
+    with (Path(__file__).parents[1] / "solver/stayfunded/data/ssa-2017.csv").open() as table:
         death_rates = [float(row["female"]) for row in csv.DictReader(table)][95:]
     return success(4.0, [-1.0] * 25, death_rates, cell)
 

@@ -25,10 +25,10 @@ from benchmarks.load import (
     wrk_rate,
 )
 from benchmarks.report import Row, best_seconds, print_rows
-from stayfunded._solver.plans.model import Plan
-from stayfunded._solver.plans.translate import translate
-from stayfunded._solver.recursion.solve import solve
-from stayfunded._worker.store import keys
+from stayfunded.plans.model import Plan
+from stayfunded.plans.translate import translate
+from stayfunded.recursion.solve import solve
+from stayfunded_worker.store import keys
 from tests import services
 
 

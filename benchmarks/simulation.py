@@ -12,12 +12,12 @@ import numpy as np
 import psutil
 
 from benchmarks.report import Row, best_in_turns, print_rows
-from stayfunded._solver.advice.requests import SimulationRequest
-from stayfunded._solver.advice.simulation import simulate
-from stayfunded._solver.advice.warm_up import warm_up
-from stayfunded._solver.plans.reading import validate
-from stayfunded._solver.plans.translate import translate
-from stayfunded._solver.recursion.solve import solve
+from stayfunded.advice.requests import SimulationRequest
+from stayfunded.advice.simulation import simulate
+from stayfunded.advice.warm_up import warm_up
+from stayfunded.plans.reading import validate
+from stayfunded.plans.translate import translate
+from stayfunded.recursion.solve import solve
 
 YEARS = 50
 PATHS = 100_000

@@ -17,17 +17,17 @@ from concurrent.futures import Future, ThreadPoolExecutor
 import httpx
 import psutil
 
-from stayfunded._solver.advice.backtest import backtest
-from stayfunded._solver.advice.goal_seek import seek_goal
-from stayfunded._solver.advice.guarantee import price_guarantee
-from stayfunded._solver.advice.simulation import simulate
-from stayfunded._solver.plans.model import Plan
-from stayfunded._solver.plans.translate import translate
-from stayfunded._solver.policy import Policy
-from stayfunded._solver.recursion.solve import solve
-from stayfunded._solver.summary import summarise
-from stayfunded._worker.store import keys
-from stayfunded._worker.submissions import ADVICE_REQUESTS
+from stayfunded.advice.backtest import backtest
+from stayfunded.advice.goal_seek import seek_goal
+from stayfunded.advice.guarantee import price_guarantee
+from stayfunded.advice.simulation import simulate
+from stayfunded.plans.model import Plan
+from stayfunded.plans.translate import translate
+from stayfunded.policy import Policy
+from stayfunded.recursion.solve import solve
+from stayfunded.summary import summarise
+from stayfunded_worker.store import keys
+from stayfunded_worker.submissions import ADVICE_REQUESTS
 from tests import services
 
 ADVICE = {

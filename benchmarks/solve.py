@@ -9,10 +9,10 @@ import numpy as np
 from benchmarks import peers
 from benchmarks.random_plans import Json
 from benchmarks.report import Row, best_in_turns, best_seconds, print_rows
-from stayfunded._solver.plans.model import Plan
-from stayfunded._solver.plans.translate import translate
-from stayfunded._solver.policy import Policy
-from stayfunded._solver.recursion.solve import solve
+from stayfunded.plans.model import Plan
+from stayfunded.plans.translate import translate
+from stayfunded.policy import Policy
+from stayfunded.recursion.solve import solve
 
 # The reference answer for the 50-year plan.
 WEALTH, TRUTH = 30.0, 0.95304

@@ -57,6 +57,6 @@ def test_a_mistake_is_an_input_error_with_a_pointer():
 
 
 def test_a_history_is_read_from_a_path_or_from_bytes():
-    path = Path(__file__).parents[1] / "solver/data/sp-composite.csv"
+    path = Path(__file__).parents[1] / "solver/stayfunded/data/sp-composite.csv"
     markets = [stayfunded.calibrate(source).market for source in (None, path, path.read_bytes())]
     assert markets[0] == markets[1] == markets[2]

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from stayfunded._api.limits import MAX_BATCH_QUERIES
+from stayfunded_api.limits import MAX_BATCH_QUERIES
 
 JSON = {"Content-Type": "application/json"}
 

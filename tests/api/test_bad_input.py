@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from stayfunded._api.limits import MAX_BODY_BYTES
-from stayfunded._worker.store import keys
+from stayfunded_api.limits import MAX_BODY_BYTES
+from stayfunded_worker.store import keys
 
 JSON = {"Content-Type": "application/json"}
 GOAL = '"withdrawals": [{"amount": 1, "last_year": 5}]'

@@ -5,7 +5,7 @@ from pathlib import Path
 import jsonschema_rs
 import pytest
 
-from stayfunded._api.app import create_routes
+from stayfunded_api.app import create_routes
 
 DOCUMENT = create_routes().openapi()
 SCHEMAS = DOCUMENT["components"]["schemas"]

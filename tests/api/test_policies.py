@@ -2,7 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from stayfunded._worker.store import keys
+from stayfunded_worker.store import keys
 
 WAIT = {"Prefer": "wait=30"}
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from stayfunded._solver.plans.model import Plan
-from stayfunded._solver.plans.translate import translate
-from stayfunded._worker.store import keys
+from stayfunded.plans.model import Plan
+from stayfunded.plans.translate import translate
+from stayfunded_worker.store import keys
 from tests import services
 
 

@@ -4,10 +4,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from stayfunded._solver.plans.identity import policy_id
-from stayfunded._solver.plans.model import Plan
-from stayfunded._worker.store import keys
-from stayfunded._worker.store.records import encode_plan
+from stayfunded.plans.identity import policy_id
+from stayfunded.plans.model import Plan
+from stayfunded_worker.store import keys
+from stayfunded_worker.store.records import encode_plan
 from tests import services
 
 

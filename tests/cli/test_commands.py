@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import pytest
 
-from stayfunded._cli.commands import progress
-from stayfunded._cli.commands.display import chance, money
-from stayfunded._cli.main import main
-from stayfunded._solver.errors import ComputationError
-from stayfunded._solver.recursion import solve as recursion
+from stayfunded.errors import ComputationError
+from stayfunded.recursion import solve as recursion
+from stayfunded_cli.commands import progress
+from stayfunded_cli.commands.display import chance, money
+from stayfunded_cli.main import main
 
 ROOT = Path(__file__).parents[2]
 RETIREE = str(ROOT / "examples/plans/retiree.json")
@@ -282,5 +282,5 @@ def test_help_lists_every_command(run):
 
 
 def test_starting_the_command_loads_no_numerical_library():
-    script = "import sys, stayfunded._cli.main; print({'numpy', 'numba', 'scipy'} & {*sys.modules})"
+    script = "import sys, stayfunded_cli.main; print({'numpy', 'numba', 'scipy'} & {*sys.modules})"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"

@@ -8,9 +8,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-from stayfunded._worker.settings import Settings
-from stayfunded._worker.store.worker_side import WorkerStore
-from stayfunded._worker.submissions import RELEASE
+from stayfunded_worker.settings import Settings
+from stayfunded_worker.store.worker_side import WorkerStore
+from stayfunded_worker.submissions import RELEASE
 from tests import services
 from tests.compatibility import snapshots
 

@@ -2,8 +2,8 @@ import copy
 
 import pytest
 
-from stayfunded._api.app import create_routes
-from stayfunded._worker.submissions import RELEASE
+from stayfunded_api.app import create_routes
+from stayfunded_worker.submissions import RELEASE
 from tests.compatibility import snapshots
 from tests.compatibility.breaks import breaking_changes
 

@@ -3,9 +3,9 @@
 import jsonschema_rs
 import pytest
 
-from stayfunded._solver.plans.identity import policy_id
-from stayfunded._solver.plans.model import Plan
-from stayfunded._solver.plans.reading import validate
+from stayfunded.plans.identity import policy_id
+from stayfunded.plans.model import Plan
+from stayfunded.plans.reading import validate
 from tests import services
 from tests.compatibility import snapshots
 

@@ -2,8 +2,8 @@ import uuid
 
 import pytest
 
-from stayfunded._solver.advice.requests import SimulationRequest
-from stayfunded._solver.advice.simulation import simulate
+from stayfunded.advice.requests import SimulationRequest
+from stayfunded.advice.simulation import simulate
 from tests import services
 
 # About a second's work: long enough to be caught in the middle.

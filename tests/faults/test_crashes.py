@@ -5,7 +5,7 @@ import contextlib
 import httpx
 import pytest
 
-from stayfunded._worker.store import keys
+from stayfunded_worker.store import keys
 from tests import services
 from tests.services import wait_until
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from stayfunded._worker.settings import PREFIX, Settings
+from stayfunded_worker.settings import PREFIX, Settings
 from tests import services
 
 ROOT = Path(__file__).parents[2]

@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
-from stayfunded._worker.metrics import METRICS
-from stayfunded._worker.settings import Settings
+from stayfunded_worker.metrics import METRICS
+from stayfunded_worker.settings import Settings
 
 PAGE = (Path(__file__).parents[2] / "docs" / "operations.md").read_text("utf-8")
 

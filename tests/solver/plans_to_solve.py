@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from stayfunded._solver.plans.model import Plan
-from stayfunded._solver.plans.translate import translate
-from stayfunded._solver.policy import Policy
-from stayfunded._solver.recursion.solve import solve
+from stayfunded.plans.model import Plan
+from stayfunded.plans.translate import translate
+from stayfunded.policy import Policy
+from stayfunded.recursion.solve import solve
 
 
 def spending(wealth, years, amount=1, /, **rest):

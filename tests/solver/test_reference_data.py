@@ -1,7 +1,7 @@
-from stayfunded._solver.plans.identity import policy_id
-from stayfunded._solver.plans.model import Plan
-from stayfunded._solver.plans.reading import validate
-from stayfunded._solver.reference_data import reference_data
+from stayfunded.plans.identity import policy_id
+from stayfunded.plans.model import Plan
+from stayfunded.plans.reading import validate
+from stayfunded.reference_data import reference_data
 
 DATA = reference_data().model_dump(mode="json")
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from benchmarks.random_plans import random_plan
-from stayfunded._solver.errors import InputError
-from stayfunded._solver.export import export_table
-from stayfunded._solver.table import DamagedTableError, Table
+from stayfunded.errors import InputError
+from stayfunded.export import export_table
+from stayfunded.table import DamagedTableError, Table
 from tests.solver.plans_to_solve import chances, listed, solved, some_wealths, spending, weights
 
 

@@ -5,14 +5,14 @@ import json
 
 import pytest
 
-from stayfunded._solver.plans.model import Plan
-from stayfunded._worker.settings import Settings
-from stayfunded._worker.store import keys
-from stayfunded._worker.store.api_side import ApiStore
-from stayfunded._worker.store.errors import StoreFullError
-from stayfunded._worker.store.records import Success
-from stayfunded._worker.store.worker_side import WorkerStore
-from stayfunded._worker.submissions import policy_submission, rebuild_submission
+from stayfunded.plans.model import Plan
+from stayfunded_worker.settings import Settings
+from stayfunded_worker.store import keys
+from stayfunded_worker.store.api_side import ApiStore
+from stayfunded_worker.store.errors import StoreFullError
+from stayfunded_worker.store.records import Success
+from stayfunded_worker.store.worker_side import WorkerStore
+from stayfunded_worker.submissions import policy_submission, rebuild_submission
 from tests import services
 
 PLAN = Plan(initial_wealth=8, target_wealth=10, years=5)

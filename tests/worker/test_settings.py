@@ -3,8 +3,8 @@ import ssl
 import pytest
 from kombu import Connection
 
-from stayfunded._worker.consumer import broker_settings
-from stayfunded._worker.settings import StartError, load_settings
+from stayfunded_worker.consumer import broker_settings
+from stayfunded_worker.settings import StartError, load_settings
 
 
 def test_a_flag_overrides_its_variable(monkeypatch):

@@ -2,13 +2,13 @@
 
 import pytest
 
-from stayfunded._solver.advice import backtest, goal_seek, guarantee, requests, simulation
-from stayfunded._solver.errors import InputError
-from stayfunded._solver.plans.model import Plan
-from stayfunded._solver.plans.reading import validate
-from stayfunded._solver.plans.translate import translate
-from stayfunded._solver.policy import Policy
-from stayfunded._solver.recursion.solve import solve
+from stayfunded.advice import backtest, goal_seek, guarantee, requests, simulation
+from stayfunded.errors import InputError
+from stayfunded.plans.model import Plan
+from stayfunded.plans.reading import validate
+from stayfunded.plans.translate import translate
+from stayfunded.policy import Policy
+from stayfunded.recursion.solve import solve
 
 OPTIMAL = {"kind": "optimal"}
 WOMAN_OF_60 = {"age": 60, "sex": "female", "table": "ssa-2017"}

@@ -1,7 +1,7 @@
 import pytest
 
-from stayfunded._solver.plans.identity import policy_id
-from stayfunded._solver.plans.translate import translate
+from stayfunded.plans.identity import policy_id
+from stayfunded.plans.translate import translate
 from tests.solver.advice.questions import (
     WOMAN_OF_60,
     CountingSolve,

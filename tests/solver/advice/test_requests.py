@@ -1,13 +1,13 @@
 import pytest
 
 import stayfunded
-from stayfunded._solver.advice.requests import (
+from stayfunded.advice.requests import (
     BacktestRequest,
     GoalSeekRequest,
     GuaranteeRequest,
     SimulationRequest,
 )
-from stayfunded._solver.plans.reading import validate
+from stayfunded.plans.reading import validate
 from tests.solver.advice.questions import OPTIMAL, adaptive, fixed, market, mistakes_in, retiree
 
 PLAN = retiree(25, 30)

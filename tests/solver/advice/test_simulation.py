@@ -7,10 +7,10 @@ import pytest
 from scipy import stats
 
 from benchmarks.random_plans import random_plan
-from stayfunded._solver.advice import simulation
-from stayfunded._solver.advice.requests import SimulationRequest
-from stayfunded._solver.advice.results import PERCENTILES
-from stayfunded._solver.plans.reading import validate
+from stayfunded.advice import simulation
+from stayfunded.advice.requests import SimulationRequest
+from stayfunded.advice.results import PERCENTILES
+from stayfunded.plans.reading import validate
 from tests.solver.advice.questions import (
     OPTIMAL,
     adaptive,

@@ -2,7 +2,7 @@ from math import inf
 
 import pytest
 
-from stayfunded._solver.advice.solving import needed_wealth
+from stayfunded.advice.solving import needed_wealth
 from tests.solver.advice.questions import market, policy_of, retiree
 
 

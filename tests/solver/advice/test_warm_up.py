@@ -3,7 +3,7 @@ import sys
 from numba.core.dispatcher import Dispatcher
 
 from benchmarks.random_plans import random_plan
-from stayfunded._solver.advice.warm_up import warm_up
+from stayfunded.advice.warm_up import warm_up
 from tests.solver.advice.questions import OPTIMAL, adaptive, fixed, price, replay, simulate
 
 

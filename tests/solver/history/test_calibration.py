@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from stayfunded._solver.errors import InputError
-from stayfunded._solver.history.calibration import calibrate
-from stayfunded._solver.history.model import History, builtin_history
-from stayfunded._solver.plans.model import Plan
-from stayfunded._solver.plans.reading import validate
-from stayfunded._solver.plans.translate import translate
+from stayfunded.errors import InputError
+from stayfunded.history.calibration import calibrate
+from stayfunded.history.model import History, builtin_history
+from stayfunded.plans.model import Plan
+from stayfunded.plans.reading import validate
+from stayfunded.plans.translate import translate
 
 
 def history(*columns, periods_per_year=1):

@@ -6,11 +6,11 @@ from importlib.resources import files
 import numpy as np
 import pytest
 
-from stayfunded._solver.history.model import builtin_history
-from stayfunded._solver.history.options import ReadingOptions
-from stayfunded._solver.history.reading import history_from, read_history
+from stayfunded.history.model import builtin_history
+from stayfunded.history.options import ReadingOptions
+from stayfunded.history.reading import history_from, read_history
 
-PRICES = files("stayfunded._solver").joinpath("data/sp-composite.csv").read_text()
+PRICES = files("stayfunded").joinpath("data/sp-composite.csv").read_text()
 HEADER, *ROWS = PRICES.splitlines()
 
 GROSS = [[1.083, 1.02], [0.875, 1.031], [1.2, 0.99]]

@@ -1,8 +1,8 @@
 import pytest
 
-from stayfunded._solver.errors import InputError
-from stayfunded._solver.history.options import ReadingOptions
-from stayfunded._solver.history.reading import history_from, read_history
+from stayfunded.errors import InputError
+from stayfunded.history.options import ReadingOptions
+from stayfunded.history.reading import history_from, read_history
 
 
 def returns(*cells):

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy import optimize, special
 
-from stayfunded._solver.menus.frontier import corner_portfolios
-from stayfunded._solver.menus.gambles import gamble_chains
+from stayfunded.menus.frontier import corner_portfolios
+from stayfunded.menus.gambles import gamble_chains
 from tests.solver.plans_to_solve import chances, market, solved, spending
 
 GRID = np.array([(a, b, 40 - a - b) for a in range(41) for b in range(41 - a)]) / 40

@@ -4,12 +4,12 @@ from pathlib import Path
 
 import pytest
 
-from stayfunded._solver.plans.model import Plan
-from stayfunded._solver.plans.reading import read_json, validate
-from stayfunded._solver.plans.translate import translate
-from stayfunded._solver.policy import Policy
-from stayfunded._solver.recursion.solve import solve
-from stayfunded._solver.summary import summarise
+from stayfunded.plans.model import Plan
+from stayfunded.plans.reading import read_json, validate
+from stayfunded.plans.translate import translate
+from stayfunded.policy import Policy
+from stayfunded.recursion.solve import solve
+from stayfunded.summary import summarise
 
 ROOT = Path(__file__).parents[3]
 EXAMPLES = sorted((ROOT / "examples/plans").glob("*.json"))

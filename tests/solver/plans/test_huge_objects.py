@@ -1,8 +1,8 @@
 import pytest
 
-from stayfunded._solver.errors import InputError
-from stayfunded._solver.plans.model import Plan
-from stayfunded._solver.plans.reading import validate
+from stayfunded.errors import InputError
+from stayfunded.plans.model import Plan
+from stayfunded.plans.reading import validate
 
 HUGE = {f"name {number}": "text" for number in range(100_000)}
 

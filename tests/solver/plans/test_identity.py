@@ -3,11 +3,11 @@ from pathlib import Path
 
 import pytest
 
-from stayfunded._solver.plans.identity import canonical_json, policy_id
-from stayfunded._solver.plans.model import Plan
-from stayfunded._solver.plans.reading import read_json, validate
-from stayfunded._solver.plans.translate import translate
-from stayfunded._solver.plans.warnings import plan_warnings
+from stayfunded.plans.identity import canonical_json, policy_id
+from stayfunded.plans.model import Plan
+from stayfunded.plans.reading import read_json, validate
+from stayfunded.plans.translate import translate
+from stayfunded.plans.warnings import plan_warnings
 
 ROOT = Path(__file__).parents[3]
 CASES = json.loads((ROOT / "tests/data/reference-cases.json").read_bytes())

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from stayfunded._solver.plans.life_tables import table_death_rates
-from stayfunded._solver.plans.model import Plan
-from stayfunded._solver.plans.reading import validate
-from stayfunded._solver.plans.translate import translate
+from stayfunded.plans.life_tables import table_death_rates
+from stayfunded.plans.model import Plan
+from stayfunded.plans.reading import validate
+from stayfunded.plans.translate import translate
 
 
 def death_rates(*lives, **plan):

@@ -1,8 +1,8 @@
 import pytest
 
-from stayfunded._solver.errors import InputError
-from stayfunded._solver.plans.model import Plan
-from stayfunded._solver.plans.reading import read_json, validate
+from stayfunded.errors import InputError
+from stayfunded.plans.model import Plan
+from stayfunded.plans.reading import read_json, validate
 
 
 def mistake_in(data):

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from stayfunded._solver.plans.market import Market
-from stayfunded._solver.plans.reading import validate
-from stayfunded._solver.plans.returns import returns_of
+from stayfunded.plans.market import Market
+from stayfunded.plans.reading import validate
+from stayfunded.plans.returns import returns_of
 
 FUNDS = [
     {"name": "stock", "mean": 0.1, "volatility": 0.2},

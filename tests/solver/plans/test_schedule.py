@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from stayfunded._solver.plans.model import Plan
-from stayfunded._solver.plans.reading import validate
-from stayfunded._solver.plans.translate import translate
+from stayfunded.plans.model import Plan
+from stayfunded.plans.reading import validate
+from stayfunded.plans.translate import translate
 
 WOMAN_OF_60 = [{"age": 60, "sex": "female"}]
 

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from pydantic import model_validator
 
-from stayfunded._solver.errors import InputError
-from stayfunded._solver.plans.fields import Strict
-from stayfunded._solver.plans.limits import MAX_MISTAKES
-from stayfunded._solver.plans.model import Plan
-from stayfunded._solver.plans.reading import validate
-from stayfunded._solver.plans.translate import translate
+from stayfunded.errors import InputError
+from stayfunded.plans.fields import Strict
+from stayfunded.plans.limits import MAX_MISTAKES
+from stayfunded.plans.model import Plan
+from stayfunded.plans.reading import validate
+from stayfunded.plans.translate import translate
 
 BASE = {"initial_wealth": 20, "withdrawals": [{"amount": 1, "first_year": 1, "last_year": 30}]}
 AGED_60 = {"lives": [{"age": 60, "sex": "female"}]}

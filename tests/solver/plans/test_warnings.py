@@ -3,9 +3,9 @@ from pathlib import Path
 
 import pytest
 
-from stayfunded._solver.plans.model import Plan
-from stayfunded._solver.plans.reading import validate
-from stayfunded._solver.plans.warnings import plan_warnings
+from stayfunded.plans.model import Plan
+from stayfunded.plans.reading import validate
+from stayfunded.plans.warnings import plan_warnings
 
 CASES = json.loads((Path(__file__).parents[2] / "data/reference-cases.json").read_bytes())
 BASE = {"initial_wealth": 20, "withdrawals": [{"amount": 1, "first_year": 1, "last_year": 30}]}

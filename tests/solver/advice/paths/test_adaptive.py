@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from stayfunded._solver.advice.paths.adaptive import AdaptiveCourse
-from stayfunded._solver.advice.paths.ledger import Ledger
-from stayfunded._solver.plans.model import Plan
-from stayfunded._solver.plans.reading import validate
-from stayfunded._solver.progress import ignore_progress
+from stayfunded.advice.paths.adaptive import AdaptiveCourse
+from stayfunded.advice.paths.ledger import Ledger
+from stayfunded.plans.model import Plan
+from stayfunded.plans.reading import validate
+from stayfunded.progress import ignore_progress
 from tests.solver.advice.questions import (
     CountingSolve,
     adaptive,

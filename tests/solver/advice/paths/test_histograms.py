@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from stayfunded._solver.advice.paths.histograms import AmountHistograms, WeightHistograms
-from stayfunded._solver.advice.results import PERCENTILES
+from stayfunded.advice.paths.histograms import AmountHistograms, WeightHistograms
+from stayfunded.advice.results import PERCENTILES
 
 
 def amount_percentiles(*blocks):

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from benchmarks.random_plans import random_plan
-from stayfunded._solver.advice.paths.lookup import Lookup
-from stayfunded._solver.policy import Policy
+from stayfunded.advice.paths.lookup import Lookup
+from stayfunded.policy import Policy
 from tests.solver.advice.questions import policy_of, retiree
 
 MODELS = [{"name": f"{n}", "weights": {"stock": n / 4, "bond": 1 - n / 4}} for n in range(5)]

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from stayfunded._solver.advice.paths.markets import RandomMarket
-from stayfunded._solver.plans.market import Market
-from stayfunded._solver.plans.reading import validate
-from stayfunded._solver.plans.translate import returns_of
+from stayfunded.advice.paths.markets import RandomMarket
+from stayfunded.plans.market import Market
+from stayfunded.plans.reading import validate
+from stayfunded.plans.translate import returns_of
 from tests.solver.advice.questions import market
 
 LAWS = [

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from stayfunded._solver.advice.paths import normals
+from stayfunded.advice.paths import normals
 
 
 def draw(count, key):

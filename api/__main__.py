@@ -1,9 +1,0 @@
-"""How `stayfunded serve` starts its API. The argument is the listening socket's descriptor."""
-
-import socket
-import sys
-
-from stayfunded._api.server import run_api
-from stayfunded._worker.settings import load_settings
-
-run_api(load_settings(), socket.socket(fileno=int(sys.argv[1])))

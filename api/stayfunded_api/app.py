@@ -1,0 +1,79 @@
+"""Puts the routes and the layers around them together."""
+
+from collections.abc import Iterator
+from functools import partial
+from http import HTTPMethod
+
+from fastapi import FastAPI, Request, Response
+from fastapi_offline import FastAPIOffline
+from starlette.exceptions import HTTPException
+from starlette.routing import Match
+from starlette.types import ASGIApp
+
+from stayfunded.errors import StayfundedError
+from stayfunded_api import openapi
+from stayfunded_api.middleware.cors import Cors
+from stayfunded_api.middleware.gate import Gate
+from stayfunded_api.middleware.observer import Observer
+from stayfunded_api.middleware.shortcut import Shortcut
+from stayfunded_api.problems import problem_response
+from stayfunded_api.routes import (
+    advice,
+    allocations,
+    jobs,
+    markets,
+    monitoring,
+    page,
+    policies,
+    tables,
+)
+from stayfunded_api.service import Service
+from stayfunded_worker.settings import Settings
+from stayfunded_worker.submissions import RELEASE
+
+
+def create_routes() -> FastAPI:
+    """The routes alone, which is enough for the OpenAPI document."""
+    routes = FastAPIOffline(
+        title="stayfunded",
+        version=RELEASE,
+        description=openapi.DESCRIPTION,
+        redoc_url=None,
+        static_url="/docs/files",
+        swagger_ui_parameters={"validatorUrl": None},  # or it would call a site on the internet
+        generate_unique_id_function=lambda route: route.name,
+        separate_input_output_schemas=False,
+        lifespan=lambda app: app.state.service.running(),
+        exception_handlers=dict.fromkeys((StayfundedError, HTTPException, Exception), _explain),
+    )
+    for module in (policies, allocations, tables, jobs, advice, markets, monitoring, page):
+        routes.include_router(module.router)
+    routes.openapi = partial(openapi.complete, routes)  # type: ignore[method-assign]
+    return routes
+
+
+def create_app(settings: Settings, service: Service) -> ASGIApp:
+    routes = create_routes()
+    routes.state.service = service
+    app: ASGIApp = Shortcut(routes, service.policies)
+    if settings.api_keys:
+        app = Gate(app, settings.api_keys)
+    if settings.cors_origins:
+        # Outside the gate: a preflight carries no key, and a browser must be able to read a 401.
+        app = Cors(app, settings.cors_origins)
+    return Observer(app, service.tally)
+
+
+async def _explain(request: Request, error: Exception) -> Response:
+    response = problem_response(error)
+    if response.status_code == 405:
+        response.headers["Allow"] = ", ".join(_allowed_methods(request))
+    return response
+
+
+def _allowed_methods(request: Request) -> Iterator[str]:
+    """The router itself names only those of the first route that has the path."""
+    for method in HTTPMethod:
+        scope = {**request.scope, "method": method.value}
+        if any(route.matches(scope)[0] is Match.FULL for route in request.app.routes):
+            yield method.value

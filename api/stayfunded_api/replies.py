@@ -1,0 +1,42 @@
+"""Replies in JSON, written by orjson."""
+
+from collections.abc import Mapping
+
+import orjson
+from starlette.requests import Request
+from starlette.responses import Response
+
+from stayfunded_api.middleware.observer import trace_of
+from stayfunded_api.problems import ApiError, problem
+from stayfunded_worker.store.records import Job
+
+
+def json_reply(
+    content: object, status: int = 200, headers: Mapping[str, str] | None = None
+) -> Response:
+    body = orjson.dumps(content, option=orjson.OPT_UTC_Z)
+    return Response(body, status, headers, "application/json")
+
+
+def job_reply(request: Request, job: Job | None, *, unfinished_status: int = 200) -> Response:
+    if job is None:
+        raise ApiError(
+            404,
+            "No job has this id. A job is removed a day or so after it ends, and when its policy "
+            "is deleted. Send the request again.",
+        )
+    trace_of(request.scope).job_id = job.id
+    content = job._asdict() | {
+        "result": job.result and orjson.Fragment(job.result),
+        "error": job.error and problem(**orjson.loads(job.error)),
+    }
+    headers = {"Location": f"/v1/jobs/{job.id}", "Cache-Control": "no-store"}
+    if job.finished:
+        return json_reply(content, 200, headers)
+    return json_reply(content, unfinished_status, headers | {"Retry-After": "1"})
+
+
+def has_etag(request: Request, etag: str) -> bool:
+    """Whether the client says that it already has this version."""
+    listed = ",".join(request.headers.getlist("if-none-match")).split(",")
+    return any(tag.strip().removeprefix("W/") in ("*", etag.removeprefix("W/")) for tag in listed)

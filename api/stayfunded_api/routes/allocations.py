@@ -1,0 +1,52 @@
+"""Look-ups: what to hold at a year and wealth."""
+
+from fastapi import APIRouter, Request, Response
+
+from stayfunded.policy import Allocation
+from stayfunded_api.batch import answer_batch, read_queries
+from stayfunded_api.limits import MAX_BATCH_BYTES
+from stayfunded_api.middleware.observer import trace_of
+from stayfunded_api.middleware.shortcut import ROUTE
+from stayfunded_api.openapi import json_body, query_parameters
+from stayfunded_api.problems import documented
+from stayfunded_api.reading import read_json_body, read_query
+from stayfunded_api.replies import json_reply
+from stayfunded_api.routes.policies import PolicyId, find_policy
+from stayfunded_api.schemas import AllocationPoint, Batch, BatchResults
+from stayfunded_api.service import service_of
+
+router = APIRouter(tags=["Look-ups"])
+
+
+@router.get(
+    ROUTE,
+    summary="Look up the weights",
+    response_model=Allocation,
+    response_description="What to hold, and the chance of success from there.",
+    responses=documented(404, 422, 503),
+    openapi_extra={"parameters": query_parameters(AllocationPoint)},
+)
+async def get_allocation(request: Request, policy_id: PolicyId) -> Response:
+    """Give `wealth`, and either `year` or `age`. With `lives`, the probability is given that the
+    plan is still running then.
+    """
+    point = read_query(request, AllocationPoint, numbers=AllocationPoint.model_fields)
+    policy = await find_policy(request, policy_id)
+    return json_reply(policy.allocation(wealth=point.wealth, year=point.year, age=point.age))
+
+
+@router.post(
+    "/v1/allocations",
+    summary="Look up a batch",
+    response_model=BatchResults,
+    response_description="An allocation or an `error` for each query.",
+    responses=documented(413, 422, 503),
+    openapi_extra={"requestBody": json_body(Batch)},
+)
+async def get_allocations(request: Request) -> Response:
+    """For rebalancing a whole book. A bad query gets an `error` in its place, and spoils no other.
+    One whose `error.status` is 503 is waiting for its table, and can be sent again.
+    """
+    queries = read_queries(await read_json_body(request, MAX_BATCH_BYTES))
+    policies, request_id = service_of(request).policies, trace_of(request.scope).request_id
+    return json_reply({"results": await answer_batch(queries, policies, request_id)})

@@ -1,0 +1,49 @@
+"""Liveness, readiness and metrics."""
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import PlainTextResponse
+
+from stayfunded_api.exposition import CONTENT_TYPE, exposition
+from stayfunded_api.problems import documented, unavailable
+from stayfunded_api.schemas import Health, Readiness
+from stayfunded_api.service import service_of
+
+router = APIRouter(tags=["Monitoring"])
+
+
+@router.get("/healthz", summary="Liveness", response_description="The process is alive.")
+async def get_health() -> Health:
+    """Depends on nothing else, so a failure here calls for a restart."""
+    return Health(status="ok")
+
+
+@router.get(
+    "/readyz",
+    summary="Readiness",
+    response_description="Every kind of job can be done.",
+    responses=documented(503),
+)
+async def get_readiness(request: Request) -> Readiness:
+    """Redis answers, and a worker has compiled its kernels. Otherwise the 503 says which not."""
+    workers = await service_of(request).store.workers()
+    if not all(workers.values()):
+        raise unavailable(
+            "No worker is ready. One that has just started is loading its kernels; otherwise run "
+            "`stayfunded worker`. Jobs are accepted meanwhile, and wait."
+        )
+    return Readiness(status="ready", workers={str(lane): n for lane, n in workers.items()})
+
+
+@router.get(
+    "/metrics",
+    summary="Prometheus metrics",
+    response_class=PlainTextResponse,
+    response_description="The Prometheus text format.",
+    responses=documented(503),
+)
+async def get_metrics(request: Request) -> Response:
+    """Totals for the whole service, whichever API process is asked."""
+    service = service_of(request)
+    await service.flush_counts()
+    text = exposition(await service.store.statistics(), await service.store.workers())
+    return Response(text, media_type=CONTENT_TYPE)

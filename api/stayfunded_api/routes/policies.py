@@ -1,0 +1,78 @@
+"""Solving a plan, and reading and deleting its policy."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Path, Request, Response
+
+from stayfunded.plans.model import Plan
+from stayfunded.plans.translate import translate
+from stayfunded.policy import Policy
+from stayfunded.summary import summarise
+from stayfunded_api.middleware.observer import trace_of
+from stayfunded_api.policies import no_such_policy
+from stayfunded_api.problems import documented
+from stayfunded_api.reading import read_json_body, read_model
+from stayfunded_api.replies import json_reply
+from stayfunded_api.routes.jobs import makes_job, submit
+from stayfunded_api.schemas import PolicyJob, StoredPolicy
+from stayfunded_api.service import service_of
+from stayfunded_worker.store.records import Success
+from stayfunded_worker.submissions import policy_submission
+
+router = APIRouter(tags=["Policies"])
+
+PolicyId = Annotated[str, Path(description="The `policy_id` in a job's `result`.")]
+
+
+async def find_policy(request: Request, policy_id: str) -> Policy:
+    return await service_of(request).policies.get(policy_id, trace_of(request.scope).request_id)
+
+
+@router.post("/v1/policies", summary="Solve a plan", **makes_job(Plan, PolicyJob))
+async def create_policy(request: Request) -> Response:
+    """Finds the weights with the best chance of success, for every year and wealth.
+
+    A repeat, or a plan that differs from a solved one only in starting wealth or in scale, is
+    answered at once.
+    """
+    plan = await read_model(await read_json_body(request), Plan)
+    submission = policy_submission(plan)
+    problem, terms = translate(plan)
+    success = None
+    for table in (await service_of(request).policies.tables([problem.key()])).values():
+        result = summarise(plan, Policy(table, terms)).model_dump_json().encode()
+        success = Success(result, (submission.policy_id, plan))
+    return await submit(request, submission, success)
+
+
+@router.get(
+    "/v1/policies/{policy_id}",
+    summary="Read a policy",
+    response_model=StoredPolicy,
+    response_description="The summary and the plan.",
+    responses=documented(404, 503),
+)
+async def get_policy(request: Request, policy_id: PolicyId) -> Response:
+    """The same summary as the job gave, and the plan with every default filled in."""
+    plan = await service_of(request).policies.plan(policy_id)
+    summary = summarise(plan, await find_policy(request, policy_id))
+    filled = plan.filled().model_dump(mode="json")
+    return json_reply(
+        summary.model_dump() | {"plan": filled}, headers={"Cache-Control": "no-store"}
+    )
+
+
+@router.delete(
+    "/v1/policies/{policy_id}",
+    summary="Delete a policy",
+    status_code=204,
+    response_description="The policy is gone.",
+    responses=documented(404, 503),
+)
+async def delete_policy(request: Request, policy_id: PolicyId) -> Response:
+    """Removes the plan, and every job of any kind that holds it, finished or not."""
+    service = service_of(request)
+    service.policies.forget(policy_id)
+    if not await service.store.delete_policy(policy_id):
+        raise no_such_policy()
+    return Response(status_code=204)

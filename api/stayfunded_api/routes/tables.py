@@ -1,0 +1,112 @@
+"""A whole policy, as JSON or CSV. It is streamed: a monthly plan of many assets is very large."""
+
+import asyncio
+import csv
+import io
+import re
+from collections.abc import AsyncIterator, Iterable, Iterator
+
+import orjson
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import StreamingResponse
+
+from stayfunded.export import PolicyTable, export_period
+from stayfunded.policy import Policy
+from stayfunded.table import SOLVER_VERSION
+from stayfunded_api.openapi import query_parameters
+from stayfunded_api.problems import documented
+from stayfunded_api.reading import read_query
+from stayfunded_api.replies import has_etag
+from stayfunded_api.routes.policies import PolicyId, find_policy
+from stayfunded_api.schemas import TableOptions
+from stayfunded_worker.submissions import RELEASE
+
+router = APIRouter(tags=["Look-ups"])
+
+_OWN_COLUMNS = ("year", "wealth", "success_probability")
+
+# What makes a spreadsheet read a cell as a formula, full-width forms included.
+_FORMULA = re.compile(r"\s*[-=+@\uff0d\uff1d\uff0b\uff20]|[\t\r\n]")
+# Where a spreadsheet that splits at semicolons or tabs would start a cell within a name.
+_FORMULA_WITHIN = re.compile(r"(?<=[;\t\r\n])(?=[\s\"]*[-=+@])")
+
+_CSV_EXAMPLE = "year,wealth,success_probability,stock,bond\r\n0.0,1200000.0,0.953,0.605,0.395\r\n"
+
+
+@router.get(
+    "/v1/policies/{policy_id}/table",
+    summary="Export the whole policy",
+    response_model=PolicyTable,
+    responses={
+        200: {
+            "description": "Rows for each period, by rising wealth.",
+            "content": {"text/csv": {"schema": {"type": "string"}, "example": _CSV_EXAMPLE}},
+            "headers": {
+                "ETag": {"description": "For If-None-Match.", "schema": {"type": "string"}}
+            },
+        },
+        304: {"description": "The table still has the ETag in `If-None-Match`."},
+        **documented(404, 422, 503),
+    },
+    openapi_extra={"parameters": query_parameters(TableOptions)},
+)
+async def get_table(request: Request, policy_id: PolicyId) -> Response:
+    """Linear interpolation in wealth gives a look-up's figures to within 0.001. A jump is two rows
+    at nearly the same wealth. Ask for CSV with `Accept: text/csv` or `format=csv`.
+    """
+    form = read_query(request, TableOptions).format or _preferred_form(request)
+    policy = await find_policy(request, policy_id)
+    # Weak, because a table rebuilt on another processor may differ in its last digits.
+    etag = f'W/"{policy_id}-{RELEASE}-{SOLVER_VERSION}-{form}"'
+    headers = {"ETag": etag, "Vary": "Accept", "Cache-Control": "private, no-cache"}
+    if has_etag(request, etag):
+        return Response(status_code=304, headers=headers)
+    if form == "json":
+        return StreamingResponse(_in_turns(_as_json(policy)), 200, headers, "application/json")
+    headers["Content-Disposition"] = f'attachment; filename="policy-{policy_id}.csv"'
+    return StreamingResponse(_in_turns(_as_csv(policy)), 200, headers, "text/csv")
+
+
+def _preferred_form(request: Request) -> str:
+    qualities = {}
+    for entry in request.headers.get("accept", "").lower().split(","):
+        quality = re.search(r";\s*q=([01](?:\.[0-9]*)?)", entry)
+        qualities[entry.partition(";")[0].strip()] = float(quality[1]) if quality else 1.0
+    as_csv = qualities.get("text/csv", qualities.get("text/*", 0))
+    return "csv" if as_csv > qualities.get("application/json", 0) else "json"
+
+
+async def _in_turns(chunks: Iterable[bytes]) -> AsyncIterator[bytes]:
+    for chunk in chunks:
+        yield chunk
+        await asyncio.sleep(0)  # look-ups are answered between one period and the next
+
+
+def _as_json(policy: Policy) -> Iterator[bytes]:
+    yield b'{"assets":%b,"periods":[' % orjson.dumps(policy.terms.assets)
+    for period in range(policy.table.periods):
+        yield (b"," if period else b"") + orjson.dumps(export_period(policy, period))
+    yield b"]}"
+
+
+def _as_csv(policy: Policy) -> Iterator[bytes]:
+    header = _csv_lines([[*_OWN_COLUMNS, *map(_column_name, policy.terms.assets)]])
+    # Excel reads UTF-8 only behind a byte-order mark, which other readers are better without.
+    yield header.encode("ascii" if header.isascii() else "utf-8-sig")
+    for period in range(policy.table.periods):
+        rows = export_period(policy, period)
+        columns = zip(rows["wealth"], rows["success_probability"], rows["weights"], strict=True)
+        lines = ([rows["year"], wealth, chance, *weights] for wealth, chance, weights in columns)
+        yield _csv_lines(lines).encode()
+
+
+def _csv_lines(rows: Iterable[Iterable[object]]) -> str:
+    text = io.StringIO()
+    csv.writer(text).writerows(rows)
+    return text.getvalue()
+
+
+def _column_name(asset: str) -> str:
+    if asset in _OWN_COLUMNS:
+        return f"{asset} (weight)"
+    return ("'" if _FORMULA.match(asset) else "") + _FORMULA_WITHIN.sub("'", asset)

@@ -1,0 +1,60 @@
+"""What one API process shares between its requests."""
+
+import asyncio
+import contextlib
+from collections.abc import AsyncIterator
+from typing import cast
+
+from starlette.requests import Request
+
+from stayfunded_api.policies import Policies
+from stayfunded_api.waiting import JobWatcher
+from stayfunded_worker.metrics import Tally
+from stayfunded_worker.settings import Settings
+from stayfunded_worker.store.api_side import ApiStore
+from stayfunded_worker.store.errors import StoreError
+
+# How far another API process's counts can lag in /metrics.
+_FLUSH_SECONDS = 1.0
+
+
+class Service:
+    def __init__(self, settings: Settings) -> None:
+        self.tally = Tally()
+        self.store = ApiStore(settings)
+        self.watcher = JobWatcher(self.store)
+        self.policies = Policies(settings, self.store, self.watcher, self.tally)
+
+    @contextlib.asynccontextmanager
+    async def running(self) -> AsyncIterator[None]:
+        tasks = [
+            asyncio.create_task(self.watcher.listen()),
+            asyncio.create_task(self._flush_ever()),
+        ]
+        try:
+            yield
+        finally:
+            for task in tasks:
+                task.cancel()
+            await asyncio.wait(tasks)
+            with contextlib.suppress(StoreError):
+                await self.flush_counts()
+            await self.store.close()
+
+    async def flush_counts(self) -> None:
+        if self.tally:
+            # Counts are sent only once, since a call that times out may still be carried out. The
+            # ping keeps them here for as long as Redis is away.
+            await self.store.ping()
+            await self.store.add_counts(self.tally.take())
+
+    async def _flush_ever(self) -> None:
+        while True:
+            await asyncio.sleep(_FLUSH_SECONDS)
+            with contextlib.suppress(StoreError):
+                await self.flush_counts()
+
+
+def service_of(request: Request) -> Service:
+    # Not a FastAPI dependency: resolving those costs more than a look-up.
+    return cast(Service, request.app.state.service)

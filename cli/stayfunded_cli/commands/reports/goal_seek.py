@@ -1,0 +1,15 @@
+"""What it takes to reach a confidence."""
+
+from stayfunded.advice.results import GoalSeekResult
+from stayfunded_cli.commands.display import chance, say, show_warnings
+
+
+def show_goal_seek(result: GoalSeekResult) -> None:
+    say(result.message, "bold")
+    say()
+    say(f"Chance of success as planned: {chance(result.current_probability)}")
+    if result.outcome == "unreachable":
+        say(f"The best that was found: {chance(result.success_probability)}")
+    elif result.value is not None:
+        say(f"With that value: {chance(result.success_probability)}")
+    show_warnings(result.warnings)

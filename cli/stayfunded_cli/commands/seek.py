@@ -1,0 +1,67 @@
+"""`stayfunded seek`."""
+
+from typing import Annotated
+
+import typer
+
+from stayfunded_cli.commands.numbers import read_fraction
+from stayfunded_cli.commands.options import STANDARD_INPUT, AsJson, RequestFile
+from stayfunded_cli.exit_codes import ExitCode
+
+_FLAGS = {
+    "solve_for": "--solve-for",
+    "confidence": "--confidence",
+    "stream": "--stream",
+    "saving_stream": "--saving-stream",
+}
+
+
+def seek(
+    source: RequestFile = STANDARD_INPUT,
+    solve_for: Annotated[
+        str | None,
+        typer.Option(
+            "--solve-for",
+            "--for",
+            metavar="WHAT",
+            help="initial_wealth, deposit, withdrawal or retirement_year.",
+        ),
+    ] = None,
+    confidence: Annotated[
+        str | None,
+        typer.Option(metavar="CHANCE", help="The chance of success to reach, as 0.95 or 95%."),
+    ] = None,
+    stream: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The stream to vary, where there are several."),
+    ] = None,
+    saving_stream: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The deposit that ends at retirement, if in doubt."),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find what it takes to reach a chance of success.
+
+    Example: stayfunded seek plan.json --for withdrawal --confidence 0.95
+
+    The exit code is 3 if nothing reaches it.
+    """
+    from stayfunded.advice.requests import GoalSeekRequest
+    from stayfunded_cli.commands import display, inputs, progress
+    from stayfunded_cli.commands.reports.goal_seek import show_goal_seek
+
+    fields = {
+        "solve_for": solve_for and solve_for.replace("-", "_"),
+        "confidence": None if confidence is None else read_fraction("--confidence", confidence),
+        "stream": stream,
+        "saving_stream": saving_stream,
+    }
+    request = inputs.read_request(GoalSeekRequest, source, fields, _FLAGS)
+    with progress.showing_progress("Seeking") as on_progress:
+        from stayfunded.advice.goal_seek import seek_goal
+
+        result = seek_goal(request, progress=on_progress)
+    (display.print_json if as_json else show_goal_seek)(result)
+    if result.outcome == "unreachable":
+        raise typer.Exit(ExitCode.UNREACHABLE)

@@ -1,0 +1,67 @@
+"""The `stayfunded` command."""
+
+import io
+import sys
+from importlib.metadata import version
+from typing import Annotated, NoReturn
+
+import typer
+
+from stayfunded.errors import InputError, StayfundedError
+from stayfunded_cli import service_commands
+from stayfunded_cli.commands.backtest import backtest
+from stayfunded_cli.commands.calibrate import calibrate
+from stayfunded_cli.commands.seek import seek
+from stayfunded_cli.commands.simulate import simulate
+from stayfunded_cli.commands.solve import solve
+from stayfunded_cli.exit_codes import ExitCode
+from stayfunded_cli.printable import printable
+
+app = typer.Typer(
+    name="stayfunded",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+for command in (solve, simulate, seek, backtest, calibrate):
+    app.command(rich_help_panel="Compute here, without a server")(command)
+for service_command in (service_commands.serve, service_commands.api, service_commands.worker):
+    app.command(rich_help_panel="Run the service")(service_command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"stayfunded {version('stayfunded')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Find the portfolio weights that give a schedule of withdrawals its best chance."""
+
+
+def main() -> None:
+    """Run the command line. A mistake is reported in plain words, without a traceback."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for a name outside the code page
+    try:
+        app(prog_name="stayfunded")
+    except InputError as error:
+        _fail(
+            [f"{at}: {detail}" if at else detail for at, detail in error.errors], ExitCode.BAD_INPUT
+        )
+    except StayfundedError as error:
+        _fail(str(error).splitlines(), ExitCode.FAILED)
+
+
+def _fail(messages: list[str], code: ExitCode) -> NoReturn:
+    for message in messages:
+        typer.echo(f"error: {printable(message)}", err=True)
+    sys.exit(code)

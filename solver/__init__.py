@@ -1,1 +1,0 @@
-"""Plans and maths. Knows nothing of HTTP, Celery or Redis."""

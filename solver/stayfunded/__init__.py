@@ -1,0 +1,46 @@
+"""Portfolio weights that maximise the probability of completing a schedule of withdrawals.
+
+The names in `__all__` are the whole public surface. Every module below is private.
+"""
+
+import importlib as _importlib
+import typing as _typing
+
+from stayfunded.errors import ComputationError, InputError, StayfundedError
+
+if _typing.TYPE_CHECKING:
+    from stayfunded.library import (
+        Solution,
+        backtest,
+        calibrate,
+        price_guarantee,
+        seek_goal,
+        simulate,
+        solve,
+    )
+    from stayfunded.plans.model import Plan
+
+__all__ = [
+    "ComputationError",
+    "InputError",
+    "Plan",
+    "Solution",
+    "StayfundedError",
+    "backtest",
+    "calibrate",
+    "price_guarantee",
+    "seek_goal",
+    "simulate",
+    "solve",
+]
+
+
+def __getattr__(name: str) -> object:
+    # On first use, because the API process imports this package and must not load numba.
+    if name in __all__:
+        return getattr(_importlib.import_module("stayfunded.library"), name)
+    raise AttributeError(f"module 'stayfunded' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,207 @@
+"""The searches for a wealth, an amount and a year.
+
+One solve tells how much wealth a plan needs, not only whether it has it. So wealth takes one
+solve. An amount takes a few secant steps. They go by the wealth to spare, which is nearly linear
+in the amount even where the probability is flat or jumps, or else by the log-odds of success
+against the log of the amount, which serves where wealth now hardly matters.
+"""
+
+from itertools import pairwise, takewhile
+from math import ceil, exp, floor, isfinite, log, log10, nan, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from stayfunded.advice.seeking.trials import Trial, Trials
+from stayfunded.advice.seeking.unknowns import Amount, Retirement
+from stayfunded.errors import ComputationError
+from stayfunded.plans.limits import MAX_MONEY, MIN_MONEY
+from stayfunded.plans.schedule import gross_flows
+from stayfunded.problem import MONEY_TOLERANCE
+
+_DIGITS = 5  # of a value: rounding to the safe side costs at most 0.01%
+
+# The search ends with a failing amount this close to the answer, leaving room within the promised
+# 0.1% for the solver's own error. Its steps are at least _LEAST_STEP, so that it gets there.
+_BRACKET = 1.0006
+_LEAST_STEP = 1.0004
+
+_FIRST_GUESS_RETURN = 1.03  # discounts a stream, until two trials give a slope
+_FIRST_STEP = 1.25  # where the first trial gives no slope at all
+_UNCHECKED = 0.1  # the disagreement assumed of a line that no third point has checked
+_LOG_LIMIT = 100.0  # of an estimate, lest it overflow
+_REACH = 1e6  # an amount this many times beyond all others stands for "any amount"
+_PATIENCE = 6  # trials on one side of the answer before that is tried; twice that if near
+_MAX_TRIALS = 80  # a stalled search bisects, so this is out of reach
+
+
+class Answer(NamedTuple):
+    """Without a value, `trial` is the most extreme one, and tells whether all succeed or none."""
+
+    value: float | None
+    trial: Trial
+
+
+def least_wealth(current: Trial, trials: Trials) -> Answer:
+    def answer(wealth: float) -> Answer:
+        return Answer(wealth, trials.attempt(plan.model_copy(update={"initial_wealth": wealth})))
+
+    plan = current.plan
+    paid_in, paid_out = gross_flows(plan)
+    exact = float(current.needed + paid_out[0] - paid_in[0])
+    if exact > MAX_MONEY:
+        return Answer(None, answer(MAX_MONEY).trial)
+    # Tidiest first. Rounding up can leave a hair short, or start a surplus that is put at risk.
+    exact = max(exact, MIN_MONEY, MONEY_TOLERANCE * current.needed)
+    tidy = min(_rounded(exact, up=True), plan.initial_wealth if current.met else MAX_MONEY)
+    answers = [answer(wealth) for wealth in (0.0, tidy, exact, _rounded(exact * 1.00001, up=True))]
+    best = max(answers, key=lambda tried: (tried.trial.met, tried.trial.enough))
+    if not best.trial.enough:
+        raise ComputationError("The chance of success does not rise with wealth as it should.")
+    return best
+
+
+def earliest_year(unknown: Retirement, trials: Trials) -> Answer:
+    """By bisection from the plan's own year: retiring later never hurts."""
+    too_early, enough = -1, unknown.latest + 1
+    year, found = unknown.spending.first // unknown.plan.periods_per_year, None
+    while enough - too_early > 1:
+        if (trial := trials.attempt(unknown.plan_with(year))).enough:
+            enough, found = year, Answer(year, trial)
+        else:
+            too_early = year
+        year = (too_early + enough) // 2
+    return found or Answer(None, trial)
+
+
+class AmountSearch:
+    """The least deposit, or the greatest withdrawal, that reaches the confidence."""
+
+    def __init__(self, unknown: Amount, current: Trial, trials: Trials) -> None:
+        self._unknown, self._trials = unknown, trials
+        self._deposit = unknown.side == "deposits"
+        self._tried = {unknown.stream.amount: current}
+        payments = unknown.unit_payments()
+        years = np.arange(len(payments)) / unknown.plan.periods_per_year
+        worth = float(payments @ _FIRST_GUESS_RETURN**-years)
+        self._first_slope = worth if self._deposit else -worth
+        self._most = max(MAX_MONEY / max(payments.max(), 1.0), unknown.stream.amount)
+        money = [current.plan.initial_wealth, current.plan.target_wealth]
+        self._size = max(*money, *(flows.max() for flows in gross_flows(current.plan)))
+
+    def run(self) -> Answer:
+        extreme = None
+        for _ in range(_MAX_TRIALS):
+            low, high = self._bracket()
+            if low is not None and high is not None:
+                if high <= max(low * _BRACKET, MIN_MONEY):
+                    value = high if self._deposit else low
+                    return Answer(value, self._tried[value])
+                amount = self._between(low, high)
+            elif extreme is not None:
+                trial = self._tried[extreme]
+                return Answer(0.0 if extreme == 0 and trial.enough else None, trial)
+            elif (beyond := self._beyond(low, high)) is not None:
+                amount = beyond
+            else:
+                amount = extreme = self._extreme(upward=high is None)
+            self._tried[amount] = self._trials.attempt(self._unknown.plan_with(amount))
+        raise ComputationError("The chance of success does not move steadily with the amount.")
+
+    def _bracket(self) -> tuple[float | None, float | None]:
+        """The nearest amounts tried below and above the answer."""
+        above = [amount for amount, trial in self._tried.items() if trial.enough == self._deposit]
+        below = [amount for amount in self._tried if amount not in above]
+        return max(below, default=None), min(above, default=None)
+
+    def _estimate(self) -> float | None:
+        """The answer by whichever of the two measures has lately been straighter."""
+        tried, confidence = self._tried.items(), self._trials.confidence
+        spare = [(amount, t.wealth - t.needed if t.needed else nan) for amount, t in tried]
+        odds = [
+            (log(a) if a else nan, _log_odds(t.probability) - _log_odds(confidence))
+            for a, t in tried
+        ]
+        if [isfinite(surplus) for _, surplus in spare] == [False] * (len(spare) - 1) + [True]:
+            amount, surplus = spare[-1]
+            return amount - surplus / self._first_slope
+        by_spare = _secant_roots(spare, self._first_slope)
+        by_odds = [exp(min(root, _LOG_LIMIT)) for root in _secant_roots(odds, self._first_slope)]
+        roots = min(by_spare, by_odds, key=_disagreement)
+        return roots[0] if roots else None
+
+    def _between(self, low: float, high: float) -> float:
+        estimate = self._estimate()
+        if (
+            estimate is None
+            or not low / _BRACKET < estimate < high * _BRACKET
+            or self._stalls(estimate)
+        ):
+            estimate = sqrt(low * high) or high / 8
+        amount = min(max(estimate, low * _LEAST_STEP), high / _LEAST_STEP)
+        return _rounded(max(amount, MIN_MONEY), up=self._deposit)
+
+    def _stalls(self, estimate: float) -> bool:
+        """Brent's safeguard: a step must be less than half of the one before the last."""
+        amounts = [*self._tried, estimate]
+        steps = [abs(after - before) for before, after in pairwise(amounts)]
+        closing = (_BRACKET - 1) * estimate
+        if steps[-1] <= closing:  # it may close the bracket, unless such steps are creeping along
+            return len(steps) > 2 and max(steps[-3:]) <= closing
+        return len(steps) > 3 and steps[-1] > steps[-3] / 2
+
+    def _beyond(self, low: float | None, high: float | None) -> float | None:
+        """The next step while all trials are on one side, or None if they lead nowhere."""
+        estimate = self._estimate()
+        [(amount, trial), *others] = self._tried.items()
+        if estimate is None and not others and 0 < trial.probability < 1:
+            estimate = amount * _FIRST_STEP if high is None else amount / _FIRST_STEP
+        if estimate is None:
+            return None
+        converging = 1 / _FIRST_STEP < estimate / [*self._tried][-1] < _FIRST_STEP
+        if len(self._tried) >= _PATIENCE * (2 if converging else 1):
+            return None
+        if low is not None and estimate > low / _BRACKET:
+            estimate = max(estimate, low * _LEAST_STEP)
+        elif high is not None and estimate < high * _BRACKET:
+            # The first slope is a mere guess, so it is not trusted to reach 0.
+            least = high / 8 if len(self._tried) == 1 else 0.0
+            estimate = min(max(estimate, least), high / _LEAST_STEP)
+        else:
+            return None
+        if not MIN_MONEY < estimate < self._most / _BRACKET:
+            return None
+        return _rounded(estimate, up=self._deposit)
+
+    def _extreme(self, *, upward: bool) -> float:
+        if upward:
+            return min(_REACH * max(self._size, *self._tried), self._most)
+        return 0.0 if self._deposit else max(min(self._tried) / _REACH, MIN_MONEY)
+
+
+def _log_odds(probability: float) -> float:
+    return log(probability / (1 - probability)) if 0 < probability < 1 else nan
+
+
+def _secant_roots(points: list[tuple[float, float]], direction: float) -> list[float]:
+    """Where lines from the last finite point to the two before it cross 0, latest first."""
+    finite = [point for point in points if isfinite(sum(point))]
+    if not any(point in finite for point in points[-2:]):  # they would repeat a refuted estimate
+        return []
+    x, y = finite[-1]
+    slopes = [(y - other_y) / (x - other_x) for other_x, other_y in finite[-2:-4:-1]]
+    return [x - y / slope for slope in takewhile(lambda slope: slope * direction > 0, slopes)]
+
+
+def _disagreement(roots: list[float]) -> float:
+    """From 0 where three points are in line, to above 1 where there is no line at all."""
+    if len(roots) < 2:
+        return _UNCHECKED if roots else 2.0
+    return abs(roots[0] - roots[1]) / (abs(roots[0]) + abs(roots[1]) + MIN_MONEY)
+
+
+def _rounded(value: float, *, up: bool) -> float:
+    """A positive value to `_DIGITS` digits. One that is round but for rounding stays so."""
+    exponent = floor(log10(value)) + 1 - _DIGITS
+    units, slack = value / 10.0**exponent, 1 + MONEY_TOLERANCE / 2
+    return float(f"{ceil(units / slack) if up else floor(units * slack)}e{exponent}")

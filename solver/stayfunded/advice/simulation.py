@@ -1,0 +1,131 @@
+"""What could happen: strategies compared on the same random returns and deaths.
+
+Paths go in blocks of a fixed size, each drawn from the seed and its own number. So a result depends
+on neither the other strategies nor the process, and memory does not grow with the paths.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from stayfunded.advice.paths.courses import (
+    PolicyCourse,
+    ScheduledCourse,
+    course_of,
+    course_warnings,
+)
+from stayfunded.advice.paths.ledger import Ledger
+from stayfunded.advice.paths.markets import RandomMarket
+from stayfunded.advice.paths.tally import Tally
+from stayfunded.advice.paths.walk import Course, walk
+from stayfunded.advice.requests import SimulationRequest
+from stayfunded.advice.results import SimulationResult
+from stayfunded.advice.solving import Solve
+from stayfunded.advice.strategies import strategy_warnings
+from stayfunded.plans.translate import returns_of
+from stayfunded.plans.warnings import market_warnings, plan_warnings
+from stayfunded.policy import Policy
+from stayfunded.problem import Returns
+from stayfunded.progress import Progress, ignore_progress, stage
+from stayfunded.recursion.solve import evaluate, solve
+
+# Enough paths to hide the cost of Python between kernels, and few enough to stay in the cache.
+# It is part of what a seed means.
+_BLOCK = 32_768
+
+# Solving a period takes about as long as this many paths do. It only paces the progress.
+_PATHS_PER_SOLVE = 50_000
+
+_NOTABLE_CORRELATION_ERROR = 0.01
+
+
+def simulate(
+    request: SimulationRequest, solve: Solve = solve, progress: Progress = ignore_progress
+) -> SimulationResult:
+    ledger = Ledger(request.plan)
+    market = RandomMarket(_drawn_returns(request, ledger))
+    warnings = [
+        *plan_warnings(request.plan),
+        *strategy_warnings(request.strategies, request.plan),
+        *_market_warnings(request, market),
+    ]
+    solving = _PATHS_PER_SOLVE / (_PATHS_PER_SOLVE + request.paths)
+    results, count = [], len(request.strategies)
+    for index, strategy in enumerate(request.strategies):
+        part = stage(progress, index / count, (index + 1) / count)
+        course = course_of(strategy, ledger, solve, stage(part, 0, solving))
+        exact = _exact_probability(course, ledger, market.returns, stage(part, 0, solving))
+        tally = Tally(strategy, ledger)
+        _run(request, ledger, market, course, tally, stage(part, solving, 1))
+        results.append(tally.result(exact))
+        warnings += course_warnings(course)
+    return SimulationResult(
+        paths=request.paths,
+        seed=request.seed,
+        strategies=results,
+        warnings=list(dict.fromkeys(warnings)),
+    )
+
+
+def _run(
+    request: SimulationRequest,
+    ledger: Ledger,
+    market: RandomMarket,
+    course: Course,
+    tally: Tally,
+    progress: Progress,
+) -> None:
+    for block, first in enumerate(range(0, request.paths, _BLOCK)):
+        paths = min(_BLOCK, request.paths - first)
+        deaths, shocks = (
+            np.random.default_rng(np.random.SeedSequence(request.seed, spawn_key=(block, use)))
+            for use in range(2)
+        )
+        part = stage(progress, first / request.paths, (first + paths) / request.paths)
+        moments = walk(course, market.draw(shocks, paths), len(ledger.terms.assets), paths, part)
+        tally.add(moments, deaths.multinomial(paths, ledger.last_date_chances))
+
+
+def _drawn_returns(request: SimulationRequest, ledger: Ledger) -> Returns:
+    """The returns of the second market in the order of the plan's assets, or the plan's own."""
+    if request.market is None:
+        return ledger.problem.returns
+    returns = returns_of(request.market, ledger.terms.periods_per_year, ledger.periods)
+    order = [request.market.names.index(asset) for asset in ledger.terms.assets]
+    return replace(
+        returns,
+        means=np.ascontiguousarray(returns.means[:, order]),
+        covariances=np.ascontiguousarray(returns.covariances[:, order][:, :, order]),
+    )
+
+
+def _exact_probability(
+    course: Course, ledger: Ledger, returns: Returns, progress: Progress
+) -> float | None:
+    problem = replace(ledger.problem, returns=returns)
+    if isinstance(course, ScheduledCourse):
+        table = evaluate(problem, course.schedule, progress)
+    elif isinstance(course, PolicyCourse) and problem.key() == ledger.problem.key():
+        table = course.table
+    else:
+        return None
+    return Policy(table, ledger.terms).now()["success_probability"]
+
+
+def _market_warnings(request: SimulationRequest, market: RandomMarket) -> Iterator[str]:
+    own, drawn = request.plan.market, request.market or request.plan.market
+    if request.market is not None:
+        yield from (f"In the second market: {warning}" for warning in market_warnings(drawn))
+        if own.fee and not drawn.fee:
+            yield "The second market has no fee, unlike the plan's. Give it a `fee` if it applies."
+    if drawn.distribution == "lognormal" and drawn.risky.sum() > 1:
+        yield (
+            "Each asset is drawn as lognormal, while `exact_probability` takes a mix of them to be"
+            " lognormal itself. The two chances can differ by more than the standard error."
+        )
+    if (error := market.correlation_error()) > _NOTABLE_CORRELATION_ERROR:
+        yield (
+            "No lognormal returns have these correlations. Those that are drawn differ from them"
+            f" by up to {error:.2f}."
+        )

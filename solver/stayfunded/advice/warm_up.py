@@ -1,0 +1,14 @@
+"""Compile every kernel, so that no request waits for it."""
+
+from stayfunded.advice.guarantee import price_guarantee
+from stayfunded.advice.requests import GuaranteeRequest, SimulationRequest
+from stayfunded.advice.simulation import simulate
+from stayfunded.plans.reading import validate
+
+_PLAN = {"initial_wealth": 2, "withdrawals": [{"amount": 1, "first_year": 1, "last_year": 3}]}
+
+
+def warm_up() -> None:
+    """A kernel's types do not depend on the plan, so one small request of each kind is enough."""
+    simulate(validate(SimulationRequest, {"plan": _PLAN, "paths": 10}))
+    price_guarantee(validate(GuaranteeRequest, {"plan": _PLAN}))

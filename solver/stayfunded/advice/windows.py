@@ -1,0 +1,115 @@
+"""A history cut into every rolling window of a plan's length, in the plan's assets and periods."""
+
+from collections.abc import Iterator, Mapping
+from datetime import date
+from math import ceil, lcm
+
+import numpy as np
+
+from stayfunded.arrays import Floats
+from stayfunded.errors import Mistake
+from stayfunded.history.model import History
+from stayfunded.plans.market import by_year
+from stayfunded.plans.mistakes import listed, pointer, quoted, refuse
+from stayfunded.plans.model import Plan
+from stayfunded.plans.returns import returns_of
+
+
+class Windows:
+    """A window starts at each observation. Mistakes have the pointers of a backtest request."""
+
+    def __init__(self, plan: Plan, history: History, aliases: Mapping[str, str]) -> None:
+        self.plan = plan
+        self.history = history
+        self._columns = [history.column(aliases.get(name, name)) for name in plan.market.names]
+        length = ceil(plan.periods * history.periods_per_year / plan.periods_per_year)
+        self.count = len(history.dates) - length + 1
+        refuse([*self._missing_assets(aliases), *self._length_mistakes()])
+
+    @property
+    def starts(self) -> tuple[date, ...]:
+        return self.history.dates[: self.count]
+
+    def returns(self) -> Iterator[Floats]:
+        """Each period's gross returns, net of the fee, as [asset, window]."""
+        plan, history = self.plan, self.history
+        assumed = returns_of(plan.market, plan.periods_per_year, plan.periods)
+        kept = (1 - plan.market.fee) ** (1 / plan.periods_per_year)
+        # A step is the longest time that divides both an observation and a period.
+        steps_per_year = lcm(plan.periods_per_year, history.periods_per_year)
+        per_observation = steps_per_year // history.periods_per_year
+        per_period = steps_per_year // plan.periods_per_year
+        steps = np.repeat(history.returns ** (1 / per_observation), per_observation, axis=0)
+        first_steps = np.arange(self.count) * per_observation
+        for period, regime in enumerate(assumed.regimes):
+            within_period = first_steps[:, None] + period * per_period + np.arange(per_period)
+            earned = steps[within_period].prod(axis=1) * kept
+            yield np.array(
+                [
+                    np.full(self.count, mean) if column is None else earned[:, column]
+                    for column, mean in zip(self._columns, assumed.means[regime], strict=True)
+                ]
+            )
+
+    def notes(self) -> Iterator[str]:
+        """What a reader of the result must know about how the windows were made."""
+        plan, history = self.plan, self.history
+        years = len(history.dates) / history.periods_per_year
+        separate = int(years // (plan.periods / plan.periods_per_year))
+        yield (
+            f"The windows overlap: {years:g} years of history hold only {separate} that share no"
+            " returns, so the share that succeeds is not a probability."
+        )
+        if plan.lives:
+            yield (
+                "Deaths are not drawn: `successes` and the paths are for a client who lives to the"
+                " horizon. `success_rate` and each path's `success_probability` allow for deaths."
+            )
+        else:
+            yield "The plan has no `lives`, so there are no deaths: windows run to the horizon."
+        assets = zip(plan.market.assets, plan.market.risky, self._columns, strict=True)
+        for asset, risky, column in assets:
+            name, means = quoted(asset.name), by_year(asset.mean)
+            if column is None:
+                rate = f"{means[0]:.2%} a year" if len(means) == 1 else "rates by year"
+                yield f"The riskless asset {name} earns the plan's {rate}, not a historical return."
+            elif not risky:
+                yield f"{name} is riskless in the plan, but here it earns the history's returns."
+        if plan.market.fee:
+            yield f"The fee of {plan.market.fee:.2%} a year is taken from every return."
+        if history.periods_per_year % plan.periods_per_year:
+            yield (
+                "The history is coarser than the plan's periods, so each of its returns is spread"
+                " evenly over the time that it covers. That hides any swings within it, and"
+                " lets a loss run on unbroken, which penalises a policy that takes more risk when"
+                " behind. For a fair comparison give a `history` as fine as the plan."
+            )
+
+    def _missing_assets(self, aliases: Mapping[str, str]) -> Iterator[Mistake]:
+        market, offered = self.plan.market, listed(self.history.assets)
+        for index, (name, risky) in enumerate(zip(market.names, market.risky, strict=True)):
+            if self._columns[index] is not None:
+                continue
+            if name in aliases:
+                yield Mistake(
+                    pointer("history_assets", name),
+                    f"The history has no asset {quoted(aliases[name])}. Use one of {offered}.",
+                )
+            elif risky:
+                yield Mistake(
+                    f"/plan/market/assets/{index}/name",
+                    f"The history has no returns for the asset {quoted(name)}, only for {offered}."
+                    " Give a `history` that has it, or name its stand-in in `history_assets`.",
+                )
+
+    def _length_mistakes(self) -> Iterator[Mistake]:
+        if self.count < 1:
+            plan, history = self.plan, self.history
+            until = ", until the youngest life is 120" if plan.lives and not plan.years else ""
+            yield Mistake(
+                "/plan/years",
+                f"The plan is longer than the history: it runs for"
+                f" {plan.periods / plan.periods_per_year:g} years{until}, and the history has"
+                f" {len(history.dates) / history.periods_per_year:g}. Shorten the plan, or give a"
+                " longer `history`.",
+            )

@@ -1,0 +1,62 @@
+"""A run of past returns without gaps."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cache
+from importlib.resources import files
+from typing import Self
+
+from stayfunded.arrays import Floats
+from stayfunded.errors import InputError
+from stayfunded.history.sheet import tidy
+
+BUILTIN_SOURCE = "S&P Composite with dividends, deflated by the CPI, from Robert Shiller's data"
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Real gross returns, oldest first."""
+
+    assets: tuple[str, ...]  # in lower case, since a header's case means nothing
+    dates: tuple[date, ...]  # the first day of the period in which each return starts
+    returns: Floats  # [observation, asset]
+    periods_per_year: int
+    from_prices: bool = False  # one `stock`, from prices, dividends and the CPI
+    warnings: tuple[str, ...] = ()  # about how the file was read
+
+    def column(self, asset: str) -> int | None:
+        """Where the returns of a plan's asset are, whatever the case or spacing of its name."""
+        if asset.lower() in self.assets:
+            return self.assets.index(asset.lower())
+        loose = [_words(name) for name in self.assets]
+        return loose.index(_words(asset)) if loose.count(_words(asset)) == 1 else None
+
+    def between(self, first_year: int | None, last_year: int | None) -> Self:
+        """The returns that start in these calendar years, both included."""
+        earliest, latest = self.dates[0].year, self.dates[-1].year
+        covered = f"The history has returns for the calendar years {earliest} to {latest}."
+        if first_year is not None and first_year > latest:
+            raise InputError.at("/first_year", f"{covered} Give {latest} or earlier.")
+        if last_year is not None and last_year < earliest:
+            raise InputError.at("/last_year", f"{covered} Give {earliest} or later.")
+        first, last = first_year or earliest, last_year or latest
+        if last < first:
+            raise InputError.at("/last_year", "`last_year` comes before `first_year`. Swap them.")
+        kept = [index for index, start in enumerate(self.dates) if first <= start.year <= last]
+        rows = slice(kept[0], kept[-1] + 1)
+        return replace(self, dates=self.dates[rows], returns=self.returns[rows])
+
+
+def _words(name: str) -> list[str]:
+    return tidy(name).lower().replace("_", " ").split()
+
+
+@cache
+def builtin_history() -> History:
+    """Yearly US stock returns from 1871."""
+    from stayfunded.history.reading import read_history  # which imports this module
+
+    data = files("stayfunded").joinpath("data/sp-composite.csv").read_bytes()
+    history = read_history(data)
+    history.returns.setflags(write=False)
+    return history

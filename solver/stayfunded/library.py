@@ -1,0 +1,109 @@
+"""The public functions: the service's computations in this process, on the same inputs."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from stayfunded.advice import backtest as backtests
+from stayfunded.advice import goal_seek, guarantee, simulation
+from stayfunded.advice.requests import (
+    BacktestRequest,
+    GoalSeekRequest,
+    GuaranteeRequest,
+    SimulationRequest,
+)
+from stayfunded.advice.results import (
+    BacktestResult,
+    GoalSeekResult,
+    GuaranteeResult,
+    SimulationResult,
+)
+from stayfunded.export import PolicyTable, export_table
+from stayfunded.history import calibration
+from stayfunded.history.calibration import Calibration
+from stayfunded.history.model import builtin_history
+from stayfunded.history.options import DecimalMark, DividendBasis, ReadingOptions, Units
+from stayfunded.history.reading import read_history
+from stayfunded.plans.model import Plan
+from stayfunded.plans.reading import validate
+from stayfunded.plans.translate import translate
+from stayfunded.policy import Allocation, Policy
+from stayfunded.recursion import solve as recursion
+from stayfunded.summary import summarise
+
+
+class Solution:
+    """A solved plan: the answer now, and look-ups at any other date and wealth.
+
+    It is made by `solve`. Its attributes are the fields of the service's policy result.
+    """
+
+    def __init__(self, plan: Plan, policy: Policy) -> None:
+        self._policy = policy
+        result = summarise(plan, policy)
+        self.plan = plan.filled()
+        self.policy_id = result.policy_id
+        self.success_probability = result.success_probability
+        self.weights = result.weights
+        self.portfolio = result.portfolio
+        self.safe_wealth = result.safe_wealth
+        self.years = result.years
+        self.warnings = result.warnings
+
+    def allocation(
+        self, *, wealth: float, year: float | None = None, age: float | None = None
+    ) -> Allocation:
+        """What to hold with `wealth`, the balance after the flow of `year` or of `age`."""
+        return self._policy.allocation(wealth=wealth, year=year, age=age)
+
+    def table(self) -> PolicyTable:
+        """The whole policy, as rows to interpolate linearly."""
+        return export_table(self._policy)
+
+    def __repr__(self) -> str:
+        return f"Solution(success_probability={self.success_probability}, weights={self.weights})"
+
+
+def solve(plan: Plan | Mapping[str, Any]) -> Solution:
+    """The policy that maximises the plan's probability of success."""
+    plan = validate(Plan, plan)
+    problem, terms = translate(plan)
+    return Solution(plan, Policy(recursion.solve(problem), terms))
+
+
+def simulate(request: Mapping[str, Any]) -> SimulationResult:
+    """Compare strategies on the same random draws. Takes the body of `POST /v1/simulations`."""
+    return simulation.simulate(validate(SimulationRequest, request))
+
+
+def seek_goal(request: Mapping[str, Any]) -> GoalSeekResult:
+    """Find what it takes to reach a confidence. Takes the body of `POST /v1/goal-seeks`."""
+    return goal_seek.seek_goal(validate(GoalSeekRequest, request))
+
+
+def backtest(request: Mapping[str, Any]) -> BacktestResult:
+    """Run strategies through history. Takes the body of `POST /v1/backtests`."""
+    return backtests.backtest(validate(BacktestRequest, request))
+
+
+def price_guarantee(request: Mapping[str, Any]) -> GuaranteeResult:
+    """Price a lifetime withdrawal guarantee. Takes the body of `POST /v1/guarantees`."""
+    return guarantee.price_guarantee(validate(GuaranteeRequest, request))
+
+
+def calibrate(
+    history: str | os.PathLike[str] | bytes | None = None,
+    *,
+    first_year: int | None = None,
+    last_year: int | None = None,
+    units: Units | None = None,
+    decimal: DecimalMark | None = None,
+    dividends: DividendBasis | None = None,
+) -> Calibration:
+    """Fit a market to a CSV or JSON file, given as a path or as bytes, or to the built-in one."""
+    if history is None:
+        return calibration.calibrate(builtin_history(), first_year, last_year)
+    options = validate(ReadingOptions, {"units": units, "decimal": decimal, "dividends": dividends})
+    data = history if isinstance(history, bytes) else Path(history).read_bytes()
+    return calibration.calibrate(read_history(data, options), first_year, last_year)

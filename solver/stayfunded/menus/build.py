@@ -1,0 +1,116 @@
+"""Each regime's menu: the only mixes that can be best, as positions on a line.
+
+More wealth never hurts, so of all mixes with one volatility only that of highest mean matters.
+Those form a few chains of straight segments, safest first. A listed portfolio is a chain of one
+vertex. Along a chain, position is distance in the plane of mean and volatility.
+"""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from stayfunded.arrays import Flags, Floats, Integers
+from stayfunded.menus.frontier import SAME_WEIGHT, corner_portfolios, variances_of
+from stayfunded.menus.gambles import gamble_chains
+from stayfunded.menus.surplus import surplus_ladder, surplus_path
+from stayfunded.problem import Mandate, Problem
+
+# Keeps chains apart, and corners of all but equal moments distinct in single precision.
+_CHAIN_GAP = 1 / 128
+_LEAST_STEP = 1e-6
+
+
+class Menu(NamedTuple):
+    """Vertices as table.py describes them, with the moments of their assets."""
+
+    knots: Floats
+    joined: Flags
+    portfolios: Integers
+    weights: Floats
+    surplus_start: float  # where the choices end and the surplus path begins, or -1
+    means: Floats
+    covariance: Floats
+
+
+def build_menus(problem: Problem) -> list[Menu]:
+    """One menu for each regime."""
+    returns, mandate = problem.returns, problem.mandate
+    skewed = returns.distribution == "lognormal"
+    return [
+        _listed_menu(means, covariance, mandate, skewed)
+        if len(mandate.portfolios)
+        else _open_menu(means, covariance, mandate)
+        for means, covariance in zip(returns.means, returns.covariances, strict=True)
+    ]
+
+
+def fixed_menu(weights: Floats, means: Floats, covariance: Floats) -> Menu:
+    """The menu that leaves no choice."""
+    return Menu(
+        np.zeros(1), np.zeros(1, bool), np.full(1, -1), weights[None], -1.0, means, covariance
+    )
+
+
+def _open_menu(means: Floats, covariance: Floats, mandate: Mandate) -> Menu:
+    frontier = corner_portfolios(means, covariance, mandate.lower, mandate.upper)
+    safest, top = frontier[0], frontier[-1]
+    chains = [frontier, *gamble_chains(top, means, covariance, mandate.lower, mandate.upper)]
+    if len(frontier) == 1 and len(chains) > 1 and abs(chains[1][0] - top).max() < SAME_WEIGHT:
+        del chains[0]
+
+    weights = np.concatenate(chains)
+    joined = np.ones(len(weights), bool)
+    joined[np.cumsum([len(chain) for chain in chains]) - 1] = False
+    volatilities = np.sqrt(variances_of(weights, covariance))
+    steps = np.maximum(np.hypot(np.diff(weights @ means), np.diff(volatilities)), _LEAST_STEP)
+    knots = np.append(0.0, np.cumsum(np.where(joined[:-1], steps, _CHAIN_GAP)))
+    # Tables hold positions in single precision, and one must never round off its chain.
+    knots = knots.astype(np.float32).astype(float)
+    menu = Menu(knots, joined, np.full(len(knots), -1), weights, -1.0, means, covariance)
+    if not mandate.grow_surplus:
+        return menu
+
+    if volatilities[0] > 0:  # success is then certain only where it no longer takes any wealth
+        shares, path = np.zeros(1), top[None]
+    else:
+        riskless = covariance.diagonal() == 0
+        shares, path = surplus_path(safest, top, means, riskless, mandate.lower, mandate.upper)
+    return _with_surplus(menu, shares, path, np.full(len(path), -1))
+
+
+def _listed_menu(means: Floats, covariance: Floats, mandate: Mandate, skewed: bool) -> Menu:
+    listed = mandate.portfolios
+    returns, variances = listed @ means, variances_of(listed, covariance)
+    order = np.lexsort((-returns, variances))
+    # At one volatility the lower mean is never better, unless the two differ in skew.
+    kept = [order[0]] + [
+        second
+        for first, second in pairwise(order)
+        if variances[second] > variances[first] or (skewed and variances[second] > 0)
+    ]
+    knots = np.arange(len(kept), dtype=float) * _CHAIN_GAP
+    menu = Menu(
+        knots, np.zeros(len(kept), bool), np.array(kept), listed[kept], -1.0, means, covariance
+    )
+    if not mandate.grow_surplus:
+        return menu
+
+    if variances[kept[0]] > 0:
+        shares, ladder = np.zeros(1), np.array([returns.argmax()])
+    else:
+        shares, ladder = surplus_ladder(listed, kept[0], means, covariance.diagonal() == 0)
+    return _with_surplus(menu, shares, listed[ladder], ladder)
+
+
+def _with_surplus(menu: Menu, shares: Floats, weights: Floats, portfolios: Integers) -> Menu:
+    start = float(np.ceil(menu.knots[-1] + _CHAIN_GAP))
+    joined = portfolios < 0
+    joined[-1] = False
+    return menu._replace(
+        knots=np.append(menu.knots, start + shares),
+        joined=np.append(menu.joined, joined),
+        portfolios=np.append(menu.portfolios, portfolios),
+        weights=np.concatenate([menu.weights, weights]),
+        surplus_start=start,
+    )

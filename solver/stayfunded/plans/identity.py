@@ -1,0 +1,113 @@
+"""A plan's canonical form, and the `policy_id` that is its hash.
+
+Clients keep ids for ever, so the form of an existing plan must never change. It leaves out every
+field that is at its default, so a new field alters no id as long as its default keeps the old
+meaning.
+"""
+
+import hashlib
+import json
+from typing import Any
+
+import numpy as np
+
+from stayfunded.plans.correlations import among_risky
+from stayfunded.plans.life_tables import DEFAULT_TABLE
+from stayfunded.plans.lives import Life
+from stayfunded.plans.market import DEFAULT_BOND, DEFAULT_STOCK, Market, by_year
+from stayfunded.plans.model import Plan
+from stayfunded.plans.schedule import Span, count_periods, spans_of
+from stayfunded.plans.streams import END_FIELDS
+
+Fields = dict[str, Any]
+
+
+def policy_id(plan: Plan) -> str:
+    """The same 32 hexadecimal digits for every spelling of a plan."""
+    return hashlib.sha256(canonical_json(plan)).hexdigest()[:32]
+
+
+def canonical_json(plan: Plan) -> bytes:
+    """The one spelling of a plan, itself a valid plan."""
+    spans = spans_of(plan)
+    periods, per_year = count_periods(plan, spans), plan.periods_per_year
+    fields = plan.model_dump(exclude_defaults=True) | {
+        "years": periods / per_year,
+        "deposits": [_stream(span, periods, per_year) for span in spans if span.sign > 0],
+        "withdrawals": [_stream(span, periods, per_year) for span in spans if span.sign < 0],
+        "cash_flows": _without_trailing(plan.cash_flows, 0),
+        "lives": [_life(life) for life in plan.lives],
+        "market": _market(plan.market),
+        "allocation": _allocation(plan.allocation.model_dump(exclude_defaults=True)),
+    }
+    return json.dumps(_plain(_present(fields)), sort_keys=True, separators=(",", ":")).encode()
+
+
+def _stream(span: Span, periods: int, per_year: int) -> Fields:
+    fields = span.stream.model_dump(exclude_defaults=True)
+    for field, date in span.stream.dates().items():
+        fields[field] = round(date * per_year) / per_year
+        if field in END_FIELDS and span.last == periods:
+            del fields[field]
+    if fields.get("first_year") == 0:
+        del fields["first_year"]
+    return fields
+
+
+def _life(life: Life) -> Fields:
+    fields = life.model_dump(exclude_defaults=True)
+    if life.table == DEFAULT_TABLE:
+        del fields["table"]
+    return fields
+
+
+def _market(market: Market) -> Fields:
+    fields = market.model_dump(exclude_defaults=True)
+    assets = [
+        asset.model_dump(exclude_defaults=True)
+        | {"mean": _figure(asset.mean), "volatility": _figure(asset.volatility)}
+        for asset in market.assets
+    ]
+    defaults = [asset.model_dump(exclude_defaults=True) for asset in (DEFAULT_STOCK, DEFAULT_BOND)]
+    fields["assets"] = [] if assets == defaults else assets
+    if market.correlations is not None:
+        matrix = among_risky(market.correlations, market.risky)
+        fields["correlations"] = [] if (matrix == np.eye(len(matrix))).all() else matrix.tolist()
+    return _present(fields)
+
+
+def _figure(figure: float | list[float]) -> float | list[float]:
+    *_, last = years = by_year(figure)
+    earlier = _without_trailing(years, last)
+    return [*earlier, last] if earlier else last
+
+
+def _allocation(fields: Fields) -> Fields:
+    fields["limits"] = _present(fields.get("limits", {}))
+    for portfolio in fields.get("portfolios", ()):
+        portfolio["weights"] = {
+            asset: share for asset, share in portfolio["weights"].items() if share
+        }
+    return _present(fields)
+
+
+def _without_trailing(values: list[float], value: float) -> list[float]:
+    end = len(values)
+    while end and values[end - 1] == value:
+        end -= 1
+    return values[:end]
+
+
+def _present(fields: Fields) -> Fields:
+    return {name: value for name, value in fields.items() if value not in ([], {})}
+
+
+def _plain(value: Any) -> Any:
+    """Whole numbers as integers, so that neither -0.0 nor a field's type shows in the hash."""
+    if isinstance(value, float):
+        return int(value) if value.is_integer() else value
+    if isinstance(value, dict):
+        return {name: _plain(child) for name, child in value.items()}
+    if isinstance(value, list):
+        return [_plain(child) for child in value]
+    return value

@@ -1,0 +1,82 @@
+"""A market's yearly figures as the moments of gross returns over one period.
+
+With p periods a year, gross returns X compound to the yearly moments:
+E[X] = E[X_year] ** (1/p) and E[X_a X_b] = E[X_a,year X_b,year] ** (1/p).
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from stayfunded.arrays import Floats, Integers
+from stayfunded.errors import Mistake
+from stayfunded.plans.correlations import among_risky, nearest_possible
+from stayfunded.plans.market import Market, by_year
+from stayfunded.plans.mistakes import quoted
+from stayfunded.problem import Returns
+
+
+def returns_of(market: Market, periods_per_year: int, periods: int) -> Returns:
+    """The market's returns in each period, net of its fee."""
+    years = np.arange(periods) // periods_per_year
+    means, covariances, regime_of_year = _yearly_moments(market, int(years[-1]) + 1)
+    if periods_per_year > 1:
+        # The formula above, in a form that keeps a riskless asset's covariances exactly 0.
+        products = _outer(means)
+        ratios = np.maximum(covariances / products, np.nextafter(-1, 0))
+        covariances = products ** (1 / periods_per_year) * np.expm1(
+            np.log1p(ratios) / periods_per_year
+        )
+        means = means ** (1 / periods_per_year)
+    if market.correlations is not None:
+        covariances = nearest_possible(covariances)
+    return Returns(
+        means=means,
+        covariances=covariances,
+        regimes=regime_of_year[years],
+        distribution=market.distribution,
+        degrees_of_freedom=market.degrees_of_freedom or 0.0,
+    )
+
+
+def compounding_mistakes(market: Market, periods_per_year: int) -> Iterator[Mistake]:
+    """Pairs of assets with E[X_a X_b] <= 0, which has no root. Pointers are the market's."""
+    if periods_per_year == 1 or market.correlations is None:
+        return
+    means, covariances, _ = _yearly_moments(market, _years_listed(market))
+    for row, column in np.argwhere(np.tril((covariances + _outer(means) <= 0).any(axis=0))):
+        yield Mistake(
+            f"/correlations/{row}/{column}",
+            f"No returns over short periods compound to so negative a correlation between assets"
+            f" as volatile as {quoted(market.names[row])} and {quoted(market.names[column])}."
+            " Move it towards 0, or set `periods_per_year` to 1.",
+        )
+
+
+def _yearly_moments(market: Market, years: int) -> tuple[Floats, Floats, Integers]:
+    """Means and covariances of yearly gross returns by regime, and each year's regime."""
+    listed_years = min(years, _years_listed(market))
+    figures = [by_year(asset.mean) for asset in market.assets]
+    figures += [by_year(asset.volatility) for asset in market.assets]
+    regimes: dict[tuple[float, ...], int] = {}
+    regime_of_year = np.empty(years, dtype=np.int64)
+    for year in range(listed_years):
+        row = tuple(figure[min(year, len(figure) - 1)] for figure in figures)
+        regime_of_year[year:] = regimes.setdefault(row, len(regimes))
+    distinct, assets = np.array(list(regimes)), len(market.assets)
+    kept = 1 - market.fee
+    correlations = among_risky(market.correlations, market.risky)
+    correlations = (correlations + correlations.T) / 2
+    np.fill_diagonal(correlations, 1)
+    covariances = correlations * _outer(distinct[:, assets:] * kept)
+    return (1 + distinct[:, :assets]) * kept, covariances, regime_of_year
+
+
+def _years_listed(market: Market) -> int:
+    return max(
+        len(by_year(figure)) for asset in market.assets for figure in (asset.mean, asset.volatility)
+    )
+
+
+def _outer(rows: Floats) -> Floats:
+    return rows[:, :, None] * rows[:, None, :]

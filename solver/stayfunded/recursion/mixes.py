@@ -1,0 +1,108 @@
+"""A menu as the kernels see it: the moments of the return at each position."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from stayfunded.arrays import Floats
+from stayfunded.jit import inner_kernel
+from stayfunded.menus.build import Menu
+from stayfunded.menus.frontier import variances_of
+
+# Each moment is a polynomial in the share of the way to the next vertex, lowest power first.
+VERTEX = np.dtype(
+    [
+        ("knot", float),
+        ("per_position", float),  # the share per unit of position; 0 unless joined
+        ("mean", float, 2),
+        ("variance", float, 3),
+        ("riskless_part", float, 2),
+        ("chain_start", float),
+        ("chain_end", float),
+    ]
+)
+
+# A scan tries a chain at this many positions. Along one that more than doubles the risk, they are
+# closer together where the risk is small.
+_LONG_CHAIN_PROBES = 10
+_SHORT_CHAIN_PROBES = 3
+_PROBE_CROWDING = 2
+
+
+class Mix(NamedTuple):
+    """The moments of a gross return, of which `riskless_part` is certain."""
+
+    mean: float
+    variance: float
+    riskless_part: float
+
+
+def vertices_of(menu: Menu) -> Any:
+    weights, knots = menu.weights, menu.knots
+    following = np.arange(len(knots)) + menu.joined
+    steps = weights[following] - weights
+    certain = menu.means * (menu.covariance.diagonal() == 0)
+    variances = variances_of(weights, menu.covariance)
+    ends = np.flatnonzero(~menu.joined)
+    chains = np.searchsorted(ends, np.arange(len(knots)))
+    columns = [
+        knots,
+        menu.joined / np.maximum(knots[following] - knots, 1e-300),
+        weights @ menu.means,
+        steps @ menu.means,
+        variances,
+        2 * ((weights @ menu.covariance) * steps).sum(axis=1) * (variances > 0),
+        variances_of(steps, menu.covariance),
+        weights @ certain,
+        steps @ certain,
+        knots[np.append(0, ends + 1)[chains]],
+        knots[ends[chains]],
+    ]
+    return np.column_stack(columns).view(VERTEX).ravel()
+
+
+def probes_of(vertices: Any, surplus_start: float, density: int) -> Floats:
+    """The rising positions that a scan of the whole menu tries. The last is the boldest."""
+    if surplus_start >= 0:
+        vertices = vertices[vertices["knot"] < surplus_start]
+    # A corner that gains more than its own volatility can be a valley narrower than any spacing.
+    gains = vertices["mean"][:, 0] - vertices["mean"][0, 0]
+    probes = [vertices["knot"][gains > np.sqrt(vertices["variance"][:, 0])]]
+    for head in vertices[vertices["knot"] == vertices["chain_start"]]:
+        start, end = head["chain_start"], head["chain_end"]
+        if start == 0 or end - start > np.sqrt(head["variance"][0]):
+            shares = np.linspace(0, 1, _LONG_CHAIN_PROBES * density + 1) ** _PROBE_CROWDING
+        else:
+            shares = np.linspace(0, 1, _SHORT_CHAIN_PROBES * density + 1)
+        probes += [start + (end - start) * shares[:-1], [end]]  # its end must not round off it
+    return np.unique(np.concatenate(probes))
+
+
+@inner_kernel
+def vertex_index(vertices: Any, position: float) -> int:
+    """The last vertex at or before `position`."""
+    low, high = 0, len(vertices)
+    while high - low > 1:
+        middle = (low + high) >> 1
+        if vertices[middle].knot <= position:
+            low = middle
+        else:
+            high = middle
+    return low
+
+
+@inner_kernel
+def mix_at(vertices: Any, position: float) -> Mix:
+    vertex = vertices[vertex_index(vertices, position)]
+    u = (position - vertex.knot) * vertex.per_position
+    return Mix(
+        vertex.mean[0] + u * vertex.mean[1],
+        max(vertex.variance[0] + u * (vertex.variance[1] + u * vertex.variance[2]), 0.0),
+        vertex.riskless_part[0] + u * vertex.riskless_part[1],
+    )
+
+
+@inner_kernel
+def same_chain(vertices: Any, first: float, second: float) -> bool:
+    vertex = vertices[vertex_index(vertices, first)]
+    return bool(vertex.chain_start <= second <= vertex.chain_end)

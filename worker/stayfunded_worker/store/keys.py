@@ -1,0 +1,34 @@
+"""The name of everything in Redis. Those that end in a colon are prefixes.
+
+Only tables ever have a TTL, so under `volatile-lru` only tables are evicted.
+"""
+
+from typing import Literal, get_args
+
+from stayfunded.table import SOLVER_VERSION
+
+# Each lane has its own queue and processes, so slow work never holds up quicker work.
+Lane = Literal["solves", "advice", "bulk"]
+LANES: tuple[Lane, ...] = get_args(Lane)
+
+POLICY = "stayfunded:policy:"  # + policy id: its plan
+TABLE = f"stayfunded:table:{SOLVER_VERSION}:"  # + schedule hash: its table
+PINNED = "stayfunded:pinned"  # keys of rebuilt tables, by the time at which they get their TTL
+
+JOB = "stayfunded:job:"  # + job id: a hash
+REQUEST = "stayfunded:request:"  # + fingerprint: the id of the job that equal requests share
+HOLDERS = "stayfunded:holders:"  # + policy id: the ids of the jobs that hold its plan
+QUEUED = "stayfunded:queued:"  # + lane: job ids, by arrival
+RUNNING = "stayfunded:running"  # job ids, by the end of their lease
+FINISHED = "stayfunded:finished"  # job ids, by the time at which they are removed
+CALLS = "stayfunded:calls:"  # + lane: Celery's queue
+
+METRICS = "stayfunded:metrics"
+
+# Channels. A server's databases share them, so `channel` adds the database's number.
+ENDINGS = "stayfunded:endings"  # carries the id of each job that ends or is removed
+PRESENCE = "stayfunded:presence:"  # + lane: carries nothing; each live worker subscribes
+
+
+def channel(name: str, database: int) -> str:
+    return f"{name}@{database}"

@@ -1,0 +1,133 @@
+"""The stored forms of plans and jobs. Both carry `FORMAT`, and every later version reads them."""
+
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any, Literal, NamedTuple, Self
+
+import orjson
+
+from stayfunded.plans.model import Plan
+from stayfunded.plans.reading import validate
+from stayfunded.table import DamagedTableError, Table
+from stayfunded_worker.logs import log
+from stayfunded_worker.metrics import TABLE_READS, Tally
+from stayfunded_worker.store.errors import StoreError
+from stayfunded_worker.store.keys import Lane
+
+FORMAT = 1
+
+Kind = Literal["policy", "simulation", "goal_seek", "backtest", "guarantee"]
+Status = Literal["queued", "running", "succeeded", "failed", "canceled"]
+
+
+def _check_format(version: int) -> None:
+    if version > FORMAT:
+        raise StoreError(
+            f"This record has format {version}, from a later version of stayfunded than the one "
+            "that is answering. Finish the upgrade."
+        )
+
+
+def plan_json(plan: Plan) -> bytes:
+    """A plan as its caller gave it, since its warnings depend on what was left out."""
+    return plan.model_dump_json(exclude_unset=True).encode()
+
+
+def encode_plan(plan: Plan) -> bytes:
+    return orjson.dumps({"format": FORMAT, "plan": orjson.Fragment(plan_json(plan))})
+
+
+def decode_plan(record: bytes) -> Plan:
+    fields = orjson.loads(record)
+    _check_format(fields["format"])
+    return validate(Plan, fields["plan"])
+
+
+def decode_table(stored: bytes | None, tally: Tally) -> Table | None:
+    """The table, or None if it is missing or damaged and so must be solved again."""
+    table, result = None, "miss"
+    if stored is not None:
+        try:
+            table, result = Table.from_bytes(stored), "hit"
+        except DamagedTableError:
+            result = "damaged"
+            log("warning", "table_damaged")
+    tally.count(TABLE_READS, "redis", result)
+    return table
+
+
+def encode_result(result: bytes) -> bytes:
+    # Backtests' paths run to hundreds of kilobytes, and are kept for a day.
+    return zlib.compress(result, 1)
+
+
+class Submission(NamedTuple):
+    """A request, ready to be recorded as a job."""
+
+    kind: Kind
+    lane: Lane
+    fingerprint: str  # equal for requests that may share a job
+    policy_id: str  # of the request's plan
+    request: bytes  # JSON
+
+
+class Claim(NamedTuple):
+    """A job that a worker has taken."""
+
+    id: str
+    kind: Kind
+    attempt: int
+    request: bytes
+    request_id: str  # of the HTTP request that made it, for the logs
+
+    @classmethod
+    def from_reply(cls, reply: Sequence[Any]) -> Self:
+        job_id, kind, attempt, request, request_id = reply
+        return cls(job_id.decode(), kind.decode(), int(attempt), request, request_id.decode())
+
+
+@dataclass(frozen=True)
+class Success:
+    """What a job leaves behind, all stored in one step."""
+
+    result: bytes  # JSON
+    policy: tuple[str, Plan] | None = None  # with its id
+    table: tuple[str, bytes] | None = None  # with its schedule hash
+
+
+class Job(NamedTuple):
+    """A job as a client sees it."""
+
+    id: str
+    kind: Kind
+    status: Status
+    progress: float
+    created_at: datetime
+    finished_at: datetime | None
+    result: bytes | None  # JSON
+    error: bytes | None  # JSON: `status`, `detail`, and sometimes `errors`
+
+    @property
+    def finished(self) -> bool:
+        return self.finished_at is not None
+
+    @classmethod
+    def from_reply(cls, reply: Sequence[Any]) -> Self:
+        job_id, version, kind, status, progress, created, finished, result, error = reply
+        _check_format(int(version))
+        return cls(
+            id=job_id.decode(),
+            kind=kind.decode(),
+            status=status.decode(),
+            progress=float(progress),
+            created_at=_time(created),
+            finished_at=_time(finished) if finished else None,
+            result=zlib.decompress(result) if result else None,
+            error=error or None,
+        )
+
+
+def _time(milliseconds: bytes) -> datetime:
+    return datetime.fromtimestamp(int(milliseconds) / 1000, UTC)

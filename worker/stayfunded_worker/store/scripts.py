@@ -1,0 +1,62 @@
+"""Assembles the Lua script that makes every change of state, and the arguments of a call to it."""
+
+from importlib.resources import files
+
+import orjson
+
+from stayfunded_worker.settings import Settings
+from stayfunded_worker.store import keys
+from stayfunded_worker.store.records import FORMAT, Success, encode_plan, encode_result
+
+TASK = "stayfunded.run_next_job"
+ATTEMPTS = 3
+
+# With the 0.5 s between a waiting request's reads, a frozen server is reported within 3 s.
+TIMEOUT_SECONDS = 2.0
+
+# How often an idle connection is tested, in case the server has vanished without a word.
+PING_SECONDS = 4
+
+Argument = str | bytes | float
+
+
+def script_source(settings: Settings, database: int, *, when_full: bool) -> str:
+    """The script. Only new work is refused at the memory limit: the rest runs `when_full`."""
+    constants = {name: value for name, value in vars(keys).items() if name.isupper()} | {
+        "LANES": " ".join(keys.LANES),
+        "ENDINGS": keys.channel(keys.ENDINGS, database),
+        "FORMAT": FORMAT,
+        "TASK": TASK,
+        "ATTEMPTS": ATTEMPTS,
+        "QUEUE_DEPTH": settings.queue_depth,
+        "LEASE": round(settings.lease_seconds * 1000),
+        "RETENTION": round(settings.job_retention_hours * 3_600_000),
+        "TABLE_TTL": max(1, round(settings.table_ttl_days * 86_400_000)),
+    }
+    folder = files("stayfunded_worker.store")
+    return "\n".join(
+        [
+            "#!lua flags=allow-oom" if when_full else "#!lua",
+            *(f"local {name} = {value!r}" for name, value in constants.items()),
+            (folder / "life_cycle.lua").read_text("utf-8"),
+            (folder / "operations.lua").read_text("utf-8"),
+        ]
+    )
+
+
+def call_arguments(operation: str, named: dict[str, Argument]) -> list[Argument]:
+    return [operation, *(part for pair in named.items() for part in pair)]
+
+
+def success_arguments(success: Success) -> dict[str, Argument]:
+    named: dict[str, Argument] = {"result": encode_result(success.result)}
+    if success.policy:
+        named["plan_id"], plan = success.policy
+        named["plan"] = encode_plan(plan)
+    if success.table:
+        named["table_key"], named["table"] = success.table
+    return named
+
+
+def encode_counts(counts: dict[str, float]) -> bytes:
+    return orjson.dumps({field: repr(amount) for field, amount in counts.items()})
