@@ -2,20 +2,26 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := PYTHONWARNINGS=ignore $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: run install test bench accuracy soak constraints
+.PHONY: run install test quick check bench accuracy soak constraints
 
 run: install
 	@exec $(BIN)/stayfunded serve $(ARGS)
 
 install: .venv/.run
 
-test: .venv/.test
+test: check
+	$(BIN)/pytest --numprocesses 3 --dist loadfile $(ARGS)
+
+# For use between commits: all that starts no service, but for the tests marked as slow.
+quick: check
+	$(BIN)/pytest --numprocesses 2 -m "not slow" tests/solver tests/test_public_names.py $(ARGS)
+
+check: .venv/.test
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/python -c "from stayfunded.advice.warm_up import warm_up; warm_up()"
-	$(BIN)/pytest --numprocesses 3 --dist loadfile $(ARGS)
 
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -1,4 +1,4 @@
-"""A plain solver that shares nothing with the product, for the two corrected reference answers.
+"""A plain solver that shares nothing with the product, for two answers that hang on a jump.
 
 It is for the default market. Success is constant on even cells of wealth, whose edges fall on
 every sum of flows and so on every jump. It converges as the cells shrink.

@@ -21,8 +21,8 @@ from stayfunded.advice.results import (
 )
 from stayfunded.export import PolicyTable, export_table
 from stayfunded.history import calibration
+from stayfunded.history.builtin import builtin_history
 from stayfunded.history.calibration import Calibration
-from stayfunded.history.model import builtin_history
 from stayfunded.history.options import DecimalMark, DividendBasis, ReadingOptions, Units
 from stayfunded.history.reading import read_history
 from stayfunded.plans.model import Plan

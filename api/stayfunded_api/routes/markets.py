@@ -7,8 +7,8 @@ from fastapi import APIRouter, Request, Response
 from pydantic import Field, TypeAdapter
 
 from stayfunded.errors import InputError
+from stayfunded.history.builtin import builtin_history
 from stayfunded.history.calibration import Calibration, calibrate
-from stayfunded.history.model import builtin_history
 from stayfunded.history.options import ReadingOptions
 from stayfunded.history.reading import HistoryInput, read_history
 from stayfunded.plans.fields import WholeNumber

@@ -37,7 +37,7 @@ def calibrate(
     Example: stayfunded calibrate funds.csv --first-year 1970
     """
     from stayfunded.history import calibration
-    from stayfunded.history.model import BUILTIN_SOURCE, builtin_history
+    from stayfunded.history.builtin import BUILTIN_SOURCE, builtin_history
     from stayfunded.history.options import ReadingOptions
     from stayfunded.history.reading import read_history
     from stayfunded.plans.reading import validate

@@ -4,9 +4,9 @@ from stayfunded.advice.requests import GoalSeekRequest
 from stayfunded.advice.results import GoalSeekResult
 from stayfunded.advice.seeking.searches import AmountSearch, earliest_year, least_wealth
 from stayfunded.advice.seeking.trials import Trials
-from stayfunded.advice.seeking.unknowns import Amount, Retirement
 from stayfunded.advice.seeking.wording import answer_warnings, describe
 from stayfunded.advice.solving import Solve
+from stayfunded.advice.unknowns import Amount, Retirement
 from stayfunded.plans.identity import policy_id
 from stayfunded.plans.warnings import plan_warnings
 from stayfunded.progress import Progress, ignore_progress

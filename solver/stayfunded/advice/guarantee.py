@@ -15,7 +15,7 @@ from stayfunded.advice.requests import GuaranteeRequest
 from stayfunded.advice.results import GuaranteeResult
 from stayfunded.advice.solving import Solve
 from stayfunded.plans.model import Plan
-from stayfunded.plans.schedule import gross_flows
+from stayfunded.plans.schedule import schedule_of
 from stayfunded.plans.translate import translate
 from stayfunded.plans.warnings import market_warnings
 from stayfunded.problem import MONEY_TOLERANCE
@@ -37,8 +37,8 @@ def price_guarantee(
 ) -> GuaranteeResult:
     """`solve` is not used: the insurer maximises an expectation, not the chance of success."""
     plan = request.plan
-    problem, terms = translate(plan.model_copy(update={"target_wealth": 0.0}))
-    paid_in, paid_out = gross_flows(plan)
+    problem, terms = translate(plan, with_target=False)
+    paid_in, paid_out = schedule_of(plan).gross_flows
     expected_balance = ExpectedBalance(problem, progress)
 
     def profit(premium: float) -> float:

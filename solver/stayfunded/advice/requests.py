@@ -6,21 +6,21 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import ConfigDict, Field, model_validator
 
 from stayfunded.advice.limits import MAX_BACKTEST_FIGURES, MAX_PATHS, MAX_SIMULATION_WORK
-from stayfunded.advice.seeking.unknowns import (
-    Amount,
-    Retirement,
-    find_amount,
-    find_retirement,
-)
 from stayfunded.advice.strategies import (
     Confidence,
     Strategies,
     optimal_alone,
     strategy_mistakes,
 )
+from stayfunded.advice.unknowns import (
+    Amount,
+    Retirement,
+    find_amount,
+    find_retirement,
+)
 from stayfunded.advice.windows import Windows
 from stayfunded.errors import InputError, Mistake
-from stayfunded.history.model import builtin_history
+from stayfunded.history.builtin import builtin_history
 from stayfunded.history.reading import HistoryInput, history_from
 from stayfunded.plans.allocation import unknown_assets
 from stayfunded.plans.fields import (

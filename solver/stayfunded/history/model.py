@@ -2,15 +2,11 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cache
-from importlib.resources import files
 from typing import Self
 
 from stayfunded.arrays import Floats
 from stayfunded.errors import InputError
 from stayfunded.history.sheet import tidy
-
-BUILTIN_SOURCE = "S&P Composite with dividends, deflated by the CPI, from Robert Shiller's data"
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,14 +45,3 @@ class History:
 
 def _words(name: str) -> list[str]:
     return tidy(name).lower().replace("_", " ").split()
-
-
-@cache
-def builtin_history() -> History:
-    """Yearly US stock returns from 1871."""
-    from stayfunded.history.reading import read_history  # which imports this module
-
-    data = files("stayfunded").joinpath("data/sp-composite.csv").read_bytes()
-    history = read_history(data)
-    history.returns.setflags(write=False)
-    return history

@@ -16,7 +16,7 @@ from stayfunded.plans.life_tables import DEFAULT_TABLE
 from stayfunded.plans.lives import Life
 from stayfunded.plans.market import DEFAULT_BOND, DEFAULT_STOCK, Market, by_year
 from stayfunded.plans.model import Plan
-from stayfunded.plans.schedule import Span, count_periods, spans_of
+from stayfunded.plans.schedule import Span, schedule_of
 from stayfunded.plans.streams import END_FIELDS
 
 Fields = dict[str, Any]
@@ -29,8 +29,8 @@ def policy_id(plan: Plan) -> str:
 
 def canonical_json(plan: Plan) -> bytes:
     """The one spelling of a plan, itself a valid plan."""
-    spans = spans_of(plan)
-    periods, per_year = count_periods(plan, spans), plan.periods_per_year
+    spans = schedule_of(plan).spans
+    periods, per_year = plan.periods, plan.periods_per_year
     fields = plan.model_dump(exclude_defaults=True) | {
         "years": periods / per_year,
         "deposits": [_stream(span, periods, per_year) for span in spans if span.sign > 0],

@@ -1,25 +1,18 @@
 """The mistakes in a plan's dates and flows that no single field shows."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from stayfunded.errors import Mistake
+from stayfunded.plans.household import Household
 from stayfunded.plans.limits import MAX_AGE, MAX_MONEY, MAX_YEARS
 from stayfunded.plans.lives import years_to_live
 from stayfunded.plans.schedule import (
     Span,
-    count_periods,
-    gross_flows,
+    schedule_of,
     signed_streams,
-    spans_of,
     years_from_now,
 )
 from stayfunded.plans.streams import END_FIELDS, ONE_OFF_FIELDS, START_FIELDS
-
-if TYPE_CHECKING:
-    from stayfunded.plans.model import Plan
 
 # In years: enough that a month may be written with two decimals, as 0.08 or 14.92.
 _DATE_TOLERANCE = 0.004
@@ -30,15 +23,15 @@ _LIKELY_AGE = 50  # from here on, a year that cannot be right may well be an age
 _MAX_GROWN_PAYMENT = 1000 * MAX_MONEY
 
 
-def schedule_mistakes(plan: Plan) -> list[Mistake]:
+def schedule_mistakes(plan: Household) -> list[Mistake]:
     """All that can be told at once. Each stage needs the one before it to be sound."""
     if not (plan.withdrawals or plan.target_wealth or any(flow < 0 for flow in plan.cash_flows)):
         goal = "The plan has no goal. Add a withdrawal, or a `target_wealth` to reach."
         return [Mistake("/withdrawals", goal), *_date_mistakes(plan)]
     if mistakes := list(_date_mistakes(plan)):
         return mistakes
-    spans = spans_of(plan)
-    periods = count_periods(plan, spans)
+    schedule = schedule_of(plan)
+    spans, periods = schedule.spans, schedule.periods
     return (
         [*_reversed_dates(spans)]
         or [*_horizon_mistakes(plan, spans, periods)]
@@ -47,7 +40,7 @@ def schedule_mistakes(plan: Plan) -> list[Mistake]:
     )
 
 
-def _date_mistakes(plan: Plan) -> Iterator[Mistake]:
+def _date_mistakes(plan: Household) -> Iterator[Mistake]:
     if plan.years is not None:
         yield from _between_periods(plan, "/years", plan.years)
     for at, stream, _ in signed_streams(plan):
@@ -68,7 +61,7 @@ def _date_mistakes(plan: Plan) -> Iterator[Mistake]:
                 yield from _between_periods(plan, f"{at}/{field}", date)
 
 
-def _between_periods(plan: Plan, at: str, date: float) -> Iterator[Mistake]:
+def _between_periods(plan: Household, at: str, date: float) -> Iterator[Mistake]:
     nearest = round(date * plan.periods_per_year) / plan.periods_per_year
     if abs(date - nearest) > _DATE_TOLERANCE:
         yield Mistake(
@@ -89,7 +82,7 @@ def _reversed_dates(spans: list[Span]) -> Iterator[Mistake]:
             )
 
 
-def _horizon_mistakes(plan: Plan, spans: list[Span], periods: int) -> Iterator[Mistake]:
+def _horizon_mistakes(plan: Household, spans: list[Span], periods: int) -> Iterator[Mistake]:
     if plan.years is not None:
         if periods == 0:
             yield Mistake("/years", "The horizon must be later than now. Give one period or more.")
@@ -116,7 +109,7 @@ def _horizon_mistakes(plan: Plan, spans: list[Span], periods: int) -> Iterator[M
             )
 
 
-def _late_flows(plan: Plan, spans: list[Span], periods: int) -> Iterator[Mistake]:
+def _late_flows(plan: Household, spans: list[Span], periods: int) -> Iterator[Mistake]:
     per_year = plan.periods_per_year
     periods = min(periods, MAX_YEARS * per_year)
     limit = f"the horizon, {periods / per_year:g} years from now"
@@ -150,7 +143,7 @@ def _late_flows(plan: Plan, spans: list[Span], periods: int) -> Iterator[Mistake
         yield Mistake(f"{span.pointer}/{field}", detail)
 
 
-def _runaway_growth(plan: Plan, spans: list[Span], periods: int) -> Iterator[Mistake]:
+def _runaway_growth(plan: Household, spans: list[Span], periods: int) -> Iterator[Mistake]:
     for span in spans:
         year = (periods if span.last is None else span.last) / plan.periods_per_year
         if span.payment * (1 + span.stream.growth) ** year > _MAX_GROWN_PAYMENT:
@@ -161,13 +154,13 @@ def _runaway_growth(plan: Plan, spans: list[Span], periods: int) -> Iterator[Mis
             )
 
 
-def _missing_death_rates(plan: Plan, periods: int) -> Iterator[Mistake]:
+def _missing_death_rates(plan: Household, periods: int) -> Iterator[Mistake]:
     for index, life in enumerate(plan.lives):
         rates = life.yearly_death_rates()
         covered = len(rates) * plan.periods_per_year
         if covered >= periods or life.age + len(rates) == MAX_AGE or 1 in rates:
             continue
-        _, paid_out = gross_flows(plan)
+        _, paid_out = schedule_of(plan).gross_flows
         if plan.target_wealth or paid_out[covered + 1 :].any():
             yield Mistake(
                 f"/lives/{index}/death_rates",

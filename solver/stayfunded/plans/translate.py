@@ -6,7 +6,7 @@ from stayfunded.arrays import Floats
 from stayfunded.plans.lives import last_death_rates
 from stayfunded.plans.model import Plan
 from stayfunded.plans.returns import returns_of
-from stayfunded.plans.schedule import net_flows
+from stayfunded.plans.schedule import schedule_of
 from stayfunded.problem import Problem, Terms
 
 __all__ = ["returns_of", "translate"]
@@ -16,11 +16,11 @@ __all__ = ["returns_of", "translate"]
 _SIGNIFICANT_DIGITS = 12
 
 
-def translate(plan: Plan) -> tuple[Problem, Terms]:
+def translate(plan: Plan, *, with_target: bool = True) -> tuple[Problem, Terms]:
     """The plan as a problem in units of its own scale, and the terms that undo that."""
-    wealth, flows = net_flows(plan)
+    wealth, flows = schedule_of(plan).net_flows
     periods, assets = len(flows), plan.market.names
-    money = np.append(flows, plan.target_wealth)
+    money = np.append(flows, plan.target_wealth if with_target else 0.0)
     scale = float(np.abs(money).max()) or 1.0
     units = _round_significant(money / scale)
     problem = Problem(

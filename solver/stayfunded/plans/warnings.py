@@ -7,7 +7,7 @@ import numpy as np
 from stayfunded.plans.market import Market, by_year
 from stayfunded.plans.mistakes import quoted
 from stayfunded.plans.model import Plan
-from stayfunded.plans.schedule import count_periods, net_flows, spans_of
+from stayfunded.plans.schedule import schedule_of
 from stayfunded.plans.streams import END_FIELDS
 
 # Beyond these, a figure is more likely a slip than a view. All are yearly and real.
@@ -58,7 +58,7 @@ def market_warnings(market: Market) -> Iterator[str]:
 
 
 def _money_warnings(plan: Plan) -> Iterator[str]:
-    wealth, flows = net_flows(plan)
+    wealth, flows = schedule_of(plan).net_flows
     first_flow = next(iter(flows[flows != 0]), 0.0)
     if wealth < 0:
         yield (
@@ -75,9 +75,8 @@ def _money_warnings(plan: Plan) -> Iterator[str]:
 
 
 def _stream_warnings(plan: Plan) -> Iterator[str]:
-    spans = spans_of(plan)
-    horizon = count_periods(plan, spans) / plan.periods_per_year
-    for span in spans:
+    horizon = plan.periods / plan.periods_per_year
+    for span in schedule_of(plan).spans:
         stream = span.stream
         name = quoted(stream.name) if stream.name else span.pointer
         if abs(stream.growth) > _HIGH_GROWTH:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from stayfunded.history.model import builtin_history
+from stayfunded.history.builtin import builtin_history
 from tests.solver.advice.questions import (
     OPTIMAL,
     adaptive,

@@ -45,6 +45,7 @@ def test_example_gives_the_documented_result(client, route, body, excerpt):
     ("table", "column", "published"),
     [("fixed_term_plan", 40, [2.21, 0.89, 0.46, 0.26]), ("lifetime_plan", 50, [1.91, 0.60])],
 )
+@pytest.mark.slow
 def test_script_regenerates_a_column_of_the_papers_table(capsys, table, column, published):
     script = runpy.run_path(str(ROOT / "examples/paper_tables.py"))
     script["print_table"]("Title", [column], script[table])

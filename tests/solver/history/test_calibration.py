@@ -5,8 +5,9 @@ import pytest
 from scipy import stats
 
 from stayfunded.errors import InputError
+from stayfunded.history.builtin import builtin_history
 from stayfunded.history.calibration import calibrate
-from stayfunded.history.model import History, builtin_history
+from stayfunded.history.model import History
 from stayfunded.plans.model import Plan
 from stayfunded.plans.reading import validate
 from stayfunded.plans.translate import translate

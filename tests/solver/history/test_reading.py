@@ -6,7 +6,7 @@ from importlib.resources import files
 import numpy as np
 import pytest
 
-from stayfunded.history.model import builtin_history
+from stayfunded.history.builtin import builtin_history
 from stayfunded.history.options import ReadingOptions
 from stayfunded.history.reading import history_from, read_history
 

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+import stayfunded
+from stayfunded.plans import schedule
 from stayfunded.plans.model import Plan
 from stayfunded.plans.reading import validate
 from stayfunded.plans.translate import translate
@@ -118,3 +120,20 @@ def test_plans_that_differ_in_scale_or_wealth_share_a_table():
 def test_plans_with_different_schedules_do_not_share_a_table():
     keys = {translated(cash_flows=[0, -1, last])[0].key() for last in (-1, -1.000000001)}
     assert len(keys) == 2
+
+
+def test_a_schedule_is_worked_out_once_from_a_request_to_its_answer(monkeypatch):
+    made = []
+    monkeypatch.setattr(
+        schedule, "Schedule", lambda plan, make=schedule.Schedule: made.append(plan) or make(plan)
+    )
+    stayfunded.solve({"initial_wealth": 9, "withdrawals": [{"amount": 1, "last_year": 9}]})
+    assert len(made) == 1
+
+
+def test_a_changed_plan_never_keeps_its_old_schedule():
+    plan = stayfunded.Plan(initial_wealth=10, withdrawals=[{"amount": 1, "last_year": 9}])
+    assert stayfunded.solve(plan).safe_wealth == 9
+    assert plan.model_copy(update={"years": 12}).periods == 12
+    plan.withdrawals.append(plan.withdrawals[0])
+    assert stayfunded.solve(plan).safe_wealth == 18

@@ -26,7 +26,8 @@ def test_reference_case(case):
             assert got["weights"] == pytest.approx(want["weights"], abs=0.02)
 
 
-def test_a_plain_solver_confirms_the_corrected_answer_at_95():
+@pytest.mark.slow
+def test_a_plain_solver_confirms_the_answer_at_95():
     plan = {"withdrawals": [{"amount": 1, "first_year": 1}], "lives": [WOMAN]}
     ours = stayfunded.solve(plan).allocation(year=35, wealth=4)["success_probability"]
     assert ours == pytest.approx(second_opinion.woman_of_95(1 / 40), abs=3e-5)

@@ -87,6 +87,7 @@ def test_weights_do_not_jitter_near_certain_or_hopeless(plan):
 
 # Each once showed a fault of its own kind: a valley overlooked, a check passed by luck, ...
 @pytest.mark.parametrize("seed", [5, 7, 10, 22, 24, 37, 52, 58, 69, 76, 97, 110, 116, 211, 260])
+@pytest.mark.slow
 def test_a_much_finer_solve_agrees_on_plans_that_are_hard(seed):
     assert worst_gap(random_plan(seed)).size < PROMISE
 
@@ -109,11 +110,13 @@ def test_a_much_finer_solve_agrees_on_plans_that_are_hard(seed):
         pytest.param(32068, 30, id="... or one of next to nothing"),
     ],
 )
+@pytest.mark.slow
 def test_a_much_finer_solve_agrees_where_halving_sees_nothing(seed, most_periods):
     assert worst_gap(random_plan(seed, most_periods=most_periods)).size < PROMISE
 
 
 @pytest.mark.parametrize("seed", [2193, 2313, 2397, 2531, 2723, 3347])
+@pytest.mark.slow
 def test_a_much_finer_solve_agrees_with_funds_that_are_nearly_cash(seed):
     plan, random = random_plan(seed, most_periods=30), np.random.default_rng(seed + 5)
     for asset in plan["market"]["assets"]:

@@ -82,6 +82,7 @@ PLANS = {
 
 
 @pytest.mark.parametrize("name", PLANS)
+@pytest.mark.slow
 def test_the_served_weights_achieve_the_stated_probability(name):
     solution = stayfunded.solve(PLANS[name])
     stated = solution.success_probability

@@ -7,7 +7,7 @@ import numpy as np
 
 from stayfunded.arrays import Flags, Floats
 from stayfunded.plans.model import Plan
-from stayfunded.plans.schedule import gross_flows
+from stayfunded.plans.schedule import schedule_of
 from stayfunded.plans.translate import translate
 from stayfunded.problem import MONEY_TOLERANCE
 
@@ -33,8 +33,8 @@ class Ledger:
         flows[1:] += MONEY_TOLERANCE * np.abs(flows[1:])
         self.flows = flows  # [date]; the first is the wealth after the flow of year 0
         self.target = problem.target * (1 - MONEY_TOLERANCE)
-        paid_in, paid_out = gross_flows(plan)
-        paid_in[0] += plan.initial_wealth
+        paid_in, paid_out = schedule_of(plan).gross_flows
+        paid_in = np.append(paid_in[0] + plan.initial_wealth, paid_in[1:])
         self.deposits, self.withdrawals = paid_in / terms.scale, paid_out / terms.scale
         self.periods = problem.periods
         self.reported_dates = [*range(0, self.periods, terms.periods_per_year), self.periods]

@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from stayfunded.advice.seeking.trials import Trial, Trials
-from stayfunded.advice.seeking.unknowns import Amount, Retirement
+from stayfunded.advice.unknowns import Amount, Retirement
 from stayfunded.errors import ComputationError
 from stayfunded.plans.limits import MAX_MONEY, MIN_MONEY
-from stayfunded.plans.schedule import gross_flows
+from stayfunded.plans.schedule import schedule_of
 from stayfunded.problem import MONEY_TOLERANCE
 
 _DIGITS = 5  # of a value: rounding to the safe side costs at most 0.01%
@@ -47,7 +47,7 @@ def least_wealth(current: Trial, trials: Trials) -> Answer:
         return Answer(wealth, trials.attempt(plan.model_copy(update={"initial_wealth": wealth})))
 
     plan = current.plan
-    paid_in, paid_out = gross_flows(plan)
+    paid_in, paid_out = schedule_of(plan).gross_flows
     exact = float(current.needed + paid_out[0] - paid_in[0])
     if exact > MAX_MONEY:
         return Answer(None, answer(MAX_MONEY).trial)
@@ -87,7 +87,7 @@ class AmountSearch:
         self._first_slope = worth if self._deposit else -worth
         self._most = max(MAX_MONEY / max(payments.max(), 1.0), unknown.stream.amount)
         money = [current.plan.initial_wealth, current.plan.target_wealth]
-        self._size = max(*money, *(flows.max() for flows in gross_flows(current.plan)))
+        self._size = max(*money, *(flows.max() for flows in schedule_of(current.plan).gross_flows))
 
     def run(self) -> Answer:
         extreme = None

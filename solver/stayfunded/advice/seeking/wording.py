@@ -7,7 +7,7 @@ import numpy as np
 from stayfunded.advice.requests import GoalSeekRequest
 from stayfunded.advice.seeking.searches import Answer
 from stayfunded.advice.seeking.trials import Trial
-from stayfunded.advice.seeking.unknowns import Retirement
+from stayfunded.advice.unknowns import Retirement
 from stayfunded.plans.lives import last_death_rates
 from stayfunded.plans.mistakes import quoted
 

@@ -7,7 +7,7 @@ from stayfunded.errors import InputError
 from stayfunded.plans.mistakes import closest, listed, quoted
 from stayfunded.plans.model import Plan
 from stayfunded.plans.reading import validate
-from stayfunded.plans.schedule import Span, gross_flows, spans_of
+from stayfunded.plans.schedule import Span, schedule_of
 from stayfunded.plans.streams import END_FIELDS, ONE_OFF_FIELDS, START_FIELDS, Stream
 
 Side = Literal["deposits", "withdrawals"]
@@ -28,9 +28,9 @@ class Amount(NamedTuple):
 
     def unit_payments(self) -> Floats:
         """What the stream pays at each date for an `amount` of 1."""
-        horizon = self.plan.periods / self.plan.periods_per_year
-        alone = {"deposits": [self.stream], "withdrawals": [], "cash_flows": [], "years": horizon}
-        return gross_flows(self.plan.model_copy(update=alone))[0] / self.stream.amount
+        schedule = schedule_of(self.plan)
+        span = next(span for span in schedule.spans if span.stream is self.stream)
+        return schedule.payments(span) / self.stream.amount
 
 
 class Retirement(NamedTuple):
@@ -84,7 +84,7 @@ def find_amount(plan: Plan, side: Side, name: str | None) -> Amount:
 
 def find_retirement(plan: Plan, name: str | None, saving_name: str | None) -> Retirement:
     """The two streams that are meant, or an `InputError` with the request's pointers."""
-    running = [span for span in spans_of(plan) if not span.stream.dates(ONE_OFF_FIELDS)]
+    running = [span for span in schedule_of(plan).spans if not span.stream.dates(ONE_OFF_FIELDS)]
     savings = [span for span in running if span.sign > 0]
     spendings = [span for span in running if span.sign < 0]
     for side, spans in (("deposits", savings), ("withdrawals", spendings)):
