@@ -12,7 +12,7 @@ import numpy as np
 import psutil
 
 from benchmarks.report import Row, best_in_turns, print_rows
-from stayfunded.advice.requests import SimulationRequest
+from stayfunded.advice.requests.simulation import SimulationRequest
 from stayfunded.advice.simulation import simulate
 from stayfunded.advice.warm_up import warm_up
 from stayfunded.plans.reading import validate

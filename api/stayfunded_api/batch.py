@@ -15,7 +15,7 @@ from stayfunded.policy import Policy
 from stayfunded_api.limits import MAX_BATCH_QUERIES
 from stayfunded_api.policies import Policies
 from stayfunded_api.problems import problem_of
-from stayfunded_api.schemas import AllocationQuery, Batch
+from stayfunded_api.schemas.policies import AllocationQuery, Batch
 
 # Policies are fetched this many at a time, which bounds the tables held beyond the cache.
 _POLICIES_AT_ONCE = 250

@@ -12,8 +12,8 @@ from cachetools import LRUCache
 from stayfunded.plans.model import Plan
 from stayfunded.plans.translate import translate
 from stayfunded.policy import Policy
-from stayfunded.problem import Terms
 from stayfunded.table import Table
+from stayfunded.terms import Terms
 from stayfunded_api.limits import MEGABYTE
 from stayfunded_api.problems import ApiError, unavailable
 from stayfunded_api.roll_call import RollCall

@@ -9,10 +9,10 @@ import typing as _typing
 from stayfunded.errors import ComputationError, InputError, StayfundedError
 
 if _typing.TYPE_CHECKING:
+    from stayfunded.history.library import calibrate
     from stayfunded.library import (
         Solution,
         backtest,
-        calibrate,
         price_guarantee,
         seek_goal,
         simulate,
@@ -38,7 +38,8 @@ __all__ = [
 def __getattr__(name: str) -> object:
     # On first use, because the API process imports this package and must not load numba.
     if name in __all__:
-        return getattr(_importlib.import_module("stayfunded.library"), name)
+        module = "stayfunded.history.library" if name == "calibrate" else "stayfunded.library"
+        return getattr(_importlib.import_module(module), name)
     raise AttributeError(f"module 'stayfunded' has no attribute {name!r}")
 
 

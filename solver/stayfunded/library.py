@@ -1,30 +1,19 @@
 """The public functions: the service's computations in this process, on the same inputs."""
 
-import os
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from stayfunded.advice import backtest as backtests
 from stayfunded.advice import goal_seek, guarantee, simulation
-from stayfunded.advice.requests import (
-    BacktestRequest,
-    GoalSeekRequest,
-    GuaranteeRequest,
-    SimulationRequest,
-)
-from stayfunded.advice.results import (
-    BacktestResult,
-    GoalSeekResult,
-    GuaranteeResult,
-    SimulationResult,
-)
+from stayfunded.advice.requests.backtest import BacktestRequest
+from stayfunded.advice.requests.goal_seek import GoalSeekRequest
+from stayfunded.advice.requests.guarantee import GuaranteeRequest
+from stayfunded.advice.requests.simulation import SimulationRequest
+from stayfunded.advice.results.backtest import BacktestResult
+from stayfunded.advice.results.goal_seek import GoalSeekResult
+from stayfunded.advice.results.guarantee import GuaranteeResult
+from stayfunded.advice.results.simulation import SimulationResult
 from stayfunded.export import PolicyTable, export_table
-from stayfunded.history import calibration
-from stayfunded.history.builtin import builtin_history
-from stayfunded.history.calibration import Calibration
-from stayfunded.history.options import DecimalMark, DividendBasis, ReadingOptions, Units
-from stayfunded.history.reading import read_history
 from stayfunded.plans.model import Plan
 from stayfunded.plans.reading import validate
 from stayfunded.plans.translate import translate
@@ -90,20 +79,3 @@ def backtest(request: Mapping[str, Any]) -> BacktestResult:
 def price_guarantee(request: Mapping[str, Any]) -> GuaranteeResult:
     """Price a lifetime withdrawal guarantee. Takes the body of `POST /v1/guarantees`."""
     return guarantee.price_guarantee(validate(GuaranteeRequest, request))
-
-
-def calibrate(
-    history: str | os.PathLike[str] | bytes | None = None,
-    *,
-    first_year: int | None = None,
-    last_year: int | None = None,
-    units: Units | None = None,
-    decimal: DecimalMark | None = None,
-    dividends: DividendBasis | None = None,
-) -> Calibration:
-    """Fit a market to a CSV or JSON file, given as a path or as bytes, or to the built-in one."""
-    if history is None:
-        return calibration.calibrate(builtin_history(), first_year, last_year)
-    options = validate(ReadingOptions, {"units": units, "decimal": decimal, "dividends": dividends})
-    data = history if isinstance(history, bytes) else Path(history).read_bytes()
-    return calibration.calibrate(read_history(data, options), first_year, last_year)

@@ -3,11 +3,12 @@
 from bisect import bisect_right
 from math import inf
 
+import numpy as np
 from typing_extensions import TypedDict
 
 from stayfunded.errors import InputError
-from stayfunded.problem import Terms
 from stayfunded.table import JUMP_WIDTH, Table, surplus_share
+from stayfunded.terms import Terms
 
 # A year this close below the start of a period, in periods, is in it: 7 + 7/12 is not exact.
 _PERIOD_SLACK = 1e-9
@@ -33,6 +34,7 @@ class Policy:
         self.table = table
         self.terms = terms
         self._periods = table.periods
+        self._states, self._holdings = table.states, table.holdings
         self._node_starts = table.node_starts.data
         self._wealth = table.wealth.data
         self._failure = table.failure.data
@@ -54,7 +56,7 @@ class Policy:
 
     def now(self) -> Allocation:
         """The allocation for the plan's own wealth, after the flow of year 0."""
-        allocation = self.at_period(0, max(self.terms.wealth, 0.0))
+        allocation = self.at_period(0, max(self.terms.wealth, 0.0), 0, self.terms.held)
         if self.terms.wealth < 0:
             allocation["success_probability"] = 0.0
         return allocation
@@ -76,12 +78,17 @@ class Policy:
             )
         return self.at_period(int(period), wealth)
 
-    def at_period(self, period: int, wealth: float) -> Allocation:
-        """The allocation for a period and wealth that are known to be valid."""
+    def at_period(self, period: int, wealth: float, state: int = 0, held: int = 0) -> Allocation:
+        """The allocation for a period, wealth, state and holding that are known to be valid."""
         terms, nodes = self.terms, self._wealth
         scaled = wealth / terms.scale
-        end = self._node_starts[period + 1]
-        right = bisect_right(nodes, scaled, self._node_starts[period], end)
+        curve = (period * self._states + state) * self._holdings + held
+        due = 0.0
+        if self.table.goals is not None:
+            _, cost, due = self._payment(curve, scaled)
+            scaled = max(scaled - cost, 0.0)
+        end = self._node_starts[curve + 1]
+        right = bisect_right(nodes, scaled, self._node_starts[curve], end)
         left = right - 1
         failure: float = self._failure[left]
         position: float = self._position[left]
@@ -103,7 +110,7 @@ class Policy:
                 position += share * (self._position[right] - position)
 
         regime = self._regimes[period]
-        if self._surplus_starts[regime] >= 0.0 and scaled >= (safe := self._safe_wealth[period]):
+        if self._surplus_starts[regime] >= 0.0 and scaled >= (safe := self._safe_wealth[curve]):
             position = self._surplus_starts[regime] + surplus_share(scaled, safe)
 
         knots, starts = self._knots, self._vertex_starts
@@ -122,14 +129,34 @@ class Policy:
                 weights[name] = rows[at]
                 at += 1
 
-        if period not in self._safe_money:
-            self._safe_money[period] = self._in_money(self._safe_wealth[period])
+        if curve not in self._safe_money:
+            self._safe_money[curve] = self._in_money(self._safe_wealth[curve] + due)
         return {
             "weights": weights,
             "success_probability": 1.0 if failure < 0 else 0.0 if failure > 1 else 1.0 - failure,
-            "safe_wealth": self._safe_money[period],
+            "safe_wealth": self._safe_money[curve],
             "portfolio": terms.portfolios[self._portfolios[vertex]] if terms.portfolios else None,
         }
+
+    def funded_shares(self) -> list[float]:
+        """Of each goal, from the plan's own wealth."""
+        goals, terms = self.table.goals, self.terms
+        if goals is None or terms.wealth < 0:
+            return [0.0] * len(terms.goals)
+        points = slice(*goals.share_starts[terms.held : terms.held + 2])
+        scaled, wealth = terms.wealth / terms.scale, goals.share_wealth[points]
+        return [float(np.interp(scaled, wealth, shares)) for shares in goals.shares[points].T]
+
+    def _payment(self, curve: int, scaled: float) -> tuple[int, float, float]:
+        """The goals to pay as bits, their cost, and the cost of those paid at any great wealth."""
+        goals = self.table.goals
+        assert goals is not None
+        first, end = goals.payment_starts[curve : curve + 2].tolist()
+        row = bisect_right(goals.from_wealth.data, scaled, first, end) - 1
+        due = float(goals.cost[end - 1]) if end > first else 0.0
+        return (
+            (int(goals.paid[row]), float(goals.cost[row]), due) if row >= first else (0, 0.0, due)
+        )
 
     def _in_money(self, safe_wealth: float) -> float | None:
         # Eleven digits drop the noise of scaling, and move it by less than MONEY_TOLERANCE.

@@ -1,6 +1,13 @@
 """The solved policy as arrays, in a problem's own units, and its form as bytes.
 
-Each period has nodes at rising wealths. Between two nodes the failure probability is the cubic
+There is a curve for each period, state of the lives (see problem.py) and holding. Holding 0 is a
+free choice. Where the held portfolio matters, holding `k + 1` is having listed portfolio `k`.
+
+Goals come first. Each curve, and each state and holding at the horizon, has payments at rising
+wealths: the last one reached says which goals to pay and what they cost. Below the first, none is
+paid. All else on a curve, its safe level too, is in the wealth that is then left.
+
+Each curve has nodes at rising wealths. Between two nodes the failure probability is the cubic
 with their values and slopes, the slopes being held to the range that keeps it monotone (Fritsch
 and Carlson), and the position is linear. Two nodes within `JUMP_WIDTH` of each other are a jump:
 any wealth above the first takes the second's figures. The last node holds for all greater wealth.
@@ -14,8 +21,8 @@ Where the surplus is grown, wealth `x` above the safe level has the position
 
 import struct
 import zlib
-from dataclasses import dataclass, fields
-from typing import Any, Self
+from dataclasses import dataclass, fields, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,7 +32,7 @@ from stayfunded.errors import StayfundedError
 from stayfunded.problem import MONEY_TOLERANCE
 
 # Part of a table's cache key. Raise it with any change to the numbers or to the byte layout.
-SOLVER_VERSION = 1
+SOLVER_VERSION = 2
 
 # A jump's nodes are MONEY_TOLERANCE apart, relatively; other nodes are never this close.
 JUMP_WIDTH = 1.5 * MONEY_TOLERANCE
@@ -46,14 +53,26 @@ class DamagedTableError(StayfundedError):
     """The bytes are not a whole table of this solver version."""
 
 
+class GoalRules(NamedTuple):
+    """Which goals to pay, and what comes of that from date 0 with everyone alive."""
+
+    payment_starts: Integers  # [curve + 1], with the curves of the horizon
+    from_wealth: Floats  # [payment]
+    cost: Floats  # [payment]
+    paid: Integers  # [payment]: bit `g` is set where goal `g` is paid
+    share_starts: Integers  # [holding + 1]
+    share_wealth: Floats  # [point]: before date 0's goals. Linear between; the last holds beyond
+    shares: Floats  # [point, goal]: funded
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
-    node_starts: Integers  # [period + 1]: where each period's nodes begin
+    node_starts: Integers  # [curve + 1]: where each curve's nodes begin
     wealth: Floats  # [node]
     failure: NDArray[np.float32]  # [node]
     slope: NDArray[np.float32]  # [node]: of `failure` in `wealth`
     position: NDArray[np.float32]  # [node]
-    safe_wealth: Floats  # [period]; infinite where success is never certain
+    safe_wealth: Floats  # [curve]; infinite where success is never certain
     regimes: Integers  # [period]
     vertex_starts: Integers  # [regime + 1]: where each regime's vertices begin
     surplus_starts: Floats  # [regime]; negative unless the surplus is grown
@@ -61,6 +80,14 @@ class Table:
     joined: Flags  # [vertex]
     portfolios: Integers  # [vertex]: the listed portfolio that it is, or -1
     weights: Floats  # [vertex, asset]
+    states: int = 1
+    holdings: int = 1
+    goals: GoalRules | None = None
+    # The estimated error, where the solve could not confirm the promised accuracy. Else 0.
+    doubt: float = 0.0
+
+    def curve(self, date: int, state: int = 0, held: int = 0) -> int:
+        return (date * self.states + state) * self.holdings + held
 
     @property
     def periods(self) -> int:
@@ -70,14 +97,16 @@ class Table:
     def nbytes(self) -> int:
         return sum(array.nbytes for array in self._arrays())
 
-    def _arrays(self) -> list[NDArray[np.generic]]:
-        return [getattr(self, field.name) for field in fields(self)]
+    def _arrays(self) -> list[NDArray[Any]]:
+        own = [getattr(self, field.name) for field in fields(self)[:_OWN_ARRAYS]]
+        return [*own, *(self.goals or ())]
 
     def to_bytes(self) -> bytes:
         """The arrays, compressed. zlib's checksum is what reveals damage."""
         arrays = self._arrays()
-        parts = [_HEADER.pack(SOLVER_VERSION, *(array.size for array in arrays))]
-        for array, dtype in zip(arrays, _DTYPES, strict=True):
+        sizes = [array.size for array in arrays] + [0] * (len(_DTYPES) - len(arrays))
+        parts = [_HEADER.pack(SOLVER_VERSION, self.states, self.holdings, self.doubt, *sizes)]
+        for array, dtype in zip(arrays, _DTYPES, strict=False):
             # Neighbours share their high bytes, so storing byte by byte compresses far better.
             flat = np.ascontiguousarray(array, dtype).reshape(-1, 1)
             parts.append(flat.view(np.uint8).T.tobytes())
@@ -88,21 +117,27 @@ class Table:
     def from_bytes(cls, data: bytes) -> Self:
         try:
             raw = zlib.decompress(data)
-            version, *sizes = _HEADER.unpack_from(raw)
+            version, states, holdings, doubt, *sizes = _HEADER.unpack_from(raw)
             if version != SOLVER_VERSION:
                 raise ValueError(f"it is from solver version {version}")
-            arrays: list[NDArray[Any]] = []
+            arrays: list[Any] = []
             offset = _HEADER.size
             for size, dtype in zip(sizes, _DTYPES, strict=True):
                 planes = np.frombuffer(raw, np.uint8, size * dtype.itemsize, offset)
                 arrays.append(planes.reshape(dtype.itemsize, size).T.copy().view(dtype).ravel())
                 offset += planes.size
-            arrays[-1] = arrays[-1].reshape(sizes[-2], -1)
+            own, of_goals = arrays[:_OWN_ARRAYS], arrays[_OWN_ARRAYS:]
+            own[-1] = own[-1].reshape(len(own[-2]), -1)
+            goals = None
+            if len(of_goals[0]):
+                of_goals[-1] = of_goals[-1].reshape(len(of_goals[-2]), -1)
+                goals = GoalRules(*of_goals)
         except (zlib.error, struct.error, ValueError) as error:
             raise DamagedTableError(f"The stored table is damaged: {error}") from error
-        return cls(*arrays)
+        return replace(cls(*own), states=states, holdings=holdings, goals=goals, doubt=doubt)
 
 
-# In the order of the fields.
-_DTYPES = [np.dtype(code).newbyteorder("=") for code in "qdfffdqqdd?qd"]
-_HEADER = struct.Struct(f"<{1 + len(_DTYPES)}I")
+# In the order of the fields, then of those of the goals.
+_OWN_ARRAYS = 13
+_DTYPES = [np.dtype(code).newbyteorder("=") for code in "qdfffdqqdd?qd" + "qddqqdd"]
+_HEADER = struct.Struct(f"<3Id{len(_DTYPES)}I")

@@ -2,7 +2,7 @@ import uuid
 
 import pytest
 
-from stayfunded.advice.requests import SimulationRequest
+from stayfunded.advice.requests.simulation import SimulationRequest
 from stayfunded.advice.simulation import simulate
 from tests import services
 

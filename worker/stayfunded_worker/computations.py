@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from stayfunded.advice.backtest import backtest
 from stayfunded.advice.goal_seek import seek_goal
 from stayfunded.advice.guarantee import price_guarantee
-from stayfunded.advice.results import GoalSeekResult
+from stayfunded.advice.results.goal_seek import GoalSeekResult
 from stayfunded.advice.simulation import simulate
 from stayfunded.plans.identity import policy_id
 from stayfunded.plans.model import Plan

@@ -4,12 +4,10 @@ import hashlib
 import json
 from importlib.metadata import version
 
-from stayfunded.advice.requests import (
-    BacktestRequest,
-    GoalSeekRequest,
-    GuaranteeRequest,
-    SimulationRequest,
-)
+from stayfunded.advice.requests.backtest import BacktestRequest
+from stayfunded.advice.requests.goal_seek import GoalSeekRequest
+from stayfunded.advice.requests.guarantee import GuaranteeRequest
+from stayfunded.advice.requests.simulation import SimulationRequest
 from stayfunded.plans.identity import policy_id
 from stayfunded.plans.model import Plan
 from stayfunded.plans.warnings import plan_warnings

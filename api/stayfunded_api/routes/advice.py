@@ -2,15 +2,13 @@
 
 from fastapi import APIRouter, Request, Response
 
-from stayfunded.advice.requests import (
-    BacktestRequest,
-    GoalSeekRequest,
-    GuaranteeRequest,
-    SimulationRequest,
-)
+from stayfunded.advice.requests.backtest import BacktestRequest
+from stayfunded.advice.requests.goal_seek import GoalSeekRequest
+from stayfunded.advice.requests.guarantee import GuaranteeRequest
+from stayfunded.advice.requests.simulation import SimulationRequest
 from stayfunded_api.reading import in_thread_if_large, read_json_body, read_model
 from stayfunded_api.routes.jobs import makes_job, submit
-from stayfunded_api.schemas import BacktestJob, GoalSeekJob, GuaranteeJob, SimulationJob
+from stayfunded_api.schemas.jobs import BacktestJob, GoalSeekJob, GuaranteeJob, SimulationJob
 from stayfunded_worker.store.records import Kind
 from stayfunded_worker.submissions import ADVICE_REQUESTS, advice_submission
 

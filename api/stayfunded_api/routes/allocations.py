@@ -12,7 +12,7 @@ from stayfunded_api.problems import documented
 from stayfunded_api.reading import read_json_body, read_query
 from stayfunded_api.replies import json_reply
 from stayfunded_api.routes.policies import PolicyId, find_policy
-from stayfunded_api.schemas import AllocationPoint, Batch, BatchResults
+from stayfunded_api.schemas.policies import AllocationPoint, Batch, BatchResults
 from stayfunded_api.service import service_of
 
 router = APIRouter(tags=["Look-ups"])

@@ -10,7 +10,7 @@ from stayfunded_api.openapi import PREFER, json_body
 from stayfunded_api.problems import documented
 from stayfunded_api.reading import wait_seconds
 from stayfunded_api.replies import job_reply
-from stayfunded_api.schemas import Job
+from stayfunded_api.schemas.jobs import Job
 from stayfunded_api.service import service_of
 from stayfunded_worker.store.records import Submission, Success
 

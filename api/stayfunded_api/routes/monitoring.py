@@ -5,7 +5,7 @@ from fastapi.responses import PlainTextResponse
 
 from stayfunded_api.exposition import CONTENT_TYPE, exposition
 from stayfunded_api.problems import documented, unavailable
-from stayfunded_api.schemas import Health, Readiness
+from stayfunded_api.schemas.monitoring import Health, Readiness
 from stayfunded_api.service import service_of
 
 router = APIRouter(tags=["Monitoring"])

@@ -14,7 +14,8 @@ from stayfunded_api.problems import documented
 from stayfunded_api.reading import read_json_body, read_model
 from stayfunded_api.replies import json_reply
 from stayfunded_api.routes.jobs import makes_job, submit
-from stayfunded_api.schemas import PolicyJob, StoredPolicy
+from stayfunded_api.schemas.jobs import PolicyJob
+from stayfunded_api.schemas.policies import StoredPolicy
 from stayfunded_api.service import service_of
 from stayfunded_worker.store.records import Success
 from stayfunded_worker.submissions import policy_submission

@@ -18,7 +18,7 @@ from stayfunded_api.problems import documented
 from stayfunded_api.reading import read_query
 from stayfunded_api.replies import has_etag
 from stayfunded_api.routes.policies import PolicyId, find_policy
-from stayfunded_api.schemas import TableOptions
+from stayfunded_api.schemas.policies import TableOptions
 from stayfunded_worker.submissions import RELEASE
 
 router = APIRouter(tags=["Look-ups"])

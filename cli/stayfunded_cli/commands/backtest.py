@@ -47,7 +47,7 @@ def backtest(
 
     Example: stayfunded backtest plan.json -s optimal -s stock=1
     """
-    from stayfunded.advice.requests import BacktestRequest
+    from stayfunded.advice.requests.backtest import BacktestRequest
     from stayfunded_cli.commands import display, inputs, progress
     from stayfunded_cli.commands.reports.backtest import show_backtest
     from stayfunded_cli.commands.strategies import parse_strategies

@@ -47,7 +47,7 @@ def seek(
 
     The exit code is 3 if nothing reaches it.
     """
-    from stayfunded.advice.requests import GoalSeekRequest
+    from stayfunded.advice.requests.goal_seek import GoalSeekRequest
     from stayfunded_cli.commands import display, inputs, progress
     from stayfunded_cli.commands.reports.goal_seek import show_goal_seek
 

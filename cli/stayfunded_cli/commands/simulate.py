@@ -32,7 +32,7 @@ def simulate(
 
     Example: stayfunded simulate plan.json -s optimal -s stock=0.6,bond=0.4
     """
-    from stayfunded.advice.requests import SimulationRequest
+    from stayfunded.advice.requests.simulation import SimulationRequest
     from stayfunded_cli.commands import display, inputs, progress
     from stayfunded_cli.commands.reports.simulation import show_simulation
     from stayfunded_cli.commands.strategies import parse_strategies

@@ -7,8 +7,8 @@ import numpy as np
 from stayfunded.advice.paths.courses import course_of, course_warnings
 from stayfunded.advice.paths.ledger import WEIGHT_DECIMALS, Ledger
 from stayfunded.advice.paths.walk import Moment, walk
-from stayfunded.advice.requests import BacktestRequest
-from stayfunded.advice.results import BacktestedStrategy, BacktestPath, BacktestResult
+from stayfunded.advice.requests.backtest import BacktestRequest
+from stayfunded.advice.results.backtest import BacktestedStrategy, BacktestPath, BacktestResult
 from stayfunded.advice.solving import Solve
 from stayfunded.advice.strategies import (
     AdaptiveSpendingStrategy,

@@ -1,7 +1,7 @@
 """What it takes: the wealth, deposit, withdrawal or retirement year that reaches a confidence."""
 
-from stayfunded.advice.requests import GoalSeekRequest
-from stayfunded.advice.results import GoalSeekResult
+from stayfunded.advice.requests.goal_seek import GoalSeekRequest
+from stayfunded.advice.results.goal_seek import GoalSeekResult
 from stayfunded.advice.seeking.searches import AmountSearch, earliest_year, least_wealth
 from stayfunded.advice.seeking.trials import Trials
 from stayfunded.advice.seeking.wording import answer_warnings, describe

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.optimize import brentq
 
 from stayfunded.advice.insurer.balance import ExpectedBalance
-from stayfunded.advice.requests import GuaranteeRequest
-from stayfunded.advice.results import GuaranteeResult
+from stayfunded.advice.requests.guarantee import GuaranteeRequest
+from stayfunded.advice.results.guarantee import GuaranteeResult
 from stayfunded.advice.solving import Solve
 from stayfunded.plans.model import Plan
 from stayfunded.plans.schedule import schedule_of

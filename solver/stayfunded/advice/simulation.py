@@ -19,8 +19,8 @@ from stayfunded.advice.paths.ledger import Ledger
 from stayfunded.advice.paths.markets import RandomMarket
 from stayfunded.advice.paths.tally import Tally
 from stayfunded.advice.paths.walk import Course, walk
-from stayfunded.advice.requests import SimulationRequest
-from stayfunded.advice.results import SimulationResult
+from stayfunded.advice.requests.simulation import SimulationRequest
+from stayfunded.advice.results.simulation import SimulationResult
 from stayfunded.advice.solving import Solve
 from stayfunded.advice.strategies import strategy_warnings
 from stayfunded.plans.translate import returns_of

@@ -1,7 +1,8 @@
 """Compile every kernel, so that no request waits for it."""
 
 from stayfunded.advice.guarantee import price_guarantee
-from stayfunded.advice.requests import GuaranteeRequest, SimulationRequest
+from stayfunded.advice.requests.guarantee import GuaranteeRequest
+from stayfunded.advice.requests.simulation import SimulationRequest
 from stayfunded.advice.simulation import simulate
 from stayfunded.plans.reading import validate
 

@@ -33,16 +33,20 @@ class Menu(NamedTuple):
     covariance: Floats
 
 
-def build_menus(problem: Problem) -> list[Menu]:
-    """One menu for each regime."""
+def build_menus(problem: Problem) -> tuple[list[Menu], Integers]:
+    """One menu for each pairing of market figures and limits, and which applies in each period."""
     returns, mandate = problem.returns, problem.mandate
     skewed = returns.distribution == "lognormal"
-    return [
-        _listed_menu(means, covariance, mandate, skewed)
-        if len(mandate.portfolios)
-        else _open_menu(means, covariance, mandate)
-        for means, covariance in zip(returns.means, returns.covariances, strict=True)
-    ]
+    stages = len(mandate.lower)
+    pairings, regimes = np.unique(returns.regimes * stages + mandate.stages, return_inverse=True)
+    menus = []
+    for figures, stage in zip(*np.divmod(pairings, stages), strict=True):
+        means, covariance = returns.means[figures], returns.covariances[figures]
+        if len(mandate.portfolios):
+            menus.append(_listed_menu(means, covariance, mandate, stage, skewed))
+        else:
+            menus.append(_open_menu(means, covariance, mandate, stage))
+    return menus, regimes
 
 
 def fixed_menu(weights: Floats, means: Floats, covariance: Floats) -> Menu:
@@ -52,10 +56,11 @@ def fixed_menu(weights: Floats, means: Floats, covariance: Floats) -> Menu:
     )
 
 
-def _open_menu(means: Floats, covariance: Floats, mandate: Mandate) -> Menu:
-    frontier = corner_portfolios(means, covariance, mandate.lower, mandate.upper)
+def _open_menu(means: Floats, covariance: Floats, mandate: Mandate, stage: int) -> Menu:
+    lower, upper = mandate.lower[stage], mandate.upper[stage]
+    frontier = corner_portfolios(means, covariance, lower, upper)
     safest, top = frontier[0], frontier[-1]
-    chains = [frontier, *gamble_chains(top, means, covariance, mandate.lower, mandate.upper)]
+    chains = [frontier, *gamble_chains(top, means, covariance, lower, upper)]
     if len(frontier) == 1 and len(chains) > 1 and abs(chains[1][0] - top).max() < SAME_WEIGHT:
         del chains[0]
 
@@ -75,23 +80,29 @@ def _open_menu(means: Floats, covariance: Floats, mandate: Mandate) -> Menu:
         shares, path = np.zeros(1), top[None]
     else:
         riskless = covariance.diagonal() == 0
-        shares, path = surplus_path(safest, top, means, riskless, mandate.lower, mandate.upper)
+        shares, path = surplus_path(safest, top, means, riskless, lower, upper)
     return _with_surplus(menu, shares, path, np.full(len(path), -1))
 
 
-def _listed_menu(means: Floats, covariance: Floats, mandate: Mandate, skewed: bool) -> Menu:
-    listed = mandate.portfolios
+def _listed_menu(
+    means: Floats, covariance: Floats, mandate: Mandate, stage: int, skewed: bool
+) -> Menu:
+    # A held portfolio may have to be kept or passed through, so none is left out.
+    places = np.flatnonzero(mandate.offered[stage] | (mandate.trading is not None))
+    listed = mandate.portfolios[places]
     returns, variances = listed @ means, variances_of(listed, covariance)
     order = np.lexsort((-returns, variances))
     # At one volatility the lower mean is never better, unless the two differ in skew.
     kept = [order[0]] + [
         second
         for first, second in pairwise(order)
-        if variances[second] > variances[first] or (skewed and variances[second] > 0)
+        if variances[second] > variances[first]
+        or (skewed and variances[second] > 0)
+        or mandate.trading
     ]
     knots = np.arange(len(kept), dtype=float) * _CHAIN_GAP
     menu = Menu(
-        knots, np.zeros(len(kept), bool), np.array(kept), listed[kept], -1.0, means, covariance
+        knots, np.zeros(len(kept), bool), places[kept], listed[kept], -1.0, means, covariance
     )
     if not mandate.grow_surplus:
         return menu
@@ -100,7 +111,7 @@ def _listed_menu(means: Floats, covariance: Floats, mandate: Mandate, skewed: bo
         shares, ladder = np.zeros(1), np.array([returns.argmax()])
     else:
         shares, ladder = surplus_ladder(listed, kept[0], means, covariance.diagonal() == 0)
-    return _with_surplus(menu, shares, listed[ladder], ladder)
+    return _with_surplus(menu, shares, listed[ladder], places[ladder])
 
 
 def _with_surplus(menu: Menu, shares: Floats, weights: Floats, portfolios: Integers) -> Menu:

@@ -123,13 +123,15 @@ class AllocationRules(Strict):
         ]
         return self.model_copy(update={"limits": limits, "portfolios": portfolios})
 
-    def mandate(self, assets: Sequence[str]) -> Mandate:
+    def mandate(self, assets: Sequence[str], periods: int) -> Mandate:
         """The rules as arrays in the order of the assets."""
         limits = [self.limits.get(asset, _NO_LIMIT) for asset in assets]
         mixes = [weights_array(portfolio.weights, assets) for portfolio in self.portfolios or ()]
         return Mandate(
-            lower=np.array([limit.min for limit in limits]),
-            upper=np.array([limit.max for limit in limits]),
+            lower=np.array([[limit.min for limit in limits]]),
+            upper=np.array([[limit.max for limit in limits]]),
+            stages=np.zeros(periods, np.int64),
+            offered=np.ones((1, len(mixes)), bool),
             portfolios=np.array(mixes).reshape(len(mixes), len(assets)),
             grow_surplus=self.surplus == "growth",
         )

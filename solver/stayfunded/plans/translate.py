@@ -7,7 +7,8 @@ from stayfunded.plans.lives import last_death_rates
 from stayfunded.plans.model import Plan
 from stayfunded.plans.returns import returns_of
 from stayfunded.plans.schedule import schedule_of
-from stayfunded.problem import Problem, Terms
+from stayfunded.problem import Problem
+from stayfunded.terms import Terms
 
 __all__ = ["returns_of", "translate"]
 
@@ -24,11 +25,12 @@ def translate(plan: Plan, *, with_target: bool = True) -> tuple[Problem, Terms]:
     scale = float(np.abs(money).max()) or 1.0
     units = _round_significant(money / scale)
     problem = Problem(
-        flows=units[:-1],
-        death_rates=last_death_rates(plan.lives, plan.periods_per_year, periods),
+        flows=units[None, :-1],
+        death_rates=last_death_rates(plan.lives, plan.periods_per_year, periods)[None],
         target=float(units[-1]),
         returns=returns_of(plan.market, plan.periods_per_year, periods),
-        mandate=plan.allocation.mandate(assets),
+        mandate=plan.allocation.mandate(assets, periods),
+        periods_per_year=plan.periods_per_year,
     )
     terms = Terms(
         scale=scale,

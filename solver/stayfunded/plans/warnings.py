@@ -108,12 +108,14 @@ def _looks_like_age(plan: Plan, year: float) -> bool:
 def _surplus_warnings(plan: Plan) -> Iterator[str]:
     if plan.allocation.surplus != "growth":
         return
-    mandate = plan.allocation.mandate(plan.market.names)
+    mandate = plan.allocation.mandate(plan.market.names, plan.periods)
     risky = np.array([min(by_year(asset.volatility)) > 0 for asset in plan.market.assets])
     if len(mandate.portfolios):
         can_be_safe = not mandate.portfolios[:, risky].any(axis=1).all()
     else:
-        can_be_safe = not mandate.lower[risky].any() and mandate.upper[~risky].sum() > 1 - 1e-12
+        can_be_safe = (
+            not mandate.lower[0, risky].any() and mandate.upper[0, ~risky].sum() > 1 - 1e-12
+        )
     if not can_be_safe:
         yield (
             '`allocation.surplus` "growth" has no effect: no riskless holding is allowed, so'

@@ -45,7 +45,7 @@ def solve(problem: Problem, progress: Progress = ignore_progress, *, finer: int 
 
     `finer` divides every tolerance, and scans every node densely. It is for measuring accuracy.
     """
-    return _recurse(problem, build_menus(problem), problem.returns.regimes, progress, finer)
+    return _recurse(problem, *build_menus(problem), progress, finer)
 
 
 def evaluate(problem: Problem, weights: Floats, progress: Progress = ignore_progress) -> Table:
@@ -123,7 +123,7 @@ def _steps(
     ]
     vertex_starts, probe_starts = _starts(list(map(len, vertices))), _starts(list(map(len, probes)))
     steps = np.empty(problem.periods, STEP)
-    steps["flow"], steps["death_rate"] = problem.flows, problem.death_rates
+    steps["flow"], steps["death_rate"] = problem.flows[0], problem.death_rates[0]
     steps["surplus_start"] = np.array([menu.surplus_start for menu in menus])[regimes]
     steps["first_vertex"], steps["end_vertex"] = vertex_starts[regimes], vertex_starts[regimes + 1]
     steps["first_probe"], steps["end_probe"] = probe_starts[regimes], probe_starts[regimes + 1]

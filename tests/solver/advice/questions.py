@@ -2,7 +2,11 @@
 
 import pytest
 
-from stayfunded.advice import backtest, goal_seek, guarantee, requests, simulation
+from stayfunded.advice import backtest, goal_seek, guarantee, simulation
+from stayfunded.advice.requests.backtest import BacktestRequest
+from stayfunded.advice.requests.goal_seek import GoalSeekRequest
+from stayfunded.advice.requests.guarantee import GuaranteeRequest
+from stayfunded.advice.requests.simulation import SimulationRequest
 from stayfunded.errors import InputError
 from stayfunded.plans.model import Plan
 from stayfunded.plans.reading import validate
@@ -44,7 +48,7 @@ def probability_of(plan):
 
 def simulate(plan, *strategies, paths=20_000, **more):
     body = {"plan": plan, "strategies": list(strategies or [OPTIMAL]), "paths": paths, **more}
-    return simulation.simulate(validate(requests.SimulationRequest, body))
+    return simulation.simulate(validate(SimulationRequest, body))
 
 
 def simulate_one(plan, strategy=OPTIMAL, **more):
@@ -53,16 +57,16 @@ def simulate_one(plan, strategy=OPTIMAL, **more):
 
 def seek(plan, solve_for, confidence, solve=solve, **more):
     body = {"plan": plan, "solve_for": solve_for, "confidence": confidence, **more}
-    return goal_seek.seek_goal(validate(requests.GoalSeekRequest, body), solve)
+    return goal_seek.seek_goal(validate(GoalSeekRequest, body), solve)
 
 
 def replay(plan, *strategies, **more):
     body = {"plan": plan, "strategies": list(strategies or [OPTIMAL]), **more}
-    return backtest.backtest(validate(requests.BacktestRequest, body))
+    return backtest.backtest(validate(BacktestRequest, body))
 
 
 def price(plan, **more):
-    return guarantee.price_guarantee(validate(requests.GuaranteeRequest, {"plan": plan, **more}))
+    return guarantee.price_guarantee(validate(GuaranteeRequest, {"plan": plan, **more}))
 
 
 def mistakes_in(model, body):

@@ -69,13 +69,15 @@ def test_profit_at_the_fair_premium_is_0_in_a_simulation(extra):
     plan["withdrawals"] = [{"amount": 1, "first_year": 1}]
     premium = price(plan, death_benefit=2).fair_premium
     problem, terms = translate(validate(Plan, plan))
-    weights = np.array([problem.mandate.upper[0], 1 - problem.mandate.upper[0]])
+    weights = np.array([problem.mandate.upper[0, 0], 1 - problem.mandate.upper[0, 0]])
     mean = weights @ problem.returns.means[0]
     deviation = np.sqrt(weights @ problem.returns.covariances[0] @ weights)
 
     paths, random = 200_000, np.random.default_rng(3)
     balance, alive = np.full(paths, premium), np.ones(paths, bool)
-    for flow, death_rate in zip(problem.flows * terms.scale, problem.death_rates, strict=True):
+    for flow, death_rate in zip(
+        problem.flows[0] * terms.scale, problem.death_rates[0], strict=True
+    ):
         alive &= random.random(paths) >= death_rate
         growth = np.maximum(random.normal(mean, deviation, paths), 0)
         balance = balance * np.where(balance > 0, growth, 1) + alive * flow

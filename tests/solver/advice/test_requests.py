@@ -1,12 +1,10 @@
 import pytest
 
 import stayfunded
-from stayfunded.advice.requests import (
-    BacktestRequest,
-    GoalSeekRequest,
-    GuaranteeRequest,
-    SimulationRequest,
-)
+from stayfunded.advice.requests.backtest import BacktestRequest
+from stayfunded.advice.requests.goal_seek import GoalSeekRequest
+from stayfunded.advice.requests.guarantee import GuaranteeRequest
+from stayfunded.advice.requests.simulation import SimulationRequest
 from stayfunded.plans.reading import validate
 from tests.solver.advice.questions import OPTIMAL, adaptive, fixed, market, mistakes_in, retiree
 

@@ -8,8 +8,8 @@ from scipy import stats
 
 from benchmarks.random_plans import random_plan
 from stayfunded.advice import simulation
-from stayfunded.advice.requests import SimulationRequest
-from stayfunded.advice.results import PERCENTILES
+from stayfunded.advice.requests.simulation import SimulationRequest
+from stayfunded.advice.results.simulation import PERCENTILES
 from stayfunded.plans.reading import validate
 from tests.solver.advice.questions import (
     OPTIMAL,

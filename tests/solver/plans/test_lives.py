@@ -9,7 +9,7 @@ from stayfunded.plans.translate import translate
 
 def death_rates(*lives, **plan):
     problem, _ = translate(validate(Plan, {"lives": list(lives), "target_wealth": 1, **plan}))
-    return problem.death_rates
+    return problem.death_rates[0]
 
 
 def own(*rates, age=60):

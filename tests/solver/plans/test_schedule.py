@@ -17,7 +17,7 @@ def translated(**plan):
 def money(**plan):
     """Wealth after the flow of year 0, then each later flow."""
     problem, terms = translated(**plan)
-    return pytest.approx([terms.wealth, *problem.flows * terms.scale], rel=1e-11)
+    return pytest.approx([terms.wealth, *problem.flows[0] * terms.scale], rel=1e-11)
 
 
 def test_first_and_last_year_are_both_paid():
@@ -95,7 +95,7 @@ def test_flows_that_cancel_leave_no_debt():
     problem, terms = translated(
         years=2, deposits=[{"amount": 0.3}], withdrawals=[{"amount": 0.1}, {"amount": 0.2}]
     )
-    assert (terms.wealth, terms.scale, problem.flows.tolist()) == (0, 1, [0, 0])
+    assert (terms.wealth, terms.scale, problem.flows[0].tolist()) == (0, 1, [0, 0])
 
 
 def test_scale_is_the_largest_later_flow_or_the_target():

@@ -36,8 +36,9 @@ class ExpectedBalance:
     """`V[0]`, in the problem's units."""
 
     def __init__(self, problem: Problem, progress: Progress) -> None:
-        self._problem, self._choices = problem, choices_of(problem)
-        reach = log1p(_REACH * max(np.abs(problem.flows).sum(), 1.0) / _CORE)
+        self._problem = problem
+        self._choices, self._regimes = choices_of(problem)
+        reach = log1p(_REACH * max(np.abs(problem.flows[0]).sum(), 1.0) / _CORE)
         sizes = _CORE * np.expm1(np.arange(0, reach, _SPACING))
         balances = np.concatenate([-sizes, sizes])
         self._later = _Curve(1.0, np.zeros((2, len(sizes))))
@@ -51,10 +52,10 @@ class ExpectedBalance:
         return float(self._values(0, np.array([balance]))[0])
 
     def _choices_in(self, period: int) -> Choices:
-        return self._choices[int(self._problem.returns.regimes[period])]
+        return self._choices[int(self._regimes[period])]
 
     def _values(self, period: int, balances: Floats) -> Floats:
-        flow, death_rate = self._problem.flows[period], self._problem.death_rates[period]
+        flow, death_rate = self._problem.flows[0, period], self._problem.death_rates[0, period]
         values = np.empty(len(balances))
         _step_back(self._later, self._choices_in(period), flow, death_rate, balances, values)
         return values

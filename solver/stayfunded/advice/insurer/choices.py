@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from stayfunded.arrays import Floats
+from stayfunded.arrays import Floats, Integers
 from stayfunded.menus.build import Menu, build_menus
 from stayfunded.menus.frontier import variances_of
 from stayfunded.problem import Problem, Returns
@@ -31,9 +31,9 @@ class Choices(NamedTuple):
     means: Floats  # [mix]
 
 
-def choices_of(problem: Problem) -> list[Choices]:
-    """One set for each regime."""
-    menus = build_menus(problem)
+def choices_of(problem: Problem) -> tuple[list[Choices], Integers]:
+    """The distinct sets, and which applies in each period."""
+    menus, regimes = build_menus(problem)
     convex = all((menu.weights @ menu.means).max() >= 1 for menu in menus)
     rule, fine_rule = (_rule(problem.returns, scores) for scores in (_SCORES, _FINE_SCORES))
     skewed = problem.returns.distribution == "lognormal"
@@ -46,7 +46,7 @@ def choices_of(problem: Problem) -> list[Choices]:
         means = _gross_returns(moments, fine_rule.shocks, skewed) @ fine_rule.chances
         returns *= (means / (returns @ rule.chances))[:, None]
         choices.append(Choices(returns, rule.chances, means))
-    return choices
+    return choices, regimes
 
 
 class _Rule(NamedTuple):

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from stayfunded.advice.results import PERCENTILES
+from stayfunded.advice.results.simulation import PERCENTILES
 from stayfunded.arrays import Floats, Integers
 from stayfunded.jit import kernel
 

@@ -29,7 +29,7 @@ class Ledger:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         self.problem, self.terms = problem, terms = translate(plan)
-        flows = np.append(terms.wealth / terms.scale, problem.flows)
+        flows = np.append(terms.wealth / terms.scale, problem.flows[0])
         flows[1:] += MONEY_TOLERANCE * np.abs(flows[1:])
         self.flows = flows  # [date]; the first is the wealth after the flow of year 0
         self.target = problem.target * (1 - MONEY_TOLERANCE)
@@ -40,8 +40,8 @@ class Ledger:
         self.reported_dates = [*range(0, self.periods, terms.periods_per_year), self.periods]
         self.years = [date / terms.periods_per_year for date in self.reported_dates]
         # The chance that each date is the last that the client lives to.
-        alive = np.append(1.0, np.cumprod(1 - problem.death_rates))
-        self.last_date_chances = alive * np.append(problem.death_rates, 1.0)
+        alive = np.append(1.0, np.cumprod(1 - problem.death_rates[0]))
+        self.last_date_chances = alive * np.append(problem.death_rates[0], 1.0)
 
     def row_of(self, date: int) -> int:
         """The last reported date at or before `date`, as its index."""

@@ -12,7 +12,7 @@ from stayfunded.advice.paths.histograms import (
 )
 from stayfunded.advice.paths.ledger import WEIGHT_DECIMALS, Ledger
 from stayfunded.advice.paths.walk import Moment
-from stayfunded.advice.results import (
+from stayfunded.advice.results.simulation import (
     Failures,
     Outcomes,
     Percentiles,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from stayfunded.advice.requests import GoalSeekRequest
+from stayfunded.advice.requests.goal_seek import GoalSeekRequest
 from stayfunded.advice.seeking.searches import Answer
 from stayfunded.advice.seeking.trials import Trial
 from stayfunded.advice.unknowns import Retirement

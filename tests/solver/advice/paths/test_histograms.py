@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from stayfunded.advice.paths.histograms import AmountHistograms, WeightHistograms
-from stayfunded.advice.results import PERCENTILES
+from stayfunded.advice.results.simulation import PERCENTILES
 
 
 def amount_percentiles(*blocks):

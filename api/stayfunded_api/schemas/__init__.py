@@ -1,0 +1,1 @@
+"""The shapes of the API's own requests and replies. Plans and results are the solver's."""

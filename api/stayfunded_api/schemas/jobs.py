@@ -1,0 +1,68 @@
+"""A job of each kind."""
+
+from datetime import datetime
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, Field
+from typing_extensions import TypeAliasType
+
+from stayfunded.advice.results.backtest import BacktestResult
+from stayfunded.advice.results.goal_seek import GoalSeekResult
+from stayfunded.advice.results.guarantee import GuaranteeResult
+from stayfunded.advice.results.simulation import SimulationResult
+from stayfunded.summary import PolicyResult
+from stayfunded_api.problems import Problem
+from stayfunded_worker.store.records import Status
+
+
+class _Job(BaseModel):
+    id: str = Field(description="Names the job in /v1/jobs, for 24 hours or more after it ends.")
+    status: Status
+    progress: float = Field(ge=0, le=1, description="The share of the work that is done.")
+    created_at: datetime
+    finished_at: datetime | None
+    error: Problem | None = Field(description="Why the job failed. Null unless it did.")
+
+
+class PolicyJob(_Job):
+    """The solving of a plan. `result` is null until it has succeeded."""
+
+    kind: Literal["policy"]
+    result: PolicyResult | None
+
+
+class SimulationJob(_Job):
+    """A simulation. `result` is null until it has succeeded."""
+
+    kind: Literal["simulation"]
+    result: SimulationResult | None
+
+
+class GoalSeekJob(_Job):
+    """A goal seek. `result` is null until it has succeeded."""
+
+    kind: Literal["goal_seek"]
+    result: GoalSeekResult | None
+
+
+class BacktestJob(_Job):
+    """A backtest. `result` is null until it has succeeded."""
+
+    kind: Literal["backtest"]
+    result: BacktestResult | None
+
+
+class GuaranteeJob(_Job):
+    """The pricing of a guarantee. `result` is null until it has succeeded."""
+
+    kind: Literal["guarantee"]
+    result: GuaranteeResult | None
+
+
+Job = TypeAliasType(
+    "Job",
+    Annotated[
+        PolicyJob | SimulationJob | GoalSeekJob | BacktestJob | GuaranteeJob,
+        Field(discriminator="kind", description="Any job. Its `kind` gives the type of `result`."),
+    ],
+)

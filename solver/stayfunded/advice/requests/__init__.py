@@ -1,0 +1,1 @@
+"""An adviser's questions. Whatever can be told without solving is refused here."""

@@ -1,0 +1,60 @@
+"""The result of a backtest."""
+
+from pydantic import BaseModel, Field
+
+from stayfunded.advice.results import WARNINGS
+from stayfunded.advice.strategies import Strategy
+
+
+class BacktestPath(BaseModel):
+    """One window of history, for a client who lives to the horizon."""
+
+    start: str = Field(description="The window's first month.", examples=["1929-01"])
+    start_year: int = Field(examples=[1929])
+    succeeded: bool = Field(description="It never ran out, and left `target_wealth`.")
+    failure_year: float | None = Field(description="Years from the start to failure, if it failed.")
+    success_probability: float = Field(
+        description="The chance of success in this window when deaths are allowed for. Without"
+        " `lives` it is 0 or 1."
+    )
+    wealth: list[float] = Field(description="At each of the result's `years`; 0 once it runs out.")
+    weights: dict[str, list[float]] = Field(
+        description="Each asset's share at each of `years`, until it runs out or the horizon."
+    )
+    spending: list[float] | None = Field(
+        description="What `adaptive_spending` spends in each year. Null for other strategies."
+    )
+
+
+class BacktestedStrategy(BaseModel):
+    """How one strategy would have gone."""
+
+    strategy: Strategy = Field(description="As in the request.")
+    windows: int = Field(description="How many there are. They overlap.", examples=[123])
+    successes: int = Field(description="The windows that succeed to the horizon.", examples=[121])
+    failed_start_years: list[int] = Field(
+        description="The calendar years in which a failed window starts.", examples=[[1929, 1966]]
+    )
+    success_rate: float = Field(
+        description="The mean of the paths' `success_probability`, which allows for deaths."
+    )
+    below_plan_windows: int | None = Field(
+        description="The windows in which `adaptive_spending` ever pays less than the plan's"
+        " withdrawal. Null for other strategies."
+    )
+    paths: list[BacktestPath] = Field(description="One for each window, earliest first.")
+
+
+class BacktestResult(BaseModel):
+    """Strategies compared over every rolling window of a history."""
+
+    years: list[float] = Field(
+        description="The dates of the paths' figures, from a window's start: 0, each whole year,"
+        " and the horizon."
+    )
+    strategies: list[BacktestedStrategy] = Field(description="In the order of the request.")
+    notes: list[str] = Field(
+        description="How to read it: that windows overlap, how deaths are treated, and what a"
+        " riskless asset earns."
+    )
+    warnings: list[str] = Field(description=WARNINGS)

@@ -1,0 +1,14 @@
+"""What turns a problem's anonymous units back into one client's money, names and dates."""
+
+from typing import NamedTuple
+
+
+class Terms(NamedTuple):
+    scale: float  # money per unit
+    wealth: float  # money now, after the flow of year 0; negative if that cannot be paid
+    periods_per_year: int
+    age: int | None  # of the first life
+    assets: tuple[str, ...]
+    portfolios: tuple[str, ...]
+    held: int = 0  # the portfolio held now, as the table counts holdings: 0 is a free choice
+    goals: tuple[str, ...] = ()
