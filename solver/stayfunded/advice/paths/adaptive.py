@@ -139,7 +139,7 @@ class AdaptiveCourse:
             flows = (ledger.deposits - spending)[1:]
             flows[np.abs(flows) <= MONEY_TOLERANCE * spending[1:]] = 0.0
             unit = max(np.abs(flows).max(), problem.target) or 1.0
-            problem = replace(problem, flows=flows / unit, target=problem.target / unit)
+            problem = replace(problem, flows=flows[None] / unit, target=problem.target / unit)
         share = self._solves / _MAX_SOLVES
         table = self._solve(problem, stage(self._progress, share, share + 1 / _MAX_SOLVES))
         lookup = Lookup(table)
