@@ -153,6 +153,13 @@ def test_backtest_takes_a_history_with_its_options(run, tmp_path):
     assert (outcome["windows"], outcome["failed_start_years"]) == (3, [2001])
 
 
+def test_backtest_reports_the_windows_that_the_history_cuts_short(run):
+    plan = {"initial_wealth": 100, "withdrawals": [{"amount": 4, "first_year": 1, "last_year": 60}]}
+    out = run("backtest", stdin=plan).out
+    assert "59 later windows that the history cuts short, starting from 1964-01 to 2022-01" in out
+    assert re.search(r"optimal +\d+ of 59 +\S+% +\d{4}-01", out, re.IGNORECASE)
+
+
 def test_calibrate_shows_the_fit_and_its_tests(run):
     out = run("calibrate", "--first-year", 1871, "--last-year", 2019).out
     assert "149 yearly real returns" in out

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from datetime import date
-from math import ceil, lcm
+from math import lcm
 
 import numpy as np
 
@@ -16,22 +16,31 @@ from stayfunded.plans.returns import returns_of
 
 
 class Windows:
-    """A window starts at each observation. Mistakes have the pointers of a backtest request."""
+    """A window starts at each observation that leaves room for one of the plan's periods.
+
+    The first `count` reach the horizon, and the history cuts the others short. Mistakes have the
+    pointers of a backtest request.
+    """
 
     def __init__(self, plan: Plan, history: History, aliases: Mapping[str, str]) -> None:
         self.plan = plan
         self.history = history
         self._columns = [history.column(aliases.get(name, name)) for name in plan.market.names]
-        length = ceil(plan.periods * history.periods_per_year / plan.periods_per_year)
-        self.count = len(history.dates) - length + 1
+        observations_left = np.arange(len(history.dates), 0, -1)
+        room = observations_left * plan.periods_per_year // history.periods_per_year
+        self.lengths = np.minimum(room[room > 0], plan.periods)  # [window], in the plan's periods
+        self.count = int((self.lengths == plan.periods).sum())
         refuse([*self._missing_assets(aliases), *self._length_mistakes()])
 
     @property
     def starts(self) -> tuple[date, ...]:
-        return self.history.dates[: self.count]
+        return self.history.dates[: len(self.lengths)]
 
     def returns(self) -> Iterator[Floats]:
-        """Each period's gross returns, net of the fee, as [asset, window]."""
+        """Each period's gross returns, net of the fee, as [asset, window].
+
+        Those past a window's length mean nothing.
+        """
         plan, history = self.plan, self.history
         assumed = returns_of(plan.market, plan.periods_per_year, plan.periods)
         kept = (1 - plan.market.fee) ** (1 / plan.periods_per_year)
@@ -40,13 +49,13 @@ class Windows:
         per_observation = steps_per_year // history.periods_per_year
         per_period = steps_per_year // plan.periods_per_year
         steps = np.repeat(history.returns ** (1 / per_observation), per_observation, axis=0)
-        first_steps = np.arange(self.count) * per_observation
+        first_steps = np.arange(len(self.lengths)) * per_observation
         for period, regime in enumerate(assumed.regimes):
             within_period = first_steps[:, None] + period * per_period + np.arange(per_period)
-            earned = steps[within_period].prod(axis=1) * kept
+            earned = steps.take(within_period, axis=0, mode="clip").prod(axis=1) * kept
             yield np.array(
                 [
-                    np.full(self.count, mean) if column is None else earned[:, column]
+                    np.full(len(earned), mean) if column is None else earned[:, column]
                     for column, mean in zip(self._columns, assumed.means[regime], strict=True)
                 ]
             )
@@ -84,6 +93,9 @@ class Windows:
                 " lets a loss run on unbroken, which penalises a policy that takes more risk when"
                 " behind. For a fair comparison give a `history` as fine as the plan."
             )
+
+    def warnings(self) -> Iterator[str]:
+        yield from self.history.warnings
 
     def _missing_assets(self, aliases: Mapping[str, str]) -> Iterator[Mistake]:
         market, offered = self.plan.market, listed(self.history.assets)

@@ -10,6 +10,7 @@ from tests.solver.advice.questions import (
     policy_of,
     replay,
     retiree,
+    simulate_one,
 )
 
 TWO_FUNDS = {
@@ -118,3 +119,42 @@ def test_adaptive_spending_is_cut_after_1929_and_spends_all_by_the_end():
     assert min(crash.spending[1:]) < 1 < crash.spending[1]
     assert crash.wealth[-1] == 0
     assert result.below_plan_windows == sum(min(path.spending[1:]) < 1 for path in result.paths)
+
+
+def test_long_plan_meets_1966_among_the_unfinished_windows():
+    result = replay(retiree(1_000_000, 60, 55_000), fixed(stock=1))
+    [stock] = result.strategies
+    assert [window.start_year for window in stock.unfinished] == list(range(1964, 2023))
+    assert stock.windows == 93
+    returns = builtin_history().returns[:, 0]
+    for window in stock.unfinished:
+        wealth = [1_000_000]
+        for earned in returns[window.start_year - 1871 :]:
+            if wealth[-1] >= 0:
+                wealth.append(wealth[-1] * earned - 55_000)
+        assert window.wealth == pytest.approx(max(wealth[-1], 0), abs=0.1)
+        assert window.failure_year == (len(wealth) - 1 if wealth[-1] < 0 else None)
+        assert (window.success_probability == 0) == window.failed
+    assert sum(window.failed for window in stock.unfinished) == 14
+    assert "14 of the 59 later windows" in result.warnings[-1]
+    assert "1966" in result.warnings[-1]
+
+
+@pytest.mark.parametrize("strategy", [OPTIMAL, fixed(stock=0.6, bond=0.4)])
+def test_unfinished_window_has_the_chance_of_the_rest_of_the_plan(strategy):
+    [result] = replay(retiree(22, 30), strategy).strategies
+    window = next(window for window in result.unfinished if window.start_year == 2007)
+    rest = simulate_one(retiree(window.wealth, 30 - 16), strategy)
+    assert window.years == 16
+    assert window.success_probability == pytest.approx(rest.exact_probability, abs=2e-4)
+
+
+def test_months_too_few_for_one_period_start_no_window():
+    history = monthly_history([0.01, 0.02] * 15)
+    result = replay(retiree(10, 2), fixed(stock=1), adaptive(0.9), history=history)
+    stock, adapted = result.strategies
+    assert [window.years for window in stock.unfinished] == [1] * 12
+    assert (stock.unfinished[0].start, stock.unfinished[-1].start) == ("2000-08", "2001-07")
+    assert stock.unfinished[0].wealth == pytest.approx(10 * (1.01 * 1.02) ** 6 - 1)
+    assert {window.success_probability for window in adapted.unfinished} == {None}
+    assert not any("unfinished" in warning for warning in result.warnings)

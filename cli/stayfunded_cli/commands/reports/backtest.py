@@ -25,11 +25,36 @@ def show_backtest(result: BacktestResult) -> None:
     for outcome in result.strategies:
         starts = ", ".join(map(str, outcome.failed_start_years))
         verdict = f"fails from {starts}" if starts else "never fails"
+        if not starts and any(window.failed for window in outcome.unfinished):
+            verdict = "fails only in later windows"
         if outcome.below_plan_windows is not None:
             verdict += f"; windows with less spent than planned: {outcome.below_plan_windows:,}"
         say(f"{caption(outcome.strategy)}: {verdict}")
+    _show_unfinished(result)
     show_remarks("Note", result.notes)
     show_warnings(result.warnings)
+
+
+def _show_unfinished(result: BacktestResult) -> None:
+    if later := result.strategies[0].unfinished:
+        say()
+        span = f"starting from {later[0].start} to {later[-1].start}"
+        say(f"{len(later):,} later windows that the history cuts short, {span}", "bold")
+        show_table(
+            ["Strategy", "Already failed", "Lowest chance of the others", "Its start"],
+            map(_unfinished_figures, result.strategies),
+        )
+
+
+def _unfinished_figures(outcome: BacktestedStrategy) -> list[str]:
+    running = [
+        (window.success_probability, window.start)
+        for window in outcome.unfinished
+        if not window.failed and window.success_probability is not None
+    ]
+    failed = sum(window.failed for window in outcome.unfinished)
+    worst = [chance(min(running)[0]), min(running)[1]] if running else ["", ""]
+    return [caption(outcome.strategy), f"{failed:,} of {len(outcome.unfinished):,}", *worst]
 
 
 def _figures(outcome: BacktestedStrategy) -> list[str]:

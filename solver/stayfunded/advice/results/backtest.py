@@ -26,6 +26,21 @@ class BacktestPath(BaseModel):
     )
 
 
+class UnfinishedWindow(BaseModel):
+    """A later start, followed until the history ends."""
+
+    start: str = Field(description="The window's first month.", examples=["2000-01"])
+    start_year: int = Field(examples=[2000])
+    years: float = Field(description="How many of the plan's years the history covers.")
+    failed: bool = Field(description="It has run out already.")
+    failure_year: float | None = Field(description="Years from the start to failure, if it failed.")
+    wealth: float = Field(description="After `years` and that date's flow; 0 if it has run out.")
+    success_probability: float | None = Field(
+        description="Of the rest of the plan from there, by this strategy and in the plan's market,"
+        " for a client who is alive then. Null for `adaptive_spending`."
+    )
+
+
 class BacktestedStrategy(BaseModel):
     """How one strategy would have gone."""
 
@@ -43,6 +58,11 @@ class BacktestedStrategy(BaseModel):
         " withdrawal. Null for other strategies."
     )
     paths: list[BacktestPath] = Field(description="One for each window, earliest first.")
+    unfinished: list[UnfinishedWindow] = Field(
+        default_factory=list,
+        description="The later starts, which the history cuts short, earliest first. No other"
+        " figure counts them.",
+    )
 
 
 class BacktestResult(BaseModel):
