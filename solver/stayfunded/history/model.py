@@ -19,6 +19,7 @@ class History:
     periods_per_year: int
     from_prices: bool = False  # one `stock`, from prices, dividends and the CPI
     warnings: tuple[str, ...] = ()  # about how the file was read
+    read_as: tuple[str, ...] = ()  # which columns were used, as what, and what deflated them
 
     def column(self, asset: str) -> int | None:
         """Where the returns of a plan's asset are, whatever the case or spacing of its name."""
