@@ -144,6 +144,13 @@ class _Inputs(_Comparison):
 class _Replies(_Comparison):
     """Whatever was promised must still be there, in a type that the client expects."""
 
+    def compare(self, old, new, at):
+        # A plan comes back as it was sent, so only a client that uses a new form meets it.
+        # test_stored_records.py checks that a release's plans come back in its form.
+        if at.endswith(" > plan"):
+            return _Inputs(*self._documents).compare(old, new, at)
+        return super().compare(old, new, at)
+
     def _types(self, olds, news, at):
         for new in news:
             if not any(_covers(old, new) for old in olds):

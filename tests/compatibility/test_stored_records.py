@@ -36,6 +36,14 @@ def test_a_plan_keeps_its_policy_id(replies):
         assert policy_id(validate(Plan, policy["plan"])) == policy["policy_id"]
 
 
+def test_a_plan_comes_back_in_the_form_of_its_release(release, replies):
+    components = snapshots.read(release, "openapi")["components"]
+    schema = {"$ref": "#/components/schemas/Plan", "components": components}
+    for policy in replies["policies"]:
+        filled = validate(Plan, policy["plan"]).filled()
+        jsonschema_rs.validate(schema, filled.model_dump(mode="json"))
+
+
 def test_a_stored_plan_opens_and_means_the_same(client, replies):
     for old in replies["policies"]:
         new = client.get(f"/v1/policies/{old['policy_id']}").raise_for_status().json()

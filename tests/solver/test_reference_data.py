@@ -1,6 +1,7 @@
 from stayfunded.plans.identity import policy_id
 from stayfunded.plans.model import Plan
 from stayfunded.plans.reading import validate
+from stayfunded.plans.schedule import schedule_of
 from stayfunded.reference_data import reference_data
 
 DATA = reference_data().model_dump(mode="json")
@@ -17,6 +18,6 @@ def test_each_listed_table_covers_every_age_and_can_be_named_in_a_plan():
     for table in DATA["life_tables"]:
         life = {"age": 0, "sex": "male", "table": table["name"]}
         plan = validate(Plan, {"lives": [life], "target_wealth": 1})
-        assert list(plan.lives[0].yearly_death_rates()) == table["male"]
+        assert list(schedule_of(plan).lifetimes[0].yearly_death_rates()) == table["male"]
         assert len(table["female"]) == plan.periods == DATA["limits"]["max_age"]
         assert "Social Security" in table["source"]

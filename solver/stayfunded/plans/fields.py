@@ -1,5 +1,6 @@
 """The base of every request model, and the kinds of field that they share."""
 
+import datetime as dt
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,20 +11,25 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    Discriminator,
     Field,
     GetCoreSchemaHandler,
     GetJsonSchemaHandler,
+    PlainSerializer,
     ValidationError,
+    WithJsonSchema,
 )
 from pydantic.json_schema import JsonSchemaValue
 from pydantic_core import core_schema
 
+from stayfunded.dates import read_date
 from stayfunded.errors import InputError
 from stayfunded.plans.limits import (
     MAX_ASSETS,
     MAX_MONEY,
     MAX_NAME_LENGTH,
     MAX_RATE,
+    MAX_YEARS,
     MIN_MONEY,
 )
 from stayfunded.plans.mistakes import NestedMistakesError, explain
@@ -61,6 +67,15 @@ class Strict(BaseModel):
             raise NestedMistakesError(explain(error, value, cls.model_fields)) from None
         except InputError as error:
             raise NestedMistakesError(error.errors) from None
+
+
+def added_field(default: Any, **options: Any) -> Any:
+    """A field that the first release lacked.
+
+    At its default it is left out of dumps, so a plan without it comes back in the form that a
+    strict client of that release expects.
+    """
+    return Field(default=default, exclude_if=lambda value: value == default, **options)
 
 
 @dataclass(frozen=True)
@@ -154,6 +169,15 @@ Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 WholeNumber = Annotated[int, Field(strict=True), BeforeValidator(_whole)]
 Text = Annotated[str, Field(strict=True, max_length=MAX_NAME_LENGTH)]
 Name = Annotated[Text, AfterValidator(_not_blank)]
+Day = Annotated[
+    dt.date,
+    BeforeValidator(read_date),
+    PlainSerializer(dt.date.isoformat, return_type=str),  # so that every dump is fit for JSON
+    WithJsonSchema({"type": "string", "format": "date"}),
+]
+
+ONE_OR_BY_YEAR = Discriminator(lambda value: "list" if isinstance(value, list | tuple) else "one")
+BY_YEAR = Field(min_length=1, max_length=MAX_YEARS + 1)
 
 Money = Annotated[Number, Between(0, MAX_MONEY, _money_advice), AfterValidator(_not_vanishing)]
 SignedMoney = Annotated[Number, Between(-MAX_MONEY, MAX_MONEY, _money_advice)]

@@ -4,10 +4,33 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from stayfunded.plans.fields import Money, SignedMoney, Strict, Text, WholeNumber
-from stayfunded.plans.limits import MAX_CASH_FLOWS, MAX_LIVES, MAX_STREAMS, PERIODS_PER_YEAR
+from stayfunded.plans.fields import (
+    Between,
+    Day,
+    Money,
+    Number,
+    Share,
+    SignedMoney,
+    Strict,
+    Text,
+    WholeNumber,
+    added_field,
+    fraction_advice,
+)
+from stayfunded.plans.limits import (
+    MAX_CASH_FLOWS,
+    MAX_GOALS,
+    MAX_LIVES,
+    MAX_STREAMS,
+    MAX_TAX_RATE,
+    PERIODS_PER_YEAR,
+)
 from stayfunded.plans.lives import Life
-from stayfunded.plans.streams import Stream, Year
+from stayfunded.plans.streams import Goal, Stream, Year
+
+DEFAULT_ESSENTIALS_CONFIDENCE = 0.8
+
+TaxRate = Annotated[Number, Between(0, MAX_TAX_RATE, fraction_advice(0, MAX_TAX_RATE))]
 
 
 def _check_frequency(periods_per_year: int) -> int:
@@ -27,6 +50,12 @@ class Household(Strict):
         " two clients with equal plans can be deleted separately.",
         examples=["account-1042"],
     )
+    start_date: Day | None = added_field(
+        default=None,
+        description="The date of year 0, which every other date needs. Periods are whole calendar"
+        " months from it.",
+        examples=["2027-01-01"],
+    )
     initial_wealth: Money = Field(
         default=0.0, description="Wealth now, before any flow of year 0.", examples=[1200000]
     )
@@ -35,6 +64,23 @@ class Household(Strict):
     )
     withdrawals: list[Stream] = Field(
         default_factory=list, max_length=MAX_STREAMS, description="Money that must be paid out."
+    )
+    goals: list[Goal] = added_field(
+        default=[],
+        max_length=MAX_GOALS,
+        description="Money that the client would like paid out, but can do without. The policy"
+        " pays each payment in full or skips it.",
+    )
+    essentials_confidence: Share = added_field(
+        default=DEFAULT_ESSENTIALS_CONFIDENCE,
+        description="A goal is paid only if, after it, the same plan without goals would have at"
+        " least this chance of success.",
+    )
+    tax_rate: TaxRate = added_field(
+        default=0.0,
+        description="An average rate. Each withdrawal and goal costs `amount / (1 - tax_rate)`."
+        " Deposits, `cash_flows` and `target_wealth` are as given.",
+        examples=[0.12],
     )
     cash_flows: list[SignedMoney] = Field(
         default_factory=list,

@@ -5,19 +5,21 @@ field that is at its default, so a new field alters no id as long as its default
 meaning.
 """
 
+import datetime as dt
 import hashlib
 import json
 from typing import Any
 
 import numpy as np
 
+from stayfunded.plans.allocation import AllocationRules
 from stayfunded.plans.correlations import among_risky
 from stayfunded.plans.life_tables import DEFAULT_TABLE
 from stayfunded.plans.lives import Life
 from stayfunded.plans.market import DEFAULT_BOND, DEFAULT_STOCK, Market, by_year
 from stayfunded.plans.model import Plan
-from stayfunded.plans.schedule import Span, schedule_of
-from stayfunded.plans.streams import END_FIELDS
+from stayfunded.plans.schedule import Schedule, Span, schedule_of
+from stayfunded.plans.streams import ENDS
 
 Fields = dict[str, Any]
 
@@ -29,26 +31,32 @@ def policy_id(plan: Plan) -> str:
 
 def canonical_json(plan: Plan) -> bytes:
     """The one spelling of a plan, itself a valid plan."""
-    spans = schedule_of(plan).spans
-    periods, per_year = plan.periods, plan.periods_per_year
+    schedule, per_year = schedule_of(plan), plan.periods_per_year
+    streams: dict[str, list[Fields]] = {"deposits": [], "withdrawals": [], "goals": []}
+    for span in schedule.all_spans:
+        streams[span.pointer.split("/")[1]].append(_stream(span, schedule, per_year))
     fields = plan.model_dump(exclude_defaults=True) | {
-        "years": periods / per_year,
-        "deposits": [_stream(span, periods, per_year) for span in spans if span.sign > 0],
-        "withdrawals": [_stream(span, periods, per_year) for span in spans if span.sign < 0],
+        **streams,
+        "years": schedule.periods / per_year,
         "cash_flows": _without_trailing(plan.cash_flows, 0),
         "lives": [_life(life) for life in plan.lives],
         "market": _market(plan.market),
-        "allocation": _allocation(plan.allocation.model_dump(exclude_defaults=True)),
+        "allocation": _allocation(plan.allocation, per_year),
     }
     return json.dumps(_plain(_present(fields)), sort_keys=True, separators=(",", ":")).encode()
 
 
-def _stream(span: Span, periods: int, per_year: int) -> Fields:
-    fields = span.stream.model_dump(exclude_defaults=True)
-    for field, date in span.stream.dates().items():
-        fields[field] = round(date * per_year) / per_year
-        if field in END_FIELDS and span.last == periods:
+def _stream(span: Span, schedule: Schedule, per_year: int) -> Fields:
+    stream = span.stream
+    fields = stream.model_dump(exclude_defaults=True)
+    for field, when in stream.dates().items():
+        if not isinstance(when, dt.date):
+            steps = 12 if schedule.day_of(stream, field, when) else per_year
+            fields[field] = round(when * steps) / steps
+        if field in ENDS and span.last == schedule.periods:
             del fields[field]
+    if stream.survivor_share == stream.default_share:
+        del fields["survivor_share"]
     if fields.get("first_year") == 0:
         del fields["first_year"]
     return fields
@@ -82,8 +90,18 @@ def _figure(figure: float | list[float]) -> float | list[float]:
     return [*earlier, last] if earlier else last
 
 
-def _allocation(fields: Fields) -> Fields:
+def _allocation(rules: AllocationRules, per_year: int) -> Fields:
+    fields = rules.model_dump(exclude_defaults=True)
+    for asset, limit in fields.get("limits", {}).items():
+        for side, default in (("min", 0), ("max", 1)):
+            limit[side] = bound = _figure(limit.get(side, default))
+            if bound == default:
+                del limit[side]
+            elif not isinstance(bound, list) and rules.excludes_a_portfolio(asset, side, bound):
+                limit[side] = [bound]  # as one number it would be refused
     fields["limits"] = _present(fields.get("limits", {}))
+    if rules.reviews_per_year == per_year:
+        del fields["reviews_per_year"]
     for portfolio in fields.get("portfolios", ()):
         portfolio["weights"] = {
             asset: share for asset, share in portfolio["weights"].items() if share

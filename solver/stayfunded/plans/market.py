@@ -4,12 +4,14 @@ from collections.abc import Iterator, Sequence
 from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Field, Tag, model_validator
 
 from stayfunded.arrays import Flags
 from stayfunded.errors import Mistake
 from stayfunded.plans.correlations import correlation_mistakes
 from stayfunded.plans.fields import (
+    BY_YEAR,
+    ONE_OR_BY_YEAR,
     AnyCase,
     Between,
     Name,
@@ -18,15 +20,12 @@ from stayfunded.plans.fields import (
     Strict,
     fraction_advice,
 )
-from stayfunded.plans.limits import MAX_ASSETS, MAX_FEE, MAX_VOLATILITY, MAX_YEARS
+from stayfunded.plans.limits import MAX_ASSETS, MAX_FEE, MAX_VOLATILITY
 from stayfunded.plans.mistakes import quoted, refuse, within
 from stayfunded.problem import Distribution
 
 # A matrix that a program computed may have 1.0000000000000002 on its diagonal.
 _MAX_CORRELATION = 1 + 1e-12
-
-_ONE_OR_BY_YEAR = Discriminator(lambda value: "list" if isinstance(value, list | tuple) else "one")
-_BY_YEAR = Field(min_length=1, max_length=MAX_YEARS + 1)
 
 Volatility = Annotated[Number, Between(0, MAX_VOLATILITY, fraction_advice(0, MAX_VOLATILITY))]
 Correlation = Annotated[
@@ -35,14 +34,14 @@ Correlation = Annotated[
 
 
 def by_year(figure: float | list[float]) -> list[float]:
-    """A mean or a volatility as a list by year, whose last value then holds."""
+    """A mean, a volatility or a limit as a list by year, whose last value then holds."""
     return figure if isinstance(figure, list) else [figure]
 
 
-def repeated_names(names: Sequence[str], kind: str) -> Iterator[Mistake]:
+def repeated_names(names: Sequence[str | None], kind: str) -> Iterator[Mistake]:
     """A mistake for each entry of a list that has an earlier entry's name."""
     for index, name in enumerate(names):
-        if name in names[:index]:
+        if name is not None and name in names[:index]:
             yield Mistake(
                 f"/{index}/name",
                 f"The name {quoted(name)} is repeated. Give each {kind} a name of its own.",
@@ -54,15 +53,15 @@ class Asset(Strict):
 
     name: Name = Field(description="The asset's key in weights and limits.", examples=["stock"])
     mean: Annotated[
-        Annotated[Rate, Tag("one")] | Annotated[list[Rate], _BY_YEAR, Tag("list")], _ONE_OR_BY_YEAR
+        Annotated[Rate, Tag("one")] | Annotated[list[Rate], BY_YEAR, Tag("list")], ONE_OR_BY_YEAR
     ] = Field(
         description="Arithmetic mean of the yearly real net return, or a list of them by year,"
         " whose last value then holds.",
         examples=[0.083],
     )
     volatility: Annotated[
-        Annotated[Volatility, Tag("one")] | Annotated[list[Volatility], _BY_YEAR, Tag("list")],
-        _ONE_OR_BY_YEAR,
+        Annotated[Volatility, Tag("one")] | Annotated[list[Volatility], BY_YEAR, Tag("list")],
+        ONE_OR_BY_YEAR,
     ] = Field(
         description="Standard deviation of the yearly real return, or a list of them by year.",
         examples=[0.1753],

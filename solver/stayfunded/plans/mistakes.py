@@ -72,7 +72,7 @@ def listed(names: Iterable[str]) -> str:
 
 def within(prefix: str, mistakes: Iterable[Mistake]) -> list[Mistake]:
     """The mistakes of a part, as seen from the whole."""
-    return [Mistake(prefix + at, detail) for at, detail in mistakes]
+    return [mistake._replace(pointer=prefix + mistake.pointer) for mistake in mistakes]
 
 
 def refuse(mistakes: Iterable[Mistake]) -> None:
@@ -86,6 +86,12 @@ def closest(word: str, choices: Collection[str]) -> str | None:
     by_folded = {choice.casefold(): choice for choice in choices}
     matches = difflib.get_close_matches(word[:_LONGEST_ECHO].casefold(), by_folded, 1, _LIKENESS)
     return by_folded[matches[0]] if matches else None
+
+
+def one_of(word: str, choices: Collection[str]) -> str:
+    """Advice for a name that is not among the choices."""
+    meant = closest(word, choices)
+    return f"Did you mean {quoted(meant)}?" if meant else f"Use one of {listed(choices)}."
 
 
 def explain(error: ValidationError, value: object, fields: Collection[str]) -> list[Mistake]:

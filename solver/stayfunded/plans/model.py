@@ -14,7 +14,7 @@ from stayfunded.plans.schedule_checks import schedule_mistakes
 
 
 class Plan(Household):
-    """A client's money, goals and market. It needs a withdrawal or a `target_wealth`.
+    """A client's money, goals and market. It needs a withdrawal, a target or a goal.
 
     Money is real (today's purchasing power), rates are yearly fractions, and year 0 is now.
     """
@@ -49,7 +49,9 @@ class Plan(Household):
         refuse(
             schedule_mistakes(self)
             + within("/market", compounding_mistakes(self.market, self.periods_per_year))
-            + within("/allocation", self.allocation.mistakes(self.market.names))
+            + within(
+                "/allocation", self.allocation.mistakes(self.market.names, self.periods_per_year)
+            )
         )
         return self
 
@@ -64,6 +66,7 @@ class Plan(Household):
             update={
                 "deposits": [stream.filled() for stream in self.deposits],
                 "withdrawals": [stream.filled() for stream in self.withdrawals],
+                "goals": [goal.filled() for goal in self.goals],
                 "years": self.periods / self.periods_per_year,
                 "lives": [life.filled() for life in self.lives],
                 "market": self.market.filled(),

@@ -1,5 +1,9 @@
-"""A plan's dates as counts of periods from now, and its net flow at each of them."""
+"""A plan's dates as counts of periods from now, and its money at each of them.
 
+Calendar dates, ages, tax and survivors' shares all end here. States are those of problem.py.
+"""
+
+import datetime as dt
 from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
@@ -7,9 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from stayfunded.arrays import Floats
+from stayfunded.dates import Calendar, birthday
 from stayfunded.plans.household import Household
-from stayfunded.plans.lives import years_to_live
-from stayfunded.plans.streams import END_FIELDS, ONE_OFF_FIELDS, Stream
+from stayfunded.plans.limits import MAX_AGE
+from stayfunded.plans.lives import Lifetime, deaths_by_state, last_to_die
+from stayfunded.plans.streams import ENDS, ONE_OFFS, Stream, When
 from stayfunded.problem import MONEY_TOLERANCE
 
 _DUST = 1e-100  # a smaller flow is none, so that no balance overflows in units of the flows
@@ -20,10 +26,18 @@ class Span(NamedTuple):
 
     pointer: str
     stream: Stream
-    sign: int  # 1 for a deposit, -1 for a withdrawal
-    first: int
-    last: int | None  # None runs to the horizon
-    payment: float  # each period, before growth
+    sign: int  # 1 for a deposit, -1 for a withdrawal or a goal
+    first: int  # 0 for one that is running
+    last: int | None  # None runs to the horizon; negative is over
+    payment: float  # each period, with tax and before growth
+
+    @property
+    def over(self) -> bool:
+        return self.first == 0 and self.last is not None and self.last < 0
+
+    @property
+    def is_goal(self) -> bool:
+        return self.pointer.startswith("/goals/")
 
 
 class Schedule:
@@ -33,42 +47,140 @@ class Schedule:
     """
 
     def __init__(self, plan: Household) -> None:
-        self.spans = _spans_of(plan)  # the deposits, then the withdrawals
-        self.periods = _count_periods(plan, self.spans)
-        self._periods_per_year = plan.periods_per_year
+        self._periods_per_year = per_year = plan.periods_per_year
         self._cash_flows = plan.cash_flows
         self._initial_wealth = plan.initial_wealth
+        self.calendar = Calendar(plan.start_date, per_year) if plan.start_date else None
+        self.lifetimes = [Lifetime.of(life, plan.start_date, per_year) for life in plan.lives]
+        # The date by which every life has ended.
+        self.end_of_lives = max((it.periods_below(MAX_AGE) for it in self.lifetimes), default=None)
+
+        self.all_spans = [self._span(*stream, plan.tax_rate) for stream in signed_streams(plan)]
+        self.live_spans = [span for span in self.all_spans if not span.over]
+        self.spans = [span for span in self.live_spans if not span.is_goal]  # deposits first
+        self.goal_spans = [span for span in self.live_spans if span.is_goal]
+        self.periods = self._count_periods(plan.years)
+        changing = any(span.stream.share_left != 1 for span in self.live_spans)
+        self.states = 3 if changing and len(plan.lives) == 2 else 1
+
+    def owner(self, stream: Stream) -> int:
+        """The place of the life in which the stream's ages count."""
+        names = [lifetime.life.name for lifetime in self.lifetimes]
+        return 0 if stream.life is None else names.index(stream.life)
 
     def payments(self, span: Span) -> Floats:
-        """What one stream pays at each date."""
+        """What one stream pays at each date while everyone lives, with tax."""
         payments = np.zeros(self.periods + 1)
         dates = slice(span.first, None if span.last is None else span.last + 1)
-        years = np.arange(self.periods + 1)[dates] / self._periods_per_year
+        origin = span.first if span.stream.growth_from == "first_payment" else 0
+        years = (np.arange(self.periods + 1)[dates] - origin) / self._periods_per_year
         payments[dates] = span.payment * (1 + span.stream.growth) ** years
         return payments
 
+    def payments_by_state(self, span: Span) -> Floats:
+        """[state, date]: what one stream pays, with tax."""
+        shares = np.ones(self.states)
+        if self.states > 1:
+            shares[1:] = span.stream.share_left
+            if span.stream.life is not None:
+                shares[1 + self.owner(span.stream)] = 1.0
+        return shares[:, None] * self.payments(span)
+
     @cached_property
-    def gross_flows(self) -> tuple[Floats, Floats]:
-        """What is paid in and what is paid out at each date."""
-        raw = np.zeros(self.periods + 1)
-        raw[: len(self._cash_flows)] = self._cash_flows
+    def gross_flows_by_state(self) -> tuple[Floats, Floats]:
+        """[state, date]: what is paid in, and what must be paid out. Goals are not in it."""
+        raw = np.zeros((self.states, self.periods + 1))
+        raw[:, : len(self._cash_flows)] = self._cash_flows
         paid_in, paid_out = np.maximum(raw, 0), np.maximum(-raw, 0)
         for span in self.spans:
             total = paid_in if span.sign > 0 else paid_out
-            total += self.payments(span)
+            total += self.payments_by_state(span)
         paid_in.flags.writeable = paid_out.flags.writeable = False
         return paid_in, paid_out
 
+    @property
+    def gross_flows(self) -> tuple[Floats, Floats]:
+        """[date]: the same while everyone lives."""
+        paid_in, paid_out = self.gross_flows_by_state
+        return paid_in[0], paid_out[0]
+
     @cached_property
     def net_flows(self) -> tuple[float, Floats]:
-        """Wealth after the flow of year 0, and the net flow at the end of each period."""
-        paid_in, paid_out = self.gross_flows
+        """Wealth after the flow of year 0, and by state the net flow at each period's end."""
+        paid_in, paid_out = self.gross_flows_by_state
         net = paid_in - paid_out
-        net[0] = paid_in[0] + self._initial_wealth - paid_out[0]
+        net[0, 0] = paid_in[0, 0] + self._initial_wealth - paid_out[0, 0]
         # Rounding must not leave a debt where a deposit pays a withdrawal exactly.
         net[np.abs(net) <= np.maximum(MONEY_TOLERANCE * paid_out, _DUST)] = 0.0
         net.flags.writeable = False
-        return float(net[0]), net[1:]
+        return float(net[0, 0]), net[:, 1:]
+
+    @cached_property
+    def goal_costs(self) -> Floats:
+        """[goal, state, date]: what each payment of `goal_spans` costs, with tax."""
+        costs = np.array([self.payments_by_state(span) for span in self.goal_spans])
+        costs = costs.reshape(len(self.goal_spans), self.states, self.periods + 1)
+        costs[costs <= _DUST] = 0.0
+        costs.flags.writeable = False
+        return costs
+
+    @cached_property
+    def last_death_rates(self) -> Floats:
+        """[period]: the chance that the last life ends in it, whoever that is."""
+        return last_to_die(self.lifetimes, self.periods)
+
+    def deaths(self) -> tuple[Floats, Floats]:
+        """A problem's `death_rates` and `bereavements`."""
+        if self.states == 1:
+            return self.last_death_rates[None], np.zeros((0, 0))
+        return deaths_by_state(self.lifetimes, self.periods)
+
+    def day_of(self, stream: Stream, field: str, when: When) -> dt.date | None:
+        """The day that one of a stream's date fields means, if it goes by the calendar."""
+        if isinstance(when, dt.date):
+            return when
+        born = self.lifetimes[self.owner(stream)].life.birth_date if field.endswith("age") else None
+        return birthday(born, when) if born else None
+
+    def period_of(self, stream: Stream, field: str, when: When) -> int:
+        """The date nearest to one of a stream's date fields. Negative is before the start."""
+        if day := self.day_of(stream, field, when):
+            assert self.calendar is not None
+            return self.calendar.nearest(day)
+        assert not isinstance(when, dt.date)
+        now = self.lifetimes[self.owner(stream)].age if field.endswith("age") else 0
+        return round((when - now) * self._periods_per_year)
+
+    def _span(self, at: str, stream: Stream, sign: int, tax_rate: float) -> Span:
+        amount = stream.amount if sign > 0 else stream.amount / (1 - tax_rate)
+        first, last, payment = 0, None, amount / self._periods_per_year
+        for field, when in stream.dates().items():
+            if field in ENDS:
+                last = self._last_period(stream, field, when)
+                continue
+            period = self.period_of(stream, field, when)
+            first = max(period, 0)
+            if field in ONE_OFFS:
+                day = self.day_of(stream, field, when)
+                paid_already = day and self.calendar and day < self.calendar.start
+                last, payment = -1 if paid_already else period, amount
+        return Span(at, stream, sign, first, last, payment)
+
+    def _last_period(self, stream: Stream, field: str, when: When) -> int:
+        if isinstance(when, dt.date):
+            assert self.calendar is not None
+            return self.calendar.holding(when)
+        last, end = self.period_of(stream, field, when + 1) - 1, self.end_of_lives
+        # The year in which the greatest age is reached is cut short there.
+        return end if end and end < last <= end + self._periods_per_year - 1 else last
+
+    def _count_periods(self, years: float | None) -> int:
+        """The number of periods from now to the horizon."""
+        if years is not None:
+            return round(years * self._periods_per_year)
+        if self.end_of_lives is not None:
+            return self.end_of_lives
+        return max(0, len(self._cash_flows) - 1, *(span.last or 0 for span in self.live_spans))
 
 
 def schedule_of(plan: Household) -> Schedule:
@@ -86,40 +198,6 @@ def forget_schedule(plan: Household) -> None:
 
 def signed_streams(plan: Household) -> Iterator[tuple[str, Stream, int]]:
     """Each stream with its pointer and its sign."""
-    for index, stream in enumerate(plan.deposits):
-        yield f"/deposits/{index}", stream, 1
-    for index, stream in enumerate(plan.withdrawals):
-        yield f"/withdrawals/{index}", stream, -1
-
-
-def years_from_now(plan: Household, field: str, date: float) -> float:
-    """The value of one of a stream's date fields as a year."""
-    return date - plan.lives[0].age if field.endswith("age") else date
-
-
-def _spans_of(plan: Household) -> list[Span]:
-    spans = []
-    per_year = plan.periods_per_year
-    for at, stream, sign in signed_streams(plan):
-        first, last, payment = 0, None, stream.amount / per_year
-        for field, date in stream.dates().items():
-            period = round(years_from_now(plan, field, date) * per_year)
-            if field in ONE_OFF_FIELDS:
-                first, last, payment = period, period, stream.amount
-            elif field in END_FIELDS:
-                # The year of the greatest age has no periods but its first.
-                ends_life = plan.lives and period == years_to_live(plan.lives) * per_year
-                last = period if ends_life else period + per_year - 1
-            else:
-                first = period
-        spans.append(Span(at, stream, sign, first, last, payment))
-    return spans
-
-
-def _count_periods(plan: Household, spans: list[Span]) -> int:
-    """The number of periods from now to the horizon."""
-    if plan.years is not None:
-        return round(plan.years * plan.periods_per_year)
-    if plan.lives:
-        return years_to_live(plan.lives) * plan.periods_per_year
-    return max(0, len(plan.cash_flows) - 1, *(span.last or 0 for span in spans))
+    for side, sign in (("deposits", 1), ("withdrawals", -1), ("goals", -1)):
+        for index, stream in enumerate(getattr(plan, side)):
+            yield f"/{side}/{index}", stream, sign

@@ -1,18 +1,18 @@
 """The mistakes in a plan's dates and flows that no single field shows."""
 
+import datetime as dt
 from collections.abc import Iterator
+from itertools import compress
+
+import numpy as np
 
 from stayfunded.errors import Mistake
 from stayfunded.plans.household import Household
-from stayfunded.plans.limits import MAX_AGE, MAX_MONEY, MAX_YEARS
-from stayfunded.plans.lives import years_to_live
-from stayfunded.plans.schedule import (
-    Span,
-    schedule_of,
-    signed_streams,
-    years_from_now,
-)
-from stayfunded.plans.streams import END_FIELDS, ONE_OFF_FIELDS, START_FIELDS
+from stayfunded.plans.limits import MAX_AGE, MAX_GOALS_AT_ONCE, MAX_MONEY, MAX_YEARS
+from stayfunded.plans.mistakes import listed
+from stayfunded.plans.references import reference_mistakes
+from stayfunded.plans.schedule import Span, schedule_of
+from stayfunded.plans.streams import ENDS, ONE_OFFS, STARTS, written
 
 # In years: enough that a month may be written with two decimals, as 0.08 or 14.92.
 _DATE_TOLERANCE = 0.004
@@ -25,40 +25,34 @@ _MAX_GROWN_PAYMENT = 1000 * MAX_MONEY
 
 def schedule_mistakes(plan: Household) -> list[Mistake]:
     """All that can be told at once. Each stage needs the one before it to be sound."""
-    if not (plan.withdrawals or plan.target_wealth or any(flow < 0 for flow in plan.cash_flows)):
-        goal = "The plan has no goal. Add a withdrawal, or a `target_wealth` to reach."
-        return [Mistake("/withdrawals", goal), *_date_mistakes(plan)]
-    if mistakes := list(_date_mistakes(plan)):
+    mistakes = [*reference_mistakes(plan)] or [*_date_mistakes(plan)]
+    needs = plan.withdrawals or plan.target_wealth or any(flow < 0 for flow in plan.cash_flows)
+    if not (needs or plan.goals):
+        goal = "The plan has no goal. Add a withdrawal, a `target_wealth` to reach, or `goals`."
+        return [Mistake("/withdrawals", goal), *mistakes]
+    if mistakes:
         return mistakes
     schedule = schedule_of(plan)
-    spans, periods = schedule.spans, schedule.periods
+    spans, periods = schedule.live_spans, schedule.periods
     return (
-        [*_reversed_dates(spans)]
+        [*_reversed_dates(schedule.all_spans)]
         or [*_horizon_mistakes(plan, spans, periods)]
         or [*_late_flows(plan, spans, periods)]
-        or [*_runaway_growth(plan, spans, periods), *_missing_death_rates(plan, periods)]
+        or [*_runaway_growth(plan, spans, periods)]
+        or [*_missing_death_rates(plan, periods), *_crowded_goals(plan)]
     )
 
 
 def _date_mistakes(plan: Household) -> Iterator[Mistake]:
     if plan.years is not None:
         yield from _between_periods(plan, "/years", plan.years)
-    for at, stream, _ in signed_streams(plan):
-        for field, date in stream.dates().items():
-            if field.endswith("age") and not plan.lives:
-                yield Mistake(
-                    f"{at}/{field}",
-                    'An age needs `lives`, such as [{"age": 60, "sex": "female"}]. Add that, or'
-                    f" count years from now with `{field.replace('age', 'year')}`.",
-                )
-            elif years_from_now(plan, field, date) < 0:
-                yield Mistake(
-                    f"{at}/{field}",
-                    f"Age {date:g} is already past: the first life is {plan.lives[0].age} now."
-                    " Give that age or a later one, or remove the stream if it is over.",
-                )
-            else:
-                yield from _between_periods(plan, f"{at}/{field}", date)
+    schedule = schedule_of(plan)
+    for at, stream, *_ in schedule.all_spans:
+        for field, when in stream.dates().items():
+            if isinstance(when, dt.date) or schedule.day_of(stream, field, when):
+                continue  # a day is moved to a period
+            if schedule.period_of(stream, field, when) >= 0:
+                yield from _between_periods(plan, f"{at}/{field}", when)
 
 
 def _between_periods(plan: Household, at: str, date: float) -> Iterator[Mistake]:
@@ -73,23 +67,39 @@ def _between_periods(plan: Household, at: str, date: float) -> Iterator[Mistake]
 
 def _reversed_dates(spans: list[Span]) -> Iterator[Mistake]:
     for span in spans:
-        if span.last is not None and span.last < span.first:
-            (start, first), (end, last) = span.stream.dates().items()
+        if span.last is None or len(dates := span.stream.dates()) < 2:
+            continue
+        (start, first), (end, last) = dates.items()
+        # Within one unit, these compare as they are written.
+        comparable = STARTS.index(start) == ENDS.index(end)
+        swapped = comparable and last < first  # type: ignore[operator]
+        opening, closing = f"`{start}` {written(first)}", f"`{end}` {written(last)}"
+        if span.last >= span.first or span.over:
+            if not (swapped and (span.over or isinstance(last, dt.date))):
+                continue
+        elif comparable and not swapped:
             yield Mistake(
                 f"{span.pointer}/{end}",
-                f"`{end}` {last:g} comes before `{start}` {first:g}. Swap them or correct one:"
-                f" `{end}` is a date, not a duration.",
+                f"No period starts between {opening} and {closing}. Make it a single payment, or"
+                " raise `periods_per_year`.",
             )
+            continue
+        yield Mistake(
+            f"{span.pointer}/{end}",
+            f"{closing} comes before {opening}. Swap them or correct one: `{end}` is a date, not"
+            " a duration.",
+        )
 
 
 def _horizon_mistakes(plan: Household, spans: list[Span], periods: int) -> Iterator[Mistake]:
     if plan.years is not None:
         if periods == 0:
             yield Mistake("/years", "The horizon must be later than now. Give one period or more.")
-        elif plan.lives and periods > (most := years_to_live(plan.lives)) * plan.periods_per_year:
+        elif (end := schedule_of(plan).end_of_lives) and periods > end:
+            most = end / plan.periods_per_year
             yield Mistake(
                 "/years",
-                f"Counts years from now, and the youngest life reaches {MAX_AGE} in {most}. To"
+                f"Counts years from now, and the youngest life reaches {MAX_AGE} in {most:g}. To"
                 " end the plan at an age, subtract the age now. To plan for life, leave it out.",
             )
     elif not plan.lives:
@@ -110,7 +120,7 @@ def _horizon_mistakes(plan: Household, spans: list[Span], periods: int) -> Itera
 
 
 def _late_flows(plan: Household, spans: list[Span], periods: int) -> Iterator[Mistake]:
-    per_year = plan.periods_per_year
+    per_year, lifetimes = plan.periods_per_year, schedule_of(plan).lifetimes
     periods = min(periods, MAX_YEARS * per_year)
     limit = f"the horizon, {periods / per_year:g} years from now"
     if plan.years is not None:
@@ -129,7 +139,7 @@ def _late_flows(plan: Household, spans: list[Span], periods: int) -> Iterator[Mi
         starts_late = span.first > periods
         if not starts_late and (span.last or 0) <= periods:
             continue
-        fields = START_FIELDS + ONE_OFF_FIELDS if starts_late else END_FIELDS
+        fields = STARTS + ONE_OFFS if starts_late else ENDS
         [(field, date)] = span.stream.dates(fields).items()
         if starts_late:
             detail = f"Falls after {limit}. Move it earlier, or {remedy}."
@@ -138,7 +148,8 @@ def _late_flows(plan: Household, spans: list[Span], periods: int) -> Iterator[Mi
                 f"The last payment, in year {(span.last or 0) / per_year:g}, falls after {limit}."
                 f" End the stream earlier, or leave `{field}` out to pay up to the horizon."
             )
-        if field.endswith("year") and date >= (plan.lives[0].age if plan.lives else _LIKELY_AGE):
+        youngest = lifetimes[schedule_of(plan).owner(span.stream)].age if lifetimes else _LIKELY_AGE
+        if field.endswith("year") and not isinstance(date, dt.date) and date >= youngest:
             detail += f" If {date:g} is an age, use `{field.replace('year', 'age')}` with `lives`."
         yield Mistake(f"{span.pointer}/{field}", detail)
 
@@ -146,7 +157,8 @@ def _late_flows(plan: Household, spans: list[Span], periods: int) -> Iterator[Mi
 def _runaway_growth(plan: Household, spans: list[Span], periods: int) -> Iterator[Mistake]:
     for span in spans:
         year = (periods if span.last is None else span.last) / plan.periods_per_year
-        if span.payment * (1 + span.stream.growth) ** year > _MAX_GROWN_PAYMENT:
+        since = span.first / plan.periods_per_year * (span.stream.growth_from == "first_payment")
+        if span.payment * (1 + span.stream.growth) ** (year - since) > _MAX_GROWN_PAYMENT:
             yield Mistake(
                 f"{span.pointer}/growth",
                 f"Takes the payment beyond {_MAX_GROWN_PAYMENT:g} by year {year:g}. Growth is a"
@@ -155,15 +167,33 @@ def _runaway_growth(plan: Household, spans: list[Span], periods: int) -> Iterato
 
 
 def _missing_death_rates(plan: Household, periods: int) -> Iterator[Mistake]:
-    for index, life in enumerate(plan.lives):
-        rates = life.yearly_death_rates()
-        covered = len(rates) * plan.periods_per_year
-        if covered >= periods or life.age + len(rates) == MAX_AGE or 1 in rates:
+    schedule = schedule_of(plan)
+    for index, lifetime in enumerate(schedule.lifetimes):
+        rates = lifetime.yearly_death_rates()
+        age = lifetime.age + len(rates)
+        covered = lifetime.periods_below(age)
+        if covered >= periods or age == MAX_AGE or 1 in rates:
             continue
-        _, paid_out = schedule_of(plan).gross_flows
-        if plan.target_wealth or paid_out[covered + 1 :].any():
+        _, paid_out = schedule.gross_flows_by_state
+        later = paid_out[:, covered + 1 :].any() or schedule.goal_costs[..., covered + 1 :].any()
+        if plan.target_wealth or later:
             yield Mistake(
                 f"/lives/{index}/death_rates",
-                f"The rates run out at age {life.age + len(rates)}, but the plan goes on. Add"
-                f" more, end them with 1, or end the plan there with `years`: {len(rates)}.",
+                f"The rates run out at age {age}, but the plan goes on. Add more, end them with 1,"
+                f" or end the plan there with `years`: {covered / plan.periods_per_year:g}.",
             )
+
+
+def _crowded_goals(plan: Household) -> Iterator[Mistake]:
+    schedule = schedule_of(plan)
+    if len(schedule.goal_spans) <= MAX_GOALS_AT_ONCE:
+        return
+    due = schedule.goal_costs[:, 0] > 0
+    for date in np.flatnonzero(due.sum(axis=0) > MAX_GOALS_AT_ONCE)[:1]:
+        spans = compress(schedule.goal_spans, due[:, date])
+        names = [span.stream.name or "" for span in spans]
+        yield Mistake(
+            "/goals",
+            f"{len(names)} goals are due at once in year {date / plan.periods_per_year:g}, and the"
+            f" most is {MAX_GOALS_AT_ONCE}: {listed(names)}. Merge some, or move their dates.",
+        )

@@ -3,11 +3,11 @@
 import numpy as np
 
 from stayfunded.arrays import Floats
-from stayfunded.plans.lives import last_death_rates
 from stayfunded.plans.model import Plan
 from stayfunded.plans.returns import returns_of
 from stayfunded.plans.schedule import schedule_of
-from stayfunded.problem import Problem
+from stayfunded.plans.streams import Goal
+from stayfunded.problem import Goals, Problem
 from stayfunded.terms import Terms
 
 __all__ = ["returns_of", "translate"]
@@ -19,26 +19,41 @@ _SIGNIFICANT_DIGITS = 12
 
 def translate(plan: Plan, *, with_target: bool = True) -> tuple[Problem, Terms]:
     """The plan as a problem in units of its own scale, and the terms that undo that."""
-    wealth, flows = schedule_of(plan).net_flows
-    periods, assets = len(flows), plan.market.names
+    schedule, rules, per_year = schedule_of(plan), plan.allocation, plan.periods_per_year
+    (wealth, flows), costs = schedule.net_flows, schedule.goal_costs
     money = np.append(flows, plan.target_wealth if with_target else 0.0)
-    scale = float(np.abs(money).max()) or 1.0
+    scale = float(max(np.abs(money).max(), costs.max(initial=0.0))) or 1.0
     units = _round_significant(money / scale)
+
+    wishes = [span.stream for span in schedule.goal_spans if isinstance(span.stream, Goal)]
+    goals = None
+    if wishes:
+        importance = np.array([goal.importance for goal in wishes])
+        goals = Goals(_round_significant(costs / scale), importance, plan.essentials_confidence)
+    death_rates, bereavements = schedule.deaths()
+    mandate = rules.mandate(plan.market.names, schedule.periods, per_year)
     problem = Problem(
-        flows=units[None, :-1],
-        death_rates=last_death_rates(plan.lives, plan.periods_per_year, periods)[None],
+        flows=units[:-1].reshape(flows.shape),
+        death_rates=death_rates,
         target=float(units[-1]),
-        returns=returns_of(plan.market, plan.periods_per_year, periods),
-        mandate=plan.allocation.mandate(assets, periods),
-        periods_per_year=plan.periods_per_year,
+        returns=returns_of(plan.market, per_year, schedule.periods),
+        mandate=mandate,
+        periods_per_year=per_year,
+        bereavements=bereavements,
+        goals=goals,
     )
     terms = Terms(
         scale=scale,
         wealth=wealth,
-        periods_per_year=plan.periods_per_year,
-        age=plan.lives[0].age if plan.lives else None,
-        assets=assets,
-        portfolios=plan.allocation.names,
+        periods_per_year=per_year,
+        age=schedule.lifetimes[0].age if plan.lives else None,
+        assets=plan.market.names,
+        portfolios=rules.names,
+        held=1 + rules.names.index(rules.current) if mandate.trading and rules.current else 0,
+        goals=tuple(goal.name for goal in wishes),
+        lives=tuple(life.name for life in plan.lives),
+        start_date=plan.start_date,
+        birth_date=plan.lives[0].birth_date if plan.lives else None,
     )
     return problem, terms
 

@@ -1,5 +1,6 @@
 """What is valid in a plan, but probably not what was meant."""
 
+import datetime as dt
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,7 +9,7 @@ from stayfunded.plans.market import Market, by_year
 from stayfunded.plans.mistakes import quoted
 from stayfunded.plans.model import Plan
 from stayfunded.plans.schedule import schedule_of
-from stayfunded.plans.streams import END_FIELDS
+from stayfunded.plans.streams import ENDS, written
 
 # Beyond these, a figure is more likely a slip than a view. All are yearly and real.
 _HIGH_MEAN = 0.15
@@ -59,7 +60,7 @@ def market_warnings(market: Market) -> Iterator[str]:
 
 def _money_warnings(plan: Plan) -> Iterator[str]:
     wealth, flows = schedule_of(plan).net_flows
-    first_flow = next(iter(flows[flows != 0]), 0.0)
+    first_flow = next(iter(flows[0, flows[0] != 0]), 0.0)
     if wealth < 0:
         yield (
             f"The plan fails at once: year 0 is short by {-wealth:,.2f}. A stream starts now unless"
@@ -70,15 +71,22 @@ def _money_warnings(plan: Plan) -> Iterator[str]:
             "There is nothing to invest before money is needed. Check `initial_wealth` and the"
             " dates of the deposits."
         )
-    elif not plan.target_wealth and flows.min() >= 0:
+    elif not (plan.target_wealth or plan.goals) and flows.min() >= 0:
         yield "The plan cannot fail: after year 0, no withdrawal exceeds the deposits of its date."
 
 
 def _stream_warnings(plan: Plan) -> Iterator[str]:
     horizon = plan.periods / plan.periods_per_year
-    for span in schedule_of(plan).spans:
+    for span in schedule_of(plan).all_spans:
         stream = span.stream
         name = quoted(stream.name) if stream.name else span.pointer
+        if span.over:
+            *_, (field, when) = stream.dates().items()
+            yield (
+                f"The stream {name} is left out: with `{field}` {written(when)} it is over before"
+                " the plan starts. Remove it, or correct that."
+            )
+            continue
         if abs(stream.growth) > _HIGH_GROWTH:
             yield (
                 f"The stream {name} changes by {stream.growth:.0%} a year after inflation, counted"
@@ -90,10 +98,11 @@ def _stream_warnings(plan: Plan) -> Iterator[str]:
                 f" {horizon:g}. Give `last_year`, `years` or `lives` if it should go on."
             )
         for field, year in stream.dates(("first_year", "last_year", "year")).items():
-            if (span.sign > 0 or field not in END_FIELDS) and _looks_like_age(plan, year):
+            assert not isinstance(year, dt.date)
+            if (span.sign > 0 or field not in ENDS) and _looks_like_age(plan, year):
                 yield (
                     f"The stream {name} has `{field}` {year:g}, when the first life is"
-                    f" {plan.lives[0].age + year:g}. If {year:g} is an age, use"
+                    f" {schedule_of(plan).lifetimes[0].age + year:g}. If {year:g} is an age, use"
                     f" `{field.replace('year', 'age')}`."
                 )
 
@@ -101,20 +110,20 @@ def _stream_warnings(plan: Plan) -> Iterator[str]:
 def _looks_like_age(plan: Plan, year: float) -> bool:
     if not plan.lives:
         return False
-    age, (earliest, latest) = plan.lives[0].age, _RETIREMENT_AGES
+    age, (earliest, latest) = schedule_of(plan).lifetimes[0].age, _RETIREMENT_AGES
     return max(age, earliest) <= year <= latest and age + year >= _LATE_AGE
 
 
 def _surplus_warnings(plan: Plan) -> Iterator[str]:
     if plan.allocation.surplus != "growth":
         return
-    mandate = plan.allocation.mandate(plan.market.names, plan.periods)
+    mandate = plan.allocation.mandate(plan.market.names, plan.periods, plan.periods_per_year)
     risky = np.array([min(by_year(asset.volatility)) > 0 for asset in plan.market.assets])
     if len(mandate.portfolios):
         can_be_safe = not mandate.portfolios[:, risky].any(axis=1).all()
     else:
         can_be_safe = (
-            not mandate.lower[0, risky].any() and mandate.upper[0, ~risky].sum() > 1 - 1e-12
+            not mandate.lower[-1, risky].any() and mandate.upper[-1, ~risky].sum() > 1 - 1e-12
         )
     if not can_be_safe:
         yield (

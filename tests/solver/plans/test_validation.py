@@ -88,7 +88,7 @@ MISTAKES = [
     (stream(last_year=95) | AGED_60, "/withdrawals/0/last_year", "use `last_age`"),
     (stream(year=65) | {"years": 30}, "/withdrawals/0/year", "use `age`"),
     (stream(first_age=65), "/withdrawals/0/first_age", "needs `lives`"),
-    (stream(first_age=55) | AGED_60, "/withdrawals/0/first_age", "already past"),
+    (stream(first_age=55, last_age=30) | AGED_60, "/withdrawals/0/last_age", "not a duration"),
     (stream(first_year=9, last_year=5), "/withdrawals/0/last_year", "before `first_year`"),
     (stream(first_age=70, last_year=5) | AGED_60, "/withdrawals/0/last_year", "before `first_age`"),
     (stream(first_year=1, first_age=61) | AGED_60, "/withdrawals/0/first_age", "not both"),
