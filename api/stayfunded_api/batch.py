@@ -15,7 +15,12 @@ from stayfunded.policy import Policy
 from stayfunded_api.limits import MAX_BATCH_QUERIES
 from stayfunded_api.policies import Policies
 from stayfunded_api.problems import problem_of
-from stayfunded_api.schemas.policies import AllocationQuery, Batch
+from stayfunded_api.schemas.policies import (
+    NUMBER_PARAMETERS,
+    TEXT_PARAMETERS,
+    AllocationQuery,
+    Batch,
+)
 
 # Policies are fetched this many at a time, which bounds the tables held beyond the cache.
 _POLICIES_AT_ONCE = 250
@@ -23,16 +28,19 @@ _POLICIES_AT_ONCE = 250
 # Other requests get a turn after this many look-ups.
 _LOOK_UPS_PER_TURN = 2000
 
+# A query has up to nine fields, and the names in it may hold commas and brackets.
+_MOST_BRACKETS = 4 * MAX_BATCH_QUERIES
+_MOST_COMMAS = 12 * MAX_BATCH_QUERIES
+
+_NUMBER_FIELDS = frozenset(NUMBER_PARAMETERS)
+_TEXT_FIELDS = frozenset(TEXT_PARAMETERS)
 _NUMBERS = (int, float)  # by exact type, which leaves out bool
 _HUGE = 1e300  # JSON allows integers that no float can hold
 
 
 def read_queries(body: bytes) -> list[Any]:
     # Counted before parsing, because 16 MB of "{}," would become hundreds of megabytes.
-    if (
-        body.count(b"{") + body.count(b"[") > MAX_BATCH_QUERIES + 2
-        or body.count(b",") > 4 * MAX_BATCH_QUERIES
-    ):
+    if body.count(b"{") + body.count(b"[") > _MOST_BRACKETS or body.count(b",") > _MOST_COMMAS:
         raise _too_many()
     batch: Any = None
     with contextlib.suppress(orjson.JSONDecodeError):
@@ -67,11 +75,8 @@ async def answer_batch(queries: list[Any], policies: Policies, request_id: str) 
                     results[place] = failure
                 continue
             for place in places[policy_id]:
-                query = queries[place]
                 try:
-                    results[place] = policy.allocation(
-                        wealth=query["wealth"], year=query.get("year"), age=query.get("age")
-                    )
+                    results[place] = policy.allocation(**queries[place])
                 except InputError as error:
                     results[place] = _failure(place, error)
                 answered += 1
@@ -83,7 +88,10 @@ async def answer_batch(queries: list[Any], policies: Policies, request_id: str) 
 
 
 async def _places_by_policy(queries: list[Any], results: list[object]) -> dict[str, list[int]]:
-    """Where each policy's queries are. A malformed query gets its error in `results` instead."""
+    """Where each policy's queries are, which then lack its id.
+
+    A malformed query gets its error in `results` instead.
+    """
     places: defaultdict[str, list[int]] = defaultdict(list)
     for place, query in enumerate(queries):
         if not _is_plain(query):
@@ -93,20 +101,27 @@ async def _places_by_policy(queries: list[Any], results: list[object]) -> dict[s
             except InputError as error:
                 results[place] = _failure(place, error)
                 continue
-        places[query["policy_id"]].append(place)
+        places[query.pop("policy_id")].append(place)
     return places
 
 
 def _is_plain(query: Any) -> bool:
-    return (
-        isinstance(query, dict)
-        and len(query) == 3
-        and isinstance(query.get("policy_id"), str)
-        and type(wealth := query.get("wealth", "")) in _NUMBERS
-        and type(date := query["year"] if "year" in query else query.get("age", "")) in _NUMBERS
-        and 0 <= wealth < _HUGE
-        and 0 <= date < _HUGE
-    )
+    if type(query) is not dict or type(query.get("policy_id")) is not str:
+        return False
+    if type(wealth := query.get("wealth", "")) not in _NUMBERS or not 0 <= wealth < _HUGE:
+        return False
+    if len(query) == 3 and type(year := query.get("year", "")) in _NUMBERS:
+        return bool(0 <= year < _HUGE)
+    for name, value in query.items():
+        if name in _NUMBER_FIELDS:
+            if value is not None and not (type(value) in _NUMBERS and 0 <= value < _HUGE):
+                return False
+        elif name in _TEXT_FIELDS:
+            if value is not None and type(value) is not str:
+                return False
+        elif name != "policy_id":
+            return False
+    return True
 
 
 def _failure(place: int, error: InputError) -> object:

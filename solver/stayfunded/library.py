@@ -1,5 +1,6 @@
 """The public functions: the service's computations in this process, on the same inputs."""
 
+import datetime as dt
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,7 +14,7 @@ from stayfunded.advice.results.backtest import BacktestResult
 from stayfunded.advice.results.goal_seek import GoalSeekResult
 from stayfunded.advice.results.guarantee import GuaranteeResult
 from stayfunded.advice.results.simulation import SimulationResult
-from stayfunded.export import PolicyTable, export_table
+from stayfunded.export import PolicyTable, export_table, extract_of
 from stayfunded.plans.model import Plan
 from stayfunded.plans.reading import validate
 from stayfunded.plans.translate import translate
@@ -39,16 +40,50 @@ class Solution:
         self.safe_wealth = result.safe_wealth
         self.years = result.years
         self.warnings = result.warnings
+        self.goals = result.goals
+        self.pay = result.pay
 
     def allocation(
-        self, *, wealth: float, year: float | None = None, age: float | None = None
+        self,
+        *,
+        wealth: float,
+        year: float | None = None,
+        age: float | None = None,
+        date: dt.date | str | None = None,
+        price_level: float | None = None,
+        confidence: float | None = None,
+        alive: str | None = None,
+        current: str | None = None,
     ) -> Allocation:
-        """What to hold with `wealth`, the balance after the flow of `year` or of `age`."""
-        return self._policy.allocation(wealth=wealth, year=year, age=age)
+        """What to pay and hold with `wealth`, the balance after the flow of that period.
 
-    def table(self) -> PolicyTable:
-        """The whole policy, as rows to interpolate linearly."""
-        return export_table(self._policy)
+        With `price_level`, money is today's. `confidence` adds `wealth_for_confidence`. `alive`
+        names the one survivor, and `current` the portfolio that is held.
+        """
+        return self._policy.allocation(
+            wealth=wealth,
+            year=year,
+            age=age,
+            date=date,
+            price_level=price_level,
+            confidence=confidence,
+            alive=alive,
+            current=current,
+        )
+
+    def table(
+        self,
+        *,
+        alive: str | None = None,
+        current: str | None = None,
+        first_year: float | None = None,
+        last_year: float | None = None,
+    ) -> PolicyTable:
+        """The policy, as rows to interpolate linearly. `last_year` is included in full."""
+        extract = extract_of(
+            self._policy, alive=alive, current=current, first_year=first_year, last_year=last_year
+        )
+        return export_table(self._policy, extract)
 
     def __repr__(self) -> str:
         return f"Solution(success_probability={self.success_probability}, weights={self.weights})"

@@ -1,26 +1,32 @@
 """Look-ups in a table, in one client's money, names and dates."""
 
+import datetime as dt
 from bisect import bisect_right
 from math import inf
+from typing import NotRequired
 
 import numpy as np
 from typing_extensions import TypedDict
 
-from stayfunded.errors import InputError
+from stayfunded import look_ups
+from stayfunded.curves import CHARGED, bands, least_wealth
+from stayfunded.look_ups import PERIOD_SLACK
+from stayfunded.problem import MONEY_TOLERANCE
 from stayfunded.table import JUMP_WIDTH, Table, surplus_share
 from stayfunded.terms import Terms
 
-# A year this close below the start of a period, in periods, is in it: 7 + 7/12 is not exact.
-_PERIOD_SLACK = 1e-9
-
 
 class Allocation(TypedDict):
-    """What to hold at one year and wealth, and the chance of success from there."""
+    """What to pay and hold at one date and wealth, and the chance of success from there."""
 
     weights: dict[str, float]
     success_probability: float
     safe_wealth: float | None
     portfolio: str | None
+    pay: list[str]
+    """The goals to pay now. `weights` are for what is then left."""
+    wealth_for_confidence: NotRequired[float | None]
+    """With `confidence`: the least balance on that date with that chance, or null if none has."""
 
 
 class Policy:
@@ -48,7 +54,8 @@ class Policy:
         self._joined = table.joined.data
         self._portfolios = table.portfolios.data
         self._weights = table.weights.ravel().data
-        self._safe_money: dict[int, float | None] = {}
+        self._goals = table.goals
+        self._safe_money: dict[float, float | None] = {}
 
     @property
     def years(self) -> float:
@@ -59,34 +66,90 @@ class Policy:
         allocation = self.at_period(0, max(self.terms.wealth, 0.0), 0, self.terms.held)
         if self.terms.wealth < 0:
             allocation["success_probability"] = 0.0
+            allocation["pay"] = []
         return allocation
 
     def allocation(
-        self, *, wealth: float, year: float | None = None, age: float | None = None
+        self,
+        *,
+        wealth: float,
+        year: float | None = None,
+        age: float | None = None,
+        date: dt.date | str | None = None,
+        price_level: float | None = None,
+        confidence: float | None = None,
+        alive: str | None = None,
+        current: str | None = None,
     ) -> Allocation:
-        """The allocation for `wealth`, the balance after the flow of `year` or of `age`."""
-        if age is not None or year is None:
-            year = self._year_of(age, year)
-        period = year * self.terms.periods_per_year + _PERIOD_SLACK
+        """The allocation for `wealth`, the balance after the period's flow and before its goals."""
+        terms = self.terms
+        if year is not None and age is None and date is None:
+            period = year * terms.periods_per_year + PERIOD_SLACK
+        else:
+            period = look_ups.period_of(terms, year, age, date)
+        look_up = self.at_period
         if not 0 <= period < self._periods:
-            raise self._outside_plan(by_age=age is not None)
+            if not (terms.goals_at_horizon and 0 <= period < self._periods + 1):
+                field = "year" if year is not None else "age" if age is not None else "date"
+                raise look_ups.outside_plan(
+                    terms, self._periods, field, with_horizon=terms.goals_at_horizon
+                )
+            look_up = self.at_horizon
         if not 0 <= wealth < inf:
-            raise InputError.at(
-                "/wealth",
-                "Wealth must be a finite number, 0 or more. A plan whose balance is below 0 has "
-                "already failed.",
+            raise look_ups.bad_wealth()
+        state = 0 if alive is None else look_ups.state_of(terms, self._states, alive)
+        held = 0 if current is None else look_ups.holding_of(terms, self._holdings, current)
+
+        if price_level is None:
+            allocation = look_up(int(period), wealth, state, held)
+        else:
+            look_ups.check_price_level(price_level)
+            allocation = look_up(int(period), wealth / price_level, state, held)
+            if safe := allocation["safe_wealth"]:
+                allocation["safe_wealth"] = float(f"{safe * price_level:.13g}")
+        if confidence is not None:
+            look_ups.check_confidence(confidence)
+            needed = self.needed_wealth(int(period), confidence, state, held)
+            allocation["wealth_for_confidence"] = self._enough(
+                needed * (price_level or 1.0), allocation["safe_wealth"]
             )
-        return self.at_period(int(period), wealth)
+        return allocation
+
+    def needed_wealth(self, period: int, confidence: float, state: int = 0, held: int = 0) -> float:
+        """The least balance at which the look-up reaches `confidence`. Infinite where none does."""
+        curve, terms = self.table.curve(period, state, held), self.terms
+        if period < self._periods:
+            return least_wealth(self.table, curve, confidence) * terms.scale
+        target = terms.target / terms.scale
+        enough = ((max(it.start, target + it.cost), it.end) for it in bands(self.table, curve))
+        return next(wealth for wealth, end in enough if wealth < end) * terms.scale
+
+    def at_horizon(self, period: int, wealth: float, state: int = 0, held: int = 0) -> Allocation:
+        """The last goals, and then the target. Nothing is left to choose, so weights stay as they
+        were in the last period.
+        """
+        scale, target = self.terms.scale, self.terms.target / self.terms.scale
+        paid, cost, due = self._payment(self.table.curve(period, state, held), wealth / scale)
+        left = max(wealth / scale - cost * CHARGED, 0.0)
+        allocation = self._after_goals(period - 1, left, self.table.curve(period - 1, state, held))
+        allocation["success_probability"] = float(left >= target * (1 - MONEY_TOLERANCE))
+        allocation["safe_wealth"] = self._in_money(target + due)
+        allocation["pay"] = self.goal_names(paid)
+        return allocation
 
     def at_period(self, period: int, wealth: float, state: int = 0, held: int = 0) -> Allocation:
         """The allocation for a period, wealth, state and holding that are known to be valid."""
-        terms, nodes = self.terms, self._wealth
-        scaled = wealth / terms.scale
+        scaled = wealth / self.terms.scale
         curve = (period * self._states + state) * self._holdings + held
-        due = 0.0
-        if self.table.goals is not None:
-            _, cost, due = self._payment(curve, scaled)
-            scaled = max(scaled - cost, 0.0)
+        if self._goals is None:
+            return self._after_goals(period, scaled, curve)
+        paid, cost, due = self._payment(curve, scaled)
+        allocation = self._after_goals(period, max(scaled - cost * CHARGED, 0.0), curve, due)
+        allocation["pay"] = self.goal_names(paid)
+        return allocation
+
+    def _after_goals(self, period: int, scaled: float, curve: int, due: float = 0.0) -> Allocation:
+        terms, nodes = self.terms, self._wealth
         end = self._node_starts[curve + 1]
         right = bisect_right(nodes, scaled, self._node_starts[curve], end)
         left = right - 1
@@ -129,14 +192,18 @@ class Policy:
                 weights[name] = rows[at]
                 at += 1
 
-        if curve not in self._safe_money:
-            self._safe_money[curve] = self._in_money(self._safe_wealth[curve] + due)
+        if (level := self._safe_wealth[curve] + due) not in self._safe_money:
+            self._safe_money[level] = self._in_money(level)
         return {
             "weights": weights,
             "success_probability": 1.0 if failure < 0 else 0.0 if failure > 1 else 1.0 - failure,
-            "safe_wealth": self._safe_money[curve],
+            "safe_wealth": self._safe_money[level],
             "portfolio": terms.portfolios[self._portfolios[vertex]] if terms.portfolios else None,
+            "pay": [],
         }
+
+    def goal_names(self, paid: int) -> list[str]:
+        return [name for place, name in enumerate(self.terms.goals) if paid >> place & 1]
 
     def funded_shares(self) -> list[float]:
         """Of each goal, from the plan's own wealth."""
@@ -149,33 +216,25 @@ class Policy:
 
     def _payment(self, curve: int, scaled: float) -> tuple[int, float, float]:
         """The goals to pay as bits, their cost, and the cost of those paid at any great wealth."""
-        goals = self.table.goals
+        goals = self._goals
         assert goals is not None
-        first, end = goals.payment_starts[curve : curve + 2].tolist()
+        starts, costs = goals.payment_starts.data, goals.cost.data
+        first, end = starts[curve], starts[curve + 1]
         row = bisect_right(goals.from_wealth.data, scaled, first, end) - 1
-        due = float(goals.cost[end - 1]) if end > first else 0.0
-        return (
-            (int(goals.paid[row]), float(goals.cost[row]), due) if row >= first else (0, 0.0, due)
-        )
+        due = costs[end - 1] if end > first else 0.0
+        return (goals.paid.data[row], costs[row], due) if row >= first else (0, 0.0, due)
 
     def _in_money(self, safe_wealth: float) -> float | None:
         # Eleven digits drop the noise of scaling, and move it by less than MONEY_TOLERANCE.
         return None if safe_wealth == inf else float(f"{safe_wealth * self.terms.scale:.11g}")
 
-    def _year_of(self, age: float | None, year: float | None) -> float:
-        if age is None:
-            raise InputError.at("/year", "Give `year`, counted from the plan's start, or `age`.")
-        if year is not None:
-            raise InputError.at("/age", "Give `year` or `age`, not both.")
-        if self.terms.age is None:
-            raise InputError.at("/age", "This plan has no `lives`, so it has no ages. Give `year`.")
-        return age - self.terms.age
-
-    def _outside_plan(self, *, by_age: bool) -> InputError:
-        name, first = ("age", self.terms.age or 0) if by_age else ("year", 0)
-        hint = "" if by_age else " Years count from the plan's start, which is year 0."
-        return InputError.at(
-            f"/{name}",
-            f"`{name}` must be at least {first} and below {first + self.years:g}: the horizon "
-            f"itself has no decision.{hint}",
-        )
+    @staticmethod
+    def _enough(needed: float, safe: float | None) -> float | None:
+        """A needed balance in few digits, and not below it."""
+        if needed == inf:
+            return None
+        if safe is not None and needed >= safe * (1 - MONEY_TOLERANCE):
+            return safe
+        if needed * (1 - 1e-13) <= (short := float(f"{needed:.11g}")) <= needed * (1 + 1e-13):
+            return short  # a round figure, such as the next withdrawal
+        return float(f"{needed * (1 + MONEY_TOLERANCE):.11g}")

@@ -120,3 +120,41 @@ def test_the_largest_batch_is_answered_and_one_more_is_refused(client, policy_id
     assert batch(client, queries) == batch(client, queries[:1]) * MAX_BATCH_QUERIES
     refusal = problem(client.post("/v1/allocations", json={"queries": [*queries, {}]}), 422)
     assert "100,000" in refusal["detail"]
+
+
+def test_a_live_look_up_is_the_same_alone_from_memory_and_in_a_batch(client, plan):
+    portfolios = [
+        {"name": f"{n}0/x, [é]", "weights": {"stock": n / 10, "bond": 1 - n / 10}} for n in (2, 8)
+    ]
+    plan |= {"start_date": "2027-03-01", "allocation": {"portfolios": portfolios}}
+    policy_id = client.solve(plan)["policy_id"]
+    real = client.look_up(policy_id, year=10, wealth=800000, confidence=0.9).json()
+    live = {"date": "2038-02-28", "wealth": 1e6, "price_level": 1.25, "confidence": 0.9}
+    live["current"] = portfolios[0]["name"]
+    answers = [
+        client.look_up(policy_id, **live).json(),
+        client.look_up(policy_id, **live | {"wealth": "1e6"}).json(),  # past the shortcut
+        *batch(client, [live | {"policy_id": policy_id, "alive": None}]),
+    ]
+    needed = pytest.approx(1.25 * real["wealth_for_confidence"])
+    assert answers == [real | {"wealth_for_confidence": needed}] * 3
+
+
+@pytest.mark.parametrize(
+    "bad",
+    [
+        {"date": "2027-13-01"},
+        {"date": 2027},
+        {"price_level": 0},
+        {"price_level": "high"},
+        {"confidence": -1},
+        {"confidence": 95},
+        {"alive": "nobody"},
+        {"current": "nothing"},
+    ],
+    ids=str,
+)
+def test_a_bad_option_is_refused_alone_and_in_a_batch(client, policy_id, problem, bad):
+    query, [name] = {"policy_id": policy_id, "year": 1, "wealth": 9} | bad, bad
+    assert problem(client.look_up(**query), 422)["errors"][0]["pointer"] == f"/{name}"
+    assert batch(client, [query])[0]["error"]["errors"][0]["pointer"] == f"/queries/0/{name}"

@@ -87,3 +87,30 @@ def test_names_stay_text_in_the_csv_and_out_of_the_headers(client, unseen_plan):
     response = client.get(f"/v1/policies/{policy_id}/table?format=csv")
     assert read_csv(response)[0][3:] == list(columns.values())
     assert response.headers["content-disposition"].endswith(f'"policy-{policy_id}.csv"')
+
+
+def test_some_years_are_those_of_the_whole_table_under_an_etag_of_their_own(client, policy_id):
+    url = f"/v1/policies/{policy_id}/table"
+    whole = client.get(url)
+    known = {"If-None-Match": whole.headers["etag"]}
+    part = client.get(url, params={"first_year": 3, "last_year": 5}, headers=known)
+    assert part.json()["periods"] == whole.json()["periods"][3:6]
+    _, *rows = read_csv(client.get(url, params={"last_year": 1, "format": "csv"}))
+    assert {row[0] for row in rows} == {"0.0", "1.0"}
+
+
+@pytest.mark.parametrize(
+    ("query", "pointer"),
+    [
+        ("first_year=2027", "/first_year"),
+        ("first_year=-1", "/first_year"),
+        ("first_year=5&last_year=4", "/last_year"),
+        ("last_year=1.5", "/last_year"),
+        ("last_year=soon", "/last_year"),
+        ("alive=her", "/alive"),
+        ("current=bold", "/current"),
+    ],
+)
+def test_a_part_that_the_table_lacks_is_refused(client, policy_id, problem, query, pointer):
+    response = client.get(f"/v1/policies/{policy_id}/table?{query}")
+    assert problem(response, 422)["errors"][0]["pointer"] == pointer

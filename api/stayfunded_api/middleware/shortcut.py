@@ -1,10 +1,12 @@
-"""Answers the commonest request, a plain look-up in a policy that is in memory, before the router.
+"""Answers the commonest request, a look-up in a policy that is in memory, before the router.
 
 Routing and parameter handling cost several times the look-up itself. Anything unusual or wrong
 goes on to the ordinary route, which alone explains mistakes.
 """
 
 import re
+from typing import Any
+from urllib.parse import unquote_plus
 
 import orjson
 from starlette.responses import Response
@@ -15,13 +17,14 @@ from stayfunded.policy import Allocation
 from stayfunded_api.middleware.observer import trace_of
 from stayfunded_api.policies import POLICY_ID, Policies
 from stayfunded_api.problems import problem_response
+from stayfunded_api.schemas.policies import NUMBER_PARAMETERS, TEXT_PARAMETERS
 from stayfunded_worker.store.errors import StoreError
 
 ROUTE = "/v1/policies/{policy_id}/allocation"
 
 _PATH = re.compile(ROUTE.format(policy_id=f"({POLICY_ID.pattern})"))
-_PARAMETER = rb"(year|age|wealth)=(\d+(?:\.\d+)?)"
-_QUERY = re.compile(_PARAMETER + b"&" + _PARAMETER)
+_NUMBER = re.compile(rf"({'|'.join(NUMBER_PARAMETERS)})=(\d+(?:\.\d+)?)", re.ASCII)
+_TEXT = re.compile(rf"({'|'.join(TEXT_PARAMETERS)})=([-\w.~+%]+)", re.ASCII)
 
 
 class Shortcut:
@@ -42,12 +45,18 @@ class Shortcut:
         await app(scope, receive, send)
 
     def _from_memory(self, policy_id: str, query_string: bytes) -> Allocation | None:
-        if not (query := _QUERY.fullmatch(query_string)):
+        query: dict[str, Any] = {}
+        parameters = query_string.decode("latin-1").split("&")
+        for parameter in parameters:
+            if match := _NUMBER.fullmatch(parameter):
+                query[match[1]] = float(match[2])
+            elif match := _TEXT.fullmatch(parameter):
+                query[match[1]] = unquote_plus(match[2])
+        if len(query) < len(parameters) or "wealth" not in query:
             return None
-        numbers = {query[1].decode(): float(query[2]), query[3].decode(): float(query[4])}
-        if "wealth" not in numbers or not (policy := self._policies.remembered(policy_id)):
+        if not (policy := self._policies.remembered(policy_id)):
             return None
         try:
-            return policy.allocation(**numbers)
+            return policy.allocation(**query)
         except InputError:
             return None

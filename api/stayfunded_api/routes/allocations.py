@@ -1,4 +1,4 @@
-"""Look-ups: what to hold at a year and wealth."""
+"""Look-ups: what to pay and hold at a date and wealth."""
 
 from fastapi import APIRouter, Request, Response
 
@@ -12,7 +12,7 @@ from stayfunded_api.problems import documented
 from stayfunded_api.reading import read_json_body, read_query
 from stayfunded_api.replies import json_reply
 from stayfunded_api.routes.policies import PolicyId, find_policy
-from stayfunded_api.schemas.policies import AllocationPoint, Batch, BatchResults
+from stayfunded_api.schemas.policies import NUMBER_PARAMETERS, AllocationPoint, Batch, BatchResults
 from stayfunded_api.service import service_of
 
 router = APIRouter(tags=["Look-ups"])
@@ -27,12 +27,12 @@ router = APIRouter(tags=["Look-ups"])
     openapi_extra={"parameters": query_parameters(AllocationPoint)},
 )
 async def get_allocation(request: Request, policy_id: PolicyId) -> Response:
-    """Give `wealth`, and either `year` or `age`. With `lives`, the probability is given that the
-    plan is still running then.
+    """Give `wealth`, and one of `year`, `age` and `date`. With `lives`, the probability is given
+    that the plan is still running then.
     """
-    point = read_query(request, AllocationPoint, numbers=AllocationPoint.model_fields)
+    point = read_query(request, AllocationPoint, numbers=NUMBER_PARAMETERS)
     policy = await find_policy(request, policy_id)
-    return json_reply(policy.allocation(wealth=point.wealth, year=point.year, age=point.age))
+    return json_reply(policy.allocation(**dict(point)))
 
 
 @router.post(

@@ -4,13 +4,14 @@ import asyncio
 import csv
 import io
 import re
+from bisect import bisect_right
 from collections.abc import AsyncIterator, Iterable, Iterator
 
 import orjson
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import StreamingResponse
 
-from stayfunded.export import PolicyTable, export_period
+from stayfunded.export import Extract, PeriodRows, PolicyTable, export_periods, extract_of
 from stayfunded.policy import Policy
 from stayfunded.table import SOLVER_VERSION
 from stayfunded_api.openapi import query_parameters
@@ -54,17 +55,22 @@ async def get_table(request: Request, policy_id: PolicyId) -> Response:
     """Linear interpolation in wealth gives a look-up's figures to within 0.001. A jump is two rows
     at nearly the same wealth. Ask for CSV with `Accept: text/csv` or `format=csv`.
     """
-    form = read_query(request, TableOptions).format or _preferred_form(request)
+    options = dict(read_query(request, TableOptions, numbers=("first_year", "last_year")))
+    form = options.pop("format") or _preferred_form(request)
     policy = await find_policy(request, policy_id)
+    extract = extract_of(policy, **options)
+    part = f"{extract.dates.start}-{extract.dates.stop}-{extract.state}-{extract.held}"
     # Weak, because a table rebuilt on another processor may differ in its last digits.
-    etag = f'W/"{policy_id}-{RELEASE}-{SOLVER_VERSION}-{form}"'
+    etag = f'W/"{policy_id}-{RELEASE}-{SOLVER_VERSION}-{part}-{form}"'
     headers = {"ETag": etag, "Vary": "Accept", "Cache-Control": "private, no-cache"}
     if has_etag(request, etag):
         return Response(status_code=304, headers=headers)
     if form == "json":
-        return StreamingResponse(_in_turns(_as_json(policy)), 200, headers, "application/json")
+        return StreamingResponse(
+            _in_turns(_as_json(policy, extract)), 200, headers, "application/json"
+        )
     headers["Content-Disposition"] = f'attachment; filename="policy-{policy_id}.csv"'
-    return StreamingResponse(_in_turns(_as_csv(policy)), 200, headers, "text/csv")
+    return StreamingResponse(_in_turns(_as_csv(policy, extract)), 200, headers, "text/csv")
 
 
 def _preferred_form(request: Request) -> str:
@@ -82,22 +88,32 @@ async def _in_turns(chunks: Iterable[bytes]) -> AsyncIterator[bytes]:
         await asyncio.sleep(0)  # look-ups are answered between one period and the next
 
 
-def _as_json(policy: Policy) -> Iterator[bytes]:
+def _as_json(policy: Policy, extract: Extract) -> Iterator[bytes]:
     yield b'{"assets":%b,"periods":[' % orjson.dumps(policy.terms.assets)
-    for period in range(policy.table.periods):
-        yield (b"," if period else b"") + orjson.dumps(export_period(policy, period))
+    for place, rows in enumerate(export_periods(policy, extract)):
+        yield (b"," if place else b"") + orjson.dumps(rows)
     yield b"]}"
 
 
-def _as_csv(policy: Policy) -> Iterator[bytes]:
-    header = _csv_lines([[*_OWN_COLUMNS, *map(_column_name, policy.terms.assets)]])
+def _as_csv(policy: Policy, extract: Extract) -> Iterator[bytes]:
+    goals = policy.terms.goals
+    paying = [f"pay: {goal}" for goal in goals]
+    own = (*_OWN_COLUMNS, *paying)
+    assets = [f"{asset} (weight)" if asset in own else asset for asset in policy.terms.assets]
+    header = _csv_lines([[*_OWN_COLUMNS, *map(_as_text, assets + paying)]])
     # Excel reads UTF-8 only behind a byte-order mark, which other readers are better without.
     yield header.encode("ascii" if header.isascii() else "utf-8-sig")
-    for period in range(policy.table.periods):
-        rows = export_period(policy, period)
-        columns = zip(rows["wealth"], rows["success_probability"], rows["weights"], strict=True)
-        lines = ([rows["year"], wealth, chance, *weights] for wealth, chance, weights in columns)
-        yield _csv_lines(lines).encode()
+    for rows in export_periods(policy, extract):
+        yield _csv_lines(_csv_rows(rows, goals)).encode()
+
+
+def _csv_rows(rows: PeriodRows, goals: tuple[str, ...]) -> Iterator[list[float]]:
+    steps = rows.get("pay", [])
+    starts = [step["from_wealth"] for step in steps]
+    flags = [[0] * len(goals), *([int(goal in step["goals"]) for goal in goals] for step in steps)]
+    columns = zip(rows["wealth"], rows["success_probability"], rows["weights"], strict=True)
+    for wealth, chance, weights in columns:
+        yield [rows["year"], wealth, chance, *weights, *flags[bisect_right(starts, wealth)]]
 
 
 def _csv_lines(rows: Iterable[Iterable[object]]) -> str:
@@ -106,7 +122,5 @@ def _csv_lines(rows: Iterable[Iterable[object]]) -> str:
     return text.getvalue()
 
 
-def _column_name(asset: str) -> str:
-    if asset in _OWN_COLUMNS:
-        return f"{asset} (weight)"
-    return ("'" if _FORMULA.match(asset) else "") + _FORMULA_WITHIN.sub("'", asset)
+def _as_text(name: str) -> str:
+    return ("'" if _FORMULA.match(name) else "") + _FORMULA_WITHIN.sub("'", name)

@@ -4,7 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from stayfunded.plans.fields import AnyCase, Number, Strict, Text
+from stayfunded.look_ups import GREATEST_PRICE_LEVEL, LEAST_PRICE_LEVEL
+from stayfunded.plans.fields import AnyCase, Day, Number, Strict, Text
 from stayfunded.plans.model import Plan
 from stayfunded.policy import Allocation
 from stayfunded.summary import PolicyResult
@@ -12,6 +13,9 @@ from stayfunded_api.limits import MAX_BATCH_QUERIES
 from stayfunded_api.problems import Problem
 
 EXAMPLE_POLICY_ID = "0123456789abcdef0123456789abcdef"
+
+_ALIVE = "The `name` of the one survivor. Left out, all are alive."
+_CURRENT = "The name of the portfolio that is held. Left out, the choice is free."
 
 
 class StoredPolicy(PolicyResult):
@@ -21,22 +25,45 @@ class StoredPolicy(PolicyResult):
 
 
 class AllocationPoint(Strict):
-    """A place in a policy: a wealth, and a year or an age."""
+    """A place in a policy: a wealth, and a year, an age or a date."""
 
     wealth: Number = Field(
-        description="The balance after that period's flow.",
+        description="The balance after that period's flow, and before its goals.",
         examples=[900000],
         json_schema_extra={"minimum": 0},
     )
     year: Number | None = Field(
         default=None,
         description="Years since the plan's start. A fraction falls in the period that holds it. "
-        "The horizon itself has no decision.",
+        "The horizon itself has no decision, unless a goal is due then.",
         examples=[10],
     )
     age: Number | None = Field(
         default=None, description="The age of the first life, in place of `year`."
     )
+    date: Day | None = Field(
+        default=None,
+        description="In place of `year`: the period that holds it. The plan needs a `start_date`.",
+    )
+    price_level: Number | None = Field(
+        default=None,
+        description="Today's prices over those at the plan's start. `wealth` is then in today's "
+        "money, and so is money in the reply.",
+        examples=[1.03],
+        json_schema_extra={"minimum": LEAST_PRICE_LEVEL, "maximum": GREATEST_PRICE_LEVEL},
+    )
+    confidence: Number | None = Field(
+        default=None,
+        description="A chance of success. Adds `wealth_for_confidence` to the reply.",
+        examples=[0.9],
+        json_schema_extra={"exclusiveMinimum": 0, "maximum": 1},
+    )
+    alive: Text | None = Field(default=None, description=_ALIVE)
+    current: Text | None = Field(default=None, description=_CURRENT)
+
+
+NUMBER_PARAMETERS = ("wealth", "year", "age", "price_level", "confidence")
+TEXT_PARAMETERS = ("date", "alive", "current")
 
 
 class AllocationQuery(AllocationPoint):
@@ -70,4 +97,13 @@ class BatchResults(BaseModel):
 class TableOptions(Strict):
     format: Annotated[Literal["json", "csv"], AnyCase] | None = Field(
         default=None, description="Overrides the `Accept` header."
+    )
+    alive: Text | None = Field(default=None, description=_ALIVE)
+    current: Text | None = Field(default=None, description=_CURRENT)
+    first_year: Number | None = Field(
+        default=None,
+        description="Years since the plan's start: begin with the period that holds it.",
+    )
+    last_year: Number | None = Field(
+        default=None, description="A whole number: the last year, which is included in full."
     )

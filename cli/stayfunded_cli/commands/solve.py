@@ -1,10 +1,10 @@
 """`stayfunded solve`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from stayfunded_cli.commands.numbers import read_amount
+from stayfunded_cli.commands.numbers import read_amount, read_fraction
 from stayfunded_cli.commands.options import STANDARD_INPUT, AsJson, RequestFile
 
 _LOOK_UP = "Look up another date and balance"
@@ -16,7 +16,9 @@ def solve(
     wealth: Annotated[
         str | None,
         typer.Option(
-            metavar="AMOUNT", help="The balance after that date's flow.", rich_help_panel=_LOOK_UP
+            metavar="AMOUNT",
+            help="The balance after that date's flow, and before its goals.",
+            rich_help_panel=_LOOK_UP,
         ),
     ] = None,
     year: Annotated[
@@ -26,6 +28,35 @@ def solve(
     age: Annotated[
         float | None,
         typer.Option(help="The first life's age, in place of --year.", rich_help_panel=_LOOK_UP),
+    ] = None,
+    date: Annotated[
+        str | None,
+        typer.Option(
+            metavar="YYYY-MM-DD", help="A day, in place of --year.", rich_help_panel=_LOOK_UP
+        ),
+    ] = None,
+    price_level: Annotated[
+        float | None,
+        typer.Option(
+            help="Today's prices over those at the start, such as 1.03. Money is then today's.",
+            rich_help_panel=_LOOK_UP,
+        ),
+    ] = None,
+    confidence: Annotated[
+        str | None,
+        typer.Option(
+            metavar="CHANCE",
+            help="Also find the least balance with this chance of success.",
+            rich_help_panel=_LOOK_UP,
+        ),
+    ] = None,
+    alive: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The one survivor.", rich_help_panel=_LOOK_UP),
+    ] = None,
+    current: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The portfolio that is held.", rich_help_panel=_LOOK_UP),
     ] = None,
 ) -> None:
     """Find a plan's chance of success, and what to hold now.
@@ -39,7 +70,16 @@ def solve(
     from stayfunded_cli.commands import display, inputs, progress
     from stayfunded_cli.commands.reports import policy as report
 
-    if wealth is None and (year is not None or age is not None):
+    query: dict[str, Any] = {
+        "year": year,
+        "age": age,
+        "date": date,
+        "price_level": price_level,
+        "confidence": None if confidence is None else read_fraction("--confidence", confidence),
+        "alive": alive,
+        "current": current,
+    }
+    if wealth is None and any(value is not None for value in query.values()):
         raise InputError.at("--wealth", "A look-up needs the balance at that date. Add it.")
     balance = None if wealth is None else read_amount("--wealth", wealth)
     plan = inputs.read_plan(source)
@@ -52,12 +92,15 @@ def solve(
     if balance is None:
         (display.print_json if as_json else report.show_policy)(result)
         return
-    if year is None and age is None:
-        year = 0
-    with inputs.pointing_at({"/wealth": "--wealth", "/year": "--year", "/age": "--age"}):
-        allocation = policy.allocation(wealth=balance, year=year, age=age)
+    if year is None and age is None and date is None:
+        query["year"] = 0
+    flags = {f"/{name}": f"--{name.replace('_', '-')}" for name in ("wealth", *query)}
+    with inputs.pointing_at(flags):
+        allocation = policy.allocation(wealth=balance, **query)
     if as_json:
         display.print_json(allocation)
     else:
-        report.show_allocation(allocation)
+        report.show_allocation(
+            allocation, has_goals=bool(result.goals), confidence=query["confidence"]
+        )
         display.show_warnings(result.warnings)
