@@ -16,7 +16,7 @@ class Question(Mistake):
         question.choices = tuple(choices)
         return question
 
-    def _replace(self, **fields: str) -> Self:  # type: ignore[override]
+    def _replace(self, **fields: str) -> Self:
         return type(self)(**self._asdict() | fields, choices=self.choices)
 
 
