@@ -11,6 +11,7 @@ from starlette.responses import Response
 from typing_extensions import TypedDict
 
 from stayfunded.errors import InputError, StayfundedError
+from stayfunded.history.questions import Question
 from stayfunded_worker.store.errors import QueueFullError, StoreError, StoreFullError
 
 MEDIA_TYPE = "application/problem+json"
@@ -24,6 +25,8 @@ class Mistake(TypedDict):
     """The field or query parameter, as a JSON pointer. Empty for the body as a whole."""
     detail: str
     """What is wrong, and how to mend it."""
+    choices: NotRequired[list[str]]
+    """The values that would settle it, where `pointer` is an option of a history."""
 
 
 @with_config(use_attribute_docstrings=True)
@@ -59,11 +62,18 @@ def problem(status: int, detail: str, errors: list[Mistake] | None = None) -> Pr
     return fields
 
 
+def _mistake(found: tuple[str, str]) -> Mistake:
+    mistake = Mistake(pointer=found[0], detail=found[1])
+    if isinstance(found, Question) and found.choices:
+        mistake["choices"] = list(found.choices)
+    return mistake
+
+
 def problem_of(error: Exception) -> tuple[Problem, Mapping[str, str]]:
     """An exception's problem details, and the headers that go with them."""
     match error:
         case InputError():
-            mistakes = [Mistake(pointer=at, detail=detail) for at, detail in error.errors]
+            mistakes = [_mistake(each) for each in error.errors]
             first, *others = str(error).split("\n")
             more = f" ({len(mistakes) - 1} more in `errors`.)" if others and mistakes[1:] else ""
             return problem(422, first + more, mistakes), {}
