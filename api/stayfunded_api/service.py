@@ -12,7 +12,9 @@ from stayfunded_api.waiting import JobWatcher
 from stayfunded_worker.metrics import Tally
 from stayfunded_worker.settings import Settings
 from stayfunded_worker.store.api_side import ApiStore
+from stayfunded_worker.store.checkup import Checkup
 from stayfunded_worker.store.errors import StoreError
+from stayfunded_worker.store.link import Link
 
 # How far another API process's counts can lag in /metrics.
 _FLUSH_SECONDS = 1.0
@@ -21,6 +23,7 @@ _FLUSH_SECONDS = 1.0
 class Service:
     def __init__(self, settings: Settings) -> None:
         self.tally = Tally()
+        self._settings = settings
         self.store = ApiStore(settings)
         self.watcher = JobWatcher(self.store)
         self.policies = Policies(settings, self.store, self.watcher, self.tally)
@@ -30,6 +33,7 @@ class Service:
         tasks = [
             asyncio.create_task(self.watcher.listen()),
             asyncio.create_task(self._flush_ever()),
+            asyncio.create_task(self._check_server()),
         ]
         try:
             yield
@@ -52,7 +56,14 @@ class Service:
         while True:
             await asyncio.sleep(_FLUSH_SECONDS)
             with contextlib.suppress(StoreError):
+                await self.store.follow_master()
                 await self.flush_counts()
+
+    async def _check_server(self) -> None:
+        with contextlib.closing(Link(self._settings)) as link:
+            checkup = Checkup(link)
+            while not await asyncio.to_thread(checkup.run):  # noqa: ASYNC110
+                await asyncio.sleep(_FLUSH_SECONDS)
 
 
 def service_of(request: Request) -> Service:

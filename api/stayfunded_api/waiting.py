@@ -5,13 +5,18 @@ import contextlib
 import time
 
 from stayfunded_worker.store.api_side import ApiStore
-from stayfunded_worker.store.errors import StoreError
+from stayfunded_worker.store.errors import MissingRightError, StoreError
 from stayfunded_worker.store.records import Job
 
 # Reading the job this often as well covers a lost announcement, and finds a frozen server.
 _REREAD_SECONDS = 0.5
 
+# With no announcements, a job is read again after this share of the time that it has been awaited.
+_POLL_SHARE = 0.1
+_LEAST_POLL_SECONDS = 0.005
+
 _RECONNECT_SECONDS = 0.25
+_REFUSED_SECONDS = 10
 
 
 class JobWatcher:
@@ -20,14 +25,23 @@ class JobWatcher:
     def __init__(self, store: ApiStore) -> None:
         self.released = False
         self._store = store
+        self._subscribed = False
         self._waiters: dict[str, set[asyncio.Event]] = {}
 
     async def listen(self) -> None:
         while True:
-            with contextlib.suppress(StoreError):
+            pause = _RECONNECT_SECONDS
+            try:
                 async for job_id in self._store.endings():
-                    self._wake(job_id)
-            await asyncio.sleep(_RECONNECT_SECONDS)
+                    self._subscribed = True
+                    if job_id:
+                        self._wake(job_id)
+            except MissingRightError:
+                pause = _REFUSED_SECONDS
+            except StoreError:
+                pass
+            self._subscribed = False
+            await asyncio.sleep(pause)
 
     def release(self) -> None:
         """End every wait, now and from now on: the process is shutting down."""
@@ -49,12 +63,17 @@ class JobWatcher:
                 if job is None or job.finished or remaining <= 0 or self.released:
                     return job
                 with contextlib.suppress(TimeoutError):
-                    async with asyncio.timeout(min(remaining, _REREAD_SECONDS)):
+                    async with asyncio.timeout(min(remaining, self._pause(seconds - remaining))):
                         await ended.wait()
         finally:
             waiters.remove(ended)
             if not waiters:
                 del self._waiters[job_id]
+
+    def _pause(self, waited: float) -> float:
+        if self._subscribed:
+            return _REREAD_SECONDS
+        return min(_REREAD_SECONDS, max(_LEAST_POLL_SECONDS, waited * _POLL_SHARE))
 
     def _wake(self, job_id: str) -> None:
         for ended in self._waiters.get(job_id, ()):

@@ -60,16 +60,55 @@ def make_due(redis, key):
     redis.zadd(key, dict.fromkeys(redis.zrange(key, 0, -1), 0))
 
 
-def test_a_job_and_its_message_are_stored_together(redis, job):
-    assert job.status == "queued"
-    assert redis.llen(keys.CALLS + "solves") == 1
+def published(redis, queue=keys.CALLS):
+    return [json.loads(each)["headers"]["id"] for each in redis.lrange(queue + "solves", 0, -1)]
 
 
-def test_a_lost_message_is_replaced_once(redis, workers, job):
+def settle(api, redis, count):
+    """Let the API publish its tasks."""
+    services.wait_until(lambda: api("workers") and len(published(redis)) == count)
+
+
+def backdate(redis, job, milliseconds=5000):
+    redis.zincrby(keys.QUEUED + "solves", -milliseconds, job.id)
+    redis.hincrby(keys.JOB + job.id, "called_at", -milliseconds)
+
+
+def called(worker):
+    return [call.job_id for call in worker.sweep().calls]
+
+
+def test_a_job_has_one_task_under_its_own_id(api, redis, workers, job):
+    assert api("submit", SUBMISSION, "request").id == job.id
+    settle(api, redis, 1)
+    backdate(redis, job)
+    assert (published(redis), called(workers[0])) == ([job.id], [])
+
+
+def test_a_lost_task_is_called_for_once(api, redis, workers, job):
+    settle(api, redis, 1)
     redis.delete(keys.CALLS + "solves")
-    for worker in workers:
-        worker.sweep()
-    assert redis.llen(keys.CALLS + "solves") == 1
+    backdate(redis, job)
+    assert [called(worker) for worker in workers] == [[job.id], []]
+
+
+def test_a_lost_task_is_noticed_though_the_queue_never_empties(api, redis, workers, job):
+    plans = [Plan(target_wealth=1, years=years) for years in (1, 2)]
+    second, third = (api("submit", policy_submission(plan), "request") for plan in plans)
+    settle(api, redis, 3)
+    redis.rpop(keys.CALLS + "solves", 2)
+    backdate(redis, job, 9000)
+    backdate(redis, second)
+    backdate(redis, third, 3000)
+    workers[0].claim("solves", second.id)
+    assert called(workers[1]) == [job.id]
+
+
+def test_a_task_whose_job_is_taken_or_gone_does_nothing(workers, job):
+    assert workers[0].claim("solves", job.id).attempt == 1
+    assert workers[0].claim("solves", job.id).attempt == 1  # as when the reply was lost
+    assert workers[1].claim("solves", job.id) is None
+    assert workers[1].claim("solves", "0" * 32) is None
 
 
 def test_only_one_worker_gets_a_job(workers, job):
@@ -82,10 +121,10 @@ def test_a_live_lease_is_left_alone_and_a_lapsed_one_passes_the_job_on(api, redi
     first, second = workers
     first.claim("solves")
     assert first.renew(job.id, 0.5)
-    assert (second.sweep(), api("job", job.id).progress) == ([], 0.5)
+    assert (second.sweep().lapsed, api("job", job.id).progress) == ([], 0.5)
 
     make_due(redis, keys.RUNNING)
-    assert second.sweep() == [job.id]
+    assert second.sweep() == ([job.id], [(job.id, "policy", "solves", True)])
     assert second.claim("solves").attempt == 2
     assert not first.renew(job.id, 0.6)
     assert not first.fail(job.id, {"status": 500, "detail": "late"}, {})
@@ -97,9 +136,9 @@ def test_a_lease_that_lapsed_while_no_sweep_could_run_may_still_be_renewed(redis
     first.claim("solves")
     seconds, _ = redis.time()
     redis.zadd(keys.RUNNING, {job.id: (seconds - 1) * 1000})
-    assert second.sweep() == []
+    assert second.sweep().lapsed == []
     assert first.renew(job.id, 0.5)
-    assert second.sweep() == []
+    assert second.sweep().lapsed == []
 
 
 def test_an_outcome_that_is_sent_twice_is_counted_once(api, workers, job):

@@ -3,8 +3,9 @@ import ssl
 import pytest
 from kombu import Connection
 
-from stayfunded_worker.consumer import broker_settings
 from stayfunded_worker.settings import StartError, load_settings
+from stayfunded_worker.store.address import read_address
+from stayfunded_worker.store.broker import broker_settings
 
 
 def test_a_flag_overrides_its_variable(monkeypatch):
@@ -28,6 +29,13 @@ def test_keys_are_split_at_commas_and_never_shown(monkeypatch):
         ("REDIS_URL", "localhost:6379"),
         ("REDIS_URL", "redis+unix:///tmp/redis.sock"),
         ("REDIS_URL", "redis://:secret/word@localhost:6379"),
+        ("REDIS_URL", "sentinel://:secret@one,two"),
+        ("REDIS_URL", "sentinel://:secret@one,,two/service"),
+        ("REDIS_URL", "sentinel://:secret@one:port/service"),
+        ("REDIS_URL", "redis://:secret@localhost?ssl=perhaps"),
+        ("REDIS_URL", "rediss://:secret@localhost?ssl=false"),
+        ("REDIS_URL", "redis://:secret@localhost?ssl_ca_certs=/ca.pem"),
+        ("REDIS_URL", "redis://:secret@localhost?tls=true"),
         ("JOB_SECONDS", "nan"),
     ],
 )
@@ -38,16 +46,33 @@ def test_a_bad_setting_is_named_in_one_line_without_its_value(monkeypatch, name,
     assert "secret" not in str(caught.value)
 
 
+def test_the_port_that_kubernetes_injects_is_ignored(monkeypatch):
+    monkeypatch.setenv("STAYFUNDED_PORT", "tcp://10.96.0.17:80")
+    assert load_settings().port == 8000
+
+
+def for_celery(url):
+    return broker_settings(read_address(url))
+
+
 def test_celery_is_sent_to_the_same_server_and_database():
-    url = broker_settings("redis://me:p%40ss%2Fword@[::1]:7000/3?socket_timeout=9")["broker_url"]
+    url = for_celery("redis://me:p%40ss%2Fword@[::1]:7000/3?socket_timeout=9")["broker_url"]
     broker = Connection(url)
     assert (broker.userid, broker.password) == ("me", "p@ss/word")
     assert (broker.hostname, broker.port, broker.virtual_host) == ("::1", 7000, "3")
-    assert broker_settings("unix:///run/redis.sock?db=2") == {
-        "broker_url": "redis+socket:///run/redis.sock?virtual_host=2"
-    }
+    by_socket = for_celery("unix:///run/redis.sock?db=2")["broker_url"]
+    assert by_socket == "redis+socket:///run/redis.sock?virtual_host=2"
 
 
-def test_celery_checks_the_certificate_of_a_tls_server():
-    options = broker_settings("rediss://localhost?ssl_ca_certs=/ca.pem")["broker_use_ssl"]
+@pytest.mark.parametrize("start", ["rediss://host?", "Rediss://host?", "redis://host?ssl=True&"])
+def test_celery_checks_the_certificate_of_a_tls_server(start):
+    options = for_celery(f"{start}ssl_ca_certs=/ca.pem")["broker_use_ssl"]
     assert options == {"ssl_cert_reqs": ssl.CERT_REQUIRED, "ssl_ca_certs": "/ca.pem"}
+
+
+def test_a_sentinel_url_names_its_hosts_service_and_database():
+    address = read_address("Sentinel://:p%40ss@one:7000,[::1],three/main/2?sentinel_password=other")
+    assert address.options == {"password": "p@ss", "db": 2}
+    assert address.sentinels.hosts == [("one", 7000), ("::1", 26379), ("three", 26379)]
+    assert (address.sentinels.service, address.sentinels.options["password"]) == ("main", "other")
+    assert read_address("sentinel://one/main").database == 0

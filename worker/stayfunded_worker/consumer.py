@@ -1,130 +1,123 @@
 """One worker process: a Celery worker that computes one lane's jobs, one at a time."""
 
+import contextlib
 import os
-import ssl
 import threading
-import time
+from collections.abc import Callable
+from functools import partial
 from typing import Any
-from urllib.parse import quote
 
-from celery import Celery
-from celery.worker.consumer import Consumer
-from kombu.entity import Queue
-from redis.connection import parse_url
+from celery import Celery, signals
 
+from stayfunded.errors import StayfundedError
+from stayfunded_worker.bypass import Bypass
+from stayfunded_worker.celery_parts import Monitoring, PatientConsumer, WakingPool
 from stayfunded_worker.runner import Runner
 from stayfunded_worker.settings import Settings
-from stayfunded_worker.store import keys
+from stayfunded_worker.store.broker import TASK, celery_app
 from stayfunded_worker.store.errors import StoreError
 from stayfunded_worker.store.keys import Lane
-from stayfunded_worker.store.scripts import PING_SECONDS, TASK, TIMEOUT_SECONDS
 from stayfunded_worker.store.worker_side import WorkerStore
 from stayfunded_worker.supervisor import on_stop_signal
+
+# Release 0.1.0 may have left these waiting. They name no job, and mean the lane's first.
+_EARLIER_TASK = "stayfunded.run_next_job"
 
 # Bulk work takes only the processor time that solves and look-ups leave.
 _BULK_NICENESS = 10
 
-_RECONNECT_SECONDS = 0.25
+
+class JobFailedError(StayfundedError):
+    """Shows a job's failure to those who watch Celery. The reason stays in the job's record."""
 
 
-class _PromptConsumer(Consumer):  # type: ignore[misc]
-    """Celery's pauses between attempts to connect grow to 30 s, and no setting shortens them."""
+class LaneProcess:
+    def __init__(
+        self,
+        settings: Settings,
+        lane: Lane,
+        name: str,
+        bypass: Bypass,
+        on_ready: Callable[[], None],
+    ) -> None:
+        self._lane = lane
+        self._name = name
+        self._bypass = bypass
+        self._on_ready = on_ready
+        self._store = WorkerStore(settings, name)
+        self._runner = Runner(settings, self._store, lane)
 
-    def ensure_connected(self, connection: Any) -> Any:
-        return connection.ensure_connection(interval_start=_RECONNECT_SECONDS, interval_step=0)
+    def run(self) -> None:
+        on_stop_signal(self._shut_down)
+        signals.task_revoked.connect(self._cancel, weak=False)
+        self._app().WorkController(
+            hostname=self._name,
+            pool_cls=WakingPool,
+            consumer_cls=partial(PatientConsumer, link=self._store.link),
+            concurrency=1,
+            without_mingle=True,
+            without_gossip=True,
+            ready_callback=self._begin,
+        ).start()
 
+    def _app(self) -> Celery:
+        app = celery_app(self._store.link.address, (self._lane,))
+        app.conf.update(
+            worker_disable_prefetch=True,
+            worker_send_task_events=True,
+            worker_enable_remote_control=False,  # `Monitoring` starts it instead
+            worker_disable_rate_limits=True,
+            worker_enable_prefetch_count_reduction=False,
+            worker_cancel_long_running_tasks_on_connection_loss=True,  # only late ones, so none
+            broker_connection_retry_on_startup=True,
+            broker_channel_error_retry=True,
+        )
+        app.steps["consumer"].add(Monitoring)
+        app.set_current()
+        app.set_default()
 
-def consume(settings: Settings, lane: Lane, name: str) -> None:
-    # These belong to some other application, yet Celery would put them before its settings.
-    for variable in [variable for variable in os.environ if variable.startswith("CELERY_")]:
-        del os.environ[variable]
-    store = WorkerStore(settings, name)
-    runner = Runner(settings, store, lane)
-    app = celery_app(settings.required_redis_url(), lane)
+        def run_job(task: Any, kind: str) -> str:
+            return self._do(task.request.id)
 
-    # Celery's own shutdown has nothing to save, since it holds no message that matters, and it
-    # can wait long for a server that is away. So the process ends as soon as it has no job.
-    def leave_if_idle() -> None:
-        if runner.shutdown.is_set() and not runner.busy:
+        def run_next_job() -> str:
+            return self._do(None)
+
+        app.task(name=TASK, bind=True, throws=(JobFailedError,))(run_job)
+        app.task(name=_EARLIER_TASK, throws=(JobFailedError,))(run_next_job)
+        return app
+
+    def _begin(self, consumer: object) -> None:
+        # No sooner, or it would start slowly. Threads that start from now on inherit it.
+        os.nice(_BULK_NICENESS if self._lane == "bulk" else 0)
+        threading.Thread(target=self._serve_bypass, name="bypass", daemon=True).start()
+        self._on_ready()
+
+    def _do(self, job_id: str | None) -> str:
+        ending = self._runner.run(job_id)
+        self._leave_if_idle()
+        if ending in ("failed", "out_of_time"):
+            raise JobFailedError("GET /v1/jobs/ with this task's id says why.")
+        return ending
+
+    def _serve_bypass(self) -> None:
+        while True:
+            self._bypass.wait()
+            with self._runner.turn, contextlib.suppress(JobFailedError):
+                if job_id := self._bypass.take():
+                    self._do(job_id)
+            self._leave_if_idle()
+
+    def _cancel(self, request: Any, **_: object) -> None:
+        # Celery drops a revoked task, which the sweep would otherwise publish for ever.
+        with contextlib.suppress(StoreError):
+            self._store.cancel(request.id)
+
+    def _shut_down(self) -> None:
+        self._runner.shutdown.set()
+        self._leave_if_idle()
+
+    def _leave_if_idle(self) -> None:
+        # Celery's own shutdown has nothing to save, since it holds no message that matters, and it
+        # can wait long for a server that is away. So the process ends as soon as it has no job.
+        if self._runner.shutdown.is_set() and self._runner.turn.acquire(blocking=False):
             os._exit(0)
-
-    def shut_down() -> None:
-        runner.shutdown.set()
-        leave_if_idle()
-
-    def run_next_job() -> None:
-        runner.run_next_job()
-        leave_if_idle()
-
-    presence = threading.Thread(target=_stay_present, args=(store, lane), daemon=True)
-
-    def on_ready(consumer: object) -> None:
-        if presence.ident is None:
-            presence.start()
-            os.nice(_BULK_NICENESS if lane == "bulk" else 0)  # no sooner, or it would start slowly
-
-    on_stop_signal(shut_down)
-    app.task(name=TASK)(run_next_job)
-    app.WorkController(
-        hostname=f"{lane}@{name}",
-        pool_cls="solo",
-        consumer_cls=_PromptConsumer,
-        concurrency=1,
-        without_mingle=True,
-        without_gossip=True,
-        without_heartbeat=True,
-        ready_callback=on_ready,
-    ).start()
-
-
-def celery_app(redis_url: str, lane: Lane) -> Celery:
-    # Job records and their leases make delivery reliable, so messages are not acknowledged. Nor is
-    # the queue declared: that is a write, which a full server would refuse.
-    queue = Queue(keys.CALLS + lane, no_ack=True, no_declare=True)  # type: ignore[no-untyped-call]
-    app = Celery("stayfunded")
-    app.conf.update(
-        **broker_settings(redis_url),
-        task_queues=[queue],
-        task_default_queue=queue.name,
-        task_ignore_result=True,
-        accept_content=["json"],
-        worker_enable_remote_control=False,
-        worker_disable_rate_limits=True,
-        worker_enable_prefetch_count_reduction=False,
-        worker_cancel_long_running_tasks_on_connection_loss=False,
-        broker_connection_retry_on_startup=True,
-        broker_channel_error_retry=True,
-        broker_transport_options={
-            "socket_timeout": 5 * TIMEOUT_SECONDS,
-            "socket_connect_timeout": TIMEOUT_SECONDS,
-            "health_check_interval": PING_SECONDS,
-            "ack_emulation": False,  # it writes, so it would stop a worker when the server is full
-            "priority_steps": [0],
-        },
-    )
-    return app
-
-
-def broker_settings(redis_url: str) -> dict[str, Any]:
-    """Celery's spelling of a redis-py URL, so that both reach the same server in the same way."""
-    server = parse_url(redis_url)  # type: ignore[no-untyped-call]
-    database = server.get("db", 0)
-    user, password = (quote(server.get(part, ""), safe="") for part in ("username", "password"))
-    login = f"{user}:{password}@" if password else ""
-    if "path" in server:
-        return {"broker_url": f"redis+socket://{login}{server['path']}?virtual_host={database}"}
-    host = f"[{server['host']}]" if ":" in server["host"] else server["host"]
-    url = f"redis://{login}{host}:{server.get('port', 6379)}/{database}"
-    if not redis_url.startswith("rediss:"):
-        return {"broker_url": url}
-    # Left to itself, kombu would not check the server's certificate.
-    options = {name: value for name, value in server.items() if name.startswith("ssl_")}
-    return {"broker_url": url, "broker_use_ssl": {"ssl_cert_reqs": ssl.CERT_REQUIRED} | options}
-
-
-def _stay_present(store: WorkerStore, lane: Lane) -> None:
-    while True:
-        try:
-            store.stay_present(lane)
-        except StoreError:
-            time.sleep(_RECONNECT_SECONDS)

@@ -4,11 +4,13 @@ import gc
 import os
 import time
 import uuid
-from functools import partial
+from multiprocessing.sharedctypes import RawValue
 
+from stayfunded_worker.bypass import Bypass
 from stayfunded_worker.logs import configure_logs, log
 from stayfunded_worker.settings import Settings
 from stayfunded_worker.store.keys import LANES, Lane
+from stayfunded_worker.store.records import Node, host_name
 from stayfunded_worker.store.worker_side import WorkerStore
 from stayfunded_worker.supervisor import POLL_SECONDS, Child, Supervisor, on_stop_signal, stop
 from stayfunded_worker.sweeper import Sweeper
@@ -17,35 +19,65 @@ from stayfunded_worker.sweeper import Sweeper
 STOP_SECONDS = 7.0
 
 
+class _Slot:
+    """The place of one of a lane's processes, which outlasts each that fills it."""
+
+    def __init__(self, settings: Settings, pool_id: str, lane: Lane, bypass: Bypass) -> None:
+        self.child = Child(f"{lane} worker", self._consume)
+        self._settings = settings
+        self._pool_id = pool_id
+        self._lane = lane
+        self._bypass = bypass
+        self._ready_pid = RawValue("i")  # memory that the child shares
+
+    def node(self, pid: int) -> Node:
+        return Node(self._lane, f"{self._pool_id}-{pid}", host_name())
+
+    def ready_node(self) -> Node | None:
+        pid = self._ready_pid.value
+        return self.node(pid) if pid == self.child.pid else None
+
+    def _consume(self) -> None:
+        from stayfunded_worker.consumer import LaneProcess
+
+        def note_ready() -> None:
+            self._ready_pid.value = os.getpid()
+
+        name = str(self.node(os.getpid()))
+        LaneProcess(self._settings, self._lane, name, self._bypass, note_ready).run()
+
+
 def run_pool(settings: Settings) -> None:
     configure_logs(settings.log_level)
-    pool_id = uuid.uuid4().hex[:12]
-    sweeper = Sweeper(WorkerStore(settings, pool_id))
-
     on_stop_signal(lambda: os._exit(0))
+    pool_id = uuid.uuid4().hex[:8]
+    bypasses = {lane: Bypass() for lane in LANES}
+    sweeper = Sweeper(WorkerStore(settings, pool_id), bypasses)
+    sweeper.checkup.run()  # now, since compiling may take a minute
+
     log("info", "kernels_loading", note="The first start compiles them, which takes a while.")
     # Imported here, so that a bad setting or a signal need not wait for numba to load.
+    import stayfunded_worker.consumer  # noqa: F401  (once, for all the children)
     from stayfunded.advice.warm_up import warm_up
-    from stayfunded_worker.consumer import consume
 
     warm_up()
     gc.freeze()  # so that collections in the children do not copy the pages that they share
 
-    def run_child(lane: Lane) -> None:
-        consume(settings, lane, f"{pool_id}-{os.getpid()}")
-
-    children = [
-        Child(f"{lane} worker", partial(run_child, lane))
+    slots = [
+        _Slot(settings, pool_id, lane, bypasses[lane])
         for _ in range(settings.workers)
         for lane in LANES
     ]
+    children = [slot.child for slot in slots]
     supervisor = Supervisor(children)
     log("info", "worker_started", processes_per_lane=settings.workers)
     try:
         while not supervisor.stopping:
-            for _, pid in supervisor.keep_running():
-                sweeper.release(f"{pool_id}-{pid}")
+            for child, pid in supervisor.keep_running():
+                sweeper.release(slots[children.index(child)].node(pid))
+            sweeper.report({node for slot in slots if (node := slot.ready_node())})
             sweeper.sweep_if_due()
             time.sleep(POLL_SECONDS)
+        sweeper.report(set())
     finally:
         stop(children, STOP_SECONDS)

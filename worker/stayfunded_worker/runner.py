@@ -23,23 +23,23 @@ Failure = dict[str, object]
 
 class Runner:
     def __init__(self, settings: Settings, store: WorkerStore, lane: Lane) -> None:
-        self.busy = False
         self.shutdown = threading.Event()
+        self.turn = threading.RLock()  # held while there is a job
         self._settings = settings
         self._store = store
         self._lane = lane
 
-    def run_next_job(self) -> None:
-        self.busy = True
-        try:
-            if claim := self._store.claim(self._lane):
-                self._run(claim)
-        except StoreError as error:
-            log("warning", "claim_failed", reason=str(error))  # the sweep will call again
-        finally:
-            self.busy = False
+    def run(self, job_id: str | None) -> str:
+        """Do this job, or else the lane's first. Gives a word for how it ended."""
+        with self.turn:
+            try:
+                claim = self._store.claim(self._lane, job_id)
+            except StoreError as error:
+                log("warning", "claim_failed", reason=str(error))  # the sweep will call again
+                return "postponed"
+            return self._run(claim) if claim else "skipped"
 
-    def _run(self, claim: Claim) -> None:
+    def _run(self, claim: Claim) -> str:
         ids = {"job_id": claim.id, "kind": claim.kind, "request_id": claim.request_id}
         log("info", "job_started", **ids, attempt=claim.attempt, pid=os.getpid())
         tally, started = Tally(), time.monotonic()
@@ -53,6 +53,7 @@ class Runner:
         log(
             "info", "job_ended", **ids, outcome=ending, seconds=round(time.monotonic() - started, 4)
         )
+        return ending
 
     def _compute(self, claim: Claim, lease: Lease, tally: Tally) -> Success | Failure:
         try:

@@ -9,8 +9,11 @@ from pydantic import Field, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from stayfunded.errors import StayfundedError
+from stayfunded_worker.store.address import Address, read_address
 
 PREFIX = "STAYFUNDED_"
+
+_PORT = 8000
 
 LogLevel = Literal["debug", "info", "warning", "error"]
 
@@ -35,7 +38,7 @@ class Settings(BaseSettings):
 
     redis_url: str | None = Field(None, repr=False)
     host: str = "127.0.0.1"
-    port: int = Field(8000, ge=0, le=65535)
+    port: int = Field(_PORT, ge=0, le=65535)
     data_dir: Path = Field(default_factory=_default_data_dir)
     workers: int = Field(default_factory=_default_workers, ge=1, le=256)
 
@@ -72,6 +75,12 @@ class Settings(BaseSettings):
                 raise ValueError("write each origin like https://app.example.com, with no path")
         return origins
 
+    @field_validator("port", mode="before")
+    @classmethod
+    def _ignore_service_link(cls, value: object) -> object:
+        # Kubernetes and Docker links set STAYFUNDED_PORT=tcp://... for a Service of this name.
+        return _PORT if isinstance(value, str) and value.startswith("tcp://") else value
+
     @field_validator("log_level", mode="before")
     @classmethod
     def _ignore_case(cls, value: object) -> object:
@@ -80,22 +89,12 @@ class Settings(BaseSettings):
     @field_validator("redis_url")
     @classmethod
     def _check_redis_url(cls, url: str | None) -> str | None:
-        if url is None:
-            return None
-        advice = (
-            "write it like redis://:password@host:6379/0, rediss://... or unix:///path, with "
-            "any of / ? # @ in the password percent-encoded"
-        )
-        try:
-            parts = urlsplit(url)
-            parts.port  # noqa: B018  (reading it is what checks it)
-        except ValueError:
-            raise ValueError(advice) from None  # the original message may quote the password
-        by_socket = parts.scheme == "unix" and parts.path
-        by_host = parts.scheme in ("redis", "rediss") and parts.hostname
-        if not (by_socket or (by_host and (parts.path.strip("/") or "0").isdigit())):
-            raise ValueError(advice)
+        if url is not None:
+            read_address(url)
         return url
+
+    def redis_address(self) -> Address:
+        return read_address(self.required_redis_url())
 
     def required_redis_url(self) -> str:
         if self.redis_url is None:

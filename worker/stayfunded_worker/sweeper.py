@@ -1,12 +1,19 @@
-"""Housekeeping: the jobs of dead workers, lost messages, and records that are due to go."""
+"""A worker's housekeeping: its presence, dead workers' jobs, lost tasks, and old records."""
 
 import time
+from collections.abc import Mapping
 
+from stayfunded_worker.bypass import Bypass
 from stayfunded_worker.logs import log
+from stayfunded_worker.store.broker import Call, Caller
+from stayfunded_worker.store.checkup import Checkup
 from stayfunded_worker.store.errors import StoreError
+from stayfunded_worker.store.keys import Lane
+from stayfunded_worker.store.records import Node
 from stayfunded_worker.store.worker_side import WorkerStore
 
 _SWEEP_SECONDS = 0.5
+_REPORT_SECONDS = 1.0
 
 # No lease could be renewed while Redis was away, so live workers get this long to do it.
 _RECOVERY_SECONDS = 2.0
@@ -15,46 +22,59 @@ _RECOVERY_SECONDS = 2.0
 class Sweeper:
     """Every worker has one. Each sweep is a single step in Redis, so they need no leader."""
 
-    def __init__(self, store: WorkerStore) -> None:
+    def __init__(self, store: WorkerStore, bypasses: Mapping[Lane, Bypass]) -> None:
+        self.checkup = Checkup(store.link)
         self._store = store
-        self._due = 0.0
-        self._connected: bool | None = None
-        self._outage_reason = ""
+        self._caller = Caller(store.link.address)
+        self._bypasses = bypasses
+        self._sweep_due = self._report_due = 0.0
+        self._reported: set[Node] = set()
 
-    def release(self, dead_worker: str) -> None:
+    def release(self, dead: Node) -> None:
         try:
-            _log_lost(self._store.release(dead_worker))
+            if job_ids := self._store.release(str(dead)):
+                _log_lost(job_ids)
+                self._sweep_due = 0.0
         except StoreError as error:
-            self._note_outage(error)  # its lease will run out instead
+            self.checkup.note_outage(error)  # its lease will run out instead
+
+    def report(self, ready: set[Node]) -> None:
+        """Tell Redis which processes are ready, if that has changed or is about to lapse."""
+        due = ready != self._reported or time.monotonic() >= self._report_due
+        if not (due and self.checkup.connected):
+            return
+        try:
+            self._store.link.follow_master()
+            self._store.report(ready, gone=self._reported - ready)
+        except StoreError as error:
+            self.checkup.note_outage(error)
+        else:
+            self._reported, self._report_due = ready, time.monotonic() + _REPORT_SECONDS
 
     def sweep_if_due(self) -> None:
-        if time.monotonic() < self._due:
+        if time.monotonic() < self._sweep_due:
             return
         pause = _SWEEP_SECONDS
-        try:
-            if self._connected:
-                _log_lost(self._store.sweep())
+        if self.checkup.connected:
+            try:
+                lapsed, calls = self._store.sweep()
+            except StoreError as error:
+                self.checkup.note_outage(error)
             else:
-                self._check_server()
-                if self._connected is False:
-                    log("info", "redis_recovered")
-                    pause = _RECOVERY_SECONDS
-                self._connected = True
-        except StoreError as error:
-            self._note_outage(error)
-        self._due = time.monotonic() + pause
+                _log_lost(lapsed)
+                self._publish(calls)
+        elif self.checkup.run():
+            pause = _RECOVERY_SECONDS
+        self._sweep_due = time.monotonic() + pause
 
-    def _note_outage(self, error: StoreError) -> None:
-        if self._connected is not False or str(error) != self._outage_reason:
-            log("error", "redis_unavailable", reason=str(error))
-        self._connected, self._outage_reason = False, str(error)
-
-    def _check_server(self) -> None:
-        limit, policy = self._store.memory_settings()
-        if limit and not policy.startswith("volatile-"):
-            risk = "evict plans and jobs" if policy.startswith("allkeys-") else "evict no tables"
-            advice = f"At its memory limit Redis will {risk}. Set maxmemory-policy volatile-lru."
-            log("warning", "redis_eviction_policy", policy=policy, advice=advice)
+    def _publish(self, calls: list[Call]) -> None:
+        for number, call in enumerate(calls):
+            try:
+                self._caller.publish(call)
+            except StoreError:
+                for refused in calls[number:]:
+                    self._bypasses[refused.lane].offer(refused.job_id)
+                return
 
 
 def _log_lost(job_ids: list[str]) -> None:

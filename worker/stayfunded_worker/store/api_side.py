@@ -1,24 +1,30 @@
 """The store as the API uses it. Every call ends, well or in a `StoreError`, within the timeout."""
 
 import asyncio
+import contextlib
 import uuid
+from collections import Counter
 from collections.abc import AsyncIterator, Awaitable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
-from redis.asyncio import BlockingConnectionPool, Redis
-from redis.asyncio.retry import Retry
-from redis.backoff import NoBackoff
-from redis.exceptions import ConnectionError as RedisConnectionError
+from redis.asyncio.sentinel import SentinelConnectionPool
 
 from stayfunded_worker.settings import Settings
 from stayfunded_worker.store import keys, scripts
-from stayfunded_worker.store.errors import QueueFullError, StoreFullError, store_errors
+from stayfunded_worker.store.broker import Call, Caller
+from stayfunded_worker.store.connections import PING_SECONDS, TIMEOUT_SECONDS, async_client
+from stayfunded_worker.store.errors import (
+    NOT_IN_TIME,
+    QueueFullError,
+    ReadOnlyStoreError,
+    StoreError,
+    StoreFullError,
+    store_errors,
+)
 from stayfunded_worker.store.keys import LANES, Lane
-from stayfunded_worker.store.records import Job, Submission, Success
+from stayfunded_worker.store.records import Job, Node, Submission, Success
 from stayfunded_worker.store.scripts import Argument
-
-# No request holds a connection while it waits for a job, so a few serve any number.
-_CONNECTIONS = 32
 
 
 class Statistics(NamedTuple):
@@ -29,26 +35,23 @@ class Statistics(NamedTuple):
 
 class ApiStore:
     def __init__(self, settings: Settings) -> None:
-        pool = BlockingConnectionPool.from_url(
-            settings.required_redis_url(),
-            max_connections=_CONNECTIONS,
-            timeout=None,
-            socket_timeout=None,  # `_ask` bounds the whole call instead
-            socket_connect_timeout=scripts.TIMEOUT_SECONDS,
-            protocol=2,
-            # A pooled connection may date from before a restart. Every call is safe to repeat.
-            retry=Retry(NoBackoff(), 1, (RedisConnectionError,)),
-        )
-        self._redis = Redis.from_pool(pool)
-        self._database = int(pool.connection_kwargs.get("db", 0))
+        address = settings.redis_address()
+        self._redis = async_client(address)
+        self._database = address.database
         self._script, self._script_if_room = (
-            self._redis.register_script(
-                scripts.script_source(settings, self._database, when_full=when_full)
-            )
+            self._redis.register_script(scripts.script_source(settings, when_full=when_full))
             for when_full in (True, False)
         )
+        # Celery's publishing blocks. One thread keeps it off the loop, and tasks in their order.
+        self._caller = Caller(address)
+        self._calling_thread = ThreadPoolExecutor(1, "caller")
+        self._calling: set[asyncio.Task[None]] = set()
 
     async def close(self) -> None:
+        if self._calling:
+            await asyncio.wait(self._calling, timeout=TIMEOUT_SECONDS)
+        self._calling_thread.shutdown(cancel_futures=True)
+        self._caller.close()
         await self._redis.aclose()
 
     async def submit(
@@ -68,11 +71,18 @@ class ApiStore:
                 raise
         if not reply:
             raise QueueFullError("Too many jobs are waiting. Try again shortly.")
-        return Job.from_reply(reply)
+        job = Job.from_reply(reply)
+        if job.id == named["id"] and not job.finished:
+            self._call(Call(job.id, job.kind, submission.lane, ahead=False))
+        return job
 
     async def rebuild(self, submission: Submission, request_id: str) -> Job | None:
         """A job that stores a lost table again, or None if the policy has been deleted."""
-        return _job(await self._run("rebuild", **_job_arguments(submission, request_id)))
+        named = _job_arguments(submission, request_id)
+        job = _job(await self._run("rebuild", **named))
+        if job and job.id == named["id"]:
+            self._call(Call(job.id, job.kind, submission.lane, ahead=True))
+        return job
 
     async def job(self, job_id: str) -> Job | None:
         return _job(await self._run("read", id=job_id))
@@ -80,17 +90,19 @@ class ApiStore:
     async def cancel(self, job_id: str) -> Job | None:
         return _job(await self._run("cancel", id=job_id))
 
-    async def endings(self) -> AsyncIterator[str]:
-        """The id of each job as it ends, until the connection is lost."""
+    async def endings(self) -> AsyncIterator[str | None]:
+        """None on subscribing, then the id of each job as it ends, until the connection is lost."""
         with store_errors():
             async with self._redis.pubsub() as listener:
                 await self._ask(listener.subscribe(keys.channel(keys.ENDINGS, self._database)))
                 pinged = False
                 while True:
-                    if message := await listener.get_message(timeout=scripts.PING_SECONDS):
+                    if message := await listener.get_message(timeout=PING_SECONDS):
                         pinged = False
                         if message["type"] == "message":
                             yield message["data"].decode()
+                        elif message["type"] == "subscribe":
+                            yield None
                     elif pinged:
                         return
                     else:
@@ -120,9 +132,13 @@ class ApiStore:
 
     async def workers(self) -> dict[Lane, int]:
         """How many worker processes are ready in each lane."""
-        channels = [keys.channel(keys.PRESENCE + lane, self._database) for lane in LANES]
-        listeners = await self._ask(self._redis.pubsub_numsub(*channels))
-        return {lane: count for lane, (_, count) in zip(LANES, listeners, strict=True)}
+        ready = Counter(Node.from_name(name).lane for name in await self._run("workers"))
+        return {lane: ready[lane] for lane in LANES}
+
+    async def follow_master(self) -> None:
+        """Leave a master that Sentinel has replaced, which may not know it for some seconds."""
+        if isinstance(pool := self._redis.connection_pool, SentinelConnectionPool):
+            await self._ask(pool.get_master_address())  # type: ignore[no-untyped-call]
 
     async def ping(self) -> None:
         await self._ask(self._redis.ping())
@@ -143,6 +159,21 @@ class ApiStore:
             running,
         )
 
+    def _call(self, call: Call) -> None:
+        """Publish a job's task. No request waits for that: the job is safe in its record."""
+
+        async def publish() -> None:
+            loop = asyncio.get_running_loop()
+            try:
+                await loop.run_in_executor(self._calling_thread, self._caller.publish, call)
+            except StoreError:
+                with contextlib.suppress(StoreError):
+                    await self._run("uncall", id=call.job_id)
+
+        task = asyncio.create_task(publish())
+        self._calling.add(task)
+        task.add_done_callback(self._calling.discard)
+
     async def _read_all(self, prefix: str, names: Sequence[str]) -> list[bytes | None]:
         if not names:
             return []
@@ -152,14 +183,16 @@ class ApiStore:
         return await self._ask(self._script(args=scripts.call_arguments(operation, named)))
 
     async def _ask(self, command: Awaitable[Any]) -> Any:
-        with store_errors():
-            try:
-                async with asyncio.timeout(scripts.TIMEOUT_SECONDS):
+        try:
+            with store_errors():
+                async with asyncio.timeout(TIMEOUT_SECONDS):
                     return await command
-            except TimeoutError:
-                # After a failover the idle connections are as dead, and each would cost a request.
-                await self._redis.connection_pool.disconnect(inuse_connections=False)
-                raise
+        except StoreError as error:
+            if isinstance(error, ReadOnlyStoreError) or str(error) == NOT_IN_TIME:
+                # After a failover the idle connections lead to the same wrong place.
+                with store_errors():
+                    await self._redis.connection_pool.disconnect(inuse_connections=False)
+            raise
 
 
 def _job_arguments(submission: Submission, request_id: str) -> dict[str, Argument]:

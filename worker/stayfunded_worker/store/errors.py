@@ -1,11 +1,18 @@
 """How the store fails, in words that a caller may be shown."""
 
+import re
+import ssl
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from redis import exceptions
+from redis.asyncio.sentinel import MasterNotFoundError as AsyncMasterNotFoundError
+from redis.sentinel import MasterNotFoundError
 
 from stayfunded.errors import StayfundedError
+
+UNREACHABLE = "Redis cannot be reached."
+NOT_IN_TIME = "Redis does not answer in time."
 
 
 class StoreError(StayfundedError):
@@ -14,6 +21,14 @@ class StoreError(StayfundedError):
 
 class StoreFullError(StoreError):
     """Redis is at its memory limit, with no table left to evict."""
+
+
+class ReadOnlyStoreError(StoreError):
+    """The server is a replica, as the old master is after a failover."""
+
+
+class MissingRightError(StoreError):
+    """The server's ACL refuses a command, a key or a channel."""
 
 
 class QueueFullError(StayfundedError):
@@ -25,19 +40,82 @@ def store_errors() -> Iterator[None]:
     """Raise redis-py's errors as `StoreError`, whose message never names the server."""
     try:
         yield
-    except exceptions.OutOfMemoryError as error:
-        raise StoreFullError(
-            "Redis is at its memory limit, so no new work can be accepted. Stored policies and "
-            "jobs are safe. Delete policies or raise the limit."
-        ) from error
-    except exceptions.AuthenticationError as error:
-        raise StoreError("Redis refuses the password in STAYFUNDED_REDIS_URL.") from error
-    except exceptions.BusyLoadingError as error:
-        raise StoreError("Redis is still loading its data.") from error
-    except (exceptions.TimeoutError, TimeoutError) as error:
-        raise StoreError("Redis does not answer in time.") from error
-    except (exceptions.ConnectionError, OSError) as error:
-        raise StoreError("Redis cannot be reached.") from error
-    except exceptions.RedisError as error:
-        # Such as a read-only replica, a full disk, or a server older than version 7.
-        raise StoreError(f"Redis refuses a command: {str(error)[:200]}") from error
+    except (exceptions.RedisError, OSError) as error:
+        raise _explain(error) from error
+
+
+def _explain(error: Exception) -> StoreError:
+    match error:
+        case exceptions.OutOfMemoryError():
+            return StoreFullError(
+                "Redis is at its memory limit, so no new work can be accepted. Stored policies "
+                "and jobs are safe. Delete policies or raise the limit."
+            )
+        case exceptions.ReadOnlyError() | exceptions.MasterDownError():
+            return ReadOnlyStoreError(
+                "Redis is a read-only replica, as it is during a failover. If that lasts, point "
+                "STAYFUNDED_REDIS_URL at the master, or at Sentinel."
+            )
+        case exceptions.NoPermissionError():
+            return MissingRightError(
+                f"Redis's ACL withholds a right: {_refusal(error)}. The operations manual gives "
+                "the least ACL."
+            )
+        case exceptions.AuthenticationError():
+            return StoreError("Redis refuses the password in STAYFUNDED_REDIS_URL.")
+        case exceptions.BusyLoadingError():
+            return StoreError("Redis is still loading its data.")
+        case MasterNotFoundError() | AsyncMasterNotFoundError():
+            return StoreError(
+                "No Sentinel names a live master, as happens during a failover. If that lasts, "
+                "check the hosts, the service's name and the password in STAYFUNDED_REDIS_URL."
+            )
+        case exceptions.TimeoutError() | TimeoutError():
+            return StoreError(NOT_IN_TIME)
+        case exceptions.ConnectionError() | OSError():
+            return StoreError(_tls_failure(error) or UNREACHABLE)
+    for sign, explanation in _REFUSALS.items():
+        if isinstance(error, exceptions.ClusterError) or re.search(sign, str(error)):
+            return StoreError(explanation)
+    return StoreError(f"Redis refuses a command: {str(error)[:200]}")
+
+
+_REFUSALS = {
+    "no-cluster|cluster mode": (
+        "Redis is in cluster mode, which stayfunded cannot use. Give it a server with "
+        "cluster-enabled no."
+    ),
+    "^MISCONF": (
+        "Redis cannot write to its disk, which is probably full, and so refuses changes. Free "
+        "space there; its own log names the fault."
+    ),
+    "^NOREPLICAS": (
+        "Redis has fewer replicas than its min-replicas-to-write, and so refuses changes. Bring "
+        "one back."
+    ),
+    "Error compiling script.*'#'": "Redis is older than version 7. Upgrade it.",
+}
+
+
+def _refusal(error: Exception) -> str:
+    """Without the user's name, which later servers begin with."""
+    return re.sub(r"^(User \S+|this user) ", "the user ", str(error))[:400].rstrip(".")
+
+
+def _tls_failure(error: BaseException | None) -> str | None:
+    while error and not isinstance(error, ssl.SSLError):
+        error = error.__cause__ or error.__context__
+    if not isinstance(error, ssl.SSLError) or isinstance(
+        error, ssl.SSLEOFError | ssl.SSLZeroReturnError
+    ):
+        return None
+    if isinstance(error, ssl.SSLCertVerificationError):
+        return (
+            "TLS to Redis failed: its certificate is not trusted, is out of date, or is for "
+            "another name. For a private authority, add ?ssl_ca_certs=/path/ca.pem to "
+            "STAYFUNDED_REDIS_URL."
+        )
+    return (
+        f"TLS to Redis failed ({error.reason}). Check that the port speaks TLS, and add "
+        "ssl_certfile and ssl_keyfile to STAYFUNDED_REDIS_URL if it wants a client's certificate."
+    )

@@ -11,6 +11,8 @@ from stayfunded.table import SOLVER_VERSION
 Lane = Literal["solves", "advice", "bulk"]
 LANES: tuple[Lane, ...] = get_args(Lane)
 
+PREFIX = "stayfunded:"  # of every key and channel, Celery's included
+
 POLICY = "stayfunded:policy:"  # + policy id: its plan
 TABLE = f"stayfunded:table:{SOLVER_VERSION}:"  # + schedule hash: its table
 PINNED = "stayfunded:pinned"  # keys of rebuilt tables, by the time at which they get their TTL
@@ -21,13 +23,15 @@ HOLDERS = "stayfunded:holders:"  # + policy id: the ids of the jobs that hold it
 QUEUED = "stayfunded:queued:"  # + lane: job ids, by arrival
 RUNNING = "stayfunded:running"  # job ids, by the end of their lease
 FINISHED = "stayfunded:finished"  # job ids, by the time at which they are removed
-CALLS = "stayfunded:calls:"  # + lane: Celery's queue
+CALLS = "stayfunded:calls:"  # + lane: Celery's queue of new work
+AHEAD = "stayfunded:ahead:"  # + lane: Celery's queue of rebuilds and second tries, which goes first
+REACHED = "stayfunded:reached"  # by lane, the latest arrival that a worker has taken
 
+WORKERS = "stayfunded:workers"  # names of ready processes, by the time at which they stop counting
 METRICS = "stayfunded:metrics"
 
 # Channels. A server's databases share them, so `channel` adds the database's number.
 ENDINGS = "stayfunded:endings"  # carries the id of each job that ends or is removed
-PRESENCE = "stayfunded:presence:"  # + lane: carries nothing; each live worker subscribes
 
 
 def channel(name: str, database: int) -> str:

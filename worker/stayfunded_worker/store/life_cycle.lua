@@ -7,6 +7,23 @@
 local args = {}
 for i = 2, #ARGV, 2 do args[ARGV[i]] = ARGV[i + 1] end
 
+local function withheld_rights()
+  local withheld, arguments = {}, {PREFIX, PREFIX, PREFIX, PREFIX}
+  for command, least in pairs(RIGHTS) do
+    if not redis.acl_check_cmd(command, unpack(arguments, 1, least)) then
+      table.insert(withheld, '+' .. command)
+    end
+  end
+  if not redis.acl_check_cmd('time') then table.insert(withheld, '+time') end
+  table.sort(withheld)
+  return table.concat(withheld, ' ')
+end
+
+local withheld = withheld_rights()
+if withheld ~= '' then
+  return redis.error_reply('NOPERM allow ' .. withheld .. ' on ~' .. PREFIX .. '*')
+end
+
 local clock = redis.call('TIME')
 local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
 
@@ -15,6 +32,10 @@ local HOUR = 3600000
 local SPARE = math.min(HOUR, RETENTION)
 -- How long a rebuilt table is safe from eviction, so that the look-up that waits for it gets it.
 local PIN = 5000
+-- How long a task may take from its job to Celery's queue, or from there to a worker's claim.
+local TRANSIT = 1000
+-- How long a worker counts as ready after it last said so, which it does every second.
+local PRESENCE = 3000
 
 local function get(id, field) return redis.call('HGET', JOB .. id, field) end
 
@@ -38,36 +59,44 @@ local function view(id)
     'created_at', 'finished_at', 'result', 'error'))}
 end
 
--- See that Celery's queue has a message for each queued job. A message names no job: it tells a
--- worker to take the lane's oldest. So one too many is harmless, and a lost one is soon replaced.
-local function call_workers(lane)
-  local queue = CALLS .. lane
-  for i = 1, redis.call('ZCARD', QUEUED .. lane) - redis.call('LLEN', queue) do
-    local id = clock[1] .. '-' .. clock[2] .. '-' .. i
-    redis.call('LPUSH', queue, cjson.encode({  -- Celery's message protocol, version 2
-      ['content-type'] = 'application/json',
-      ['content-encoding'] = 'utf-8',
-      headers = {lang = 'py', task = TASK, id = id},
-      properties = {delivery_tag = id, delivery_info = {exchange = '', routing_key = queue}},
-      body = '[[], {}, {}]',
-    }))
-  end
-end
-
-local function enqueue(id)
-  local lane = get(id, 'lane')
-  -- A look-up is waiting for a rebuild, so that goes ahead of new work.
-  local place = get(id, 'created_at') - (get(id, 'rebuild') and HOUR or 0)
+-- The record is an outbox. Whoever sets `called_at` publishes the job's task next, and the sweep
+-- has it published again if it does not arrive.
+local function enqueue(id, ahead)
   set(id, 'status', 'queued', 'progress', 0)
   redis.call('ZREM', RUNNING, id)
-  redis.call('ZADD', QUEUED .. lane, place, id)
-  call_workers(lane)
+  redis.call('ZADD', QUEUED .. get(id, 'lane'), get(id, 'created_at') - (ahead and HOUR or 0), id)
+end
+
+-- A job that has had its turn goes ahead of new work, once the sweep has published its task.
+local function enqueue_again(id)
+  redis.call('HDEL', JOB .. id, 'called_at')
+  enqueue(id, true)
+end
+
+-- Adds to `calls` the lane's jobs whose task is in neither of Celery's queues. Those are taken in
+-- order, so a task is missing if they are empty, or if a later job's has come out.
+local function find_uncalled(lane, calls)
+  if redis.call('LLEN', AHEAD .. lane) > 0 then return end
+  local reached = now
+  if redis.call('LLEN', CALLS .. lane) > 0 then
+    reached = redis.call('HGET', REACHED, lane) or now - HOUR
+  end
+  local passed = redis.call('ZRANGE', QUEUED .. lane, 0, reached - TRANSIT, 'BYSCORE',
+    'LIMIT', 0, 200)
+  for _, id in ipairs(passed) do
+    if get(id, 'status') ~= 'queued' then
+      redis.call('ZREM', QUEUED .. lane, id)
+    elseif tonumber(get(id, 'called_at') or 0) < now - TRANSIT then
+      set(id, 'called_at', now)
+      table.insert(calls, {id, get(id, 'kind'), lane})
+    end
+  end
 end
 
 local function dequeue(id)
   redis.call('ZREM', QUEUED .. get(id, 'lane'), id)
   redis.call('ZREM', RUNNING, id)
-  redis.call('PUBLISH', ENDINGS, id)
+  if redis.acl_check_cmd('PUBLISH', ENDINGS, id) then redis.call('PUBLISH', ENDINGS, id) end
 end
 
 -- Note that a job holds a policy's plan, and so must go when the policy is deleted.
@@ -80,7 +109,7 @@ end
 local function create(id)
   set(id, 'format', FORMAT, 'kind', args.kind, 'lane', args.lane, 'created_at', now,
     'fingerprint', args.fingerprint, 'request', args.request, 'request_id', args.request_id,
-    'attempts', 0)
+    'attempts', 0, 'called_at', now)
   redis.call('SET', REQUEST .. args.fingerprint, id)
   hold(id, args.policy_id)
 end
@@ -95,7 +124,7 @@ local function conclude(id, status)
   dequeue(id)
   if status ~= 'succeeded' or rebuild then stop_sharing(id) end
   set(id, 'status', status, 'finished_at', now)
-  redis.call('HDEL', JOB .. id, 'request', 'worker')
+  redis.call('HDEL', JOB .. id, 'request', 'worker', 'called_at')
   redis.call('ZADD', FINISHED, now + (rebuild and PIN or RETENTION + SPARE), id)
   count('jobs', get(id, 'kind'), status)
 end
@@ -124,7 +153,7 @@ end
 local function retry(id)
   if tonumber(get(id, 'attempts')) < ATTEMPTS then
     count('job_retries', get(id, 'kind'))
-    enqueue(id)
+    enqueue_again(id)
   else
     fail(id, cjson.encode({status = 500, detail = 'The worker died or stopped answering in each of '
       .. ATTEMPTS .. ' attempts at this job, perhaps for lack of memory.'}))

@@ -37,8 +37,20 @@ function operations.rebuild()
   if shared then return shared end
   create(args.id)
   set(args.id, 'rebuild', 1)
-  enqueue(args.id)
+  enqueue(args.id, true)  -- a look-up is waiting for it
   return view(args.id)
+end
+
+-- The job's task could not be published, so the sweep need not wait for it.
+function operations.uncall() redis.call('HDEL', JOB .. args.id, 'called_at') end
+
+-- The names of the ready processes. Like every operation, it fails unless writes are allowed.
+function operations.workers() return redis.call('ZRANGE', WORKERS, now, '+inf', 'BYSCORE') end
+
+function operations.may_broadcast()
+  return redis.acl_check_cmd('PSUBSCRIBE', args.control)
+    and redis.acl_check_cmd('PUBLISH', args.events, '')
+    and redis.acl_check_cmd('SUBSCRIBE', ENDINGS)
 end
 
 function operations.read() return view(args.id) end
@@ -64,15 +76,23 @@ end
 
 -- The workers' side
 
--- The lane's oldest job, as the fields of records.Claim.
+-- The job, or with no id the lane's first, as the fields of records.Claim. Nothing if another
+-- worker has it or it has ended, so a task that is published twice is harmless.
 function operations.claim()
-  local id
-  repeat
-    id = redis.call('ZPOPMIN', QUEUED .. args.lane)[1]
-    if not id then return false end
-  until is_unfinished(id)
-  redis.call('HINCRBY', JOB .. id, 'attempts', 1)
-  set(id, 'status', 'running', 'worker', args.worker)
+  local id = args.id or redis.call('ZRANGE', QUEUED .. args.lane, 0, 0)[1]
+  if not id then return false end
+  if get(id, 'status') == 'queued' then
+    local lane = get(id, 'lane')
+    local place = tonumber(redis.call('ZSCORE', QUEUED .. lane, id) or 0)
+    if place > tonumber(redis.call('HGET', REACHED, lane) or 0) then
+      redis.call('HSET', REACHED, lane, place)
+    end
+    redis.call('ZREM', QUEUED .. lane, id)
+    redis.call('HINCRBY', JOB .. id, 'attempts', 1)
+    set(id, 'status', 'running', 'worker', args.worker)
+  elseif not is_held_by(id, args.worker) then  -- as it is when the first reply was lost
+    return false
+  end
   redis.call('ZADD', RUNNING, now + LEASE, id)
   return {id, unpack(redis.call('HMGET', JOB .. id, 'kind', 'attempts', 'request', 'request_id'))}
 end
@@ -107,7 +127,7 @@ end
 function operations.hand_back()
   if not is_held_by(args.id, args.worker) then return end
   redis.call('HINCRBY', JOB .. args.id, 'attempts', -1)
-  enqueue(args.id)
+  enqueue_again(args.id)
 end
 
 local function retry_where(latest_lease, worker)
@@ -126,12 +146,24 @@ end
 -- A worker is known to be dead, so there is no need to wait for its lease.
 function operations.release() return retry_where('+inf', args.worker) end
 
--- All that is due: lapsed leases, lost messages, pinned tables and old jobs.
+-- Which of a worker's processes are ready, and which no longer are.
+function operations.report()
+  for _, name in ipairs(redis.call('ZRANGE', WORKERS, 0, now, 'BYSCORE')) do
+    redis.call('ZREM', WORKERS, name)
+  end
+  for name in string.gmatch(args.gone, '%S+') do redis.call('ZREM', WORKERS, name) end
+  for name in string.gmatch(args.ready, '%S+') do
+    redis.call('ZADD', WORKERS, now + PRESENCE, name)
+  end
+end
+
+-- All that is due: lapsed leases, tasks to publish, pinned tables and old jobs.
 function operations.sweep()
   -- Leases are judged as of the caller's last sweep. Otherwise a sweep that sat in a frozen
   -- server's buffer would run at the thaw, before live workers could renew theirs.
   local retried = retry_where(args.last_sweep)
-  for lane in string.gmatch(LANES, '%S+') do call_workers(lane) end
+  local calls = {}
+  for lane in string.gmatch(LANES, '%S+') do find_uncalled(lane, calls) end
   -- A bounded number at a time, because Redis does nothing else while a script runs.
   for _, key in ipairs(redis.call('ZRANGE', PINNED, 0, now, 'BYSCORE', 'LIMIT', 0, 1000)) do
     redis.call('PEXPIRE', key, TABLE_TTL)
@@ -140,7 +172,7 @@ function operations.sweep()
   for _, id in ipairs(redis.call('ZRANGE', FINISHED, 0, now, 'BYSCORE', 'LIMIT', 0, 1000)) do
     remove(id)
   end
-  return {now, retried}
+  return {now, retried, calls}
 end
 
 return operations[ARGV[1]]()

@@ -1,5 +1,7 @@
 """The stored forms of plans and jobs. Both carry `FORMAT`, and every later version reads them."""
 
+import re
+import socket
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -71,6 +73,28 @@ class Submission(NamedTuple):
     fingerprint: str  # equal for requests that may share a job
     policy_id: str  # of the request's plan
     request: bytes  # JSON
+
+
+class Node(NamedTuple):
+    """A worker process. Its name is on the jobs that it holds, and is how Celery shows it."""
+
+    lane: str
+    process: str  # unique, even among containers with one host name
+    host: str
+
+    def __str__(self) -> str:
+        return f"{self.lane}.{self.process}@{self.host}"
+
+    @classmethod
+    def from_name(cls, name: bytes) -> Self:
+        local, _, host = name.decode().partition("@")
+        lane, _, process = local.partition(".")
+        return cls(lane, process, host)
+
+
+def host_name() -> str:
+    """This machine or container, as the `host` of a `Node`."""
+    return re.sub(r"[\s@]", "-", socket.gethostname())
 
 
 class Claim(NamedTuple):

@@ -5,39 +5,33 @@ from importlib.resources import files
 import orjson
 
 from stayfunded_worker.settings import Settings
-from stayfunded_worker.store import keys
+from stayfunded_worker.store import keys, rights
 from stayfunded_worker.store.records import FORMAT, Success, encode_plan, encode_result
 
-TASK = "stayfunded.run_next_job"
 ATTEMPTS = 3
-
-# With the 0.5 s between a waiting request's reads, a frozen server is reported within 3 s.
-TIMEOUT_SECONDS = 2.0
-
-# How often an idle connection is tested, in case the server has vanished without a word.
-PING_SECONDS = 4
 
 Argument = str | bytes | float
 
 
-def script_source(settings: Settings, database: int, *, when_full: bool) -> str:
+def script_source(settings: Settings, *, when_full: bool) -> str:
     """The script. Only new work is refused at the memory limit: the rest runs `when_full`."""
     constants = {name: value for name, value in vars(keys).items() if name.isupper()} | {
         "LANES": " ".join(keys.LANES),
-        "ENDINGS": keys.channel(keys.ENDINGS, database),
+        "ENDINGS": keys.channel(keys.ENDINGS, settings.redis_address().database),
         "FORMAT": FORMAT,
-        "TASK": TASK,
         "ATTEMPTS": ATTEMPTS,
         "QUEUE_DEPTH": settings.queue_depth,
         "LEASE": round(settings.lease_seconds * 1000),
         "RETENTION": round(settings.job_retention_hours * 3_600_000),
         "TABLE_TTL": max(1, round(settings.table_ttl_days * 86_400_000)),
     }
+    needed = ", ".join(f"{name} = {count}" for name, count in rights.KEY_COMMANDS.items())
     folder = files("stayfunded_worker.store")
     return "\n".join(
         [
-            "#!lua flags=allow-oom" if when_full else "#!lua",
+            "#!lua flags=no-cluster" + (",allow-oom" if when_full else ""),
             *(f"local {name} = {value!r}" for name, value in constants.items()),
+            f"local RIGHTS = {{{needed}}}",
             (folder / "life_cycle.lua").read_text("utf-8"),
             (folder / "operations.lua").read_text("utf-8"),
         ]

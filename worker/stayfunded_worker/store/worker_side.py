@@ -1,44 +1,44 @@
 """The store as workers use it. Every call raises `StoreError` if Redis cannot answer."""
 
-from typing import Any, NoReturn, cast
+from collections.abc import Iterable
+from typing import NamedTuple, cast
 
 import orjson
-from redis import Redis
-from redis.backoff import NoBackoff
-from redis.exceptions import ConnectionError as RedisConnectionError
-from redis.retry import Retry
 
 from stayfunded_worker.settings import Settings
 from stayfunded_worker.store import keys, scripts
+from stayfunded_worker.store.broker import Call
 from stayfunded_worker.store.errors import store_errors
 from stayfunded_worker.store.keys import Lane
-from stayfunded_worker.store.records import Claim, Success
-from stayfunded_worker.store.scripts import Argument
+from stayfunded_worker.store.link import Link
+from stayfunded_worker.store.records import Claim, Node, Success
+
+
+class Sweep(NamedTuple):
+    lapsed: list[str]  # the ids of the jobs whose lease had run out
+    calls: list[Call]  # for the sweeper to publish
 
 
 class WorkerStore:
     def __init__(self, settings: Settings, worker: str) -> None:
         """`worker` names this process on the jobs that it holds."""
+        self.link = Link(settings)
         self._worker = worker
         self._last_sweep = 0  # by the server's clock
-        self._redis = Redis.from_url(
-            settings.required_redis_url(),
-            socket_timeout=scripts.TIMEOUT_SECONDS,
-            socket_connect_timeout=scripts.TIMEOUT_SECONDS,
-            protocol=2,
-            retry=Retry(NoBackoff(), 1, (RedisConnectionError,)),
-        )
-        self._database = int(self._redis.get_connection_kwargs().get("db", 0))
-        self._script = self._redis.register_script(
-            scripts.script_source(settings, self._database, when_full=True)
-        )
+        self._redis = self.link.redis
+        self._run = self.link.run
 
     def close(self) -> None:
-        self._redis.close()
+        self.link.close()
 
-    def claim(self, lane: Lane) -> Claim | None:
-        reply = self._run("claim", lane=lane, worker=self._worker)
+    def claim(self, lane: Lane, job_id: str | None = None) -> Claim | None:
+        """Take a job that is still queued: this one, or else the lane's first."""
+        which = {"id": job_id} if job_id else {"lane": lane}
+        reply = self._run("claim", worker=self._worker, **which)
         return Claim.from_reply(reply) if reply else None
+
+    def cancel(self, job_id: str) -> None:
+        self._run("cancel", id=job_id)
 
     def renew(self, job_id: str, progress: float) -> bool:
         """Extend the lease. False if the job was canceled, removed or given to another worker."""
@@ -67,32 +67,23 @@ class WorkerStore:
         """Retry the job of a worker that has died. Gives its id, if there was one."""
         return [job_id.decode() for job_id in self._run("release", worker=dead_worker)]
 
-    def sweep(self) -> list[str]:
-        """Do all that is due. Gives the ids of the jobs whose lease had run out."""
-        self._last_sweep, retried = self._run("sweep", last_sweep=self._last_sweep)
-        return [job_id.decode() for job_id in retried]
+    def sweep(self) -> Sweep:
+        """Do all that is due."""
+        self._last_sweep, lapsed, calls = self._run("sweep", last_sweep=self._last_sweep)
+        return Sweep(
+            [job_id.decode() for job_id in lapsed],
+            [
+                Call(job_id.decode(), kind.decode(), lane.decode(), ahead=True)
+                for job_id, kind, lane in calls
+            ],
+        )
+
+    def report(self, ready: Iterable[Node], gone: Iterable[Node]) -> None:
+        self._run("report", ready=" ".join(map(str, ready)), gone=" ".join(map(str, gone)))
+
+    def ready_nodes(self) -> list[Node]:
+        return [Node.from_name(name) for name in self._run("workers")]
 
     def table(self, table_key: str) -> bytes | None:
         with store_errors():
             return cast(bytes | None, self._redis.get(keys.TABLE + table_key))
-
-    def memory_settings(self) -> tuple[int, str]:
-        """The server's memory limit, 0 if it has none, and its eviction policy."""
-        with store_errors():
-            memory = self._redis.info("memory")
-        return int(memory.get("maxmemory", 0)), str(memory.get("maxmemory_policy", ""))
-
-    def stay_present(self, lane: Lane) -> NoReturn:
-        """Count as a ready worker until the connection is lost, as it is when the process dies."""
-        with store_errors(), self._redis.pubsub() as listener:
-            listener.subscribe(keys.channel(keys.PRESENCE + lane, self._database))
-            silences = 0
-            while silences < 2:  # the first is met with a ping, so the second means no reply
-                if silences:
-                    listener.ping()
-                silences = 0 if listener.get_message(timeout=scripts.PING_SECONDS) else silences + 1
-            raise TimeoutError
-
-    def _run(self, operation: str, **named: Argument) -> Any:
-        with store_errors():
-            return self._script(args=scripts.call_arguments(operation, named))

@@ -1,0 +1,95 @@
+"""The parts of Celery's worker that are extended, each through its documented hook."""
+
+import os
+import time
+from typing import Any
+
+from celery import bootsteps
+from celery.concurrency.thread import TaskPool
+from celery.worker.consumer import Consumer, Control, Heart, Tasks
+
+from stayfunded_worker.store.errors import StoreError, store_errors
+from stayfunded_worker.store.link import Link
+
+_RECONNECT_SECONDS = 0.25
+
+# How often remote control is tried again while Redis refuses it.
+_CONTROL_SECONDS = 5.0
+
+
+class WakingPool(TaskPool):  # type: ignore[misc]
+    """Runs the job in a thread, so that Celery's loop can answer `inspect` meanwhile.
+
+    That loop would sleep for up to a second before it asked for the next task, so it is woken.
+    """
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._alarm, self._trigger = os.pipe()
+
+    def register_with_event_loop(self, hub: Any) -> None:
+        hub.add_reader(self._alarm, os.read, self._alarm, 4096)
+
+    def on_apply(self, *arguments: Any, **options: Any) -> Any:
+        result = super().on_apply(*arguments, **options)
+        result.f.add_done_callback(lambda _: os.write(self._trigger, b"."))
+        return result
+
+    def terminate_job(self, pid: int, signal: int | None = None) -> None:
+        """Nothing to kill: revoking cancels the job, and its lease then stops the work."""
+
+
+class PatientConsumer(Consumer):  # type: ignore[misc]
+    """Connects as soon as the server can be used. Celery's own pauses grow to 30 s."""
+
+    def __init__(self, *arguments: Any, link: Link, **options: Any) -> None:
+        self.link = link
+        super().__init__(*arguments, **options)
+
+    def ensure_connected(self, connection: Any) -> Any:
+        while not _is_usable(self.link):
+            time.sleep(_RECONNECT_SECONDS)
+        return connection.ensure_connection(interval_start=_RECONNECT_SECONDS, interval_step=0)
+
+
+class Monitoring(bootsteps.StartStopStep):  # type: ignore[misc]
+    """Remote control and events, where Redis allows them.
+
+    Celery's own step would stop the worker on a server that is full or withholds its channels.
+    """
+
+    requires = (Tasks, Heart)
+
+    def __init__(self, consumer: Any, **options: Any) -> None:
+        super().__init__(consumer, **options)
+        self._control = Control(consumer)
+        self._next_try: Any = None
+
+    def start(self, consumer: Any) -> None:
+        try:
+            with store_errors():
+                if consumer.link.may_broadcast():
+                    if not consumer.event_dispatcher.enabled:
+                        consumer.event_dispatcher.enable()
+                        consumer.update_strategies()
+                    self._control.start(consumer)
+                    return
+            consumer.event_dispatcher.disable()  # or it would keep each refused event for ever
+        except StoreError:
+            self._control.stop(consumer)
+        self._next_try = consumer.timer.call_after(_CONTROL_SECONDS, self.start, (consumer,))
+
+    def stop(self, consumer: Any) -> None:
+        if self._next_try:
+            self._next_try.cancel()
+        self._control.stop(consumer)
+
+    shutdown = stop
+
+
+def _is_usable(link: Link) -> bool:
+    try:
+        link.run("workers")
+    except StoreError:
+        return False
+    return True
