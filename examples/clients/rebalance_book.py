@@ -24,22 +24,35 @@ class Account(BaseModel, allow_inf_nan=False):
     start_date: date
     balance: float
     inflation: float = Field(gt=-1)  # the rise in prices since the start date: 0.25 for 25%
+    alive: str | None = None  # the one survivor of a couple
+    current: str | None = None  # the listed portfolio that is held
 
     def query(self, today: date) -> dict[str, Any]:
+        # A plan that has its own `start_date` can be asked by `date`; this serves those without.
         # Whole months, since days / 365.25 would put a first anniversary in the year before it.
         start = self.start_date
         months = 12 * (today.year - start.year) + today.month - start.month
         months -= today.day < start.day
-        wealth = self.balance / (1 + self.inflation)  # a plan is in the money of its start date
-        return {"policy_id": self.policy_id, "year": months / 12, "wealth": wealth}
+        return {
+            "policy_id": self.policy_id,
+            "year": months / 12,
+            "wealth": self.balance,
+            "price_level": 1 + self.inflation,
+            **self.model_dump(include={"alive", "current"}, exclude_none=True),
+        }
 
     def target(self, allocation: Any) -> dict[str, Any]:
         weights = allocation["weights"]
-        return {
-            "account": self.account,
-            "holdings": {asset: round(weights[asset] * self.balance, 2) for asset in weights},
-            "success_probability": allocation["success_probability"],
-        }
+        target: dict[str, Any] = {"account": self.account}
+        if allocation["pay"]:  # the weights are for what these goals leave
+            target |= {"pay": allocation["pay"], "weights": weights}
+        else:
+            target["holdings"] = {
+                asset: round(weights[asset] * self.balance, 2) for asset in weights
+            }
+        if allocation["portfolio"]:
+            target["portfolio"] = allocation["portfolio"]
+        return target | {"success_probability": allocation["success_probability"]}
 
 
 def main(book_path: str, day: str | None = None) -> int:

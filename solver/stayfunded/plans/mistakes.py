@@ -1,6 +1,7 @@
 """Pydantic's validation errors, reworded to say what is wrong and how to mend it."""
 
 import difflib
+import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
@@ -21,19 +22,33 @@ _SYNONYMS = {
     "savings": ("initial_wealth",),
     "wealth": ("initial_wealth",),
     "bequest": ("target_wealth",),
-    "goal": ("target_wealth",),
+    "goal": ("goals",),
     "target": ("target_wealth",),
     "horizon": ("years",),
     "contributions": ("deposits",),
     "spending": ("withdrawals",),
     "gender": ("sex",),
-    "start": ("first_year",),
+    "start": ("first_year", "start_date"),
     "start_year": ("first_year",),
     "start_age": ("first_age",),
     "end": ("last_year",),
     "end_year": ("last_year",),
     "end_age": ("last_age",),
-    "inflation": ("growth",),
+    "start_date": ("first_date",),
+    "end_date": ("last_date",),
+    "as_of": ("start_date", "date"),
+    "birthday": ("birth_date",),
+    "born": ("birth_date",),
+    "date_of_birth": ("birth_date",),
+    "dob": ("birth_date",),
+    "owner": ("life",),
+    "person": ("life",),
+    "survivor": ("survivor_share", "alive"),
+    "tax": ("tax_rate",),
+    "priority": ("importance",),
+    "wishes": ("goals",),
+    "held": ("current",),
+    "portfolio": ("current",),
     "return": ("mean",),
     "expected_return": ("mean",),
     "mu": ("mean",),
@@ -49,6 +64,10 @@ _SYNONYMS = {
     "portfolios": ("allocation",),
     "name": ("label",),
 }
+
+# Names for which the nearest field would be a trap: it takes the same number, and means another.
+_ABOUT_PRICES = re.compile(r"inflat|nominal|cpi|^cola|^indexed|^indexation", re.IGNORECASE)
+_ABOUT_MONTHS = re.compile(r"month|week|frequency", re.IGNORECASE)
 
 
 class NestedMistakesError(InputError, ValueError):
@@ -131,10 +150,31 @@ def _locate(details: ErrorDetails, value: Any) -> str:
 
 
 def _unknown_field(name: str, fields: Collection[str]) -> str:
+    if trap := _trap(name, fields):
+        return f"Unknown field {quoted(name)}. {trap}"
     synonyms = (field for field in _SYNONYMS.get(name.lower(), ()) if field in fields)
     if meant := next(synonyms, None) or closest(name, fields):
         return f"Unknown field {quoted(name)}. Did you mean `{meant}`?"
     return f"Unknown field {quoted(name)}. Remove it, or use one of: {', '.join(fields)}."
+
+
+def _trap(name: str, fields: Collection[str]) -> str | None:
+    if _ABOUT_MONTHS.search(name) and "amount" in fields:
+        return (
+            "An `amount` is per year: write 12 times a month's. The plan's `periods_per_year` says"
+            " how often it is paid."
+        )
+    if not _ABOUT_PRICES.search(name) or "inflation" in fields:
+        return None
+    if "price_level" in fields:
+        return "Give `price_level`, today's prices over those at the start: 1.03 after 3%."
+    real = "Remove it: all money is real, in today's prices, and returns are after inflation."
+    if "growth" in fields:
+        return (
+            f"{real} So a stream keeps up with prices as it is. One that does not needs a negative"
+            " `growth`, such as -0.02."
+        )
+    return f"{real} Give each `mean` less inflation." if "mean" in fields else real
 
 
 def _reword(details: ErrorDetails) -> str:

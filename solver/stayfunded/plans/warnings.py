@@ -1,15 +1,15 @@
 """What is valid in a plan, but probably not what was meant."""
 
-import datetime as dt
 from collections.abc import Iterator
 
 import numpy as np
 
+from stayfunded.plans.household import DEFAULT_ESSENTIALS_CONFIDENCE
 from stayfunded.plans.market import Market, by_year
 from stayfunded.plans.mistakes import quoted
 from stayfunded.plans.model import Plan
 from stayfunded.plans.schedule import schedule_of
-from stayfunded.plans.streams import ENDS, written
+from stayfunded.plans.slips import stream_slips
 
 # Beyond these, a figure is more likely a slip than a view. All are yearly and real.
 _HIGH_MEAN = 0.15
@@ -17,17 +17,22 @@ _LOW_MEAN = -0.1
 _HIGH_RISKLESS_RATE = 0.06
 _HIGH_VOLATILITY = 0.6
 _HIGH_FEE = 0.03
-_HIGH_GROWTH = 0.1
-_LATE_AGE = 90  # few start a stream, or are still saving, at this age
-_RETIREMENT_AGES = (50, 75)
+_HIGH_IMPROVEMENT = 0.03
+_HIGH_TAX_RATE = 0.6
+_HIGH_TRADING_COST = 0.05
+
+# A normal return falls this many deviations below its mean once in a thousand periods.
+_RUINOUS_DEVIATIONS = 3.09
 
 
 def plan_warnings(plan: Plan) -> list[str]:
     """Sentences for whoever wrote the plan. An ordinary plan has none."""
     return [
         *_money_warnings(plan),
-        *_stream_warnings(plan),
+        *stream_slips(plan),
+        *_setting_warnings(plan),
         *market_warnings(plan.market),
+        *_total_loss_warnings(plan),
         *_surplus_warnings(plan),
     ]
 
@@ -72,46 +77,41 @@ def _money_warnings(plan: Plan) -> Iterator[str]:
             " dates of the deposits."
         )
     elif not (plan.target_wealth or plan.goals) and flows.min() >= 0:
-        yield "The plan cannot fail: after year 0, no withdrawal exceeds the deposits of its date."
+        yield (
+            "The plan cannot fail: after year 0, no withdrawal exceeds the deposits of its date."
+            " Check that each `amount` is per year."
+        )
 
 
-def _stream_warnings(plan: Plan) -> Iterator[str]:
-    horizon = plan.periods / plan.periods_per_year
-    for span in schedule_of(plan).all_spans:
-        stream = span.stream
-        name = quoted(stream.name) if stream.name else span.pointer
-        if span.over:
-            *_, (field, when) = stream.dates().items()
+def _setting_warnings(plan: Plan) -> Iterator[str]:
+    if plan.tax_rate and not (plan.withdrawals or plan.goals):
+        yield "`tax_rate` has no effect: it applies only to `withdrawals` and `goals`."
+    elif plan.tax_rate > _HIGH_TAX_RATE:
+        yield f"`tax_rate` takes {plan.tax_rate:.0%} of each withdrawal. Check it: 0.15 is 15%."
+    if plan.essentials_confidence != DEFAULT_ESSENTIALS_CONFIDENCE and not plan.goals:
+        yield "`essentials_confidence` has no effect: it only decides when `goals` are paid."
+    if (cost := plan.allocation.trading_cost) > _HIGH_TRADING_COST:
+        yield f"`trading_cost` loses {cost:.0%} of all that is sold. Check it: 0.001 is 0.1%."
+    for rate in {life.improvement for life in plan.lives}:
+        if abs(rate) > _HIGH_IMPROVEMENT:
+            yield f"Death rates change by {abs(rate):.0%} a year. Check `improvement`: 0.01 is 1%."
+
+
+def _total_loss_warnings(plan: Plan) -> Iterator[str]:
+    market, rules = plan.market, plan.allocation
+    if market.distribution == "lognormal":
+        return
+    for asset in market.assets:
+        held = [mix.weights.get(asset.name, 0.0) for mix in rules.portfolios or ()]
+        limit = rules.limits.get(asset.name)
+        weight = min(max(held, default=1.0), max(by_year(limit.max)) if limit else 1.0)
+        spread = weight * max(by_year(asset.volatility)) / (1 + weight * min(by_year(asset.mean)))
+        if _RUINOUS_DEVIATIONS * spread > plan.periods_per_year**0.5:
             yield (
-                f"The stream {name} is left out: with `{field}` {written(when)} it is over before"
-                " the plan starts. Remove it, or correct that."
+                f"With `{market.distribution}` returns, {quoted(asset.name)} is volatile enough to"
+                " lose more than everything in one period, which no real holding does. Set"
+                ' `market.distribution` to "lognormal".'
             )
-            continue
-        if abs(stream.growth) > _HIGH_GROWTH:
-            yield (
-                f"The stream {name} changes by {stream.growth:.0%} a year after inflation, counted"
-                " from now. Check its `growth`: 0.02 is 2%."
-            )
-        if span.sign < 0 and span.last is None and plan.years is None and not plan.lives:
-            yield (
-                f"The stream {name} has no end, so it stops with the last dated flow, in year"
-                f" {horizon:g}. Give `last_year`, `years` or `lives` if it should go on."
-            )
-        for field, year in stream.dates(("first_year", "last_year", "year")).items():
-            assert not isinstance(year, dt.date)
-            if (span.sign > 0 or field not in ENDS) and _looks_like_age(plan, year):
-                yield (
-                    f"The stream {name} has `{field}` {year:g}, when the first life is"
-                    f" {schedule_of(plan).lifetimes[0].age + year:g}. If {year:g} is an age, use"
-                    f" `{field.replace('year', 'age')}`."
-                )
-
-
-def _looks_like_age(plan: Plan, year: float) -> bool:
-    if not plan.lives:
-        return False
-    age, (earliest, latest) = schedule_of(plan).lifetimes[0].age, _RETIREMENT_AGES
-    return max(age, earliest) <= year <= latest and age + year >= _LATE_AGE
 
 
 def _surplus_warnings(plan: Plan) -> Iterator[str]:
@@ -119,11 +119,12 @@ def _surplus_warnings(plan: Plan) -> Iterator[str]:
         return
     mandate = plan.allocation.mandate(plan.market.names, plan.periods, plan.periods_per_year)
     risky = np.array([min(by_year(asset.volatility)) > 0 for asset in plan.market.assets])
+    last = mandate.stages[-1]  # certainty is first possible at the end
     if len(mandate.portfolios):
-        can_be_safe = not mandate.portfolios[:, risky].any(axis=1).all()
+        can_be_safe = not mandate.portfolios[mandate.offered[last]][:, risky].any(axis=1).all()
     else:
         can_be_safe = (
-            not mandate.lower[-1, risky].any() and mandate.upper[-1, ~risky].sum() > 1 - 1e-12
+            not mandate.lower[last, risky].any() and mandate.upper[last, ~risky].sum() > 1 - 1e-12
         )
     if not can_be_safe:
         yield (
