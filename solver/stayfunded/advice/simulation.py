@@ -2,6 +2,9 @@
 
 Paths go in blocks of a fixed size, each drawn from the seed and its own number. So a result depends
 on neither the other strategies nor the process, and memory does not grow with the paths.
+
+Some blocks are followed to the horizon, which keeps the figures smooth at ages that few reach. The
+paths of the others end at their last death.
 """
 
 from collections.abc import Iterator
@@ -9,33 +12,28 @@ from dataclasses import replace
 
 import numpy as np
 
-from stayfunded.advice.paths.courses import (
-    PolicyCourse,
-    ScheduledCourse,
-    course_of,
-    course_warnings,
-)
+from stayfunded.advice.paths.courses import course_of
 from stayfunded.advice.paths.ledger import Ledger
 from stayfunded.advice.paths.markets import RandomMarket
 from stayfunded.advice.paths.tally import Tally
-from stayfunded.advice.paths.walk import Course, walk
+from stayfunded.advice.paths.walk import Rules, Walk
 from stayfunded.advice.requests.simulation import SimulationRequest
 from stayfunded.advice.results.simulation import SimulationResult
 from stayfunded.advice.solving import Solve
 from stayfunded.advice.strategies import strategy_warnings
 from stayfunded.plans.translate import returns_of
 from stayfunded.plans.warnings import market_warnings, plan_warnings
-from stayfunded.policy import Policy
 from stayfunded.problem import Returns
 from stayfunded.progress import Progress, ignore_progress, stage
-from stayfunded.recursion.solve import evaluate, solve
+from stayfunded.recursion.solve import solve
 
 # Enough paths to hide the cost of Python between kernels, and few enough to stay in the cache.
 # It is part of what a seed means.
-_BLOCK = 32_768
+_BLOCK = 8192
+_IN_FULL_EVERY = 16  # blocks, from the first
 
 # Solving a period takes about as long as this many paths do. It only paces the progress.
-_PATHS_PER_SOLVE = 50_000
+_PATHS_PER_SOLVE = 10_000
 
 _NOTABLE_CORRELATION_ERROR = 0.01
 
@@ -55,11 +53,11 @@ def simulate(
     for index, strategy in enumerate(request.strategies):
         part = stage(progress, index / count, (index + 1) / count)
         course = course_of(strategy, ledger, solve, stage(part, 0, solving))
-        exact = _exact_probability(course, ledger, market.returns, stage(part, 0, solving))
-        tally = Tally(strategy, ledger)
-        _run(request, ledger, market, course, tally, stage(part, solving, 1))
-        results.append(tally.result(exact))
-        warnings += course_warnings(course)
+        outlook = course.outlook(market.returns)
+        tally = Tally(strategy, ledger, course.rules)
+        _run(request, ledger, market, course.rules, tally, stage(part, solving, 1))
+        results.append(tally.result(outlook.now()["success_probability"] if outlook else None))
+        warnings += course.warnings
     return SimulationResult(
         paths=request.paths,
         seed=request.seed,
@@ -72,19 +70,28 @@ def _run(
     request: SimulationRequest,
     ledger: Ledger,
     market: RandomMarket,
-    course: Course,
+    rules: Rules,
     tally: Tally,
     progress: Progress,
 ) -> None:
-    for block, first in enumerate(range(0, request.paths, _BLOCK)):
-        paths = min(_BLOCK, request.paths - first)
+    sizes = np.diff([*range(0, request.paths, _BLOCK), request.paths]).tolist()
+    share_in_full = sum(sizes[::_IN_FULL_EVERY]) / request.paths
+    for block, paths in enumerate(sizes):
+        first, in_full = block * _BLOCK, block % _IN_FULL_EVERY == 0
         deaths, shocks = (
             np.random.default_rng(np.random.SeedSequence(request.seed, spawn_key=(block, use)))
             for use in range(2)
         )
         part = stage(progress, first / request.paths, (first + paths) / request.paths)
-        moments = walk(course, market.draw(shocks, paths), len(ledger.terms.assets), paths, part)
-        tally.add(moments, deaths.multinomial(paths, ledger.last_date_chances))
+        lifetimes = ledger.mortality.draw(deaths, paths)
+        walk = Walk(rules, lifetimes, in_full=in_full, share_in_full=share_in_full)
+        for date in ledger.reported_dates:
+            part(walk.date / ledger.periods)
+            while walk.date < date and walk.followed:
+                walk.advance(market.draw(shocks, walk.date, date, walk.followed))
+            if walk.followed:
+                tally.add_date(walk)
+        tally.add_end(walk)
 
 
 def _drawn_returns(request: SimulationRequest, ledger: Ledger) -> Returns:
@@ -98,19 +105,6 @@ def _drawn_returns(request: SimulationRequest, ledger: Ledger) -> Returns:
         means=np.ascontiguousarray(returns.means[:, order]),
         covariances=np.ascontiguousarray(returns.covariances[:, order][:, :, order]),
     )
-
-
-def _exact_probability(
-    course: Course, ledger: Ledger, returns: Returns, progress: Progress
-) -> float | None:
-    problem = replace(ledger.problem, returns=returns)
-    if isinstance(course, ScheduledCourse):
-        table = evaluate(problem, course.schedule, progress)
-    elif isinstance(course, PolicyCourse) and problem.key() == ledger.problem.key():
-        table = course.table
-    else:
-        return None
-    return Policy(table, ledger.terms).now()["success_probability"]
 
 
 def _market_warnings(request: SimulationRequest, market: RandomMarket) -> Iterator[str]:

@@ -7,10 +7,12 @@ from stayfunded_cli.commands.display import (
     chance,
     money,
     say,
+    share,
     show_remarks,
     show_table,
     show_warnings,
 )
+from stayfunded_cli.commands.reports.goals import show_goals
 from stayfunded_cli.commands.strategies import caption
 
 
@@ -18,9 +20,10 @@ def show_backtest(result: BacktestResult) -> None:
     paths = result.strategies[0].paths
     say(f"{len(paths):,} windows, starting from {paths[0].start} to {paths[-1].start}", "bold")
     show_table(
-        ["Strategy", "Successes", "Success rate", "Least left", "Median left"],
+        ["Strategy", "Successes", "Success rate", "Least left", "Median left", "Turnover"],
         map(_figures, result.strategies),
     )
+    show_goals(result.strategies)
     say()
     for outcome in result.strategies:
         starts = ", ".join(map(str, outcome.failed_start_years))
@@ -31,6 +34,7 @@ def show_backtest(result: BacktestResult) -> None:
             verdict += f"; windows with less spent than planned: {outcome.below_plan_windows:,}"
         say(f"{caption(outcome.strategy)}: {verdict}")
     _show_unfinished(result)
+    show_remarks("Read as", result.read_as)
     show_remarks("Note", result.notes)
     show_warnings(result.warnings)
 
@@ -66,4 +70,5 @@ def _figures(outcome: BacktestedStrategy) -> list[str]:
         chance(outcome.success_rate),
         money(min(left), largest),
         money(median(left), largest),
+        share(outcome.turnover or 0.0, 0),
     ]

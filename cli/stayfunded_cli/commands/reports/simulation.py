@@ -10,6 +10,7 @@ from stayfunded_cli.commands.display import (
     show_table,
     show_warnings,
 )
+from stayfunded_cli.commands.reports.goals import show_goals, show_goals_by_year
 from stayfunded_cli.commands.strategies import caption
 
 _MOST_DATES = 13  # rows of a strategy's table; --json has every year
@@ -19,7 +20,7 @@ def show_simulation(result: SimulationResult) -> None:
     say(f"{result.paths:,} simulated paths, seed {result.seed}", "bold")
     largest = max(date.wealth.p50 for outcome in result.strategies for date in outcome.by_year)
     show_table(
-        ["Strategy", "Success", "Std. error", "Exact", "Median left"],
+        ["Strategy", "Success", "Std. error", "Exact", "Median left", "Turnover"],
         (
             [
                 caption(outcome.strategy),
@@ -27,10 +28,12 @@ def show_simulation(result: SimulationResult) -> None:
                 share(outcome.standard_error, 2),
                 "-" if outcome.exact_probability is None else chance(outcome.exact_probability),
                 money(outcome.final_wealth.p50, largest),
+                share(outcome.turnover or 0.0, 0),
             ]
             for outcome in result.strategies
         ),
     )
+    show_goals(result.strategies)
     for outcome in result.strategies:
         _show_strategy(outcome, largest)
     show_warnings(result.warnings)
@@ -52,6 +55,7 @@ def _show_strategy(outcome: SimulatedStrategy, largest: float) -> None:
     step = next(step for step in (1, 2, 5, 10) if len(earlier) <= step * (_MOST_DATES - 1))
     rows = [_figures(date, largest) for date in [*earlier[::step], horizon]]
     show_table(list(rows[0]), ([row.get(title, "-") for title in rows[0]] for row in rows))
+    show_goals_by_year({date.year: date.goals for date in outcome.by_year})
 
 
 def _figures(date: SimulatedYear, largest: float) -> dict[str, str]:

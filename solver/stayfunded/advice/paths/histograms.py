@@ -1,9 +1,10 @@
-"""Percentiles of any number of paths, in a fixed amount of memory."""
-
-from typing import Any
+"""Percentiles of any number of weighted paths, in a fixed amount of memory."""
 
 import numpy as np
+from numpy.typing import NDArray
 
+from stayfunded.advice.paths.holdings import Menu
+from stayfunded.advice.paths.walk import Paths
 from stayfunded.advice.results.simulation import PERCENTILES
 from stayfunded.arrays import Floats, Integers
 from stayfunded.jit import kernel
@@ -16,25 +17,23 @@ _BIN_SHIFT = 52 - 8
 _FIRST_BIN = (1023 - 40) << 8
 _AMOUNT_BINS = 192 << 8
 
-# Weights of exactly 0 and 1 have bins of their own. A last bin takes the paths that have run out.
-_WEIGHT_STEPS = 1000
-_RUINED_BIN = _WEIGHT_STEPS + 2
-
-# Neighbouring paths often hold the same weight. Counting them apart spares a wait on the bin.
-_LANES = 8
-_TILE = 512
+_MIX_STEPS = 1000  # shares of exactly 0 and 1 have bins of their own besides
 
 
 class AmountHistograms:
     """Rows of amounts, of which a negative one counts as 0."""
 
     def __init__(self, rows: int) -> None:
-        self._counts = np.zeros((rows, _AMOUNT_BINS), np.uint32)
+        # Few bins are ever used. Apart, the rows are too small for huge pages, which would all
+        # have to be cleared.
+        self._counts = [np.zeros(_AMOUNT_BINS) for _ in range(rows)]
         # The least and the greatest amounts, as bits. They make a constant come out exact.
         self._ranges = np.tile([np.iinfo(np.int64).max, 0], (rows, 1))
 
-    def add(self, row: int, amounts: Floats) -> None:
-        _count_amounts(amounts.view(np.int64), self._counts[row], self._ranges[row])
+    def add(self, row: int, amounts: Floats, weights: Floats) -> None:
+        """Count the first amounts, as many as there are weights."""
+        bits = amounts[: len(weights)].view(np.int64)
+        _count_amounts(bits, weights, self._counts[row], self._ranges[row])
 
     def percentiles(self) -> Floats:
         """As [row, percentile]. Within a bin, amounts are taken to be evenly spread."""
@@ -44,27 +43,26 @@ class AmountHistograms:
         return found
 
 
-class WeightHistograms:
-    """Rows of each asset's weight, among paths that have not run out."""
+class MixHistograms:
+    """Rows of each asset's share, among paths that have not run out."""
 
     def __init__(self, rows: int, assets: int) -> None:
-        self._mirrored = assets == 2  # the usual case, in which one weight tells the other
-        self._counted = 1 if self._mirrored else assets
-        self._counts = np.zeros((rows, self._counted, _RUINED_BIN + 1), np.uint32)
-        # A bin stands for the last weight that fell in it, so a constant comes out exact.
-        self._examples = np.zeros(self._counts.shape)
+        # A bin has its count, and the last share that fell in it, so a constant comes out exact.
+        self._bins = np.zeros((rows, assets, _MIX_STEPS + 2, 2))
 
-    def add(self, row: int, weights: Floats, wealth: Floats) -> None:
-        _count_weights(weights[: self._counted], wealth, self._counts[row], self._examples[row])
+    def add(self, row: int, menu: Menu, paths: Paths, weights: Floats) -> None:
+        """Count the first paths, as many as there are weights."""
+        _count_mixes(
+            menu.weights, menu.changes, paths.leg, paths.along, paths.wealth, weights,
+            self._bins[row],
+        )  # fmt: skip
 
     def percentiles(self) -> Floats:
         """As [row, asset, percentile]. An empty row has NaN."""
-        cumulative = self._counts.cumsum(axis=2, dtype=np.uint32)
+        cumulative = self._bins[..., 0].cumsum(axis=2)
         totals = cumulative[:, :, -1:]
-        ranks = np.ceil(_SHARES * totals).astype(np.uint32)
-        bins = (cumulative[:, :, None] >= ranks[..., None]).argmax(axis=3)
-        found = np.where(totals > 0, np.take_along_axis(self._examples, bins, axis=2), np.nan)
-        return np.hstack([found, 1 - found[:, :, ::-1]]) if self._mirrored else found
+        bins = (cumulative[:, :, None] >= (_SHARES * totals)[..., None]).argmax(axis=3)
+        return np.where(totals > 0, np.take_along_axis(self._bins[..., 1], bins, axis=2), np.nan)
 
 
 def percentile_bins(counts: Integers) -> Integers:
@@ -75,25 +73,25 @@ def percentile_bins(counts: Integers) -> Integers:
 
 
 @kernel
-def _count_amounts(amounts: Integers, counts: Any, extremes: Integers) -> None:
+def _count_amounts(amounts: Integers, weights: Floats, counts: Floats, extremes: Integers) -> None:
     least, most = extremes[0], extremes[1]
     for path in range(len(amounts)):
         least, most = min(least, amounts[path]), max(most, amounts[path])
     extremes[0], extremes[1] = max(least, 0), most
     for path in range(len(amounts)):
         index = min(max((amounts[path] >> _BIN_SHIFT) - _FIRST_BIN, 0), _AMOUNT_BINS - 1)
-        counts[np.uint64(index)] += 1
+        counts[np.uint64(index)] += weights[path]
 
 
 @kernel
-def _read_amounts(counts: Any, extremes: Integers, shares: Floats, found: Floats) -> None:
+def _read_amounts(counts: Floats, extremes: Integers, shares: Floats, found: Floats) -> None:
     least, most = extremes[0], extremes[1]
     first = min(max((least >> _BIN_SHIFT) - _FIRST_BIN, 0), _AMOUNT_BINS - 1)
     last = min(max((most >> _BIN_SHIFT) - _FIRST_BIN, 0), _AMOUNT_BINS - 1)
-    occupied, total = counts[first : last + 1], 0
+    occupied, total = counts[first : last + 1], 0.0
     for count in occupied:
         total += count
-    below, wanted = 0, 0
+    below, wanted = 0.0, 0
     for offset in range(len(occupied)):
         count, index = occupied[offset], first + offset
         while wanted < len(shares) and below + count >= shares[wanted] * total > 0:
@@ -107,20 +105,20 @@ def _read_amounts(counts: Any, extremes: Integers, shares: Floats, found: Floats
 
 
 @kernel
-def _count_weights(weights: Floats, wealth: Floats, counts: Any, examples: Floats) -> None:
-    bins, lanes = np.empty(_TILE, np.uint32), np.empty((_LANES, _RUINED_BIN + 1), np.uint32)
-    for asset in range(len(weights)):
-        lanes.fill(0)
-        example = examples[asset]
-        for first in range(0, len(wealth), _TILE):
-            held, balances = weights[asset, first : first + _TILE], wealth[first : first + _TILE]
-            for path in range(len(held)):
-                index = np.int32(held[path] * _WEIGHT_STEPS) + np.int32(held[path] > 0.0)
-                bins[path] = index if balances[path] >= 0.0 else _RUINED_BIN
-            for path in range(len(held)):
-                chosen = bins[path]
-                lanes[path & (_LANES - 1), chosen] += 1
-                example[chosen] = held[path]
-        for lane in range(_LANES):
-            for chosen in range(_RUINED_BIN):
-                counts[asset, chosen] += lanes[lane, chosen]
+def _count_mixes(
+    starts: Floats,
+    changes: Floats,
+    legs: NDArray[np.uint32],
+    along: Floats,
+    wealth: Floats,
+    weights: Floats,
+    bins: Floats,
+) -> None:
+    for path in range(len(weights)):
+        if wealth[path] >= 0.0:
+            leg = legs[path]
+            for asset in range(len(bins)):
+                share = min(max(starts[leg, asset] + along[path] * changes[leg, asset], 0.0), 1.0)
+                index = np.uint32(np.int32(share * _MIX_STEPS) + (share > 0.0))
+                bins[asset, index, 0] += weights[path]
+                bins[asset, index, 1] = share

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from stayfunded.arrays import Flags, Floats
+from stayfunded.advice.paths.lifetimes import Mortality
+from stayfunded.arrays import Floats
 from stayfunded.plans.model import Plan
 from stayfunded.plans.schedule import schedule_of
 from stayfunded.plans.translate import translate
@@ -15,33 +16,50 @@ from stayfunded.problem import MONEY_TOLERANCE
 _MONEY_DIGITS = 7
 WEIGHT_DECIMALS = 7  # all that a table holds
 
-# Spending this little below the plan's, relatively, is rounding.
-_SPENDING_TOLERANCE = 1e-6
-
 
 class Ledger:
     """Date `i` is the start of period `i`, and the last date is the horizon.
 
-    Each flow and the target are moved in the client's favour by `MONEY_TOLERANCE`. That keeps an
-    exactly funded plan funded, where rounding could add up over many periods.
+    Money is by [state, date]. Each flow and the target are moved in the client's favour by
+    `MONEY_TOLERANCE`. That keeps an exactly funded plan funded, where rounding could add up over
+    many periods.
     """
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         self.problem, self.terms = problem, terms = translate(plan)
-        flows = np.append(terms.wealth / terms.scale, problem.flows[0])
-        flows[1:] += MONEY_TOLERANCE * np.abs(flows[1:])
-        self.flows = flows  # [date]; the first is the wealth after the flow of year 0
-        self.target = problem.target * (1 - MONEY_TOLERANCE)
-        paid_in, paid_out = schedule_of(plan).gross_flows
-        paid_in = np.append(paid_in[0] + plan.initial_wealth, paid_in[1:])
-        self.deposits, self.withdrawals = paid_in / terms.scale, paid_out / terms.scale
         self.periods = problem.periods
+        self.mortality = Mortality(problem)
+        self.target = problem.target * (1 - MONEY_TOLERANCE)
+        flows = problem.flows + MONEY_TOLERANCE * np.abs(problem.flows)
+        self.flows = np.insert(flows, 0, terms.wealth / terms.scale, axis=1)
+
+        paid_in, paid_out = schedule_of(plan).gross_flows_by_state
+        self.deposits, self.withdrawals = paid_in / terms.scale, paid_out / terms.scale
+        self.deposits[:, 0] = (paid_in[:, 0] + plan.initial_wealth) / terms.scale
+        untaxed = np.zeros(self.periods + 1)
+        untaxed[: len(plan.cash_flows)] = -np.minimum(plan.cash_flows, 0.0) / terms.scale
+        self.after_tax = self.withdrawals - plan.tax_rate * (self.withdrawals - untaxed)
+        self.goal_costs = (
+            problem.goals.amounts if problem.goals else np.zeros((0, *self.flows.shape))
+        )
+
         self.reported_dates = [*range(0, self.periods, terms.periods_per_year), self.periods]
         self.years = [date / terms.periods_per_year for date in self.reported_dates]
-        # The chance that each date is the last that the client lives to.
-        alive = np.append(1.0, np.cumprod(1 - problem.death_rates[0]))
-        self.last_date_chances = alive * np.append(problem.death_rates[0], 1.0)
+
+    @property
+    def current_mix(self) -> Floats | None:
+        """What is held before the first choice."""
+        current = self.plan.allocation.current
+        if current is None:
+            return None
+        mix: Floats = self.problem.mandate.portfolios[self.terms.portfolios.index(current)]
+        return mix
+
+    @property
+    def trading_cost(self) -> float:
+        trading = self.problem.mandate.trading
+        return float(trading.cost) if trading else 0.0
 
     def row_of(self, date: int) -> int:
         """The last reported date at or before `date`, as its index."""
@@ -49,9 +67,10 @@ class Ledger:
             return len(self.reported_dates) - 1
         return date // self.terms.periods_per_year
 
-    def below_plan(self, date: int, spent: Floats) -> Flags:
-        short: Flags = spent < self.withdrawals[date] * (1 - _SPENDING_TOLERANCE)
-        return short
+    def turnover(self, sold: float, invested_periods: float) -> float:
+        """The share of the portfolio that is sold in a year."""
+        years = invested_periods / self.terms.periods_per_year
+        return round(float(sold / years), WEIGHT_DECIMALS) if years else 0.0
 
     def money(self, units: Floats | float) -> Any:
         """Amounts in the client's currency, as plain floats or lists of them."""

@@ -1,18 +1,19 @@
-"""Random gross returns, asset by asset.
+"""The returns that paths meet: drawn at random, or given.
 
-With independent standard normals `z` and a root `S` of the covariance:
+With a root `S` of the covariance, a mix `w` of normal or t assets returns `w . m + |w S| e`, where
+`e` has the market's law with mean 0 and variance 1. So one shock a period serves every mix.
 
-    normal      X = m + S z
-    student_t   X = m + S z * sqrt((d - 2) / chi2(d)), with one chi-square for all assets
-    lognormal   X = exp(m + S z), where m and S are those of the logs
+A mix of lognormal assets has no such law. They are drawn one by one, as `exp(m + S z)`, where `m`
+and `S` are those of the logs and `z` is standard normal.
 """
 
-from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from stayfunded.advice.paths.normals import fill_normals
-from stayfunded.arrays import Floats
+from stayfunded.advice.paths.normals import draw_normals
+from stayfunded.arrays import Floats, Integers
 from stayfunded.jit import kernel
 from stayfunded.problem import Returns
 
@@ -23,7 +24,38 @@ _LEAST_EIGENVALUE = 1e-12
 # Lognormal returns have E[X_a X_b] > 0, so a ratio to E[X_a] E[X_b] is raised to this.
 _LEAST_MOMENT_RATIO = 1e-9
 
+_LEAST_GAMMA = 1e-12  # in single precision, a draw can round to 0
+
 _TILE = 256  # paths: their shocks for 32 assets stay in the first-level cache
+
+
+class Luck(NamedTuple):
+    """Shocks for a run of periods, with the moments that scale them, or one period's returns."""
+
+    shocks: NDArray[np.float32]  # [period, path]
+    regimes: Integers  # [period]
+    means: Floats  # [regime, asset]
+    roots: Floats  # [regime, asset, factor]
+    returns: Floats  # [asset, path]
+
+    @property
+    def periods(self) -> int:
+        return len(self.regimes)
+
+
+NO_LUCK = Luck(
+    np.zeros((0, 0), np.float32),
+    np.zeros(0, np.int64),
+    np.zeros((0, 0)),
+    np.zeros((0, 0, 0)),
+    np.zeros((0, 0)),
+)
+_ONE_PERIOD = NO_LUCK._replace(regimes=np.zeros(1, np.int64))
+
+
+def given_luck(returns: Floats, runs: int = 1) -> Luck:
+    """One period's gross returns, as [asset, path], for that many like runs of paths."""
+    return _ONE_PERIOD._replace(returns=np.tile(returns, runs) if runs > 1 else returns)
 
 
 class RandomMarket:
@@ -36,24 +68,24 @@ class RandomMarket:
             ratios = covariances / _outer(means)
             covariances = np.log1p(np.maximum(ratios, _LEAST_MOMENT_RATIO - 1))
             means = np.log(means) - _variances(covariances) / 2
-        self._centres = means
+        self._centres = np.array(means, order="C")
         self._roots = _roots(covariances)
+        self._regimes = returns.regimes.astype(np.int64)
 
-    def draw(self, generator: np.random.Generator, paths: int) -> Iterator[Floats]:
-        """Each period's returns as [asset, path], in an array that the next period reuses."""
-        returns = self.returns
-        _, assets, factors = self._roots.shape
-        shocks, drawn = np.empty((factors, paths)), np.empty((assets, paths))
-        keys = generator.integers(2**64, size=len(returns.regimes), dtype=np.uint64)
-        for regime, key in zip(returns.regimes, keys, strict=True):
-            fill_normals(shocks, key)
-            if returns.distribution == "student_t":
-                freedom = returns.degrees_of_freedom
-                shocks *= np.sqrt((freedom - 2) / generator.chisquare(freedom, paths))
-            _correlate(shocks, self._centres[regime], self._roots[regime], drawn)
-            if returns.distribution == "lognormal":
-                np.exp(drawn, out=drawn)
-            yield drawn
+    def draw(self, generator: np.random.Generator, first: int, end: int, paths: int) -> Luck:
+        """The luck of period `first`, and of those that follow it up to `end` if that is cheap."""
+        returns, key = self.returns, generator.integers(2**64, dtype=np.uint64)
+        if returns.distribution == "lognormal":
+            regime, (_, assets, factors) = self._regimes[first], self._roots.shape
+            logs, shocks = np.empty((assets, paths)), draw_normals(key, factors, paths)
+            _correlate(shocks, self._centres[regime], self._roots[regime], logs)
+            return given_luck(np.exp(logs, out=logs))
+        shocks = draw_normals(key, end - first, paths)
+        if returns.distribution == "student_t":
+            freedom = returns.degrees_of_freedom
+            halves = generator.standard_gamma(freedom / 2, shocks.shape, np.float32)  # of chi2
+            shocks *= np.sqrt((freedom / 2 - 1) / np.maximum(halves, _LEAST_GAMMA))
+        return Luck(shocks, self._regimes[first:end], self._centres, self._roots, NO_LUCK.returns)
 
     def correlation_error(self) -> float:
         """How far a drawn correlation is from the stated one, which lognormals may not reach."""
@@ -97,7 +129,7 @@ def _outer(rows: Floats) -> Floats:
 
 
 @kernel
-def _correlate(shocks: Floats, centres: Floats, root: Floats, drawn: Floats) -> None:
+def _correlate(shocks: NDArray[np.float32], centres: Floats, root: Floats, drawn: Floats) -> None:
     for first in range(0, drawn.shape[1], _TILE):
         for asset in range(len(centres)):
             tile, centre = drawn[asset, first : first + _TILE], centres[asset]

@@ -5,13 +5,14 @@ from math import isnan, sqrt
 
 import numpy as np
 
+from stayfunded.advice.paths.funding import Funding
 from stayfunded.advice.paths.histograms import (
     AmountHistograms,
-    WeightHistograms,
+    MixHistograms,
     percentile_bins,
 )
 from stayfunded.advice.paths.ledger import WEIGHT_DECIMALS, Ledger
-from stayfunded.advice.paths.walk import Moment
+from stayfunded.advice.paths.walk import Rules, Walk
 from stayfunded.advice.results.simulation import (
     Failures,
     Outcomes,
@@ -28,70 +29,96 @@ _FINAL_WEALTH, _MISSED_SPENDING = range(2)
 class Tally:
     """One strategy's paths so far."""
 
-    def __init__(self, strategy: Strategy, ledger: Ledger) -> None:
-        self._strategy, self._ledger = strategy, ledger
+    def __init__(self, strategy: Strategy, ledger: Ledger, rules: Rules) -> None:
+        self._strategy, self._ledger, self._rules = strategy, ledger, rules
         self._adaptive = isinstance(strategy, AdaptiveSpendingStrategy)
         rows, dates = len(ledger.reported_dates), ledger.periods + 1
         self._wealth = AmountHistograms(rows)
-        self._weights = WeightHistograms(rows, len(ledger.terms.assets))
+        self._mixes = MixHistograms(rows, len(ledger.terms.assets))
         self._spending = AmountHistograms(rows if self._adaptive else 0)
         self._endings, self._ending_sums = AmountHistograms(2), np.zeros(2)
-        self._last_dates = np.zeros(dates, np.int64)  # paths, by the last date that they live to
+        self._alive = np.zeros(dates, np.int64)
         self._failures = np.zeros(dates, np.int64)  # paths, by the date on which they fail
+        self._payers = np.zeros(len(rules.payments.rows))
         self._ran_out = self._below_plan = 0
-        self._withdrawn = np.cumsum(np.maximum(-ledger.flows, 0.0))
+        self._sold = self._invested = 0.0
+        self._withdrawn = np.cumsum(np.maximum(-ledger.flows, 0.0), axis=1)
 
-    def add(self, moments: Iterator[Moment], last_dates: Integers) -> None:
-        """Count a block whose paths are in order of death, with `last_dates[date]` at each date."""
-        ledger = self._ledger
-        ends = np.cumsum(last_dates).tolist()
-        final, spent_in_year = np.empty(ends[-1]), np.zeros(ends[-1])
-        below_plan = np.zeros(ends[-1], bool)
-        for moment, first_alive, end in zip(moments, [0, *ends[:-1]], ends, strict=True):
-            date, wealth = moment.date, moment.wealth
-            final[first_alive:end] = wealth[first_alive:end]
-            row = ledger.row_of(date)
-            if date == ledger.reported_dates[row]:
-                self._wealth.add(row, wealth)
-                if moment.weights is not None:
-                    self._weights.add(row, moment.weights, wealth)
-            if moment.spent is not None:
-                below_plan[first_alive:] |= ledger.below_plan(date, moment.spent[first_alive:])
-                spent_in_year += moment.spent
-                if date == ledger.periods or ledger.row_of(date + 1) > row:
-                    self._spending.add(row, spent_in_year)
-                    spent_in_year[:] = 0.0
-        self._last_dates += last_dates
-        self._below_plan += int(np.count_nonzero(below_plan))
-        self._add_ending(_FINAL_WEALTH, np.maximum(final, 0.0))
-        failed = np.flatnonzero(final < ledger.target)
-        lived_to = np.searchsorted(ends, failed, side="right")
-        self._add_failures(final[failed], moment.solvent_dates[failed], lived_to)
+    def add_date(self, walk: Walk) -> None:
+        """Count a block on a reported date."""
+        paths, weights, row = walk.paths, walk.weights(), self._ledger.row_of(walk.date)
+        self._wealth.add(row, paths.wealth, weights)
+        if walk.date < self._ledger.periods:
+            self._mixes.add(row, walk.rules.menu, paths, weights)
+        if self._adaptive:
+            if row:
+                self._spending.add(row - 1, paths.spent_before, weights)
+                paths.spent_before[:] = 0.0
+            if walk.date == self._ledger.periods:
+                self._spending.add(row, paths.spent, weights)
+
+    def add_end(self, walk: Walk) -> None:
+        """Count a block whose paths have all ended."""
+        paths = walk.paths
+        self._alive += walk.lifetimes.alive[:-1]
+        self._payers += walk.payers
+        self._below_plan += int(np.count_nonzero(paths.below_plan))
+        if walk.in_full:
+            self._sold += paths.sold.sum()
+            self._invested += paths.invested.sum()
+        self._add_ending(_FINAL_WEALTH, np.maximum(paths.final, 0.0))
+        self._add_failures(walk, np.flatnonzero(paths.final < self._ledger.target))
 
     def result(self, exact_probability: float | None) -> SimulatedStrategy:
-        paths = int(self._last_dates.sum())
+        paths = int(self._alive[0])
         success = (paths - int(self._failures.sum())) / paths
+        funding = self._funding()
         return SimulatedStrategy(
             strategy=self._strategy,
             success_probability=success,
             standard_error=sqrt(success * (1 - success) / paths),
             exact_probability=exact_probability,
             below_plan_probability=self._below_plan / paths if self._adaptive else None,
+            turnover=self._ledger.turnover(self._sold, self._invested),
+            goals=funding.in_all(),
             final_wealth=self._ending(_FINAL_WEALTH, paths),
             failures=self._describe_failures(),
-            by_year=list(self._by_year(paths)),
+            by_year=list(self._by_year(paths, funding)),
         )
 
-    def _add_failures(self, final: Floats, ruin_dates: Integers, lived_to: Integers) -> None:
-        ran_out = final < 0
-        dates = np.where(ran_out, ruin_dates, np.minimum(lived_to + 1, self._ledger.periods))
+    def _funding(self) -> Funding:
+        ledger, payments = self._ledger, self._rules.payments
+        funding = Funding.empty(ledger)
+        for goal, costs in enumerate(ledger.goal_costs):
+            paying = (payments.rows["tag"] >> goal) & 1
+            for totals, payers in (
+                (funding.paid, self._payers * paying),
+                (funding.due, self._payers),
+            ):
+                by_curve = np.add.reduceat(payers, payments.starts[:-1])
+                by_state = by_curve.reshape(*costs.T.shape, -1).sum(axis=2)
+                totals[goal] = np.add.reduceat(
+                    (by_state * costs.T).sum(axis=1), ledger.reported_dates
+                )
+        return funding
+
+    def _add_failures(self, walk: Walk, failed: Integers) -> None:
+        final, lived_to = walk.paths.final[failed], walk.lifetimes.last_dates(failed)
+        ran_out, horizon = final < 0, self._ledger.periods
+        dates = np.where(
+            ran_out, walk.paths.solvent_dates[failed], np.minimum(lived_to + 1, horizon)
+        )
         self._failures += np.bincount(dates, minlength=len(self._failures))
         self._ran_out += int(np.count_nonzero(ran_out))
-        missed = self._withdrawn[lived_to] - self._withdrawn[dates] - final
+        # From ruin to the first death the couple's withdrawals go unpaid, and then the survivor's.
+        together = np.minimum(np.maximum(walk.lifetimes.bereaved[failed] - 1, dates), lived_to)
+        withdrawn, survivor = self._withdrawn, walk.lifetimes.survivor[failed]
+        missed = withdrawn[0, together] - withdrawn[0, dates] - final
+        missed += withdrawn[survivor, lived_to] - withdrawn[survivor, together]
         self._add_ending(_MISSED_SPENDING, np.where(ran_out, missed, 0.0))
 
     def _add_ending(self, row: int, amounts: Floats) -> None:
-        self._endings.add(row, amounts)
+        self._endings.add(row, amounts, np.ones(len(amounts)))
         self._ending_sums[row] += amounts.sum()
 
     def _ending(self, row: int, count: int) -> Outcomes:
@@ -110,15 +137,15 @@ class Tally:
             missed_spending=self._ending(_MISSED_SPENDING, failed),
         )
 
-    def _by_year(self, paths: int) -> Iterator[SimulatedYear]:
+    def _by_year(self, paths: int, funding: Funding) -> Iterator[SimulatedYear]:
         ledger, age = self._ledger, self._ledger.terms.age
         dates = ledger.reported_dates
-        alive = (np.cumsum(self._last_dates[::-1])[::-1] / paths)[dates].tolist()
+        alive = (self._alive / paths)[dates].tolist()
         failed = (np.cumsum(self._failures) / paths)[dates].tolist()
-        planned = ledger.money(np.add.reduceat(ledger.withdrawals, dates))
+        planned = ledger.money(np.add.reduceat(ledger.after_tax[0], dates))
         wealth = ledger.money(self._wealth.percentiles())
         spending = ledger.money(self._spending.percentiles())
-        weights = self._weights.percentiles().round(WEIGHT_DECIMALS) + 0.0  # turns -0 into 0
+        weights = self._mixes.percentiles().round(WEIGHT_DECIMALS) + 0.0  # turns -0 into 0
         for row, year in enumerate(ledger.years):
             yield SimulatedYear(
                 year=year,
@@ -129,6 +156,7 @@ class Tally:
                 weights=self._by_asset(weights[row]),
                 planned_spending=planned[row],
                 spending=_percentiles(spending[row]) if self._adaptive else None,
+                goals=funding.in_year(row),
             )
 
     def _by_asset(self, weights: Floats) -> dict[str, Percentiles] | None:

@@ -3,11 +3,13 @@
 from pydantic import BaseModel, Field
 
 from stayfunded.advice.results import WARNINGS
+from stayfunded.advice.results.simulation import TURNOVER
 from stayfunded.advice.strategies import Strategy
+from stayfunded.summary import GoalShare
 
 
 class BacktestPath(BaseModel):
-    """One window of history, for a client who lives to the horizon."""
+    """One window of history, in which everyone lives to the horizon."""
 
     start: str = Field(description="The window's first month.", examples=["1929-01"])
     start_year: int = Field(examples=[1929])
@@ -22,7 +24,12 @@ class BacktestPath(BaseModel):
         description="Each asset's share at each of `years`, until it runs out or the horizon."
     )
     spending: list[float] | None = Field(
-        description="What `adaptive_spending` spends in each year. Null for other strategies."
+        description="What `adaptive_spending` spends in each year, after tax. Null for other"
+        " strategies."
+    )
+    turnover: float | None = Field(default=None, description=TURNOVER)
+    goals: list[GoalShare] = Field(
+        default_factory=list, description="In this window, when deaths are allowed for."
     )
 
 
@@ -37,7 +44,8 @@ class UnfinishedWindow(BaseModel):
     wealth: float = Field(description="After `years` and that date's flow; 0 if it has run out.")
     success_probability: float | None = Field(
         description="Of the rest of the plan from there, by this strategy and in the plan's market,"
-        " for a client who is alive then. Null for `adaptive_spending`."
+        " if everyone is alive then. Null for `adaptive_spending`, and for fixed mixes and glide"
+        " paths in a plan with goals."
     )
 
 
@@ -57,6 +65,15 @@ class BacktestedStrategy(BaseModel):
         description="The windows in which `adaptive_spending` ever pays less than the plan's"
         " withdrawal. Null for other strategies."
     )
+    turnover: float | None = Field(default=None, description=TURNOVER, examples=[0.18])
+    goals: list[GoalShare] = Field(
+        default_factory=list, description="The mean of the paths' `goals`, in the plan's order."
+    )
+    goals_by_year: dict[str, list[float | None]] = Field(
+        default_factory=dict,
+        description="Each goal's funded share in the year from each of the result's `years`. Null"
+        " where it is not due.",
+    )
     paths: list[BacktestPath] = Field(description="One for each window, earliest first.")
     unfinished: list[UnfinishedWindow] = Field(
         default_factory=list,
@@ -73,6 +90,10 @@ class BacktestResult(BaseModel):
         " and the horizon."
     )
     strategies: list[BacktestedStrategy] = Field(description="In the order of the request.")
+    read_as: list[str] = Field(
+        default_factory=list,
+        description="Which columns of the history were used, as what, and what deflated them.",
+    )
     notes: list[str] = Field(
         description="How to read it: that windows overlap, how deaths are treated, and what a"
         " riskless asset earns."

@@ -4,8 +4,14 @@ from pydantic import BaseModel, Field
 
 from stayfunded.advice.results import WARNINGS
 from stayfunded.advice.strategies import Strategy
+from stayfunded.summary import GoalShare
 
 PERCENTILES = (5, 25, 50, 75, 95)
+
+TURNOVER = (
+    "The share of the portfolio that changes of mix sell in a year, while someone is alive and"
+    " there is money. Rebalancing does not count. Null only in a stored result of release 0.1.0."
+)
 
 
 class Percentiles(BaseModel):
@@ -34,17 +40,23 @@ class SimulatedYear(BaseModel):
         description="The chance of having failed by this date, alive or not.", examples=[0.004]
     )
     wealth: Percentiles = Field(
-        description="The balance after this date's flow. A plan that has run out counts as 0."
+        description="The balance after this date's flow and goals. A plan that has run out counts"
+        " as 0."
     )
     weights: dict[str, Percentiles] | None = Field(
         description="Each asset's share, among plans that have not run out. Null at the horizon,"
         " and where all have."
     )
     planned_spending: float = Field(
-        description="The plan's withdrawals in the year that starts at this date, before deposits."
+        description="The plan's withdrawals in the year that starts at this date while everyone"
+        " lives, after tax and before deposits."
     )
     spending: Percentiles | None = Field(
         description="What `adaptive_spending` spends in their place. Null for other strategies."
+    )
+    goals: dict[str, float] = Field(
+        default_factory=dict,
+        description="The funded share of each goal that is due in the year from this date.",
     )
 
 
@@ -57,8 +69,9 @@ class Failures(BaseModel):
     )
     year: Outcomes = Field(description="When failure comes, in years from now.")
     missed_spending: Outcomes = Field(
-        description="Withdrawals, net of the deposits of their date, that go unpaid from running"
-        " out until the last death or the horizon. 0 for a path that only misses the target."
+        description="Withdrawals, with their tax and net of the deposits of their date, that go"
+        " unpaid from running out until the last death or the horizon. 0 for a path that only"
+        " misses the target."
     )
 
 
@@ -74,13 +87,16 @@ class SimulatedStrategy(BaseModel):
     standard_error: float = Field(description="Of `success_probability`.", examples=[0.00067])
     exact_probability: float | None = Field(
         description="The same chance from the recursion, in the market that the returns are drawn"
-        " from. Null for `adaptive_spending`, and for `optimal` in another market than its own.",
+        " from. Null for `adaptive_spending`, for `optimal` in another market than its own, and for"
+        " the others in a plan with goals.",
         examples=[0.953],
     )
     below_plan_probability: float | None = Field(
         description="The chance that `adaptive_spending` ever pays a living client less than the"
         " plan's withdrawal. Null for other strategies."
     )
+    turnover: float | None = Field(default=None, description=TURNOVER, examples=[0.18])
+    goals: list[GoalShare] = Field(default_factory=list, description="In the plan's order.")
     final_wealth: Outcomes = Field(
         description="What is left at the last death or the horizon, over all paths. A plan that"
         " has run out counts as 0."

@@ -1,7 +1,6 @@
-import numpy as np
 import pytest
 
-from stayfunded.advice.paths.adaptive import AdaptiveCourse
+from stayfunded.advice.paths.adaptive import Ladder
 from stayfunded.advice.paths.ledger import Ledger
 from stayfunded.plans.model import Plan
 from stayfunded.plans.reading import validate
@@ -36,9 +35,10 @@ def test_spends_the_greatest_withdrawal_for_the_confidence_and_invests_for_it(ex
 @pytest.mark.parametrize("balance", [0.8, 3, 9, 60])
 def test_later_spending_could_be_kept_up_with_the_confidence(balance):
     ledger = Ledger(validate(Plan, SPEND_NOW | PENSION))
-    course = AdaptiveCourse(ledger, 0.8, CountingSolve(), ignore_progress)
-    scale = ledger.terms.scale
-    [spent] = course.spend(6, np.array([balance / scale])) * scale
+    multiples = Ladder(ledger, 0.8, CountingSolve(), ignore_progress).multiples()
+    rows, units = multiples.rows[slice(*multiples.starts[6:8])], balance / ledger.terms.scale
+    piece = rows[rows["low"] <= units][-1]
+    spent = piece["value"] + piece["slope"] * (units - piece["low"])
 
     def chance_of_keeping_up(amount):
         rest = {"amount": 0.6 * 0.98**6, "first_year": 1, "growth": -0.02}
@@ -49,7 +49,7 @@ def test_later_spending_could_be_kept_up_with_the_confidence(balance):
 
 def test_plan_without_later_deposits_or_a_target_takes_one_solve():
     solve = CountingSolve()
-    AdaptiveCourse(Ledger(validate(Plan, SPEND_NOW)), 0.9, solve, ignore_progress)
+    Ladder(Ledger(validate(Plan, SPEND_NOW)), 0.9, solve, ignore_progress)
     assert len(solve.keys) == 1
 
 

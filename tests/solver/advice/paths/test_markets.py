@@ -2,11 +2,15 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from stayfunded.advice.paths.courses import course_of
+from stayfunded.advice.paths.ledger import Ledger
 from stayfunded.advice.paths.markets import RandomMarket
-from stayfunded.plans.market import Market
+from stayfunded.advice.paths.walk import Walk
+from stayfunded.advice.strategies import FixedStrategy
+from stayfunded.plans.model import Plan
 from stayfunded.plans.reading import validate
-from stayfunded.plans.translate import returns_of
-from tests.solver.advice.questions import market
+from stayfunded.progress import ignore_progress
+from tests.solver.advice.questions import fixed, market
 
 LAWS = [
     {"distribution": "normal"},
@@ -15,41 +19,52 @@ LAWS = [
 ]
 
 
-def draw(figures, periods=1, paths=400_000):
-    source = RandomMarket(returns_of(validate(Market, figures), 1, periods))
-    return [returns.copy() for returns in source.draw(np.random.default_rng(1), paths)]
+def earned(figures, periods=1, paths=400_000, **weights):
+    """A mix's gross returns as [period, path], always on the same luck."""
+    plan = {"initial_wealth": 1, "target_wealth": 1, "years": periods, "market": figures}
+    ledger, random = Ledger(validate(Plan, plan)), np.random.default_rng(1)
+    rules = course_of(FixedStrategy(**fixed(**weights)), ledger, None, ignore_progress).rules
+    walk = Walk(rules, ledger.mortality.scenarios(paths)[0], in_full=True, share_in_full=1.0)
+    source, returns = RandomMarket(ledger.problem.returns), []
+    for period in range(periods):
+        walk.paths.wealth[:] = 1.0
+        walk.advance(source.draw(random, period, period + 1, paths))
+        returns.append(walk.paths.wealth.copy())
+    return np.array(returns)
 
 
 @pytest.mark.parametrize("law", LAWS)
-def test_returns_have_the_stated_means_and_covariances(law):
+def test_mixes_have_the_stated_means_and_covariances(law):
     correlations = np.array([[1, 0, 0.6, -0.3], [0, 1, 0, 0], [0.6, 0, 1, 0], [-0.3, 0, 0, 1]])
     assets = [("a", 0.08, 0.2), ("cash", 0.01, 0), ("b", 0.1, 0.3), ("c", 0.02, 0.05)]
-    [returns] = draw(market(*assets, correlations=correlations.tolist(), **law))
-    assert returns.mean(axis=1) == pytest.approx([1.08, 1.01, 1.1, 1.02], abs=0.002)
-    assert returns.std(axis=1) == pytest.approx([0.2, 0, 0.3, 0.05], rel=0.01, abs=1e-12)
-    risky = [0, 2, 3]
-    assert np.corrcoef(returns[risky]) == pytest.approx(correlations[risky][:, risky], abs=0.01)
+    names, means, volatilities = map(np.array, zip(*assets, strict=True))
+    covariance = correlations * np.outer(volatilities, volatilities)
+    figures = market(*assets, correlations=correlations.tolist(), **law)
+    for mix in [*np.eye(4), np.array([0.5, 0, 0.5, 0]), np.array([0.2, 0.1, 0, 0.7])]:
+        returns = earned(figures, **dict(zip(names.tolist(), mix.tolist(), strict=True)))
+        assert returns.mean() == pytest.approx(1 + mix @ means, abs=0.002)
+        assert returns.std() == pytest.approx(np.sqrt(mix @ covariance @ mix), rel=0.01, abs=1e-12)
 
 
 def test_any_mix_of_t_assets_is_t_because_they_share_their_scale():
     law = {"distribution": "student_t", "degrees_of_freedom": 3}
-    [returns] = draw(market(("a", 0, 0.2), ("b", 0, 0.2), **law))
-    mix = stats.t(3, loc=1, scale=0.2 / np.sqrt(2) / np.sqrt(3))
-    assert stats.kstest(returns.mean(axis=0), mix.cdf).pvalue > 0.001
+    [returns] = earned(market(("a", 0, 0.02), ("b", 0, 0.02), **law), a=0.5, b=0.5)
+    mix = stats.t(3, loc=1, scale=0.02 / np.sqrt(2) / np.sqrt(3))
+    assert stats.kstest(returns, mix.cdf).pvalue > 0.001
 
 
 @pytest.mark.parametrize("law", LAWS)
 def test_identical_assets_earn_the_same(law):
-    [returns] = draw(market(("a", 0.05, 0.2), ("b", 0.05, 0.2), correlations=[[1, 1]] * 2, **law))
-    assert np.abs(returns[0] - returns[1]).max() < 1e-12
+    twins = market(("a", 0.05, 0.2), ("b", 0.05, 0.2), correlations=[[1, 1]] * 2, **law)
+    assert np.abs(earned(twins, a=1) - earned(twins, b=1)).max() < 1e-12
 
 
 def test_perfect_hedge_has_no_risk():
-    [returns] = draw(market(("a", 0.05, 0.1), ("b", 0.01, 0.3), correlations=[[1, -1], [-1, 1]]))
-    assert np.abs([0.75, 0.25] @ returns - 1.04).max() < 1e-12
+    hedged = market(("a", 0.05, 0.1), ("b", 0.01, 0.3), correlations=[[1, -1], [-1, 1]])
+    assert np.abs(earned(hedged, a=0.75, b=0.25) - 1.04).max() < 1e-12
 
 
 def test_figures_by_year_apply_in_their_year():
-    years = draw(market(("a", [0.1, -0.05], [0, 0.1, 0.2])), periods=4)
-    assert [year.mean() for year in years] == pytest.approx([1.1, 0.95, 0.95, 0.95], abs=0.002)
-    assert [year.std() for year in years] == pytest.approx([0, 0.1, 0.2, 0.2], abs=0.002)
+    years = earned(market(("a", [0.1, -0.05], [0, 0.1, 0.2])), periods=4, a=1)
+    assert years.mean(axis=1) == pytest.approx([1.1, 0.95, 0.95, 0.95], abs=0.002)
+    assert years.std(axis=1) == pytest.approx([0, 0.1, 0.2, 0.2], abs=0.002)

@@ -6,9 +6,7 @@ from stayfunded.advice.paths import normals
 
 
 def draw(count, key):
-    draws = np.empty(count)
-    normals.fill_normals(draws, np.uint64(key))
-    return draws
+    return normals.draw_normals(np.uint64(key), count).astype(float)
 
 
 @pytest.fixture(scope="module")
@@ -27,18 +25,24 @@ def test_tails_have_their_share(sample, deviations):
     assert abs(np.sum(sample / deviations > 1) - expected) < 4 * np.sqrt(expected)
 
 
-@pytest.mark.parametrize("lag", [1, 2, 32_768])
+@pytest.mark.parametrize("lag", [1, 2, 16_384, 4_000_000])
 def test_draws_and_their_sizes_are_uncorrelated(sample, lag):
-    for series in (sample[:1_000_000], np.abs(sample[:1_000_000])):
-        assert abs(np.corrcoef(series[lag:], series[:-lag])[0, 1]) < 0.004
+    pair = np.array([sample[:1_000_000], sample[lag : lag + 1_000_000]])
+    for series in (pair, np.abs(pair)):
+        assert abs(np.corrcoef(series)[0, 1]) < 0.004
 
 
 def test_streams_of_neighbouring_keys_are_uncorrelated():
     assert abs(np.corrcoef(draw(1_000_000, 1), draw(1_000_000, 2))[0, 1]) < 0.004
 
 
-def test_table_gives_the_exact_quantile_from_the_centre_to_the_farthest_tail():
-    ranks = np.append(2.0 ** np.random.default_rng(0).uniform(0, 63, 100_000), [1, 2.0**63])
-    draws = -ranks
-    normals._to_quantiles(draws, normals._quantile_lines())
-    assert np.abs(draws - special.ndtri(ranks / 2.0**64)).max() < 2e-6
+def test_draws_are_box_and_mullers_of_splitmix64():
+    bits = np.uint64(77) + np.arange(200_000, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    for shift, mixer in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1):
+        bits = (bits ^ (bits >> shift)) * np.uint64(mixer)
+    radius = np.sqrt(-2 * np.log(((bits >> 24) + 0.5) / 2**40))
+    angle = np.abs((bits << 8).astype(np.int32) + 128.0) * np.pi / 2**31 - np.pi / 2
+    sines, cosines = draw(400_000, 77).reshape(2, -1)
+    clear = radius > 0.1  # nearer to 0, single precision rounds the uniform draw
+    assert np.abs(sines - radius * np.sin(angle))[clear].max() < 2e-6
+    assert np.abs(np.abs(cosines) - radius * np.cos(angle))[clear].max() < 2e-6
