@@ -1,11 +1,14 @@
 """The one way in which functions are compiled."""
 
+import contextlib
 import hashlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+
+from stayfunded.kernel_cache import CheckedCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -35,10 +38,11 @@ def _compile(function: Function, **options: bool) -> Function:
         "error_model": "numpy",
         **options,
     }
-    try:
-        return cast(Function, numba.njit(cache=True, **settings)(function))
-    except RuntimeError:  # no folder is writable, so each process compiles for itself
-        return cast(Function, numba.njit(**settings)(function))
+    compiled = numba.njit(**settings)(function)
+    # Where no folder is writable, each process compiles for itself.
+    with contextlib.suppress(RuntimeError):
+        compiled._cache = CheckedCache(function)
+    return cast(Function, compiled)
 
 
 def _fingerprint(function: Callable[..., Any]) -> str:
