@@ -35,6 +35,17 @@ services:
       STAYFUNDED_CORS_ORIGINS: ${STAYFUNDED_CORS_ORIGINS:-}
     ports:
       - ${API_ADDRESS:-127.0.0.1:8000}:8000
+    # Unlike the image's own check, this one passes without a worker, as look-ups do.
+    healthcheck:
+      test:
+        - CMD
+        - python
+        - -c
+        - |
+          import http.client, os
+          api = http.client.HTTPConnection("127.0.0.1", int(os.environ["STAYFUNDED_PORT"]))
+          api.request("GET", "/readyz?role=api")
+          raise SystemExit(api.getresponse().status != 200)
     depends_on:
       redis:
         condition: service_healthy
@@ -46,9 +57,11 @@ services:
     environment:
       STAYFUNDED_REDIS_URL: redis://redis:6379/0
       STAYFUNDED_WORKERS: ${STAYFUNDED_WORKERS:-1}
-    # It has no port to probe. The API's /readyz counts the workers.
     healthcheck:
-      disable: true
+      test: [CMD, stayfunded, health]
+      interval: 15s
+      timeout: 10s
+      start_period: 2m
     depends_on:
       redis:
         condition: service_healthy

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 from http import HTTPMethod
+from ipaddress import ip_address
 
 from fastapi import FastAPI, Request, Response
 from fastapi_offline import FastAPIOffline
@@ -13,7 +14,10 @@ from starlette.types import ASGIApp
 from stayfunded.errors import StayfundedError
 from stayfunded_api import openapi
 from stayfunded_api.middleware.cors import Cors
+from stayfunded_api.middleware.edge import Edge
 from stayfunded_api.middleware.gate import Gate
+from stayfunded_api.middleware.handover import Handover, RestoreQuery
+from stayfunded_api.middleware.host_guard import HostGuard
 from stayfunded_api.middleware.observer import Observer
 from stayfunded_api.middleware.shortcut import Shortcut
 from stayfunded_api.problems import problem_response
@@ -43,25 +47,30 @@ def create_routes() -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},  # or it would call a site on the internet
         generate_unique_id_function=lambda route: route.name,
         separate_input_output_schemas=False,
+        telemetry={"logs": False},  # they have exceptions' messages, which may quote a plan
         lifespan=lambda app: app.state.service.running(),
         exception_handlers=dict.fromkeys((StayfundedError, HTTPException, Exception), _explain),
     )
     for module in (policies, allocations, tables, jobs, advice, markets, monitoring, page):
         routes.include_router(module.router)
+    routes.add_middleware(RestoreQuery)
     routes.openapi = partial(openapi.complete, routes)  # type: ignore[method-assign]
     return routes
 
 
-def create_app(settings: Settings, service: Service) -> ASGIApp:
+def create_app(settings: Settings, service: Service, host: str, port: int) -> ASGIApp:
+    """The routes in their layers, from the inside out, for a listener at `host` and `port`."""
     routes = create_routes()
     routes.state.service = service
-    app: ASGIApp = Shortcut(routes, service.policies)
+    app: ASGIApp = Shortcut(Handover(routes, settings.root_path), service.policies)
     if settings.api_keys:
         app = Gate(app, settings.api_keys)
+    elif ip_address(host).is_loopback:
+        app = HostGuard(app, settings, port)
     if settings.cors_origins:
         # Outside the gate: a preflight carries no key, and a browser must be able to read a 401.
         app = Cors(app, settings.cors_origins)
-    return Observer(app, service.tally)
+    return Observer(Edge(app, settings.root_path), service.tally)
 
 
 async def _explain(request: Request, error: Exception) -> Response:
@@ -74,6 +83,6 @@ async def _explain(request: Request, error: Exception) -> Response:
 def _allowed_methods(request: Request) -> Iterator[str]:
     """The router itself names only those of the first route that has the path."""
     for method in HTTPMethod:
-        scope = {**request.scope, "method": method.value}
+        scope = {**request.scope, "method": "GET" if method == "HEAD" else method.value}
         if any(route.matches(scope)[0] is Match.FULL for route in request.app.routes):
             yield method.value

@@ -36,7 +36,7 @@ def run_api(settings: Settings, listener: socket.socket) -> None:
     configure_logs(settings.log_level)
     service = Service(settings)
     config = uvicorn.Config(
-        create_app(settings, service),
+        create_app(settings, service, *listener.getsockname()[:2]),
         lifespan="on",
         ws="none",
         log_config=None,

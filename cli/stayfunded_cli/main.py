@@ -27,7 +27,12 @@ app = typer.Typer(
 
 for command in (solve, simulate, seek, backtest, calibrate):
     app.command(rich_help_panel="Compute here, without a server")(command)
-for service_command in (service_commands.serve, service_commands.api, service_commands.worker):
+for service_command in (
+    service_commands.serve,
+    service_commands.api,
+    service_commands.worker,
+    service_commands.health,
+):
     app.command(rich_help_panel="Run the service")(service_command)
 
 

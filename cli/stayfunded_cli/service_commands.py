@@ -64,11 +64,26 @@ def worker(workers: Workers = None) -> None:
     run_pool(settings)
 
 
+def health(
+    liveness: Annotated[
+        bool,
+        typer.Option(
+            "--liveness", help="Pass while Redis is away, since a restart would not mend that."
+        ),
+    ] = False,
+) -> None:
+    """Exit with 0 if a worker on this machine or container is ready, and with 1 if not."""
+    settings = _prepare()
+    from stayfunded_worker.health import check_health
+
+    typer.echo(check_health(settings, excuse_redis=liveness))
+
+
 def _prepare(**flags: object) -> "Settings":
     from stayfunded_worker.settings import StartError, load_settings
 
     if sys.platform == "win32":
-        raise StartError("The service runs on Linux and macOS. On Windows, use WSL or Docker.")
+        raise StartError("The service does not run on Windows. Use WSL or Docker.")
     # Work is spread by process. Threads inside NumPy would only compete with that.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     return load_settings(**flags)

@@ -85,4 +85,4 @@ def test_an_unknown_route_or_method_is_a_problem_too(client, problem):
 
 
 def test_a_wrong_method_is_told_all_the_right_ones(client):
-    assert client.put("/v1/jobs/any").headers["allow"] == "DELETE, GET"
+    assert client.put("/v1/jobs/any").headers["allow"] == "DELETE, GET, HEAD"

@@ -1,6 +1,7 @@
 import json
 import os
 import shlex
+import shutil
 import signal
 import socket
 import subprocess
@@ -8,6 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from stayfunded_cli.launcher.embedded import embedded_server
+from stayfunded_worker.settings import Settings, StartError
 from tests import services
 from tests.services import is_alive, wait_until
 
@@ -123,3 +126,10 @@ def test_an_open_address_without_keys_is_refused(tmp_path):
 @pytest.mark.parametrize("role", ["api", "worker"])
 def test_a_single_role_asks_where_redis_is(role):
     assert "STAYFUNDED_REDIS_URL" in refusal(role)
+
+
+def test_a_full_disk_is_said_at_start(tmp_path, monkeypatch):
+    full = shutil.disk_usage(tmp_path)._replace(free=4096)
+    monkeypatch.setattr(shutil, "disk_usage", lambda folder: full)
+    with pytest.raises(StartError, match="is full"):
+        embedded_server(Settings(data_dir=tmp_path)).__enter__()

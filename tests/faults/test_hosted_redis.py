@@ -1,6 +1,7 @@
 """Redis as hosts offer it: with an ACL, with TLS, and with a master that can change."""
 
 import contextlib
+import shutil
 import subprocess
 
 import pytest
@@ -10,6 +11,11 @@ from stayfunded_worker.store.checkup import Checkup
 from stayfunded_worker.store.link import Link
 from tests import services
 from tests.services import wait_until
+
+pytestmark = pytest.mark.skipif(
+    not (shutil.which("openssl") and shutil.which("redis-server")),
+    reason="needs openssl, and a server that was built with TLS",
+)
 
 
 @pytest.fixture(scope="module")

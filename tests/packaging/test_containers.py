@@ -56,6 +56,14 @@ def is_healthy(settings):
     return check.returncode == 0
 
 
+def passes_its_own_check(service, settings):
+    _, program, *arguments = service["healthcheck"]["test"]
+    command = {"python": [sys.executable], "stayfunded": services.COMMAND}[program]
+    environment = services.environment(**settings)
+    check = subprocess.run([*command, *arguments], env=environment, capture_output=True)
+    return check.returncode == 0
+
+
 def test_the_image_compiles_its_kernels_as_the_user_who_runs_them():
     assert int(instruction("USER")) != 0
     assert IMAGE.index("NUMBA_CACHE_DIR") < IMAGE.index("\nUSER") < IMAGE.index("warm_up()")
@@ -102,10 +110,13 @@ def test_the_services_solve_a_plan_and_pass_the_health_check(tmp_path):
             (started,) = api.wait_for(lambda: api.logs("api_started"), "the API")
             api.connect(started["url"], settings)
             assert not is_healthy(settings)
+            assert passes_its_own_check(API, settings)
+            assert not passes_its_own_check(WORKER, on_loopback(WORKER))
 
             with services.Process(WORKER["command"], on_loopback(WORKER)) as worker:
                 worker.wait_for(api.client.is_ready, "the worker")
                 assert is_healthy(settings)
+                assert passes_its_own_check(WORKER, on_loopback(WORKER))
                 assert api.client.solve(plan)["success_probability"] == pytest.approx(0.953, 1e-3)
             with services.Client(api.url) as stranger:
                 assert stranger.post("/v1/policies", json=plan).status_code == 401

@@ -36,6 +36,9 @@ def test_keys_are_split_at_commas_and_never_shown(monkeypatch):
         ("REDIS_URL", "rediss://:secret@localhost?ssl=false"),
         ("REDIS_URL", "redis://:secret@localhost?ssl_ca_certs=/ca.pem"),
         ("REDIS_URL", "redis://:secret@localhost?tls=true"),
+        ("ROOT_PATH", "https://example.com/planner"),
+        ("ROOT_PATH", "/a/../b"),
+        ("ALLOWED_HOSTS", "http://planner.test"),
         ("JOB_SECONDS", "nan"),
     ],
 )

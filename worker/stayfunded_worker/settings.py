@@ -1,6 +1,7 @@
 """The service's settings, from `STAYFUNDED_*` variables."""
 
 import os
+import re
 from pathlib import Path
 from typing import Annotated, Literal
 from urllib.parse import urlsplit
@@ -45,6 +46,8 @@ class Settings(BaseSettings):
     api_keys: Annotated[tuple[str, ...], NoDecode] = Field((), repr=False)
     allow_open_access: bool = False
     cors_origins: Annotated[tuple[str, ...], NoDecode] = ()
+    allowed_hosts: Annotated[tuple[str, ...], NoDecode] = ()
+    root_path: str = ""
     log_level: LogLevel = "info"
 
     queue_depth: int = Field(1000, ge=1)
@@ -56,7 +59,7 @@ class Settings(BaseSettings):
     api_cache_mb: int = Field(256, ge=1)
     embedded_redis_mb: int = Field(1024, ge=4)
 
-    @field_validator("api_keys", "cors_origins", mode="before")
+    @field_validator("api_keys", "cors_origins", "allowed_hosts", mode="before")
     @classmethod
     def _split_at_commas(cls, value: object) -> object:
         if not isinstance(value, str):
@@ -74,6 +77,22 @@ class Settings(BaseSettings):
             if origin != "*" and (not (parts := urlsplit(origin)).netloc or parts.path):
                 raise ValueError("write each origin like https://app.example.com, with no path")
         return origins
+
+    @field_validator("allowed_hosts")
+    @classmethod
+    def _check_hosts(cls, hosts: tuple[str, ...]) -> tuple[str, ...]:
+        names = tuple(re.sub(r"\.?(:\d+)?$", "", host.lower()) for host in hosts)
+        if not all(re.fullmatch(r"[\w.*-]+", name) for name in names):
+            raise ValueError("write each name like planner.test or *.example.com, with no scheme")
+        return names
+
+    @field_validator("root_path")
+    @classmethod
+    def _check_root_path(cls, path: str) -> str:
+        path = f"/{path.strip().strip('/')}".rstrip("/")
+        if not re.fullmatch(r"(/(?!\.+(/|$))[\w.~-]+)*", path, re.ASCII):
+            raise ValueError("write it like /planner, with only letters, digits and - _ . ~")
+        return path
 
     @field_validator("port", mode="before")
     @classmethod

@@ -1,1 +1,1 @@
-"""Pure ASGI layers around the routes, from the outside in: observer, cors, gate, shortcut."""
+"""Pure ASGI layers around the routes. `create_app` gives their order."""

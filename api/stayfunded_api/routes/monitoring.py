@@ -1,14 +1,26 @@
 """Liveness, readiness and metrics."""
 
+from typing import Any
+
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import PlainTextResponse
 
+from stayfunded.errors import InputError, Mistake
 from stayfunded_api.exposition import CONTENT_TYPE, exposition
 from stayfunded_api.problems import documented, unavailable
 from stayfunded_api.schemas.monitoring import Health, Readiness
 from stayfunded_api.service import service_of
 
 router = APIRouter(tags=["Monitoring"])
+
+_ROLE: dict[str, Any] = {
+    "name": "role",
+    "in": "query",
+    "required": False,
+    "description": "`api` asks only whether this process can answer look-ups, with or without a "
+    "worker. Use it for a load balancer.",
+    "schema": {"type": "string", "enum": ["api"]},
+}
 
 
 @router.get("/healthz", summary="Liveness", response_description="The process is alive.")
@@ -20,13 +32,17 @@ async def get_health() -> Health:
 @router.get(
     "/readyz",
     summary="Readiness",
-    response_description="Every kind of job can be done.",
-    responses=documented(503),
+    response_description="Every kind of job can be done, or with `role=api` look-ups can.",
+    responses=documented(422, 503),
+    openapi_extra={"parameters": [_ROLE]},
 )
 async def get_readiness(request: Request) -> Readiness:
-    """Redis answers, and a worker has compiled its kernels. Otherwise the 503 says which not."""
+    """Redis takes writes, and a worker has compiled its kernels. If not, the 503 says why."""
+    role = request.query_params.get("role")
+    if role not in (None, "api"):
+        raise InputError([Mistake("/role", "Write `api`, or leave it out.")])
     workers = await service_of(request).store.workers()
-    if not all(workers.values()):
+    if role is None and not all(workers.values()):
         raise unavailable(
             "No worker is ready. One that has just started is loading its kernels; otherwise run "
             "`stayfunded worker`. Jobs are accepted meanwhile, and wait."

@@ -3,6 +3,7 @@
 import fcntl
 import os
 import re
+import shutil
 import tempfile
 import time
 from collections.abc import Iterator
@@ -19,6 +20,9 @@ _SOCKET_PATH = re.compile(r"[\w./-]{1,100}", re.ASCII)
 # The server of a launcher that was just killed takes a moment to follow it.
 _LOCK_SECONDS = 1.5
 
+# With less, the server would start, and then die at one of its first writes.
+_LEAST_FREE_BYTES = 2**20
+
 
 class EmbeddedServer(NamedTuple):
     child: Child
@@ -34,6 +38,11 @@ def embedded_server(settings: Settings) -> Iterator[EmbeddedServer]:
     with ExitStack() as cleanup:
         lock = _lock(folder)
         cleanup.callback(os.close, lock)
+        if shutil.disk_usage(folder).free < _LEAST_FREE_BYTES:
+            raise StartError(
+                f"The disk that holds {folder} is full. Free some space, or choose another folder "
+                "with --data-dir."
+            )
         socket = folder / "redis.sock"
         if not _SOCKET_PATH.fullmatch(str(socket)):
             elsewhere = tempfile.TemporaryDirectory(prefix="stayfunded-", dir="/tmp")
@@ -48,6 +57,7 @@ def embedded_server(settings: Settings) -> Iterator[EmbeddedServer]:
             "save": "",
             "appendonly": "yes",
             "appendfsync": "always",  # so that a job is on disk before it is said to be accepted
+            "repl-diskless-sync-delay": "0",  # or a backup would wait five seconds to begin
             "maxmemory": f"{settings.embedded_redis_mb}mb",
             "maxmemory-policy": "volatile-lru",
         }

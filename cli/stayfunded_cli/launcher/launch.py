@@ -32,6 +32,7 @@ def launch(settings: Settings) -> None:
         redis = None if settings.redis_url else cleanup.enter_context(embedded_server(settings))
         environment = os.environ | {
             f"{PREFIX}REDIS_URL": redis.url if redis else settings.required_redis_url(),
+            f"{PREFIX}HOST": settings.host,
             f"{PREFIX}WORKERS": str(settings.workers),
         }
         servers = [redis.child] if redis else []

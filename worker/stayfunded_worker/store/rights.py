@@ -42,7 +42,6 @@ BROADCAST_COMMANDS = (
     "exec",
     "script|exists",
     "zrangebyscore",
-    "sismember",
 )
 
 
