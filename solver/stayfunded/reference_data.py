@@ -1,9 +1,10 @@
-"""What is built in: markets, life tables and limits, with their sources."""
+"""What is built in: markets, histories, life tables and limits, with their sources."""
 
 from functools import cache
 
 from pydantic import BaseModel, Field
 
+from stayfunded.history.builtin import DEFAULT_HISTORY, SOURCES, builtin_history
 from stayfunded.plans import limits
 from stayfunded.plans.life_tables import DEFAULT_TABLE, TABLE_SOURCES, table_death_rates
 from stayfunded.plans.market import Market
@@ -16,6 +17,17 @@ class BuiltInMarket(BaseModel):
     default: bool = Field(description="Whether a plan without a `market` uses it.")
     source: str
     market: Market
+
+
+class BuiltInHistory(BaseModel):
+    """Yearly real returns, for a calibration or a backtest."""
+
+    name: str = Field(description="The value for the option `builtin`.")
+    default: bool = Field(description="Whether a request without a history uses it.")
+    source: str
+    assets: list[str]
+    first_year: int
+    last_year: int
 
 
 class LifeTable(BaseModel):
@@ -48,9 +60,10 @@ class PlanLimits(BaseModel):
 
 
 class ReferenceData(BaseModel):
-    """The built-in markets, life tables and limits."""
+    """The built-in markets, histories, life tables and limits."""
 
     markets: list[BuiltInMarket]
+    histories: list[BuiltInHistory]
     life_tables: list[LifeTable]
     limits: PlanLimits
 
@@ -75,4 +88,17 @@ def reference_data() -> ReferenceData:
         )
         for name, source in TABLE_SOURCES.items()
     ]
-    return ReferenceData(markets=[default_market], life_tables=life_tables, limits=PlanLimits())
+    histories = [
+        BuiltInHistory(
+            name=name,
+            default=name == DEFAULT_HISTORY,
+            source=source,
+            assets=list((history := builtin_history(name)).assets),
+            first_year=history.dates[0].year,
+            last_year=history.dates[-1].year,
+        )
+        for name, source in SOURCES.items()
+    ]
+    return ReferenceData(
+        markets=[default_market], histories=histories, life_tables=life_tables, limits=PlanLimits()
+    )

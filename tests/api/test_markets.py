@@ -1,4 +1,8 @@
+import base64
+
 import pytest
+
+from tests.solver.history.files import workbook
 
 CSV = {"Content-Type": "text/csv"}
 RETURNS = {2001: 0.1, 2002: -0.05, 2003: 0.2, 2004: 0.07}
@@ -32,6 +36,31 @@ def test_a_history_is_read_alike_from_csv_and_json(client):
 )
 def test_a_bad_option_is_refused(client, problem, query, pointer):
     assert problem(client.post(f"/v1/calibrations?{query}"), 422)["errors"][0]["pointer"] == pointer
+
+
+def test_a_doubt_is_settled_by_the_option_and_choices_in_its_error(client, problem):
+    rows = [["Year", "A", "B", "C"], *([year, r, r / 2, r / 4] for year, r in RETURNS.items())]
+    file = workbook(One=rows[:3], Two=rows)
+    [doubt] = problem(client.post("/v1/calibrations", content=file), 422)["errors"]
+    assert (doubt["pointer"], doubt["choices"]) == ("/sheet", ["One", "Two"])
+    options = {"sheet": "Two", "columns": ["c", "A"], "inflation": 0.08}
+    fit = client.post("/v1/calibrations", params=options, content=file).json()
+    assert [asset["name"] for asset in fit["market"]["assets"]] == ["c", "a"]
+    assert fit["market"]["assets"][1]["mean"] == pytest.approx(0, abs=1e-9)
+    assert "inflation of 8.00% a year" in " ".join(fit["read_as"])
+    history = {"workbook": base64.b64encode(file).decode()}
+    assert client.post("/v1/calibrations", json=history | options).json() == fit
+    body = {"plan": {"initial_wealth": 1, "years": 1, "target_wealth": 1}, "history": history}
+    [doubt] = problem(client.post("/v1/backtests", json=body), 422)["errors"]
+    assert (doubt["pointer"], doubt["choices"]) == ("/history/sheet", ["One", "Two"])
+
+
+def test_each_listed_history_can_be_fitted(client):
+    histories = client.get("/v1/reference-data").json()["histories"]
+    assert [history["last_year"] for history in histories] == [2022, 2025]
+    for history in histories:
+        fit = client.post("/v1/calibrations", params={"builtin": history["name"]}, headers=CSV)
+        assert [asset["name"] for asset in fit.json()["diagnostics"]["assets"]] == history["assets"]
 
 
 def test_an_empty_file_is_not_taken_for_the_built_in_history(client, problem):

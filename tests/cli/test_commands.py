@@ -16,6 +16,7 @@ from stayfunded.recursion import solve as recursion
 from stayfunded_cli.commands import progress
 from stayfunded_cli.commands.display import chance, money
 from stayfunded_cli.main import main
+from tests.solver.history.files import workbook
 
 ROOT = Path(__file__).parents[2]
 RETIREE = str(ROOT / "examples/plans/retiree.json")
@@ -148,7 +149,7 @@ def test_backtest_takes_a_history_with_its_options(run, tmp_path):
     (history := tmp_path / "funds.csv").write_text("Year;Equity\n2001;-20\n2002;10\n2003;5\n")
     plan = {"initial_wealth": 100, "years": 1, "target_wealth": 100}
     command = ("backtest", "-s", "stock=1", "--history", history, "--history-asset", "stock=Equity")
-    assert "error: --history: Row 2" in run(*command, stdin=plan).err
+    assert "error: --units: Row 2" in run(*command, stdin=plan).err
     [outcome] = run(*command, "--units=percent", "--json", stdin=plan).json["strategies"]
     assert (outcome["windows"], outcome["failed_start_years"]) == (3, [2001])
 
@@ -158,6 +159,26 @@ def test_backtest_reports_the_windows_that_the_history_cuts_short(run):
     out = run("backtest", stdin=plan).out
     assert "59 later windows that the history cuts short, starting from 1964-01 to 2022-01" in out
     assert re.search(r"optimal +\d+ of 59 +\S+% +\d{4}-01", out, re.IGNORECASE)
+
+
+def test_backtest_takes_a_built_in_history_and_years(run):
+    flags = ("--builtin", "us-stocks-bonds", "--first-year", 1926, "--history-asset", "bond=")
+    result = run("backtest", "-s", "stock=1", *flags, "--json", stdin=FOUR_PERCENT).json
+    assert result["strategies"][0]["windows"] == 71
+    assert '"bond" went unused' in result["warnings"][0]
+    assert "--basis: Describes" in run("backtest", "--basis", "real", stdin=FOUR_PERCENT).err
+
+
+def test_both_commands_read_a_workbook_by_their_flags(run, tmp_path):
+    rows = [["Year", "A", "B", "C"], [2001, 0.1, 0.2, 0.0], [2002, -0.1, 0.1, 0.3]]
+    (path := tmp_path / "funds.xlsx").write_bytes(workbook(One=rows, Two=rows))
+    assert "error: --sheet: Several sheets" in run("calibrate", path).err
+    flags = ("--sheet", "two", "--columns", "b", "--columns", "A", "--inflation", "10%")
+    assert 'Read as nominal returns as fractions: "B", "A".' in run("calibrate", path, *flags).out
+    plan = {"initial_wealth": 110, "years": 1, "target_wealth": 1}
+    flags += ("--history", path, "--history-asset", "stock=B", "-s", "stock=1", "--json")
+    [outcome] = run("backtest", *flags, stdin=plan).json["strategies"]
+    assert [path["wealth"][1] for path in outcome["paths"]] == pytest.approx([120, 110])
 
 
 def test_calibrate_shows_the_fit_and_its_tests(run):

@@ -2,16 +2,16 @@
 
 import asyncio
 import re
+from urllib.parse import urlencode
 
 from fastapi import APIRouter, Request, Response
-from pydantic import Field, TypeAdapter
+from pydantic import TypeAdapter
 
 from stayfunded.errors import InputError
-from stayfunded.history.builtin import builtin_history
-from stayfunded.history.calibration import Calibration, calibrate
+from stayfunded.history.calibration import Calibration, calibrate_file
 from stayfunded.history.options import ReadingOptions
-from stayfunded.history.reading import HistoryInput, read_history
-from stayfunded.plans.fields import WholeNumber
+from stayfunded.history.reading import HistoryInput
+from stayfunded.plans.reading import validate
 from stayfunded.reference_data import ReferenceData, reference_data
 from stayfunded_api.openapi import query_parameters
 from stayfunded_api.problems import documented
@@ -20,17 +20,9 @@ from stayfunded_api.reading import media_type, read_body, read_query
 router = APIRouter(tags=["Markets"])
 
 _NO_HISTORY = re.compile(rb"(\xef\xbb\xbf)?\s*+(\{\s*+\}|null)?\s*+")
+_FILE_TYPES = ("text/", "application/vnd.", "application/zip")
 
 _CSV_EXAMPLE = "year,stock,bond\n2019,28.5%,6.3%\n2020,16.8%,6.1%\n2021,20.2%,-7.9%\n"
-
-
-class CalibrationOptions(ReadingOptions):
-    first_year: WholeNumber | None = Field(
-        default=None, description="Leave out returns that start before this calendar year."
-    )
-    last_year: WholeNumber | None = Field(
-        default=None, description="Leave out returns that start after this calendar year."
-    )
 
 
 @router.post(
@@ -40,21 +32,22 @@ class CalibrationOptions(ReadingOptions):
     response_description="A `market` that is ready for a plan, and how far to trust it.",
     responses=documented(413, 422),
     openapi_extra={
-        "parameters": query_parameters(CalibrationOptions),
+        "parameters": query_parameters(ReadingOptions),
         "requestBody": {
             "required": False,
             "content": {
                 "text/csv": {"schema": {"type": "string"}, "example": _CSV_EXAMPLE},
                 "application/json": {"schema": TypeAdapter(HistoryInput).json_schema()},
+                "application/octet-stream": {"schema": {"type": "string", "format": "binary"}},
             },
         },
     },
 )
 async def calibrate_market(request: Request) -> Response:
-    """The history has price, dividend and CPI columns, or a column of real returns for each asset.
-    With no body, it is the S&P Composite since 1871.
+    """The body is a history of returns or prices: CSV, JSON, or an .xlsx or .xls workbook. With no
+    body, it is a built-in one. `read_as` tells how it was read.
     """
-    options = read_query(request, CalibrationOptions, numbers=("first_year", "last_year"))
+    options = _read_options(request)
     body = await read_body(request)
     if media_type(request).startswith("multipart/"):
         raise InputError.at(
@@ -62,18 +55,24 @@ async def calibrate_market(request: Request) -> Response:
             "Send the file itself as the body, not a form. With curl, use --data-binary @FILE "
             "and the header `Content-Type: text/csv`.",
         )
-    if media_type(request).startswith("text/") and _NO_HISTORY.fullmatch(body):
+    data = None if _NO_HISTORY.fullmatch(body) else body
+    if data is None and not options.builtin and media_type(request).startswith(_FILE_TYPES):
         raise InputError.at(
             "", "The file is empty. For the built-in history, send no body and no Content-Type."
         )
-    calibration = await asyncio.to_thread(_calibrate, body, options)
+    calibration = await asyncio.to_thread(calibrate_file, data, options)
     return Response(calibration.model_dump_json(), media_type="application/json")
 
 
-def _calibrate(body: bytes, options: CalibrationOptions) -> Calibration:
-    reading = ReadingOptions(**options.model_dump(exclude={"first_year", "last_year"}))
-    history = builtin_history() if _NO_HISTORY.fullmatch(body) else read_history(body, reading)
-    return calibrate(history, options.first_year, options.last_year)
+def _read_options(request: Request) -> ReadingOptions:
+    """`columns` is the one parameter that may be repeated."""
+    query = request.query_params
+    others = urlencode([pair for pair in query.multi_items() if pair[0] != "columns"])
+    single = Request({"type": "http", "query_string": others.encode()})
+    options = read_query(single, ReadingOptions, numbers=("first_year", "last_year"))
+    return validate(
+        ReadingOptions, options.model_dump() | {"columns": query.getlist("columns") or None}
+    )
 
 
 @router.get(

@@ -5,29 +5,20 @@ from typing import Annotated
 import typer
 
 from stayfunded.errors import InputError
-from stayfunded_cli.commands.options import (
-    STANDARD_INPUT,
-    AsJson,
-    Decimal,
-    Dividends,
-    RequestFile,
-    StrategyFlags,
-    Units,
-)
+from stayfunded_cli.commands import options
 
 _FLAGS = {"strategies": "--strategy", "history": "--history", "history_assets": "--history-asset"}
-_HISTORY_FLAGS = {
-    f"history/{field}": f"--{field}" for field in ("history", "units", "decimal", "dividends")
-}
 
 
 def backtest(
-    source: RequestFile = STANDARD_INPUT,
-    strategies: StrategyFlags = None,
+    context: typer.Context,
+    source: options.RequestFile = options.STANDARD_INPUT,
+    strategies: options.StrategyFlags = None,
     history: Annotated[
         str | None,
         typer.Option(
-            metavar="FILE", help="A CSV or JSON history. The default is US stocks since 1871."
+            metavar="FILE",
+            help="A CSV, JSON, .xlsx or .xls history. The default is US stocks since 1871.",
         ),
     ] = None,
     history_assets: Annotated[
@@ -35,13 +26,22 @@ def backtest(
         typer.Option(
             "--history-asset",
             metavar="ASSET=COLUMN",
-            help="The history's name for an asset of the plan, where the two differ.",
+            help="The history's column for an asset of the plan, where their names differ. With no"
+            " column, the asset keeps the plan's own rate.",
         ),
     ] = None,
-    units: Units = None,
-    decimal: Decimal = None,
-    dividends: Dividends = None,
-    as_json: AsJson = False,
+    builtin: options.Builtin = None,
+    first_year: options.FirstYear = None,
+    last_year: options.LastYear = None,
+    columns: options.Columns = None,
+    sheet: options.Sheet = None,
+    basis: options.Basis = None,
+    inflation: options.Inflation = None,
+    values: options.Values = None,
+    units: options.Units = None,
+    decimal: options.Decimal = None,
+    dividends: options.Dividends = None,
+    as_json: options.AsJson = False,
 ) -> None:
     """Run strategies over every rolling window of a history.
 
@@ -54,10 +54,11 @@ def backtest(
 
     fields = {
         "strategies": parse_strategies(strategies),
-        "history": _history(history, {"units": units, "decimal": decimal, "dividends": dividends}),
+        "history": _history(history, options.history_options(context)),
         "history_assets": _aliases(history_assets or []) or None,
     }
-    flags = _FLAGS if history is None else _HISTORY_FLAGS | _FLAGS
+    parts = options.history_flags() | {"history": "--history", "workbook": "--history"}
+    flags = {f"history/{part}": flag for part, flag in parts.items() if fields["history"]} | _FLAGS
     request = inputs.read_request(BacktestRequest, source, fields, flags)
     with progress.showing_progress("Backtesting") as on_progress:
         from stayfunded.advice.backtest import backtest as run_backtest
@@ -66,21 +67,20 @@ def backtest(
     (display.print_json if as_json else show_backtest)(result)
 
 
-def _history(source: str | None, options: dict[str, str | None]) -> object:
-    from stayfunded.history.reading import history_input
+def _history(source: str | None, stated: dict[str, object]) -> object:
+    from stayfunded.history.reading import history_input, with_options
     from stayfunded_cli.commands.inputs import pointing_at, read_bytes
 
-    stated = {option: word for option, word in options.items() if word is not None}
     if source is None:
-        if stated:
-            raise InputError.at(f"--{next(iter(stated))}", "Describes a --history. Give one.")
-        return None
+        if stated and "builtin" not in stated:
+            flag = options.history_flags()[next(iter(stated))]
+            raise InputError.at(flag, "Describes a --history or a --builtin one. Give either.")
+        return stated or None
     with pointing_at({"": "--history"}):
-        value = history_input(read_bytes(source))
-    return (value if isinstance(value, dict) else {"history": value}) | stated
+        return with_options(history_input(read_bytes(source)), stated)
 
 
-def _aliases(flags: list[str]) -> dict[str, str]:
+def _aliases(flags: list[str]) -> dict[str, str | None]:
     if not all("=" in flag for flag in flags):
         raise InputError.at("--history-asset", "Write the two names as in equity=stock.")
-    return dict(flag.split("=", 1) for flag in flags)
+    return {asset: column or None for asset, _, column in (flag.partition("=") for flag in flags)}

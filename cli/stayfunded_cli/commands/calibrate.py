@@ -4,57 +4,55 @@ from typing import Annotated
 
 import typer
 
-from stayfunded_cli.commands.options import AsJson, Decimal, Dividends, Units
+from stayfunded_cli.commands import options
 
-_FIELDS = ("first_year", "last_year", "units", "decimal", "dividends")
 _UNREAD_INPUT = (
     "warning: This fits the built-in history. To fit what is piped in, run: stayfunded calibrate -"
 )
 
 
 def calibrate(
+    context: typer.Context,
     source: Annotated[
         str | None,
         typer.Argument(
             metavar="[HISTORY]",
-            help="A CSV or JSON history, or - for standard input. The default is US stocks since"
-            " 1871.",
+            help="A CSV, JSON, .xlsx or .xls history, or - for standard input. The default is US"
+            " stocks since 1871.",
         ),
     ] = None,
-    first_year: Annotated[
-        int | None, typer.Option(help="The calendar year of the first return to use.")
-    ] = None,
-    last_year: Annotated[
-        int | None, typer.Option(help="The calendar year of the last return to use.")
-    ] = None,
-    units: Units = None,
-    decimal: Decimal = None,
-    dividends: Dividends = None,
-    as_json: AsJson = False,
+    builtin: options.Builtin = None,
+    first_year: options.FirstYear = None,
+    last_year: options.LastYear = None,
+    columns: options.Columns = None,
+    sheet: options.Sheet = None,
+    basis: options.Basis = None,
+    inflation: options.Inflation = None,
+    values: options.Values = None,
+    units: options.Units = None,
+    decimal: options.Decimal = None,
+    dividends: options.Dividends = None,
+    as_json: options.AsJson = False,
 ) -> None:
     """Fit a market to past returns.
 
     Example: stayfunded calibrate funds.csv --first-year 1970
     """
-    from stayfunded.history import calibration
-    from stayfunded.history.builtin import BUILTIN_SOURCE, builtin_history
+    from stayfunded.history.builtin import DEFAULT_HISTORY, SOURCES
+    from stayfunded.history.calibration import calibrate_file
     from stayfunded.history.options import ReadingOptions
-    from stayfunded.history.reading import read_history
     from stayfunded.plans.reading import validate
     from stayfunded_cli.commands import display, inputs
     from stayfunded_cli.commands.reports.calibration import show_calibration
 
-    with inputs.pointing_at({f"/{field}": "--" + field.replace("_", "-") for field in _FIELDS}):
-        stated = {"units": units, "decimal": decimal, "dividends": dividends}
-        options = validate(ReadingOptions, stated)
-        if source is None:
-            history = builtin_history()
-            if inputs.is_input_waiting():
-                typer.echo(_UNREAD_INPUT, err=True)
-        else:
-            history = read_history(inputs.read_bytes(source), options)
-        result = calibration.calibrate(history, first_year, last_year)
+    with inputs.pointing_at({f"/{name}": flag for name, flag in options.history_flags().items()}):
+        stated = validate(ReadingOptions, options.history_options(context))
+        if source is None and not builtin and inputs.is_input_waiting():
+            typer.echo(_UNREAD_INPUT, err=True)
+        result = calibrate_file(None if source is None else inputs.read_bytes(source), stated)
     if as_json:
         display.print_json(result)
+    elif source is None:
+        show_calibration(result, SOURCES[stated.builtin or DEFAULT_HISTORY])
     else:
-        show_calibration(result, BUILTIN_SOURCE if source is None else inputs.name_of(source))
+        show_calibration(result, inputs.name_of(source), result.read_as)

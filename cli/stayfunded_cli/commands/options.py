@@ -27,7 +27,58 @@ StrategyFlags = Annotated[
     ),
 ]
 
+_CHOOSING = "Choosing from the history"
+Builtin = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help="In place of a file: sp-composite (the default) or us-stocks-bonds.",
+        rich_help_panel=_CHOOSING,
+    ),
+]
+FirstYear = Annotated[
+    int | None,
+    typer.Option(help="The calendar year of the first return to use.", rich_help_panel=_CHOOSING),
+]
+LastYear = Annotated[
+    int | None,
+    typer.Option(help="The calendar year of the last return to use.", rich_help_panel=_CHOOSING),
+]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--columns",
+        "--column",
+        metavar="TITLE",
+        help="An asset to read. Repeat it for each. The default is all.",
+        rich_help_panel=_CHOOSING,
+    ),
+]
+Sheet = Annotated[
+    str | None, typer.Option(metavar="NAME", help="A workbook's sheet.", rich_help_panel=_CHOOSING)
+]
+
 _PANEL = "If the history is ambiguous"
+Basis = Annotated[
+    str | None,
+    typer.Option(metavar="WORD", help="Its figures are nominal or real.", rich_help_panel=_PANEL),
+]
+Inflation = Annotated[
+    str | None,
+    typer.Option(
+        metavar="TITLE|RATE",
+        help="What deflates nominal figures: a column, or a yearly rate such as 0.02.",
+        rich_help_panel=_PANEL,
+    ),
+]
+Values = Annotated[
+    str | None,
+    typer.Option(
+        metavar="WORD",
+        help="Its columns hold returns, log_returns or levels.",
+        rich_help_panel=_PANEL,
+    ),
+]
 Units = Annotated[
     str | None,
     typer.Option(
@@ -48,3 +99,17 @@ Dividends = Annotated[
         rich_help_panel=_PANEL,
     ),
 ]
+
+
+def history_options(context: typer.Context) -> dict[str, object]:
+    """The history's options that were given as flags."""
+    given = {option: context.params[option] for option in history_flags()}
+    given["columns"] = list(given["columns"] or ()) or None
+    return {option: value for option, value in given.items() if value is not None}
+
+
+def history_flags() -> dict[str, str]:
+    """The flag for each of a history's options."""
+    from stayfunded.history.options import ReadingOptions
+
+    return {option: "--" + option.replace("_", "-") for option in ReadingOptions.model_fields}

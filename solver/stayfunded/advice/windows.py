@@ -9,6 +9,7 @@ import numpy as np
 from stayfunded.arrays import Floats
 from stayfunded.errors import Mistake
 from stayfunded.history.model import History
+from stayfunded.history.questions import Question
 from stayfunded.plans.market import by_year
 from stayfunded.plans.mistakes import listed, pointer, quoted, refuse
 from stayfunded.plans.model import Plan
@@ -22,15 +23,24 @@ class Windows:
     pointers of a backtest request.
     """
 
-    def __init__(self, plan: Plan, history: History, aliases: Mapping[str, str]) -> None:
+    def __init__(
+        self,
+        plan: Plan,
+        history: History,
+        aliases: Mapping[str, str | None],
+        *,
+        is_default: bool = False,
+    ) -> None:
         self.plan = plan
         self.history = history
-        self._columns = [history.column(aliases.get(name, name)) for name in plan.market.names]
+        self._aliases, self._is_default = aliases, is_default
+        titles = (aliases.get(name, name) for name in plan.market.names)
+        self._columns = [None if title is None else history.column(title) for title in titles]
         observations_left = np.arange(len(history.dates), 0, -1)
         room = observations_left * plan.periods_per_year // history.periods_per_year
         self.lengths = np.minimum(room[room > 0], plan.periods)  # [window], in the plan's periods
         self.count = int((self.lengths == plan.periods).sum())
-        refuse([*self._missing_assets(aliases), *self._length_mistakes()])
+        refuse([*self._missing_assets(), *self._length_mistakes()])
 
     @property
     def starts(self) -> tuple[date, ...]:
@@ -81,7 +91,8 @@ class Windows:
             name, means = quoted(asset.name), by_year(asset.mean)
             if column is None:
                 rate = f"{means[0]:.2%} a year" if len(means) == 1 else "rates by year"
-                yield f"The riskless asset {name} earns the plan's {rate}, not a historical return."
+                kind = "asset" if risky else "riskless asset"
+                yield f"The {kind} {name} earns the plan's {rate}, not a historical return."
             elif not risky:
                 yield f"{name} is riskless in the plan, but here it earns the history's returns."
         if plan.market.fee:
@@ -95,19 +106,39 @@ class Windows:
             )
 
     def warnings(self) -> Iterator[str]:
-        yield from self.history.warnings
+        """About the history, and where the plan's assets and its columns do not meet."""
+        market, history = self.plan.market, self.history
+        yield from history.warnings
+        unused = [name for column, name in enumerate(history.assets) if column not in self._columns]
+        if unused:
+            yield (
+                f"The history's {listed(unused)} went unused: no asset of the plan has that name."
+                " To have one follow it, say so in `history_assets`."
+            )
+        for name, risky, column in zip(market.names, market.risky, self._columns, strict=True):
+            if column is None and risky:
+                yield (
+                    f"{quoted(name)} is risky in the plan, but here it earns the plan's mean as a"
+                    " fixed rate. That hides its risk, and flatters any strategy that holds it."
+                )
+            elif column is None and name not in self._aliases and not self._is_default:
+                yield (
+                    f"The history has no column for {quoted(name)}, so it earns the plan's fixed"
+                    " rate. In `history_assets`, name a column for it, or null to keep that rate."
+                )
 
-    def _missing_assets(self, aliases: Mapping[str, str]) -> Iterator[Mistake]:
+    def _missing_assets(self) -> Iterator[Mistake]:
         market, offered = self.plan.market, listed(self.history.assets)
         for index, (name, risky) in enumerate(zip(market.names, market.risky, strict=True)):
             if self._columns[index] is not None:
                 continue
-            if name in aliases:
-                yield Mistake(
+            if (title := self._aliases.get(name)) is not None:
+                yield Question(
                     pointer("history_assets", name),
-                    f"The history has no asset {quoted(aliases[name])}. Use one of {offered}.",
+                    f"The history has no asset {quoted(title)}. Use one of {offered}.",
+                    self.history.assets,
                 )
-            elif risky:
+            elif risky and name not in self._aliases:
                 yield Mistake(
                     f"/plan/market/assets/{index}/name",
                     f"The history has no returns for the asset {quoted(name)}, only for {offered}."

@@ -7,20 +7,23 @@ from stayfunded.arrays import Floats
 from stayfunded.errors import InputError
 from stayfunded.history.diagnostics import Diagnostics, diagnose, varies
 from stayfunded.history.model import History
+from stayfunded.history.options import ReadingOptions
+from stayfunded.history.reading import read_history
 from stayfunded.plans.limits import MAX_RATE, MAX_VOLATILITY
 from stayfunded.plans.market import DEFAULT_BOND, Asset, Market
 from stayfunded.plans.mistakes import quoted
 from stayfunded.plans.warnings import market_warnings
 
 _DECIMALS = 12  # hides the last bits, which differ between machines, from the plan's id
+_ONE_RETURN = "One return has no volatility. Give more years."
 
 
 class Calibration(BaseModel):
     """A market fitted to a history, and how far it can be trusted."""
 
     market: Market = Field(
-        description="Ready for a plan. A history of prices gives `stock`, beside the default"
-        " riskless `bond`."
+        description="Ready for a plan. Prices with their dividends give `stock`, beside the"
+        " default riskless `bond`."
     )
     observations: int = Field(description="The number of returns used, for each asset.")
     periods_per_year: int = Field(description="Of the history. The market's figures are yearly.")
@@ -28,17 +31,23 @@ class Calibration(BaseModel):
     last_year: int = Field(description="The calendar year in which the last return starts.")
     diagnostics: Diagnostics
     warnings: list[str] = Field(description="The diagnostics' warnings, and any about the file.")
+    read_as: list[str] = Field(
+        default_factory=list,
+        description="Which columns were used, as what, and what deflated them.",
+    )
 
 
-def calibrate(
-    history: History, first_year: int | None = None, last_year: int | None = None
-) -> Calibration:
-    """Fit the returns that start in these calendar years, both included."""
-    sample = history.between(first_year, last_year)
+def calibrate_file(data: bytes | None, options: ReadingOptions) -> Calibration:
+    """Fit the history in a file, or with None a built-in one."""
+    history = read_history(data, options)
+    if len(history.dates) < 2 and (options.first_year or options.last_year):
+        raise InputError.at("/first_year" if options.first_year else "/last_year", _ONE_RETURN)
+    return calibrate(history)
+
+
+def calibrate(sample: History) -> Calibration:
     if len(sample.dates) < 2:
-        narrowed = len(history.dates) > 1
-        at = ("/last_year" if first_year is None else "/first_year") if narrowed else ""
-        raise InputError.at(at, "One return has no volatility. Give more years.")
+        raise InputError.at("", _ONE_RETURN)
     market = _fit(sample)
     diagnostics = diagnose(sample)
     return Calibration(
@@ -49,6 +58,7 @@ def calibrate(
         last_year=sample.dates[-1].year,
         diagnostics=diagnostics,
         warnings=[*sample.warnings, *diagnostics.warnings, *market_warnings(market)],
+        read_as=list(sample.read_as),
     )
 
 

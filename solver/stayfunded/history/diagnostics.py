@@ -14,6 +14,7 @@ _LAGS = (1, 5)
 _SIGNIFICANCE = 0.05  # shared among the lags that are tested
 _SHORT_YEARS = 30  # with fewer, a stock's mean is uncertain by more than 3 points a year
 _LEAST_FOR_NORMALITY = 8  # observations
+_LEAST_WHOLE_YEARS = 3
 _CONSTANT = 1e-12  # a smaller spread of returns is rounding
 
 
@@ -59,7 +60,11 @@ def diagnose(history: History) -> Diagnostics:
         _diagnose_asset(name, history.returns[:, column], history.periods_per_year)
         for column, name in enumerate(history.assets)
     ]
-    warnings = [warning for asset in assets for warning in _dependence_warnings(asset)]
+    warnings = [
+        warning
+        for column, asset in enumerate(assets)
+        for warning in _dependence_warnings(asset, _whole_years(history, column))
+    ]
     if (years := len(history.dates) / history.periods_per_year) < _SHORT_YEARS:
         widest = max(assets, key=lambda asset: asset.mean_standard_error)
         warnings.append(
@@ -131,16 +136,32 @@ def _jarque_bera(values: Floats) -> float:
     return math.exp(-statistic / 2)  # chi-squared with two degrees of freedom
 
 
-def _dependence_warnings(asset: AssetDiagnostics) -> Iterator[str]:
-    findings = {
-        "returns are autocorrelated": [(test.returns, test.lag) for test in asset.ljung_box],
-        "volatility comes in spells": [(test.absolute_logs, test.lag) for test in asset.ljung_box],
-    }
-    for finding, tests in findings.items():
+def _whole_years(history: History, column: int) -> str:
+    """How the calendar years' volatility compares with the one compounded from shorter periods."""
+    per_year, gross = history.periods_per_year, history.returns[:, column]
+    januaries = [index for index, start in enumerate(history.dates) if start.month == 1]
+    years = [gross[at : at + per_year].prod() for at in januaries if at + per_year <= len(gross)]
+    if per_year == 1 or len(years) < _LEAST_WHOLE_YEARS:
+        return ""
+    compounded = gross.mean() ** per_year * math.sqrt(
+        (1 + gross.var(ddof=1) / gross.mean() ** 2) ** per_year - 1
+    )
+    return (
+        f" Its whole calendar years have a volatility of {np.std(years, ddof=1):.1%}, against the"
+        f" {compounded:.1%} that is fitted by compounding shorter periods."
+    )
+
+
+def _dependence_warnings(asset: AssetDiagnostics, whole_years: str) -> Iterator[str]:
+    findings = [
+        ("returns are autocorrelated", [(t.returns, t.lag) for t in asset.ljung_box], whole_years),
+        ("volatility comes in spells", [(t.absolute_logs, t.lag) for t in asset.ljung_box], ""),
+    ]
+    for finding, tests, remark in findings:
         p_value, lag = min(((p, lag) for p, lag in tests if p is not None), default=(1.0, 0))
         if p_value * len(tests) < _SIGNIFICANCE and tests:
             yield (
                 f"Independence is doubtful for {quoted(asset.name)}: its {finding} (Ljung-Box"
                 f" p = {p_value:.2g} at lag {lag}). A plan takes returns as independent, and may"
-                " understate the risk of a long bad run."
+                f" understate the risk of a long bad run.{remark}"
             )

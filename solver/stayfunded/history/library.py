@@ -1,13 +1,20 @@
 """The public function that fits a market to a history."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 from stayfunded.history import calibration
-from stayfunded.history.builtin import builtin_history
 from stayfunded.history.calibration import Calibration
-from stayfunded.history.options import DecimalMark, DividendBasis, ReadingOptions, Units
-from stayfunded.history.reading import read_history
+from stayfunded.history.options import (
+    Basis,
+    Builtin,
+    DecimalMark,
+    DividendBasis,
+    ReadingOptions,
+    Units,
+    Values,
+)
 from stayfunded.plans.reading import validate
 
 
@@ -19,10 +26,27 @@ def calibrate(
     units: Units | None = None,
     decimal: DecimalMark | None = None,
     dividends: DividendBasis | None = None,
+    basis: Basis | None = None,
+    inflation: str | float | None = None,
+    columns: Sequence[str] | None = None,
+    values: Values | None = None,
+    sheet: str | None = None,
+    builtin: Builtin | None = None,
 ) -> Calibration:
-    """Fit a market to a CSV or JSON file, given as a path or as bytes, or to the built-in one."""
-    if history is None:
-        return calibration.calibrate(builtin_history(), first_year, last_year)
-    options = validate(ReadingOptions, {"units": units, "decimal": decimal, "dividends": dividends})
-    data = history if isinstance(history, bytes) else Path(history).read_bytes()
-    return calibration.calibrate(read_history(data, options), first_year, last_year)
+    """Fit a market to a CSV, JSON or workbook file, as a path or bytes, or to a built-in one."""
+    stated = {
+        "first_year": first_year and int(first_year),  # NumPy's integers are years too
+        "last_year": last_year and int(last_year),
+        "units": units,
+        "decimal": decimal,
+        "dividends": dividends,
+        "basis": basis,
+        "inflation": inflation,
+        "columns": columns,
+        "values": values,
+        "sheet": sheet,
+        "builtin": builtin,
+    }
+    options = validate(ReadingOptions, stated)
+    data = history if isinstance(history, bytes | None) else Path(history).read_bytes()
+    return calibration.calibrate_file(data, options)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import stayfunded
 from stayfunded.errors import InputError
 from stayfunded.history.builtin import builtin_history
 from stayfunded.history.calibration import calibrate
@@ -31,7 +32,7 @@ def returns_in_a_plan(fit, periods_per_year=1):
 
 @pytest.fixture(scope="module")
 def published():
-    return calibrate(builtin_history(), 1871, 2019)
+    return calibrate(builtin_history().between(1871, 2019))
 
 
 def test_builtin_history_gives_the_published_moments(published):
@@ -93,11 +94,11 @@ def test_more_assets_than_years_still_fit_a_plan():
 def test_years_bound_the_returns_by_when_they_start():
     monthly = history(np.arange(48) / 1000, periods_per_year=12)
     assert monthly.between(1901, 1902).returns[[0, -1], 0] == pytest.approx([1.012, 1.035])
-    assert calibrate(monthly, 1800, 2100).observations == 48
+    assert calibrate(monthly.between(1800, 2100)).observations == 48
 
 
 def test_short_sample_is_warned_of():
-    [warning] = calibrate(builtin_history(), 2000, 2009).diagnostics.warnings
+    [warning] = calibrate(builtin_history().between(2000, 2009)).diagnostics.warnings
     assert "short: 10 years" in warning
 
 
@@ -124,7 +125,7 @@ def test_spells_of_volatility_put_independence_in_doubt():
 )
 def test_years_that_leave_too_little_are_refused(years, pointer, words):
     with pytest.raises(InputError, match=words) as caught:
-        calibrate(builtin_history(), *years)
+        stayfunded.calibrate(first_year=years[0], last_year=years[1])
     assert caught.value.errors[0].pointer == pointer
 
 

@@ -7,20 +7,14 @@ import numpy as np
 import pytest
 
 from stayfunded.history.builtin import builtin_history
-from stayfunded.history.options import ReadingOptions
-from stayfunded.history.reading import history_from, read_history
+from stayfunded.history.reading import history_from
+from tests.solver.history.files import read
 
 PRICES = files("stayfunded").joinpath("data/sp-composite.csv").read_text()
 HEADER, *ROWS = PRICES.splitlines()
 
 GROSS = [[1.083, 1.02], [0.875, 1.031], [1.2, 0.99]]
 RETURNS = "year,stock,bond\n2001,0.083,0.02\n2002,-0.125,0.031\n2003,0.2,-0.01\n"
-
-
-def read(text, **options):
-    return read_history(
-        text if isinstance(text, bytes) else text.encode(), ReadingOptions(**options)
-    )
 
 
 def in_thousands(separator, text):
@@ -144,6 +138,13 @@ def test_json_forms_read_alike_in_a_request_and_in_a_file(value):
         "Oct-19|Nov-19|Dec-19",
         "October 2019|November 2019|December 2019",
         "Oct 1st, 2019|Nov. 1, 2019|1 Dec 2019",
+        "ottobre 2019|novembre 2019|dicembre 2019",
+        "out/19|nov/19|dez/19",
+        "oct. 2019|nov. 2019|déc. 2019",
+        "1 de octubre de 2019|1 de noviembre de 2019|1 de diciembre de 2019",
+        "paź 2019|lis 2019|gru 2019",
+        "Thursday, October 31, 2019|Fri 29 Nov 2019|Tue, 31 Dec 2019",
+        "2019-M10|2019 Nov|2019-12*",
         "31-Okt-19|30-Nov-19|31-Dez-19",
         "201910|201911|201912",
         "20191031|20191130|20191231",
@@ -206,8 +207,8 @@ def test_monthly_dividend_is_the_months_own_or_a_twelfth_of_a_yearly_rate(divide
     ("text", "words"),
     [
         (PRICES.replace("1873,5.11", "1873,51.1"), 'Row 4, column "price": the value jumps'),
-        (PRICES.replace("4573.82,66.92", "4573.82,0"), "last dividends are 0"),
-        (RETURNS.replace("bond", "bond,gold"), '"gold" is empty'),
+        (PRICES.replace("4573.82,66.92", "4573.82,0"), "from 2022 on were left out"),
+        (RETURNS.replace("stock,bond", "real stock,real bond,gold"), '"gold" is empty'),
     ],
     ids=["slip", "zero dividend", "empty column"],
 )

@@ -1,6 +1,6 @@
 """A fitted market and its diagnostics."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from stayfunded.history.calibration import Calibration
 from stayfunded.history.diagnostics import AssetDiagnostics
@@ -10,13 +10,15 @@ from stayfunded_cli.commands.display import say, share, show_table, show_warning
 _FREQUENCIES = {1: "yearly", 2: "half-yearly", 4: "quarterly", 12: "monthly"}
 
 
-def show_calibration(result: Calibration, source: str) -> None:
+def show_calibration(result: Calibration, source: str, read_as: Sequence[str] = ()) -> None:
     say(
         f"{result.observations:,} {_FREQUENCIES[result.periods_per_year]} real returns,"
         f" {result.first_year} to {result.last_year}",
         "bold",
     )
     say(f"Source: {source}")
+    for sentence in read_as:
+        say(sentence)
     market = result.market
     errors = {fit.name: share(fit.mean_standard_error, 2) for fit in result.diagnostics.assets}
     show_table(

@@ -13,8 +13,7 @@ from stayfunded.advice.strategies import (
 )
 from stayfunded.advice.windows import Windows
 from stayfunded.errors import InputError
-from stayfunded.history.builtin import builtin_history
-from stayfunded.history.reading import HistoryInput, history_from
+from stayfunded.history.reading import HistoryInput, history_from, read_history
 from stayfunded.plans.allocation import unknown_assets
 from stayfunded.plans.fields import (
     ByAsset,
@@ -36,13 +35,15 @@ class BacktestRequest(Strict):
     strategies: Strategies = Field(default_factory=optimal_alone)
     history: HistoryInput | None = Field(
         default=None,
-        description="Your own history, as for a calibration. The default is the S&P Composite"
-        " since 1871, as the asset `stock`.",
+        description="Your own history with its options, as for a calibration, or one such as"
+        ' {"builtin": "us-stocks-bonds"}. The default is the S&P Composite since 1871, as the'
+        " asset `stock`.",
     )
-    history_assets: Annotated[dict[Text, Name], ByAsset] = Field(
+    history_assets: Annotated[dict[Text, Name | None], ByAsset] = Field(
         default_factory=dict,
         max_length=MAX_ASSETS,
-        description="The history's name for an asset of the plan, where the two differ.",
+        description="The history's column for an asset of the plan, where their names differ."
+        " Several assets may follow one column. With null, an asset earns the plan's own mean.",
         examples=[{"equity": "stock"}],
     )
 
@@ -66,7 +67,7 @@ class BacktestRequest(Strict):
 
     def windows(self) -> Windows:
         try:
-            history = builtin_history() if self.history is None else history_from(self.history)
+            history = read_history(None) if self.history is None else history_from(self.history)
         except InputError as error:
             raise InputError(within("/history", error.errors)) from None
-        return Windows(self.plan, history, self.history_assets)
+        return Windows(self.plan, history, self.history_assets, is_default=self.history is None)

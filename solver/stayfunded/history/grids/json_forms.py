@@ -4,16 +4,9 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from stayfunded.errors import InputError
-from stayfunded.history.dates import looks_like_date
-from stayfunded.history.sheet import (
-    DATE_HEADERS,
-    MAX_COLUMNS,
-    MAX_ROWS,
-    Cell,
-    Sheet,
-    plain_title,
-    tidy,
-)
+from stayfunded.history.cells.dates import is_date_title, looks_like_date
+from stayfunded.history.cells.text import Cell, is_unicode, tidy
+from stayfunded.history.grids.grid import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, TOO_LARGE, Grid, Line
 from stayfunded.plans.mistakes import pointer, quoted
 
 _FORMS = (
@@ -22,7 +15,7 @@ _FORMS = (
 )
 
 _MATRIX_TITLES = ("columns", "assets")
-_MATRIX_ROWS = ("data", "rows", "returns")
+MATRIX_ROWS = ("data", "rows", "returns")
 _FIRST_YEARS = ("first_year", "start_year")
 
 _Path = tuple[str | int, ...]
@@ -34,23 +27,30 @@ class _Column(NamedTuple):
     path: Callable[[int], _Path]  # to the cell of a row, counted from 0
 
 
-def json_sheet(value: object) -> Sheet:
+def json_grid(value: object) -> Grid:
     """The cells of any of the forms, each with the pointer to where it was written."""
     if isinstance(value, dict) and value:
-        return _sheet(_from_object(value))
+        return _grid(_from_object(value))
     if isinstance(value, list) and value:
         if all(isinstance(row, dict) for row in value):
-            return _sheet(_from_records(range(len(value)), value))
+            return _grid(_from_records(range(len(value)), value))
         if all(isinstance(row, list) for row in value):
-            return _sheet(_from_matrix(value[0], value[1:], (), first=1), first_number=2)
+            return _grid(_from_matrix(value[0], value[1:], (), first=1), first_number=2)
     raise InputError.at("", f"This is not a history. {_FORMS}")
+
+
+def is_undated(value: dict[str, Any]) -> bool:
+    """Whether these are lists of figures that need a first year to date them."""
+    lists = {path: cells for path, cells in _ungrouped(value).items() if isinstance(cells, list)}
+    nested = any(isinstance(cell, list | dict) for cells in lists.values() for cell in cells[:1])
+    return bool(lists) and not nested and not _has_dates(path[-1] for path in lists)
 
 
 def _from_object(value: dict[str, Any]) -> list[_Column]:
     if all(_is_flat_object(member) for member in value.values()):
         return _from_keyed(value)
-    titles = next((key for key in _MATRIX_TITLES if _is_list_of(str, value.get(key))), None)
-    rows = next((key for key in _MATRIX_ROWS if _is_list_of(list, value.get(key))), None)
+    titles = next((key for key in _MATRIX_TITLES if is_list_of(str, value.get(key))), None)
+    rows = next((key for key in MATRIX_ROWS if is_list_of(list, value.get(key))), None)
     if titles and rows:
         return _from_titled_matrix(value, titles, rows)
     start = next((key for key in _FIRST_YEARS if type(value.get(key)) is int), None)
@@ -116,12 +116,11 @@ def _from_titled_matrix(value: dict[str, Any], titles: str, rows: str) -> list[_
 def _from_first_year(value: dict[str, Any], start: str) -> list[_Column]:
     """Yearly lists, dated by the year of their first entry."""
     rest = {key: member for key, member in value.items() if key != start}
-    lists = {path: cells for path, cells in _ungrouped(rest).items() if isinstance(cells, list)}
-    if not lists or _has_dates(path[-1] for path in lists):
+    if not is_undated(rest):
         raise InputError.at(
             pointer(start),
-            "Only yearly lists without dates take a first year. To fit part of a history, give"
-            " `first_year` and `last_year` in the query.",
+            "Only yearly lists without dates start from a year. To use part of a history, give"
+            " `first_year` and `last_year`.",
         )
     columns = _from_lists(rest)
     years = range(value[start], value[start] + len(columns[0].cells))
@@ -164,7 +163,7 @@ def _is_flat_object(value: object) -> bool:
     return isinstance(value, dict) and not any(isinstance(cell, list) for cell in value.values())
 
 
-def _is_list_of(kind: type, value: object) -> bool:
+def is_list_of(kind: type, value: object) -> bool:
     return isinstance(value, list) and all(isinstance(entry, kind) for entry in value)
 
 
@@ -173,7 +172,7 @@ def _are_dates(keys: Iterable[str]) -> bool:
 
 
 def _has_dates(titles: Iterable[object]) -> bool:
-    return any(plain_title(str(title)) in DATE_HEADERS for title in titles)
+    return any(is_date_title(str(title)) for title in titles)
 
 
 def _dated(columns: list[_Column], keys: _Column) -> list[_Column]:
@@ -184,11 +183,11 @@ def _dated(columns: list[_Column], keys: _Column) -> list[_Column]:
 def _check_size(rows: int, columns: int) -> None:
     if not rows or not columns:
         raise InputError.at("", f"The history has no data. {_FORMS}")
-    if rows > MAX_ROWS or columns > MAX_COLUMNS:
-        raise InputError.at("", f"Give at most {MAX_ROWS:,} rows and {MAX_COLUMNS} columns.")
+    if rows > MAX_ROWS or columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
+        raise InputError.at("", TOO_LARGE)
 
 
-def _sheet(columns: list[_Column], first_number: int = 1) -> Sheet:
+def _grid(columns: list[_Column], first_number: int = 1) -> Grid:
     def locate(number: int, column: int) -> str:
         return pointer(*columns[column].path(number - first_number))
 
@@ -196,12 +195,11 @@ def _sheet(columns: list[_Column], first_number: int = 1) -> Sheet:
     if not all(isinstance(title, str) and is_unicode(title) for title in titles):
         raise InputError.at("", f"The columns' names must be text. {_FORMS}")
     rows = zip(*(column.cells for column in columns), strict=True)
-    cells = [
-        [_cell(value, number, column, locate) for column, value in enumerate(row)]
+    lines = [
+        Line(number, [_cell(value, number, column, locate) for column, value in enumerate(row)])
         for number, row in enumerate(rows, start=first_number)
     ]
-    numbers = list(range(first_number, first_number + len(cells)))
-    return Sheet([tidy(str(title)) for title in titles], cells, numbers, locate, text_decimal=".")
+    return Grid(lines, decimal=".", titles=[tidy(str(title)) for title in titles], locate=locate)
 
 
 def _cell(value: object, number: int, column: int, locate: Callable[[int, int], str]) -> Cell:
@@ -213,8 +211,3 @@ def _cell(value: object, number: int, column: int, locate: Callable[[int, int], 
         return float(value)
     detail = f"Row {number}: a cell must be text, null or a finite number of ordinary size."
     raise InputError.at(locate(number, column), detail)
-
-
-def is_unicode(text: str) -> bool:
-    """Whether the text is free of the lone surrogates that JSON's escapes allow."""
-    return text.isascii() or text.encode(errors="replace").decode() == text

@@ -2,17 +2,15 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
-from stayfunded.errors import InputError
-from stayfunded.history.options import DecimalMark
-from stayfunded.history.sheet import Cell, Sheet, shown
+from stayfunded.history.cells.text import Cell, as_text, shown
 
 _LONGEST_NUMBER = 60  # characters
 _ENOUGH_VOTES = 20  # numbers that show one decimal mark; a stray other is then the mistake
 
-_CURRENCY = r"(?:(?:US)?[$€£¥₹]|USD|EUR|GBP|CHF|JPY|CAD|AUD)"
+_CURRENCY = r"(?:(?:US)?[$€£¥₹]|USD|EUR|GBP|CHF|JPY|CAD|AUD|SEK|NOK|DKK|PLN|kr|zł)"
 _WRITTEN = re.compile(
     rf"(?P<sign>[-+]?) ?(?:{_CURRENCY} ?)?(?P<inner_sign>-?)"
     r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9.])?)(?P<exponent>[eE][-+]?[0-9]{1,3})?"
@@ -20,7 +18,10 @@ _WRITTEN = re.compile(
 )
 _PLAIN = re.compile(r"-?[0-9]*\.?[0-9]+")  # most cells, read several times faster
 _SIGNS = str.maketrans("\u2212\u2013\u2019", "--'")
-_MARKS = {"point": ".", "comma": ","}
+_MISSING = re.compile(  # -99.99 and -999 are Kenneth French's
+    r"[-.\u2013\u2014]*|#?n[/.]?[adv]\.?|nan|null|none|#[a-z/0]+[!?]|-99\.99|-999(\.0+)?",
+    re.IGNORECASE,
+)
 
 
 def _digits_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -65,43 +66,35 @@ def parse_number(cell: Cell, decimal: str) -> Reading | None:
     return Reading(value, percent=bool(parts["percent"])) if math.isfinite(value) else None
 
 
-def decimal_mark(sheet: Sheet, columns: Sequence[int], stated: DecimalMark | None) -> str:
-    """The one mark that the numbers of these columns show, or that the user has stated."""
-    if stated:
-        return _MARKS[stated]
+def is_missing(cell: Cell) -> bool:
+    """Whether a cell is blank, or one of the ways in which publishers write that."""
+    return bool(_MISSING.fullmatch(as_text(cell)))
+
+
+def shown_mark(cells: Iterable[Cell]) -> str | None:
+    """The decimal mark of the numbers that can be read only one way, if there are any."""
     votes = {".": 0, ",": 0}
-    doubtful = None
-    for row, column in _text_cells(sheet, columns):
-        point, comma = (parse_number(sheet.rows[row][column], mark) for mark in votes)
-        if point and comma:
-            doubtful = doubtful or ((row, column) if point != comma else None)
-        elif point or comma:
-            votes["." if point else ","] += 1
-            if max(votes.values()) == _ENOUGH_VOTES:
-                break
-    if any(votes.values()) or doubtful is None:
-        return max(votes, key=votes.__getitem__)
-    row, column = doubtful
-    cell = sheet.rows[row][column]
-    if sheet.text_decimal and sheet.text_decimal in str(cell):
-        return sheet.text_decimal
-    detail = (
-        f"{shown(cell)} could have decimals or thousands, and no other number shows which. Set the"
-        " option `decimal` to point or comma."
-    )
-    raise InputError([sheet.mistake(row, column, detail)])
+    for cell in cells:
+        if isinstance(cell, str) and ("." in cell or "," in cell):
+            point, comma = (parse_number(cell, mark) for mark in votes)
+            if bool(point) != bool(comma):
+                votes["." if point else ","] += 1
+                if max(votes.values()) == _ENOUGH_VOTES:
+                    break
+    return max(votes, key=votes.__getitem__) if any(votes.values()) else None
+
+
+def has_two_readings(cell: Cell) -> bool:
+    """As 1,234 has."""
+    point, comma = (parse_number(cell, mark) for mark in _DIGITS)
+    return bool(point and comma and point != comma)
 
 
 def why_not_a_number(cell: Cell, decimal: str) -> str:
-    """The cause and the remedy, for a cell that `parse_number` refused."""
-    if cell == "":
-        return "the value is missing. Fill it in, or start or end the history without this row."
+    """The cause and the remedy, for a cell that holds no value."""
+    if cell == "" or (is_missing(cell) and looks_like_number(cell)):
+        return "the value is missing. Fill it in, or leave it out with `first_year` or `last_year`."
     if looks_like_number(cell):
         mark = "point" if decimal == "." else "comma"
         return f"{shown(cell)} does not fit the file's decimal {mark}. Write all numbers alike."
     return f"{shown(cell)} is not a number. Put the value in its place."
-
-
-def _text_cells(sheet: Sheet, columns: Sequence[int]) -> Iterable[tuple[int, int]]:
-    for row, cells in enumerate(sheet.rows):
-        yield from ((row, column) for column in columns if isinstance(cells[column], str))

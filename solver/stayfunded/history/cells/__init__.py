@@ -1,0 +1,1 @@
+"""What one cell may hold: text, a number or a date."""

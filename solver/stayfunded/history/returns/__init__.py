@@ -1,0 +1,1 @@
+"""Step 4: from the chosen columns to real returns."""

@@ -1,0 +1,139 @@
+"""What deflates nominal figures."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from stayfunded.arrays import Floats
+from stayfunded.errors import InputError
+from stayfunded.history import shiller
+from stayfunded.history.cells.dates import spell
+from stayfunded.history.columns import titles
+from stayfunded.history.columns.column import Column
+from stayfunded.history.columns.titles import is_titled, mentions
+from stayfunded.history.questions import ask
+from stayfunded.history.returns.levels import jumps, read_amounts
+from stayfunded.history.returns.rates import Rates, compounded
+from stayfunded.history.returns.span import Need, Span
+from stayfunded.history.returns.timeline import Timeline
+
+_IMPOSSIBLE_DEFLATION = 0.8  # a factor from one row to the next; once may be a change of base
+_USUAL_INDEX_MOVE = 0.12  # of its level; a rate changes by a far greater share of itself
+_HIGH_INFLATION = 0.15  # a year. Smooth rates that would compound to more are yearly ones
+_SMOOTH = 0.8  # their persistence
+
+
+class Deflator(NamedTuple):
+    before: Floats | float  # [return]: prices at its start
+    after: Floats | float  # and at its end
+    description: str
+    warnings: tuple[str, ...] = ()
+
+
+def is_index(column: Column) -> bool:
+    """Whether a column of inflation is a price index, not its rate of change."""
+    figures, heading = column.figures, column.heading
+    if column.shape == "levels" and figures.typical > 25:
+        return True
+    if not figures.is_positive or figures.percent.any() or titles.units_in(heading.title):
+        return False
+    says_rate = mentions(heading, titles.RATE_OF_CHANGE) and not mentions(
+        heading, titles.LEVEL_WORD
+    )
+    moves = np.abs(np.diff(np.log(figures.course)))
+    steady = not len(moves) or np.median(moves) < _USUAL_INDEX_MOVE
+    falls = (np.diff(figures.course) < 0).mean() if len(moves) else 0
+    return bool(
+        not says_rate
+        and steady
+        and (falls < 0.35 or (is_titled(heading, titles.CPI) and figures.typical > 10))
+    )
+
+
+def with_lone_gaps_filled(column: Column, timeline: Timeline) -> tuple[Column, list[str]]:
+    """A monthly index may skip a month, as the US CPI did in October 2025."""
+    values, rows, filled = column.figures.values.copy(), timeline.rows, []
+    if timeline.rows_per_year == 12:
+        for period in range(1, len(rows) - 1):
+            before, value, after = column.figures.values[rows[period - 1 : period + 2]]
+            if np.isnan(value) and before > 0 and after > 0:
+                values[rows[period]] = np.sqrt(before) * np.sqrt(after)
+                filled.append(timeline.spell(period))
+    warning = f"{column} has no figure for {', '.join(filled[:5])}, so one was interpolated."
+    return replace(column, figures=replace(column.figures, values=values)), [
+        warning
+    ] if filled else []
+
+
+def by_index(span: Span, column: Column) -> Deflator:
+    index = read_amounts(span, Need(column, "level"))
+    falls = np.flatnonzero(index[1:] < _IMPOSSIBLE_DEFLATION * index[:-1]).tolist()
+    if len(falls) > 1:
+        detail = (
+            f"the index falls from {index[falls[0]]:g} to {index[falls[0] + 1]:g}, and as steeply"
+            " again later. Give its level on one base, not the rate of inflation among levels."
+        )
+        raise InputError([span.mistake(falls[0] + 1, column, detail)])
+    return Deflator(
+        index[:-1], index[1:], f"the price index {column}", (*jumps(span, column, index),)
+    )
+
+
+def by_rates(span: Span, column: Column, rates: Rates) -> Deflator:
+    per_year, fractions = span.timeline.periods_per_year, rates.fractions
+    description = f"the rates of inflation in {column}"
+    too_high = (
+        np.nanmean(fractions) * per_year > _HIGH_INFLATION and column.figures.persistence > _SMOOTH
+    )
+    if per_year == 1 or not (too_high or mentions(column.heading, titles.YEAR_ON_YEAR)):
+        return Deflator(1.0, compounded(span, column, 1 + fractions), description)
+    compounded(span, column, 1 + fractions)  # refuses impossible ones
+    rows = [span.row_of(period, column) for period in range(len(span.timeline.periods))]
+    warning = (
+        f"The rates in {column} were taken as yearly ones, and spread over each year's periods."
+        " That lags the true inflation: a price index is better."
+    )
+    return Deflator(1.0, (1 + fractions[rows[span.own]]) ** (1 / per_year), description, (warning,))
+
+
+def by_constant(span: Span, rate: float) -> Deflator:
+    factor = (1 + rate) ** (1 / span.timeline.periods_per_year)
+    return Deflator(1.0, factor, f"inflation of {rate:.2%} a year")
+
+
+def within_us_cpi(span: Span) -> Span:
+    """The part of a span that the built-in index covers."""
+    starts, bases = (np.array(months[span.own]) for months in span.months())
+    first, last, step = shiller.FIRST_MONTH, _last_month(), span.timeline.step
+    covered = np.flatnonzero((bases >= first) & (bases + step <= last))
+    extent = f"The built-in US CPI runs from {spell(first)} to {spell(last)}"
+    if not len(covered):
+        raise ask(
+            "inflation",
+            f"{extent}, which misses this history. Give the option `inflation`, or set `basis` to"
+            " real if the figures are real already.",
+        )
+    start, end = int(covered[0]), int(covered[-1]) + 1
+
+    def lost() -> Iterator[str]:
+        if start:
+            yield f"{extent}, so the returns before {spell(starts[start], step)} were left out."
+        if end < len(starts):
+            yield f"{extent}, so the returns from {spell(starts[end], step)} on were left out."
+
+    return span.part(start, end, *lost())
+
+
+def by_us_cpi(span: Span) -> Deflator:
+    cpi, bases = shiller.monthly().cpi, np.array(span.months()[1][span.own]) - shiller.FIRST_MONTH
+    warning = (
+        "The file has no inflation of its own, so the built-in US CPI was used. That is right only"
+        " for figures in US dollars: for others, give the option `inflation`."
+    )
+    return Deflator(cpi[bases], cpi[bases + span.timeline.step], "the built-in US CPI", (warning,))
+
+
+def _last_month() -> int:
+    return shiller.FIRST_MONTH + len(shiller.monthly().cpi) - 1

@@ -1,0 +1,1 @@
+"""Step 2: from lines of cells to dated rows under headings."""
