@@ -416,7 +416,8 @@ def test_portfolio_visualizer_gives_its_monthly_returns_without_the_balance():
             [f'"${100 * level:,.0f}"' for level in PRICE[1:]],
             *marked[1:],
         )
-        + "\nDrawdowns\nRank,Start,End,Drawdown\n1,Sep 2000,Mar 2001,-20%\n2,Apr 2002,Jul 2002,-9%\n"
+        + "\nDrawdowns\nRank,Start,End,Drawdown\n"
+        + "1,Sep 2000,Mar 2001,-20%\n2,Apr 2002,Jul 2002,-9%\n"
     )
     assert_reads_as(read(file), deflated(STOCK), deflated(BOND))
 
