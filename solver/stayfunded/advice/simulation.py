@@ -12,11 +12,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from stayfunded.advice.paths.arrays import Rules
 from stayfunded.advice.paths.courses import course_of
 from stayfunded.advice.paths.ledger import Ledger
 from stayfunded.advice.paths.markets import RandomMarket
 from stayfunded.advice.paths.tally import Tally
-from stayfunded.advice.paths.walk import Rules, Walk
+from stayfunded.advice.paths.walk import Walk
 from stayfunded.advice.requests.simulation import SimulationRequest
 from stayfunded.advice.results.simulation import SimulationResult
 from stayfunded.advice.solving import Solve

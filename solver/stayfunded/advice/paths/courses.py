@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stayfunded.advice.paths.adaptive import Ladder
+from stayfunded.advice.paths.arrays import Rules
 from stayfunded.advice.paths.holdings import (
     Menu,
     menu_of,
@@ -18,7 +19,6 @@ from stayfunded.advice.paths.holdings import (
 from stayfunded.advice.paths.ledger import Ledger
 from stayfunded.advice.paths.payments import affordable_payments, chosen_payments
 from stayfunded.advice.paths.pieces import NO_PIECES, Pieces
-from stayfunded.advice.paths.walk import Rules
 from stayfunded.advice.solving import Solve
 from stayfunded.advice.strategies import AdaptiveSpendingStrategy, OptimalStrategy, Strategy
 from stayfunded.arrays import Floats

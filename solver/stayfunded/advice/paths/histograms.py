@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from stayfunded.advice.paths.arrays import Paths
 from stayfunded.advice.paths.holdings import Menu
-from stayfunded.advice.paths.walk import Paths
 from stayfunded.advice.results.simulation import PERCENTILES
 from stayfunded.arrays import Floats, Integers
 from stayfunded.jit import kernel

@@ -17,7 +17,7 @@ _NEARLY_CERTAIN = 1 - 1e-16  # a death rate whose hazard is finite
 
 # A backtest follows every first death of a yearly plan. Of more, it follows this many for each
 # survivor, equally likely. A window fails for one run of them, as a rule, so the error is under
-# half of one's chance.
+# half of one's chance for each survivor: 0.01 in all.
 _ALL_FIRST_DEATHS = 120
 _SOME_FIRST_DEATHS = 50
 

@@ -5,6 +5,7 @@ from math import isnan, sqrt
 
 import numpy as np
 
+from stayfunded.advice.paths.arrays import Rules
 from stayfunded.advice.paths.funding import Funding
 from stayfunded.advice.paths.histograms import (
     AmountHistograms,
@@ -12,7 +13,7 @@ from stayfunded.advice.paths.histograms import (
     percentile_bins,
 )
 from stayfunded.advice.paths.ledger import WEIGHT_DECIMALS, Ledger
-from stayfunded.advice.paths.walk import Rules, Walk
+from stayfunded.advice.paths.walk import Walk
 from stayfunded.advice.results.simulation import (
     Failures,
     Outcomes,
