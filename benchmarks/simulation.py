@@ -1,16 +1,21 @@
-"""Simulation beside NumPy's normal generator: python -m benchmarks.simulation
+"""Simulation beside release 0.1.0 and NumPy: python -m benchmarks.simulation
 
-The table is already solved, as it is in the service's cache.
+A book client's simulation includes its solve. For the others the table is already solved, as it is
+in the service's cache.
 """
 
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
+from statistics import median
 from time import process_time
 
 import numpy as np
 import psutil
 
+import stayfunded
+from benchmarks.book import client
+from benchmarks.release import COMMIT, released
 from benchmarks.report import Row, best_in_turns, print_rows
 from stayfunded.advice.requests.simulation import SimulationRequest
 from stayfunded.advice.simulation import simulate
@@ -22,6 +27,34 @@ from stayfunded.recursion.solve import solve
 YEARS = 50
 PATHS = 100_000
 PLAN = {"initial_wealth": 30, "withdrawals": [{"amount": 1, "first_year": 1, "last_year": YEARS}]}
+CLIENTS = range(300, 306)  # two of each kind of market
+
+
+def seconds_of(function, request):
+    started = process_time()
+    function(request)
+    return process_time() - started
+
+
+def book_rows():
+    warm_up()
+    times = []
+    with released() as released_seconds:
+        released_seconds("simulate", {"plan": PLAN, "paths": 10})
+        for seed in CLIENTS:
+            request = {"plan": client(seed), "paths": PATHS}
+            ours = min(seconds_of(stayfunded.simulate, request) for _ in range(2))
+            times.append((ours, released_seconds("simulate", request)))
+    gains = [theirs / ours for ours, theirs in times]
+    ours, theirs = map(median, zip(*times, strict=True))
+    yield Row(
+        f"Simulate {PATHS:,} paths of a book client, solve included: median of {len(times)}",
+        f"{ours:.2f} s",
+        f"Commit {COMMIT}: {theirs:.1f} s",
+        f"{median(gains):.1f}x faster, and at least {min(gains):.1f}x",
+        "5x",
+        min(gains) >= 5,
+    )
 
 
 def simulation(paths):
@@ -75,6 +108,7 @@ def scaling_rows():
 
 
 def rows():
+    yield from book_rows()
     yield from speed_rows()
     yield from scaling_rows()
 
