@@ -94,6 +94,7 @@ class Problem:
     # [state - 1, period]: the chance that state 0 ends the period in that state.
     bereavements: Floats = field(default_factory=lambda: np.zeros((0, 0)))
     goals: Goals | None = None
+    starts_among_steps: bool = False  # see steps.py
 
     @property
     def periods(self) -> int:
@@ -129,7 +130,12 @@ class Problem:
     def key(self) -> str:
         """The schedule hash: equal for problems that share a table."""
         returns, mandate, goals = self.returns, self.mandate, self.goals
-        figures = self.target, returns.degrees_of_freedom, self.periods_per_year
+        figures = (
+            self.target,
+            returns.degrees_of_freedom,
+            self.periods_per_year,
+            self.starts_among_steps,
+        )
         digest = hashlib.sha256(returns.distribution.encode())
         for part in (
             self.flows,

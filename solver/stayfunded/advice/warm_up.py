@@ -11,5 +11,8 @@ _PLAN = {"initial_wealth": 2, "withdrawals": [{"amount": 1, "first_year": 1, "la
 
 def warm_up() -> None:
     """A kernel's types do not depend on the plan, so one small request of each kind is enough."""
-    simulate(validate(SimulationRequest, {"plan": _PLAN, "paths": 10}))
+    strategies = [{"kind": "optimal"}, {"kind": "adaptive_spending", "confidence": 0.9}]
+    simulate(validate(SimulationRequest, {"plan": _PLAN, "paths": 10, "strategies": strategies}))
+    with_goal = _PLAN | {"goals": [{"name": "gift", "amount": 1, "year": 2}]}
+    simulate(validate(SimulationRequest, {"plan": with_goal, "paths": 10}))
     price_guarantee(validate(GuaranteeRequest, {"plan": _PLAN}))

@@ -49,13 +49,6 @@ def build_menus(problem: Problem) -> tuple[list[Menu], Integers]:
     return menus, regimes
 
 
-def fixed_menu(weights: Floats, means: Floats, covariance: Floats) -> Menu:
-    """The menu that leaves no choice."""
-    return Menu(
-        np.zeros(1), np.zeros(1, bool), np.full(1, -1), weights[None], -1.0, means, covariance
-    )
-
-
 def _open_menu(means: Floats, covariance: Floats, mandate: Mandate, stage: int) -> Menu:
     lower, upper = mandate.lower[stage], mandate.upper[stage]
     frontier = corner_portfolios(means, covariance, lower, upper)

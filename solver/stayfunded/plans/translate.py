@@ -1,5 +1,7 @@
 """From a plan to the arrays that the recursion takes."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from stayfunded.arrays import Floats
@@ -8,6 +10,7 @@ from stayfunded.plans.returns import returns_of
 from stayfunded.plans.schedule import schedule_of
 from stayfunded.plans.streams import Goal
 from stayfunded.problem import Goals, Problem
+from stayfunded.steps import starts_among_steps
 from stayfunded.terms import Terms
 
 __all__ = ["returns_of", "translate"]
@@ -42,6 +45,8 @@ def translate(plan: Plan, *, with_target: bool = True) -> tuple[Problem, Terms]:
         bereavements=bereavements,
         goals=goals,
     )
+    if starts_among_steps(problem, wealth / scale):
+        problem = replace(problem, starts_among_steps=True)
     terms = Terms(
         scale=scale,
         wealth=wealth,

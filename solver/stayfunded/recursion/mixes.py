@@ -4,10 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from stayfunded.arrays import Floats
+from stayfunded.arrays import Flags, Floats, Integers
 from stayfunded.jit import inner_kernel
-from stayfunded.menus.build import Menu
+from stayfunded.menus.build import Menu, build_menus
 from stayfunded.menus.frontier import variances_of
+from stayfunded.problem import Problem, Returns
 
 # Each moment is a polynomial in the share of the way to the next vertex, lowest power first.
 VERTEX = np.dtype(
@@ -37,7 +38,69 @@ class Mix(NamedTuple):
     riskless_part: float
 
 
-def vertices_of(menu: Menu) -> Any:
+class Menus(NamedTuple):
+    """Every regime's menu, end to end. But for `vertices`, these are the fields of a table."""
+
+    regimes: Integers
+    vertex_starts: Integers
+    surplus_starts: Floats
+    knots: Floats
+    joined: Flags
+    portfolios: Integers
+    weights: Floats
+    vertices: Any  # [vertex]: VERTEX
+
+    def for_table(self) -> dict[str, Any]:
+        return {name: part for name, part in self._asdict().items() if name != "vertices"}
+
+
+def menus_of(problem: Problem) -> Menus:
+    """All that the mandate allows."""
+    menus, regimes = build_menus(problem)
+    return Menus(
+        regimes.astype(np.int64),
+        starts_of([len(menu.knots) for menu in menus]),
+        np.array([menu.surplus_start for menu in menus]),
+        np.concatenate([menu.knots for menu in menus]),
+        np.concatenate([menu.joined for menu in menus]),
+        np.concatenate([menu.portfolios for menu in menus]),
+        np.concatenate([menu.weights for menu in menus]),
+        np.concatenate([_vertices_of(menu) for menu in menus]),
+    )
+
+
+def fixed_menus(returns: Returns, weights: Floats) -> Menus:
+    """Menus that leave no choice but `weights[period]`."""
+    rows = np.column_stack([returns.regimes, weights])
+    changes = np.append(True, (rows[1:] != rows[:-1]).any(axis=1))
+    figures, mixes, count = returns.regimes[changes], weights[changes], int(changes.sum())
+    vertices = np.zeros(count, VERTEX)
+    for regime in np.unique(figures):
+        means, covariance, its = (
+            returns.means[regime],
+            returns.covariances[regime],
+            figures == regime,
+        )
+        vertices["mean"][its, 0] = mixes[its] @ means
+        vertices["variance"][its, 0] = variances_of(mixes[its], covariance)
+        vertices["riskless_part"][its, 0] = mixes[its] @ (means * (covariance.diagonal() == 0))
+    return Menus(
+        np.cumsum(changes) - 1,
+        np.arange(count + 1),
+        np.full(count, -1.0),
+        np.zeros(count),
+        np.zeros(count, bool),
+        np.full(count, -1),
+        mixes,
+        vertices,
+    )
+
+
+def starts_of(counts: Integers | list[int]) -> Integers:
+    return np.append(0, np.cumsum(counts))
+
+
+def _vertices_of(menu: Menu) -> Any:
     weights, knots = menu.weights, menu.knots
     following = np.arange(len(knots)) + menu.joined
     steps = weights[following] - weights

@@ -19,6 +19,8 @@ _PIECES_PER_UNIT = 16.0
 
 # The chance of a shock beyond a law's `reach`, on one side.
 _NEGLECTED = 1e-10
+_NEGLECTED_THIN_TAIL = 5e-8
+_NEGLECTED_FAT_TAIL = 1e-9
 
 # In the tails of t, the CDF is smooth over this share of the distance from the centre.
 _TAIL_SMOOTHNESS = 0.3
@@ -28,6 +30,9 @@ class Law(NamedTuple):
     kind: int
     pieces: Floats  # [piece, power]: the CDF as cubics
     reach: float  # shocks beyond this are neglected
+    near_reach: float  # ... and beyond this by the lattice, whose rows hold fewer digits
+    peak: float  # the density at 0
+    freedom: float
     unit: float  # the standard shock's scale, in standard deviations
     core: float  # the distance over which the CDF is smooth near the centre, in shocks
 
@@ -53,6 +58,9 @@ def law_of(distribution: Distribution, degrees_of_freedom: float) -> Law:
             STUDENT_T,
             _cubic_pieces(special.stdtr(freedom, shocks), density / squeeze**2),
             reach=-float(special.stdtrit(freedom, _NEGLECTED)),
+            near_reach=-float(special.stdtrit(freedom, _NEGLECTED_FAT_TAIL)),
+            peak=float(peak),
+            freedom=float(freedom),
             unit=sqrt((freedom - 2) / freedom),
             core=sqrt(freedom / (freedom + 4)),
         )
@@ -60,6 +68,9 @@ def law_of(distribution: Distribution, degrees_of_freedom: float) -> Law:
         LOGNORMAL if distribution == "lognormal" else NORMAL,
         _cubic_pieces(special.ndtr(points), np.exp(-(points**2) / 2) / sqrt(2 * np.pi)),
         reach=-float(special.ndtri(_NEGLECTED)),
+        near_reach=-float(special.ndtri(_NEGLECTED_THIN_TAIL)),
+        peak=1 / sqrt(2 * np.pi),
+        freedom=0.0,
         unit=1.0,
         core=1.0,
     )

@@ -4,10 +4,8 @@ from math import inf
 from typing import NamedTuple
 
 from stayfunded.jit import inner_kernel
-from stayfunded.recursion.expectation import Period
-from stayfunded.recursion.mixes import same_chain
-from stayfunded.recursion.nodes import LEAST_WEALTH, Node, between, end_changes, is_jump
-from stayfunded.recursion.search import (
+from stayfunded.recursion.adaptive.expectation import Period
+from stayfunded.recursion.adaptive.search import (
     attempt,
     chosen_node,
     descend,
@@ -17,6 +15,8 @@ from stayfunded.recursion.search import (
     tolerance_at,
     try_small_risks,
 )
+from stayfunded.recursion.mixes import same_chain
+from stayfunded.recursion.nodes import LEAST_WEALTH, Node, between, end_changes, is_jump
 from stayfunded.table import SURPLUS_MARGIN
 
 # The share of the tolerance left where halving gains little: beside a jump, and in the surplus.

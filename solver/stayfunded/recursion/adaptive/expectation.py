@@ -6,8 +6,8 @@ import numpy as np
 
 from stayfunded.arrays import Floats
 from stayfunded.jit import inner_kernel
+from stayfunded.recursion.adaptive.need import POINTS, WEIGHTS, Accuracy, leaf_density, leaf_failure
 from stayfunded.recursion.mixes import mix_at
-from stayfunded.recursion.need import POINTS, WEIGHTS, Accuracy, leaf_density, leaf_failure
 from stayfunded.recursion.shocks import (
     Law,
     Outcome,

@@ -12,9 +12,16 @@ from typing import Any
 from stayfunded.arrays import Floats
 from stayfunded.jit import inner_kernel
 from stayfunded.problem import MONEY_TOLERANCE
-from stayfunded.recursion.expectation import Period, failure_with
+from stayfunded.recursion.adaptive.expectation import Period, failure_with
+from stayfunded.recursion.adaptive.need import leaf_failure
+from stayfunded.recursion.adaptive.refine import push
+from stayfunded.recursion.adaptive.stretches import (
+    Surplus,
+    served_node,
+    stretch_tolerance,
+    surplus_node,
+)
 from stayfunded.recursion.mixes import mix_at
-from stayfunded.recursion.need import leaf_failure
 from stayfunded.recursion.nodes import (
     FAILURE,
     POSITION,
@@ -23,13 +30,6 @@ from stayfunded.recursion.nodes import (
     between,
     node_at,
     put_node,
-)
-from stayfunded.recursion.refine import push
-from stayfunded.recursion.stretches import (
-    Surplus,
-    served_node,
-    stretch_tolerance,
-    surplus_node,
 )
 
 # A mix is tried where a steep stretch is this many standard deviations below its mean.

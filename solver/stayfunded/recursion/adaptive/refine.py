@@ -3,11 +3,9 @@
 from stayfunded.arrays import Floats
 from stayfunded.jit import inner_kernel
 from stayfunded.problem import MONEY_TOLERANCE
-from stayfunded.recursion.expectation import Period
-from stayfunded.recursion.mixes import same_chain
-from stayfunded.recursion.nodes import LEAST_WEALTH, Node, is_jump, node_at, put_node
-from stayfunded.recursion.search import reconsidered
-from stayfunded.recursion.stretches import (
+from stayfunded.recursion.adaptive.expectation import Period
+from stayfunded.recursion.adaptive.search import reconsidered
+from stayfunded.recursion.adaptive.stretches import (
     Effort,
     Middle,
     Surplus,
@@ -17,7 +15,9 @@ from stayfunded.recursion.stretches import (
     is_wider,
     surplus_middle,
 )
-from stayfunded.recursion.switches import find_switch
+from stayfunded.recursion.adaptive.switches import find_switch
+from stayfunded.recursion.mixes import same_chain
+from stayfunded.recursion.nodes import LEAST_WEALTH, Node, is_jump, node_at, put_node
 
 # Columns after a pending node's own.
 SETTLED, LEAD = 4, 5

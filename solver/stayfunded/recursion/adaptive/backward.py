@@ -8,10 +8,14 @@ import numpy as np
 from stayfunded.arrays import Floats, Integers
 from stayfunded.jit import inner_kernel, kernel
 from stayfunded.problem import MONEY_TOLERANCE
-from stayfunded.recursion.audit import audit
-from stayfunded.recursion.expectation import RULE, Period
+from stayfunded.recursion.adaptive.audit import audit
+from stayfunded.recursion.adaptive.expectation import RULE, Period
+from stayfunded.recursion.adaptive.need import CELL, Accuracy, build_need
+from stayfunded.recursion.adaptive.refine import refine
+from stayfunded.recursion.adaptive.search import attempt, node_of
+from stayfunded.recursion.adaptive.seeds import seed
+from stayfunded.recursion.adaptive.stretches import Effort, Surplus
 from stayfunded.recursion.mixes import mix_at
-from stayfunded.recursion.need import CELL, Accuracy, build_need
 from stayfunded.recursion.nodes import (
     FAILURE,
     LEAST_WEALTH,
@@ -20,11 +24,7 @@ from stayfunded.recursion.nodes import (
     WEALTH,
     put_node,
 )
-from stayfunded.recursion.refine import refine
-from stayfunded.recursion.search import attempt, node_of
-from stayfunded.recursion.seeds import seed
 from stayfunded.recursion.shocks import Law
-from stayfunded.recursion.stretches import Effort, Surplus
 
 # Far more than any period has been seen to need.
 MOST_NODES = 2**15 - 2

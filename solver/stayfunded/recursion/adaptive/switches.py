@@ -2,10 +2,8 @@
 
 from stayfunded.jit import inner_kernel
 from stayfunded.problem import MONEY_TOLERANCE
-from stayfunded.recursion.expectation import Period
-from stayfunded.recursion.mixes import same_chain
-from stayfunded.recursion.nodes import Node
-from stayfunded.recursion.search import (
+from stayfunded.recursion.adaptive.expectation import Period
+from stayfunded.recursion.adaptive.search import (
     CLEAR_LEAD,
     attempt,
     descend,
@@ -14,6 +12,8 @@ from stayfunded.recursion.search import (
     tolerance_at,
     try_small_risks,
 )
+from stayfunded.recursion.mixes import same_chain
+from stayfunded.recursion.nodes import Node
 
 # Newton's method takes three or four. A search that needs more is not following two valleys.
 _MOST_STEPS = 10

@@ -5,13 +5,13 @@ from math import inf
 from stayfunded.arrays import Floats
 from stayfunded.jit import inner_kernel
 from stayfunded.problem import MONEY_TOLERANCE
-from stayfunded.recursion.expectation import Period
+from stayfunded.recursion.adaptive.expectation import Period
+from stayfunded.recursion.adaptive.need import leaf_failure
+from stayfunded.recursion.adaptive.refine import push
+from stayfunded.recursion.adaptive.search import attempt, chosen_node, node_of, try_small_risks
+from stayfunded.recursion.adaptive.stretches import Surplus, served_node, surplus_node
 from stayfunded.recursion.mixes import mix_at
-from stayfunded.recursion.need import leaf_failure
 from stayfunded.recursion.nodes import LEAST_WEALTH, WEALTH, Node
-from stayfunded.recursion.refine import push
-from stayfunded.recursion.search import attempt, chosen_node, node_of, try_small_risks
-from stayfunded.recursion.stretches import Surplus, served_node, surplus_node
 from stayfunded.table import SURPLUS_MARGIN
 
 # Without a safe level, the top node is raised by this factor until failure stops changing.

@@ -9,7 +9,7 @@ from math import inf, sqrt
 from typing import NamedTuple
 
 from stayfunded.jit import inner_kernel
-from stayfunded.recursion.expectation import Period, failure_with
+from stayfunded.recursion.adaptive.expectation import Period, failure_with
 from stayfunded.recursion.mixes import same_chain, vertex_index
 from stayfunded.recursion.nodes import Node
 

@@ -1,0 +1,88 @@
+"""The best mix at each node, and what it makes of each quantity."""
+
+from stayfunded.jit import inner_kernel
+from stayfunded.recursion.lattice.grid import PAD, Singles
+from stayfunded.recursion.lattice.lanes import (
+    LANES,
+    bits,
+    filled,
+    greater,
+    lesser,
+    load,
+    magnitude,
+    store,
+    where,
+)
+from stayfunded.recursion.lattice.stencils import MIDDLE, OPENS_CHAIN, Stencils, expected_change
+
+# Rows of a choice: the position; its chain; by how much the best other chain loses; the sample
+# at the middle of its panel, or its own; and the way from that sample, from -1 to 1.
+CHOICE_ROWS = 5
+POSITION, CHAIN, LEAD, _SAMPLE, _WAY = range(CHOICE_ROWS)
+
+# The safest mix must beat the boldest by this share of the loss, and the others in proportion.
+# It is some times the rounding of a row, so that noise never picks a mix where all are hopeless.
+TILT = 3e-7
+
+NEVER = 1e30  # the loss of what may not be chosen
+
+
+@inner_kernel
+def choose(
+    stencils: Stencils, copies: Singles, origin: int, size: int, loss: Singles, choice: Singles
+) -> None:
+    """Fill `loss` and `choice` from the copies of the next loss, whose node 0 is at `origin`."""
+    samples = stencils.samples
+    per_position = 1 / max(samples[len(samples) - 1].position, 1e-30)
+    for node in range(0, size, LANES):
+        centre = load(copies, origin + node)
+        tilt = centre * (TILT * per_position)
+        best = rival = filled(NEVER)
+        position = chain = sample_at = way = before = last = filled(0.0)
+        for index in range(len(samples)):
+            sample = samples[index]
+            change = (
+                expected_change(stencils, index, copies, origin + node) - tilt * sample.position
+            )
+            if sample.role == OPENS_CHAIN:
+                least, u, middle = change, filled(0.0), index
+            elif sample.role == MIDDLE:
+                before, last = last, change
+                continue
+            else:
+                slope, bend = (change - before) * 0.5, (change - last) + (before - last)
+                # Without a valley this is far beyond the lower end, or at a tie the safer one.
+                u = lesser(greater((-1e-25 - slope) / greater(bend, 1e-30), -1.0), 1.0)
+                least, middle = last + u * (slope + u * bend * 0.5), index - 1
+            last, better = change, least < best
+            other = where(chain == sample.chain, NEVER, greater(least, best))
+            rival, best = lesser(rival, other), lesser(least, best)
+            # From the nearer end, so that an end is hit exactly.
+            half = sample.position - samples[middle].position
+            low = samples[2 * middle - index].position
+            at = where(u < 0.0, low + (1.0 + u) * half, sample.position - (1.0 - u) * half)
+            position, chain = where(better, at, position), where(better, sample.chain, chain)
+            sample_at, way = where(better, middle, sample_at), where(better, u, way)
+        store(loss, PAD + node, centre + (best + tilt * position))
+        store(choice[POSITION], node, position)
+        store(choice[CHAIN], node, chain)
+        store(choice[LEAD], node, rival - best)
+        store(choice[_SAMPLE], node, sample_at)
+        store(choice[_WAY], node, way)
+
+
+@inner_kernel
+def carry(
+    stencils: Stencils, copies: Singles, origin: int, size: int, choice: Singles, out: Singles
+) -> None:
+    """The expectation of another quantity under the chosen mixes, by the same parabolas."""
+    for node in range(0, size, LANES):
+        middle, u = load(choice[_SAMPLE], node), load(choice[_WAY], node)
+        total = filled(0.0)
+        for index in range(len(stencils.samples)):
+            apart = index - middle
+            share = where(magnitude(apart) == 1.0, u * (u + apart) * 0.5, 0.0)
+            share = where(apart == 0.0, 1.0 - u * u, share)
+            if bits(magnitude(share) > 0.0):
+                total += share * expected_change(stencils, index, copies, origin + node)
+        store(out, PAD + node, load(copies, origin + node) + total)

@@ -1,0 +1,71 @@
+"""What each state and holding can expect at a period's end, by its wealth after the return."""
+
+from stayfunded.jit import inner_kernel
+from stayfunded.recursion.lattice.framing import Frame
+from stayfunded.recursion.lattice.grid import (
+    PAD,
+    Grid,
+    Singles,
+    wealth_at,
+)
+from stayfunded.recursion.lattice.lanes import LANES, load, store
+from stayfunded.recursion.lattice.model import Model, menu_in
+from stayfunded.recursion.lattice.reading import quantity_at, read
+from stayfunded.recursion.lattice.stencils import (
+    blur,
+    note_edge,
+)
+from stayfunded.recursion.lattice.workspace import (
+    Solved,
+    Work,
+    date_of,
+)
+
+
+@inner_kernel
+def read_later(model: Model, work: Work, solved: Solved, frame: Frame, period: int) -> None:
+    states, holdings = work.safe.shape
+    first = wealth_at(frame.grid, -frame.before) * menu_in(model, period).vertices[0].mean[0]
+    nodes = Grid(first, frame.grid.step, frame.reach, 0.0, 0)
+    for state in range(states):
+        flow = model.steps[period, state].flow
+        for holding in range(int(holdings > 1), holdings):
+            date = date_of(model, work, solved, period + 1, state, holding)
+            located = holding > 1 and model.steps[period + 1, state].due == 0
+            read(date, nodes, flow, located, work.places, work.read[state, holding])
+            for quantity in range(work.read.shape[2]):
+                work.read_at_zero[state, holding, quantity] = quantity_at(date, quantity, flow)
+
+
+@inner_kernel
+def expect(
+    model: Model, work: Work, frame: Frame, period: int, state: int, holding: int, depth: int
+) -> None:
+    """Fill `work.copies` with what a state can expect, over who will be alive."""
+    quantities = work.read.shape[2]
+    for quantity in range(quantities):
+        row, at_zero = work.copies[quantity, 0], 0.0
+        for then in range(state, len(work.read) if state == 0 else state + 1):
+            step = model.steps[period, then]
+            chance = step.staying if then == state else step.arriving
+            _add(
+                row, PAD, work.read[then, holding, quantity], 0, chance, frame.reach, then == state
+            )
+            at_zero += chance * work.read_at_zero[then, holding, quantity]
+        row[0] = at_zero
+        if quantities > 1:
+            weight = model.wishes.importance[quantity - 1] if quantity else 1.0
+            _add(work.copies[quantities, 0], 0, row, 0, weight, PAD + frame.reach, quantity == 0)
+    for index in range(len(work.copies)):
+        if frame.grid.edge > 0:
+            note_edge(work.copies[index, 0], PAD + frame.before + frame.grid.edge_node)
+        blur(work.copies[index], depth, PAD, PAD + frame.reach)
+
+
+@inner_kernel
+def _add(
+    total: Singles, at: int, row: Singles, start: int, weight: float, count: int, first: bool
+) -> None:
+    for node in range(0, count, LANES):
+        part = load(row, start + node) * weight
+        store(total, at + node, part if first else part + load(total, at + node))

@@ -1,0 +1,50 @@
+"""The least level that each period needs for its steps (see steps.py).
+
+A grid that misses the steps altogether looks smooth, and agrees with a coarser one. So this much
+cannot be left to either check. The constants are fitted to the adaptive method's answers.
+"""
+
+import numpy as np
+
+from stayfunded.arrays import Integers
+from stayfunded.problem import Problem
+from stayfunded.recursion.lattice.workspace import FINEST
+from stayfunded.recursion.mixes import Menus
+from stayfunded.steps import (
+    YEARS_AMONG_STEPS,
+    has_steps,
+    is_ancient,
+    steps_worth_keeping,
+    usual_spending,
+)
+
+# A plan that runs out loses this share of a death rate, for each flow's width that a cell spans.
+_LOSS_PER_CELL = 0.16
+
+# The loss that is allowed from the start, and from two years' spending on any date. Both are for
+# as many steps as the default market keeps. With more, a plan is among them for longer.
+_FROM_THE_START = 7e-5
+_FROM_ANY_DATE = 5e-4
+_USUAL_STEPS = 12.0
+
+
+def least_levels(problem: Problem, menus: Menus, base_step: float) -> Integers:
+    if not has_steps(problem) or problem.goals or not (spending := usual_spending(problem)):
+        return np.zeros(problem.periods, np.int64)
+    means, safest = menus.vertices["mean"][:, 0], menus.vertex_starts[:-1]
+    premium = np.maximum.reduceat(means, safest) - means[safest]
+    steps = steps_worth_keeping(np.sqrt(menus.vertices["variance"][safest, 0]), premium)
+    steps = steps[menus.regimes]
+    cells = base_step * (steps + problem.target / spending / 2)
+    loss = problem.death_rates * (problem.flows < 0) * _LOSS_PER_CELL * cells * steps / _USUAL_STEPS
+
+    # An ancient period matters only to those who live to it, two years after a younger one.
+    ancient, lag = is_ancient(problem), 2 * problem.periods_per_year
+    ancient = np.hstack([np.zeros_like(ancient[:, :lag]), ancient[:, :-lag]])
+    reached = np.cumprod(1 - problem.death_rates * ancient, axis=1)
+    from_the_start = problem.state_chances()[:, :-1] / _FROM_THE_START
+    excess = (loss * np.maximum(from_the_start, reached / _FROM_ANY_DATE)).max(axis=0)
+    levels: Integers = np.ceil(np.log2(np.maximum(excess, 1))).astype(np.int64).clip(0, FINEST)
+    if problem.starts_among_steps:
+        levels[: YEARS_AMONG_STEPS * problem.periods_per_year] = FINEST
+    return levels

@@ -1,0 +1,143 @@
+"""From a problem to its table, checked against a pass on half the nodes."""
+
+from dataclasses import replace
+from math import ceil, exp
+from typing import NamedTuple
+
+import numpy as np
+
+from stayfunded.arrays import Floats
+from stayfunded.errors import ComputationError
+from stayfunded.problem import Problem
+from stayfunded.progress import Progress, stage
+from stayfunded.recursion.lattice.backward import step_back
+from stayfunded.recursion.lattice.grid import Grid
+from stayfunded.recursion.lattice.model import Model, model_of
+from stayfunded.recursion.lattice.resolution import least_levels
+from stayfunded.recursion.lattice.shares import goal_rules
+from stayfunded.recursion.lattice.verdict import compare, sharp_periods
+from stayfunded.recursion.lattice.workspace import (
+    Pass,
+    Solved,
+    Work,
+    new_shelf,
+    new_solved,
+    new_work,
+    with_more_room,
+)
+from stayfunded.recursion.mixes import Menus
+from stayfunded.steps import has_steps
+from stayfunded.table import Table
+
+_BASE_STEP = 0.014  # about a quarter of a month's volatility of stock
+
+# See `Pass`. Plans without steps have few periods, or are promised more.
+_WIDENING, _SHARPNESS = 0.4, 3.0
+_WIDENING_WITH_STEPS, _SHARPNESS_WITH_STEPS = 0.7, 2.0
+
+# Each halving of the step multiplies the widening by this, and divides the sharpness.
+_TIGHTENING = 0.8
+_MOST_HALVINGS = 2
+
+_PROBES, _PROBE_STEP = 256, 0.045
+_PROBED_PERIODS = 150
+
+# Nodes solved between two reports of progress: some tens of milliseconds of work.
+_CHUNK_NODES = 1_500_000
+
+
+class Solution(NamedTuple):
+    table: Table
+    unsure: int  # the periods before this one may miss the promised accuracy
+
+
+class _Result(NamedTuple):
+    solved: Solved
+    work: Work
+
+
+def solve(
+    problem: Problem,
+    menus: Menus,
+    guards: Floats,
+    progress: Progress,
+    finer: int = 1,
+    *,
+    backed: bool = False,
+) -> Solution:
+    """`finer` divides the step. If `backed`, another method will redo the unsure periods."""
+    model, stepped = model_of(problem, menus, guards), has_steps(problem)
+    how = Pass(
+        _BASE_STEP,
+        _WIDENING_WITH_STEPS if stepped else _WIDENING,
+        _SHARPNESS_WITH_STEPS if stepped else _SHARPNESS,
+        least_levels(problem, menus, _BASE_STEP),
+        adapts=True,
+        keep=True,
+        probes=Grid(
+            10 * model.most_spent / exp(_PROBES * _PROBE_STEP), _PROBE_STEP, _PROBES, 0.0, 0
+        ),
+        probe_every=ceil(problem.periods / _PROBED_PERIODS),
+    )
+    how = _halved(how, np.log2(finer))
+    fine = _run(model, how, stage(progress, 0, 0.55))
+    sharp = sharp_periods(model, fine.solved) if backed else 0
+    if sharp == problem.periods:
+        return Solution(_table(model, menus, fine), sharp)
+    how = how._replace(levels=fine.solved.grids["level"].copy(), adapts=False)
+    coarse = _run(model, _halved(how, -1)._replace(keep=False), stage(progress, 0.55, 0.8))
+    verdict = compare(model, how, fine.solved, coarse.solved)
+    for done in (0.8, 0.9)[:_MOST_HALVINGS]:
+        if verdict.last_miss < sharp:
+            break
+        how, coarse = _halved(how, 1), fine
+        fine = _run(model, how, stage(progress, done, done + 0.1))
+        verdict = compare(model, how, fine.solved, coarse.solved)
+    table = replace(_table(model, menus, fine), doubt=verdict.doubt)
+    return Solution(table, sharp if verdict.last_miss < sharp else max(sharp, verdict.sure_from))
+
+
+def _halved(how: Pass, times: float) -> Pass:
+    return how._replace(
+        base_step=float(how.base_step / 2**times),
+        widening=float(how.widening * _TIGHTENING**times),
+        sharpness=float(how.sharpness / _TIGHTENING**times),
+    )
+
+
+def _run(model: Model, how: Pass, progress: Progress) -> _Result:
+    dates = len(model.steps)
+    shelf, work = new_shelf(model), new_work(model)
+    solved = new_solved(model, ceil((dates - 1) / how.probe_every), _PROBES, keep=how.keep)
+    unsolved = dates
+    while unsolved:
+        before = unsolved
+        try:
+            unsolved = step_back(model, how, shelf, work, solved, unsolved, _CHUNK_NODES)
+        except OverflowError:
+            raise ComputationError(
+                "The plan's wealths span too wide a range to solve. The likely cause is amounts or"
+                " market figures of very different sizes."
+            ) from None
+        if unsolved == before:
+            solved = with_more_room(solved)
+        progress(1 - unsolved / dates)
+    return _Result(solved, work)
+
+
+def _table(model: Model, menus: Menus, result: _Result) -> Table:
+    solved, (states, holdings) = result.solved, result.work.safe.shape
+    nodes = solved.nodes
+    starts, kept = nodes.starts, slice(nodes.starts[0], None)
+    return Table(
+        node_starts=starts - starts[0],
+        wealth=nodes.wealth[kept],
+        failure=nodes.failure[kept],
+        slope=nodes.slope[kept],
+        position=nodes.position[kept],
+        safe_wealth=solved.safe[: len(starts) - 1],
+        states=states,
+        holdings=holdings,
+        goals=goal_rules(model, result.work, solved) if len(model.wishes.importance) else None,
+        **menus.for_table(),
+    )

@@ -1,0 +1,61 @@
+"""Whether a pass can be trusted."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stayfunded.recursion.lattice.model import Model
+from stayfunded.recursion.lattice.workspace import Pass, Solved
+from stayfunded.steps import NEAR_TARGET
+
+# The promises: at the start, and on later dates of a plan with steps.
+_PROMISE = 1e-4
+_PROMISE_WITH_STEPS = 3e-4
+# With goals, for the loss, and for each unit of its greatest value.
+_PROMISE_WITH_GOALS = 3e-4
+
+# A pass's error, as a share of its gap to one of half the nodes. That is a fifteenth where the
+# curve is smooth, a third at a kink, and up to the whole among steps, which resolution.py sees to.
+_ERROR_PER_GAP = 0.5
+
+# Within a cell or two of a greater jump than this, the lattice misses the promise at any level.
+_SHARP = 5e-3
+
+
+class Verdict(NamedTuple):
+    last_miss: int  # the last period that seems to miss the promise, or -1
+    sure_from: int  # the first period from which all seem to keep even the promise of the start
+    doubt: float  # the greatest error that seems to miss it, or 0
+
+
+def compare(model: Model, how: Pass, fine: Solved, coarse: Solved) -> Verdict:
+    wealth = how.probes.first * np.exp(how.probes.step * np.arange(how.probes.size))
+    rough_below = model.steps["rough_below"][: -1 : how.probe_every, :, None]
+    promised = wealth >= rough_below
+    promise = np.full(len(fine.probes), _PROMISE)
+    if rough_below.any():
+        promised &= abs(wealth - model.target) >= NEAR_TARGET * model.target
+        promise[1:] = _PROMISE_WITH_STEPS
+    if len(model.wishes.importance):
+        promise[:] = _PROMISE_WITH_GOALS * (1 + model.wishes.importance.sum())
+    gaps = abs(fine.probes - coarse.probes) * promised
+    # A gap at one probe alone is a jump in its cell, which the coarser pass has blurred.
+    errors = _ERROR_PER_GAP * np.minimum(gaps[:, :, 1:], gaps[:, :, :-1]).max(axis=(1, 2))
+    errors = np.nan_to_num(errors, nan=1.0)
+    missed = np.flatnonzero(errors > promise)
+    if not len(missed):
+        return Verdict(-1, 0, 0.0)
+    unsure = np.flatnonzero(errors > promise[0])[-1]
+    return Verdict(
+        int(missed[-1]) * how.probe_every,
+        min(int(unsure + 1) * how.probe_every, len(model.steps) - 1),
+        float(errors[missed].max()),
+    )
+
+
+def sharp_periods(model: Model, solved: Solved) -> int:
+    """How many of the first periods a great jump bears on, where accuracy is promised beside it."""
+    strong = solved.grids["edge_strength"] > _SHARP
+    promised = np.flatnonzero(strong & (solved.grids["edge"] >= model.steps["rough_below"][:, 0]))
+    # From the period that makes it. The horizon has no edge, so there is always one.
+    return int(promised[-1] + strong[promised[-1] :].argmin()) if len(promised) else 0

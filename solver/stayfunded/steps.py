@@ -1,0 +1,81 @@
+"""The steps that deaths put in a curve, when there are several periods a year.
+
+A client might not live to need one more withdrawal, so the chance of success has a step at each
+balance that just covers the next few, or those and the target. Each is about as high as the
+period's death rate. A mix without risk keeps a balance on its step, which is worth a little.
+
+The lattice leaves them unresolved below two years' spending, near the target, and at great ages.
+"""
+
+import numpy as np
+
+from stayfunded.arrays import Flags, Floats
+from stayfunded.problem import Problem
+
+NEAR_TARGET = 0.25  # relatively
+
+# A plan that starts among steps has left them, or failed, after this long.
+YEARS_AMONG_STEPS = 4
+
+_YEARS_OF_SPENDING = 2
+_ANCIENT_DEATH_RATE = 0.36  # yearly: past 100 in every built-in table
+
+# No step is as high as the promised accuracy below this death rate a period.
+_TELLING_DEATH_RATE = 4e-4
+
+# A mix keeps a balance on its step while the risk over the periods left is this share of a flow.
+_KEEPS_STEP = 0.3
+_MOST_STEPS = 28  # beyond which none is worth keeping, even with no risk premium
+
+
+def has_steps(problem: Problem) -> bool:
+    return problem.periods_per_year > 1 and bool(problem.death_rates.any())
+
+
+def usual_spending(problem: Problem) -> float:
+    """The median net withdrawal, or 0 if there is less than a year of them."""
+    spending = np.sort(-problem.flows[problem.flows < 0])
+    return float(spending[len(spending) // 2]) if len(spending) >= problem.periods_per_year else 0.0
+
+
+def is_ancient(problem: Problem) -> Flags:
+    """[state, period]"""
+    ancient: Flags = problem.death_rates > 1 - (1 - _ANCIENT_DEATH_RATE) ** (
+        1 / problem.periods_per_year
+    )
+    return ancient
+
+
+def rough_below(problem: Problem) -> Floats:
+    """[date, state]: the wealth below which steps are left unresolved."""
+    levels = np.zeros((problem.periods + 1, problem.states))
+    if has_steps(problem):
+        # Never quite 0, which stands for a curve that is resolved everywhere.
+        spending = max(usual_spending(problem), 1e-300) * problem.periods_per_year
+        levels[:-1] = np.where(is_ancient(problem).T, np.inf, _YEARS_OF_SPENDING * spending)
+    return levels
+
+
+def steps_worth_keeping(least_risk: Floats, premium: Floats) -> Floats:
+    """How many withdrawals a balance can cover, and still be best kept on its step.
+
+    Holding `k` of them safe for `k` periods forgoes `premium * k^2 / 2` of one, to save half.
+    """
+    by_risk = (_KEEPS_STEP / np.maximum(least_risk, 1e-9)) ** (2 / 3)
+    steps: Floats = np.minimum(np.minimum(np.maximum(premium, 1e-9) ** -0.5, by_risk), _MOST_STEPS)
+    return steps
+
+
+def starts_among_steps(problem: Problem, wealth: float) -> bool:
+    """Whether the chance at the plan's own `wealth` hangs on steps that would be unresolved."""
+    soon = slice(_YEARS_OF_SPENDING * problem.periods_per_year)
+    if (
+        wealth <= 0
+        or not has_steps(problem)
+        or problem.death_rates[0, soon].max() < _TELLING_DEATH_RATE
+    ):
+        return False
+    if is_ancient(problem)[0, 0]:
+        return True
+    runs_short = wealth + np.cumsum(problem.flows[0, soon]).min() < 0
+    return bool(runs_short or abs(wealth - problem.target) < NEAR_TARGET * problem.target)
