@@ -108,6 +108,13 @@ def test_trending_returns_put_independence_in_doubt():
     assert fit.diagnostics.warnings[0] in fit.warnings
 
 
+def test_autocorrelated_months_are_given_the_volatility_of_their_whole_years():
+    months = np.convolve(np.random.default_rng(0).normal(0, 0.02, 601), [1, 1], "valid")
+    fit = calibrate(history(months, periods_per_year=12))
+    whole, fitted = (1 + months).reshape(50, 12).prod(axis=1).std(ddof=1), fit.market.assets[0]
+    assert f"{whole:.1%}, against the {fitted.volatility:.1%}" in fit.diagnostics.warnings[0]
+
+
 def test_spells_of_volatility_put_independence_in_doubt():
     shocks = np.random.default_rng(1).normal(size=200)
     fit = calibrate(history(shocks * np.repeat([0.02, 0.2], 100)))

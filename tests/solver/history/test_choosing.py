@@ -72,7 +72,16 @@ def test_cash_may_earn_nothing_in_the_latest_months():
     ("title", "options"), [("fund", {"values": "log_returns"}), ("log return", {})]
 )
 def test_log_returns(title, options):
-    assert_reads_as(read(csv(f"month,{title}", MONTHS, np.log1p(STOCK)), **options), STOCK)
+    assert_reads_as(read(csv(f"month,{title}", MONTHS, STOCK), **options), np.expm1(STOCK))
+
+
+def test_logarithms_of_rounded_returns_are_known_by_their_digits():
+    assert_reads_as(read(csv("month,fund", MONTHS, np.log1p(STOCK))), STOCK)
+
+
+def test_one_year_that_doubles_among_many_is_a_fraction():
+    gold = [*(3 * STOCK[:30]), 1.27]
+    assert_reads_as(read(csv("year,gold", range(2000, 2031), gold)), gold)
 
 
 def test_small_prices_that_could_be_yields_are_asked_about():

@@ -188,6 +188,8 @@ ONE_PRICE = {
         "",
         separator=";",
     ),
+    "yfinance, with a blank row for a dividend": csv("Date,Close", FIRSTS, PRICE) + "2001-03-16,\n",
+    "gross index": csv("Date,World (Gross)", ENDS, PRICE),
     "Curvo": csv("Date,MSCI World", spelled(ENDS, "%m/%Y"), PRICE * 100),
     "no header": csv("", [end.month for end in ENDS], [end.year for end in ENDS], PRICE),
     "growth of 1": csv("Month,Fund", spelled(ENDS, "%B %Y"), PRICE / 100),
@@ -382,6 +384,20 @@ def test_blocks_of_columns_get_one_question_that_any_choice_settles():
     )
 
 
+def test_funds_daily_value_takes_the_distributions_of_each_month():
+    paid = np.zeros(len(DAYS))
+    paid[[DAYS.index(date(2001, 3, 15)), DAYS.index(date(2002, 3, 15))]] = 0.5
+    file = csv(
+        "As Of,NAV per Share,Ex-Dividends,Shares Outstanding",
+        DAYS,
+        CLOSES,
+        [p or "--" for p in paid],
+        900,
+    )
+    expected = STOCK + 0.5 * np.isin(np.arange(48), [14, 26]) / PRICE[:-1]
+    assert_reads_as(read(file, basis="real"), expected)
+
+
 def test_year_end_prices_take_the_dividend_of_their_own_row():
     file = csv(
         "Year,S&P 500,Dividends,Dividend Yield,T.Bond rate",
@@ -475,6 +491,9 @@ def test_quoted_yield_is_known_by_its_ticker():
         "Value",
         "Long Short",
         "Earnings",
+        "Adj Close",
+        "Credit spread",
+        "Baa",
     ],
 )
 def test_returns_stay_an_asset_whatever_their_title_suggests(title):

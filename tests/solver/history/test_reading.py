@@ -57,6 +57,14 @@ def test_real_return_follows_from_price_dividend_and_cpi():
     assert history.returns[0, 0] == pytest.approx((4.86 + 0.26) / 4.44 * 12.464061 / 12.654392)
 
 
+@pytest.mark.parametrize("base", [1, 0.08])
+@pytest.mark.parametrize(("first", "count"), [(0, 3), (0, 9), (0, 30), (42, 10), (100, 12)])
+def test_cpi_is_an_index_however_small_and_even_while_it_falls(first, count, base):
+    rows = [[float(cell) for cell in row.split(",")] for row in ROWS[first : first + count]]
+    history = history_from([HEADER.split(","), *([*row[:3], base * row[3]] for row in rows)])
+    assert history.returns == pytest.approx(builtin_history().returns[first : first + count - 1])
+
+
 @pytest.mark.parametrize("form", SAVED_PRICES)
 def test_prices_as_people_save_them_read_like_the_clean_file(form):
     assert SAVED_PRICES[form] != PRICES
@@ -150,6 +158,8 @@ def test_json_forms_read_alike_in_a_request_and_in_a_file(value):
         "20191031|20191130|20191231",
         "2019M10|2019M11|2019M12",
         "2019.1|2019.11|2019.12",
+        "1569888000|1572566400|1575158400",
+        "1569888000000|1572566400000|1575158400000",
         "43739|43770|43800",
     ],
 )

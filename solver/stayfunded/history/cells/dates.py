@@ -9,6 +9,7 @@ from stayfunded.history.cells.text import Cell, as_text, plain_title, words
 _LONGEST_DATE = 60  # characters
 _LATEST_YEAR = 2999
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
+_UNIX_EPOCH = date(1970, 1, 1)
 
 _DATE_TITLES = re.compile(
     r"dates?|years?|yr|yyyy(mm(dd)?)?|months?|quarter|qtr|day|week|period|time|timestamp|datetime"
@@ -133,6 +134,9 @@ def _from_digits(digits: str) -> Stamp | None:
     match len(digits):
         case 5:
             day = _SPREADSHEET_EPOCH + timedelta(days=int(digits))
+            return months_of(day.year, day.month, day=day.day)
+        case 9 | 10 | 12 | 13:  # Unix time, in seconds or milliseconds
+            day = _UNIX_EPOCH + timedelta(seconds=int(digits if len(digits) < 12 else digits[:-3]))
             return months_of(day.year, day.month, day=day.day)
         case 6 | 8:
             return _checked(digits[:4], int(digits[4:6]), int(digits[6:]) if digits[6:] else None)

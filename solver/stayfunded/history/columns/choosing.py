@@ -157,7 +157,7 @@ def _values(
                 ["levels", "returns"],
             )
     logs = titles.LOGARITHM.search(words(" ".join([column.heading.group, *column.heading.layers])))
-    return "log_returns" if logs else "returns"
+    return "log_returns" if logs or column.figures.are_logarithms else "returns"
 
 
 def _with_risk_free(source: Source, columns: list[Column]) -> Source:

@@ -49,7 +49,8 @@ def _is_dividend(column: Column, assets: list[Column]) -> bool:
         or mentions(heading, titles.PRICE_WORD)
         or column.figures.percent.any()
     )
-    if exact and any(is_titled(other.heading, titles.PRICE) for other in others):
+    prices = [other for other in assets if is_titled(other.heading, titles.PRICE)]
+    if exact and any(other in others or other.figures.is_positive for other in prices):
         return True
     least = _LEAST_PRICE_TO_DIVIDEND * column.figures.typical
     greater = [other.heading for other in others if 0 <= least < other.figures.typical]

@@ -16,13 +16,14 @@ from stayfunded.history.columns.column import Column, Role, Shape
 from stayfunded.history.columns.company import in_company
 from stayfunded.history.columns.figures import ENOUGH, Figures, read_figures
 from stayfunded.history.columns.titles import is_titled, mentions
-from stayfunded.history.options import ReadingOptions, Units
+from stayfunded.history.options import ReadingOptions, Units, Values
 from stayfunded.history.tables.table import Heading, Table
 
 _GREATEST_YIELD = 25  # in percent; a series that drifts above it is a level
 _LEAST_SHORT_LEVEL = 50  # of a few numbers: no typical return in percent is so large
 _LONGEST_CAPTION = 14  # words; a longer line above the table is prose, and says many things
 _LONGEST_GROUP = 25  # characters, to stand in a label that a user must type
+_GREATEST_GROSS = 3  # a typical gross return is less, and a typical price more
 _MONEY = re.compile(r"[$€£¥₹]")
 
 
@@ -37,8 +38,8 @@ def describe(table: Table, options: ReadingOptions) -> list[Column]:
         figures = read_figures(cells, decimal or ".", by_date)
         units = _units(table, heading, figures, captions, options.units)
         in_money = any(_MONEY.search(as_text(cell)) for cell in cells[:ENOUGH])
-        shape = _shape(heading, figures, in_money=in_money, has_units=bool(units or options.units))
-        role = _role(table, index, figures, shape, captions)
+        shape = _shape(heading, figures, units, options.units, in_money=in_money)
+        role = _role(table, index, figures, shape, captions, options.values)
         basis = titles.basis_in(" ".join(heading.layers)) or titles.basis_in(heading.group)
         columns.append(Column(index, heading, label, figures, decimal, role, shape, basis, units))
     return with_bases(in_company(columns), titles.basis_in(" ".join(captions)))
@@ -88,6 +89,8 @@ def _units(
 ) -> Units | None:
     """A workbook shows 8.3% but holds 0.083, even under a title that says percent."""
     titled, course = titles.units_in(heading.title), figures.course
+    if titled == "gross" and figures.typical > _GREATEST_GROSS:  # an index with gross dividends
+        return None
     if titled and not table.sheet:
         return titled
     above = [*heading.above, heading.group, *captions]
@@ -97,29 +100,40 @@ def _units(
     return None if said == "percent" and tiny else said
 
 
-def _shape(heading: Heading, figures: Figures, *, in_money: bool, has_units: bool) -> Shape:
-    course = figures.course
-    if not len(course) or figures.percent.any() or titles.units_in(heading.title):
+def _shape(
+    heading: Heading, figures: Figures, units: Units | None, stated: Units | None, *, in_money: bool
+) -> Shape:
+    course, typical, has_units = figures.course, figures.typical, bool(units or stated)
+    if not len(course) or figures.percent.any() or (units and titles.units_in(heading.title)):
         return "rates"
-    quoted = is_titled(heading, titles.QUOTE)
+    few = len(course) < ENOUGH
+    # Returns that were worked out from a close often keep its title.
+    quoted = is_titled(heading, titles.QUOTE) and (
+        figures.is_persistent
+        or typical > _GREATEST_YIELD
+        or (few and typical >= 1 and not has_units)
+    )
+    large = typical > _LEAST_SHORT_LEVEL and not (few and has_units)
     if not figures.is_positive:  # a slip among prices is still to be pointed out
         slips = (course < 0).sum() <= max(1, len(course) // 50)
-        return "levels" if slips and (quoted or figures.typical > _LEAST_SHORT_LEVEL) else "rates"
-    few = len(course) < ENOUGH
-    if quoted or in_money or (figures.is_persistent and course.max() > _GREATEST_YIELD):
-        return "levels"
-    if figures.typical > _LEAST_SHORT_LEVEL and not (few and has_units):
+        return "levels" if slips and (quoted or large) else "rates"
+    if quoted or large or in_money or (figures.is_persistent and course.max() > _GREATEST_YIELD):
         return "levels"
     if course.max() < 1 or not (few or figures.is_persistent):
         return "rates"
-    if has_units:
-        return "either"
     starts_round = course[0] in (1, 10) and not few
-    named = mentions(heading, titles.LEVEL_WORD) and (not few or figures.typical > 3)
-    return "levels" if figures.is_rising or starts_round or named else "either"
+    named = mentions(heading, titles.LEVEL_WORD) and (not few or typical > _GREATEST_GROSS)
+    return "levels" if not has_units and (figures.is_rising or starts_round or named) else "either"
 
 
-def _role(table: Table, index: int, figures: Figures, shape: Shape, captions: list[str]) -> Role:
+def _role(
+    table: Table,
+    index: int,
+    figures: Figures,
+    shape: Shape,
+    captions: list[str],
+    stated: Values | None,
+) -> Role:
     heading, cells = table.headings[index], table.cells(index)
     if np.isnan(figures.values).all():
         if not figures.garbled.any():
@@ -133,7 +147,7 @@ def _role(table: Table, index: int, figures: Figures, shape: Shape, captions: li
         mentions(heading, titles.INFLATION) and not mentions(heading, titles.NOT_INFLATION)
     ):
         return "inflation"
-    if _is_yield(table, heading, figures):
+    if _is_yield(table, heading, figures, stated):
         return "yield"
     if is_titled(heading, titles.FACTOR) and shape != "levels":
         return "factor"
@@ -141,7 +155,8 @@ def _role(table: Table, index: int, figures: Figures, shape: Shape, captions: li
         return "asset" if words(heading.title).endswith(" rf") else "factor"
     if figures.is_persistent and shape != "levels" and mentions(heading, titles.RUNNING):
         return "statistic"
-    return "statistic" if shape != "rates" and mentions(heading, titles.RATIO) else "asset"
+    drifts = shape == "levels" or (shape == "either" and figures.is_persistent)
+    return "statistic" if drifts and mentions(heading, titles.RATIO) else "asset"
 
 
 def _are_nearly_numbers(cells: list[str | float]) -> bool:
@@ -157,11 +172,17 @@ def _counts_rows(heading: Heading, figures: Figures) -> bool:
     return bool(untitled and (np.abs(steps) == 1).all() and np.nanmin(figures.values) in (0, 1))
 
 
-def _is_yield(table: Table, heading: Heading, figures: Figures) -> bool:
-    if not mentions(heading, titles.YIELD) or mentions(heading, titles.NOT_YIELD):
+def _is_yield(table: Table, heading: Heading, figures: Figures, stated: Values | None) -> bool:
+    if mentions(heading, titles.NOT_YIELD) or figures.typical >= _GREATEST_YIELD:
         return False
+    if not mentions(heading, titles.YIELD):
+        drifts = (
+            figures.is_persistent and stated is None and mentions(heading, titles.PERHAPS_YIELD)
+        )
+    else:
+        drifts = figures.is_persistent or (len(figures.course) < ENOUGH and figures.is_positive)
+    if not drifts or is_titled(heading, titles.RISK_FREE):
+        return False
+    # The rate on cash is its return, if it is for the row's own period.
     is_yearly = len({stamp.year for stamp in table.stamps if stamp}) == len(table.stamps)
-    if is_titled(heading, titles.RISK_FREE) or (is_yearly and mentions(heading, titles.CASH)):
-        return False  # the rate on cash is its return, if it is for the row's own period
-    drifts = figures.is_persistent or (len(figures.course) < ENOUGH and figures.is_positive)
-    return drifts and figures.typical < _GREATEST_YIELD
+    return not (is_yearly and mentions(heading, titles.CASH))

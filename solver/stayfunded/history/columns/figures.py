@@ -44,6 +44,17 @@ class Figures:
         return self.persistence > _PERSISTENT
 
     @property
+    def are_logarithms(self) -> bool:
+        """Whether these long numbers are the logarithms of returns that were published rounded."""
+        if len(self.course) < ENOUGH or np.abs(self.course).max() > 1:
+            return False
+        own, undone = (
+            np.isclose(numbers, numbers.round(6), rtol=0, atol=1e-12).mean()
+            for numbers in (self.course, np.expm1(self.course))
+        )
+        return bool(own < 0.1 and undone > 0.9)
+
+    @property
     def is_rising(self) -> bool:
         return len(self.course) >= ENOUGH and bool((np.diff(self.course) > 0).mean() > 0.9)
 

@@ -17,7 +17,9 @@ def own_name(column: Column) -> str:
     """Its title in lower case. For a quote that is the security's, if a heading names one."""
     heading = column.heading
     names = [heading.title]
-    if column.shape == "levels":
+    if column.shape == "levels" and len(heading.above) > 1:  # one title, written down several rows
+        names = [column.label]
+    elif column.shape == "levels":
         layers = (heading.title, *heading.above, *heading.below, heading.group)
         names = [
             layer

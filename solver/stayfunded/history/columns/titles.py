@@ -62,14 +62,16 @@ TOTAL_RETURN = _any_of(
 )
 TOTAL_RETURN_CAPTION = _any_of("total returns?|index level (net|gross)|dividends reinvested")
 YIELD = _any_of(
-    r"yields?|yld|ytm|rates?|interest|zins\w*|umlaufs?rendite|taux|euribor|libor|sofr|sonia|estr",
-    r"d?gs\d+(mo?)?|d?tb\d+\w*|dfii\d+|fedfunds|dff|irltlt\w+|ir3tib\w+|tnx|tyx|irx|fvx|rlong|lty",
-    r"tbl|baml\w+ey|^d?(aaa|baa)$|^\d+ (mo|yr)$",
+    r"yields?|yld|ytm|interest rates?|zins\w*|umlaufs?rendite|taux|euribor|libor|sofr|sonia|estr",
+    r"d?gs\d+(mo?)?|d?tb\d+\w*|dfii\d+|fedfunds|dff|irltlt\w+|ir3tib\w+|baml\w+ey|tnx|tyx|irx|fvx",
 )
+PERHAPS_YIELD = _any_of(r"rates?|interest|spread|rlong|lty|tbl|^d?(aaa|baa)$|^\d+ (mo|yr)$")
 NOT_YIELD = _any_of("high yield|floating rate|rate of return|returns?")
-CASH = _any_of(r"t? ?bills?|cash|risk ?free|r ?f|money market|savings|deposits?|\w*geld\w*")
+CASH = _any_of(
+    r"t? ?bills?|cash|risk ?free|r ?f|money market|savings|deposits?|^interest$|\w*geld\w*"
+)
 EXCESS = _any_of(r"\w+ rf|mktrf|rmrf|excess")
-DIFFERENCE = _any_of("minus|(risk|equity|cap|term) premium|erp|spread|long short factor")
+DIFFERENCE = _any_of("minus|(risk|equity|cap|term) premium|erp|long short factor")
 RATIO = _any_of(r"earnings|eps|cape|pe ?\d*|p e|ratio")
 RUNNING = _any_of(r"cumulative|cum|ytd|rolling|trailing|annuali[sz]ed|drawdown")
 ACCOUNT = _any_of("balance|cash ?flows?|contributions?|withdrawals?")
@@ -78,7 +80,8 @@ YEAR_ON_YEAR = _any_of("yoy|y y|year o(n|ver) year|annual(i[sz]ed)?|12 months?|p
 LOGARITHM = _any_of("log|ln|logarithmic|continuously compounded|logret(urns?)?")
 
 _REAL = _any_of(
-    r"real(?! (estate|assets?|property|madrid))|reale[nrs]?|reel(le)?s?|reali|realrendite|deflated",
+    r"real(?! (estate|assets?|property|return (bond|fund)s?)\b)",
+    "reale[nrs]?|reel(le)?s?|reali|realrendite|deflated",
     r"(inflation|cpi) adj(usted)?|(after|net of|adjusted for) inflation|inflationsbereinigt\w*",
     r"constant (\d{4} )?(dollars|prices|euros)",
 )

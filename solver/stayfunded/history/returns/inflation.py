@@ -12,7 +12,7 @@ from stayfunded.history import shiller
 from stayfunded.history.cells.dates import spell
 from stayfunded.history.columns import titles
 from stayfunded.history.columns.column import Column
-from stayfunded.history.columns.titles import is_titled, mentions
+from stayfunded.history.columns.titles import mentions
 from stayfunded.history.questions import ask
 from stayfunded.history.returns.levels import jumps, read_amounts
 from stayfunded.history.returns.rates import Rates, compounded
@@ -20,7 +20,8 @@ from stayfunded.history.returns.span import Need, Span
 from stayfunded.history.returns.timeline import Timeline
 
 _IMPOSSIBLE_DEFLATION = 0.8  # a factor from one row to the next; once may be a change of base
-_USUAL_INDEX_MOVE = 0.12  # of its level; a rate changes by a far greater share of itself
+_GREATEST_RATE = 25  # typical, in percent
+_USUAL_INDEX_MOVE = 0.09  # of its level, in a year. A rate changes by a greater share of itself
 _HIGH_INFLATION = 0.15  # a year. Smooth rates that would compound to more are yearly ones
 _SMOOTH = 0.8  # their persistence
 
@@ -32,24 +33,20 @@ class Deflator(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
-def is_index(column: Column) -> bool:
+def is_index(column: Column, timeline: Timeline, *, beside_dividends: bool) -> bool:
     """Whether a column of inflation is a price index, not its rate of change."""
     figures, heading = column.figures, column.heading
-    if column.shape == "levels" and figures.typical > 25:
+    if figures.typical > _GREATEST_RATE and column.shape != "rates":
         return True
     if not figures.is_positive or figures.percent.any() or titles.units_in(heading.title):
         return False
-    says_rate = mentions(heading, titles.RATE_OF_CHANGE) and not mentions(
-        heading, titles.LEVEL_WORD
-    )
+    if mentions(heading, titles.RATE_OF_CHANGE) and not mentions(heading, titles.LEVEL_WORD):
+        return False
     moves = np.abs(np.diff(np.log(figures.course)))
-    steady = not len(moves) or np.median(moves) < _USUAL_INDEX_MOVE
-    falls = (np.diff(figures.course) < 0).mean() if len(moves) else 0
-    return bool(
-        not says_rate
-        and steady
-        and (falls < 0.35 or (is_titled(heading, titles.CPI) and figures.typical > 10))
-    )
+    if beside_dividends or figures.is_rising or not moves.any():
+        return True
+    steady = np.median(moves) * timeline.periods_per_year**0.5 < _USUAL_INDEX_MOVE
+    return bool(steady and figures.is_persistent)
 
 
 def with_lone_gaps_filled(column: Column, timeline: Timeline) -> tuple[Column, list[str]]:

@@ -22,12 +22,12 @@ _DOUBTFUL_MOVE = 0.45
 _DOUBTFUL_GAIN = 0.5
 _FEW_ROWS = 6  # too few to have a typical return
 
-# Small stocks have more than doubled in a year. Among many wide swings, that is no slip.
+# Small stocks and gold have doubled in a year. Among many years with wide swings, that is no slip.
 _MANY_YEARS, _WIDE_SWING, _GREATEST_YEAR = 20, 0.1, 2.0
 
 _WAY_OUT = (
     'Set the option `units` to percent, fraction or gross, or end the title with "(%)",'
-    ' "(fraction)" or "(gross)".'
+    ' "(fraction)" or "(gross)". For prices, set `values` to levels.'
 )
 
 
@@ -84,11 +84,11 @@ def _doubt(span: Span, column: Column, *, any_percent: bool) -> tuple[int, str] 
     move = np.median(np.abs(values)) * np.sqrt(per_year)
     gain = np.median(values) * per_year
     untypical = len(values) > _FEW_ROWS and values.min() >= 0 and gain > _DOUBTFUL_GAIN
-    swings = per_year == 1 and len(values) >= _MANY_YEARS and move > _WIDE_SWING
+    swings = per_year == 1 and len(values) >= _MANY_YEARS and not column.figures.is_persistent
     great_year = swings and -1 < values.min() < -_WIDE_SWING and worst < _GREATEST_YEAR
     large = (abs(worst) >= 1 and not great_year) or (np.abs(values) >= 1).mean() > 0.25
     if large or move > _DOUBTFUL_MOVE or untypical:
-        return row, f"{either}. If these are prices, set the option `values` to levels."
+        return row, f"{either}."
     return None
 
 

@@ -40,7 +40,8 @@ def real_history(table: Table, choice: Choice, options: ReadingOptions) -> Histo
     warnings = [*table.warnings, *choice.warnings]
 
     needs = [need for source in sources for need in _needs(source)]
-    indexed = own is not None and inflation.is_index(own)
+    paying = any(source.dividend for source in sources)
+    indexed = own is not None and inflation.is_index(own, timeline, beside_dividends=paying)
     if own and indexed:
         own, filled_in = inflation.with_lone_gaps_filled(own, timeline)
         warnings += filled_in

@@ -74,7 +74,8 @@ def read_timeline(table: Table, filled: Flags, options: ReadingOptions) -> Timel
         return _in_months(table, full, 52 if max(per_month.values()) < _WEEKLY else 252)
     step = _usual_step([stamp.first for stamp in inner])
     if not (_is_padded(near, step) and len(inner) > 2):
-        full = near
+        taken = {stamp.first for stamp, _ in full}  # a blank row beside a filled one is no repeat
+        full = [(stamp, row) for stamp, row in near if filled[row] or stamp.first not in taken]
     if (
         len(full) > 2
         and full[-2][0].first == full[-1][0].first
