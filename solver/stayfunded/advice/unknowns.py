@@ -62,7 +62,9 @@ class Retirement(NamedTuple):
         """The stream with a new start or end, as an age if it was one."""
         by_year, by_age = fields
         if stream.dates((by_age,)):
-            return stream.model_copy(update={by_age: float(self.plan.lives[0].age + year)})
+            return stream.model_copy(
+                update={by_age: float(schedule_of(self.plan).lifetimes[0].age + year)}
+            )
         return stream.model_copy(update={by_year: float(year)})
 
 

@@ -8,8 +8,8 @@ from stayfunded.advice.requests.goal_seek import GoalSeekRequest
 from stayfunded.advice.seeking.searches import Answer
 from stayfunded.advice.seeking.trials import Trial
 from stayfunded.advice.unknowns import Retirement
-from stayfunded.plans.lives import last_death_rates
 from stayfunded.plans.mistakes import quoted
+from stayfunded.plans.schedule import schedule_of
 
 _SOUGHT = {
     "initial_wealth": "least initial wealth",
@@ -51,7 +51,8 @@ def answer_warnings(request: GoalSeekRequest, current: Trial, answer: Answer) ->
             ' of success just below this confidence. Set it to "safe" to keep success certain.'
         )
     if request.solve_for == "retirement_year" and answer.value:
-        alive = np.prod(1 - last_death_rates(request.plan.lives, 1, int(answer.value)))
+        periods = int(answer.value) * request.plan.periods_per_year
+        alive = np.prod(1 - schedule_of(request.plan).last_death_rates[:periods])
         if alive < 0.5:
             yield (
                 f"The chance of living to that retirement is only {alive:.0%}. The goal is reached"
@@ -67,7 +68,8 @@ def _value(request: GoalSeekRequest, value: float) -> str:
         quoted(span.stream.name) if span.stream.name else span.pointer
         for span in (unknown.saving, unknown.spending)
     )
-    age = f", at age {request.plan.lives[0].age + value:g}" if request.plan.lives else ""
+    lifetimes = schedule_of(request.plan).lifetimes
+    age = f", at age {lifetimes[0].age + value:g}" if lifetimes else ""
     return f"in year {value:g}{age}, when {saving} has ended and {spending} starts"
 
 
