@@ -348,6 +348,15 @@ class ReplicatedRedis:
             )
         return False
 
+    def await_replica(self):
+        """Wait for the replica to catch up. Gives a time before which it has every write."""
+        master = self.master
+        (replica,) = (server for server in self.servers if server is not master)
+        wait_until(lambda: _is_replicating(replica), "the replica")
+        moment, written = time.monotonic(), master.client.info("replication")["master_repl_offset"]
+        wait_until(lambda: replica.client.info("replication")["slave_repl_offset"] >= written)
+        return moment
+
     def revive(self, server):
         """Start a killed master again, as the replica of the one that has taken its place."""
         wait_until(lambda: self.master is not server, "the failover")

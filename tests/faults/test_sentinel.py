@@ -16,12 +16,10 @@ def test_old_and_new_jobs_succeed_on_the_new_master(redis, client, worker, slow_
     allocation = client.look_up(policy_id, year=1, wealth=5).json()
     slow_job.submit(client)
     paused = slow_job.catch(worker)
-    master, replica = redis.servers
-    written = master.client.info("replication")["master_repl_offset"]
-    services.wait_until(lambda: replica.client.info("replication")["slave_repl_offset"] >= written)
+    redis.await_replica()
     processes, plan = worker.descendants(), new_plan()
 
-    master.kill()
+    redis.master.kill()
     assert client.get("/readyz").status_code == 503
     paused.resume()
 
