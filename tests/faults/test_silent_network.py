@@ -1,50 +1,11 @@
 """Connections to Redis go silent without being closed, as after a failover or behind a firewall."""
 
 import contextlib
-import select
-import socket
-import threading
 
 import pytest
 
 from tests import services
-
-
-class Relay:
-    """Carries connections to a port on this machine, until it forgets them."""
-
-    def __init__(self, port):
-        self._target = "127.0.0.1", port
-        self._listener = socket.create_server(("127.0.0.1", 0))
-        self.port = self._listener.getsockname()[1]
-        self._sockets = [self._listener]
-        self._peers = {}
-        self._closed = threading.Event()
-        self._thread = threading.Thread(target=self._carry)
-        self._thread.start()
-
-    def forget(self):
-        self._peers.clear()
-
-    def close(self):
-        self._closed.set()
-        self._thread.join()
-        for each in self._sockets:
-            each.close()
-
-    def _carry(self):
-        while not self._closed.is_set():
-            for source in select.select([self._listener, *self._peers], [], [], 0.05)[0]:
-                if source is self._listener:
-                    near, far = source.accept()[0], socket.create_connection(self._target)
-                    self._sockets += near, far
-                    self._peers |= {near: far, far: near}
-                    continue
-                with contextlib.suppress(KeyError, OSError):
-                    if data := source.recv(65536):
-                        self._peers[source].sendall(data)
-                    else:
-                        self._peers.pop(source).shutdown(socket.SHUT_WR)
+from tests.relay import Relay
 
 
 @pytest.fixture

@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 from redis.asyncio.sentinel import SentinelConnectionPool
+from redis.commands.core import AsyncScript
 
 from stayfunded_worker.settings import Settings
 from stayfunded_worker.store import keys, scripts
@@ -38,6 +39,7 @@ class ApiStore:
         address = settings.redis_address()
         self._redis = async_client(address)
         self._database = address.database
+        self._reconnections = 0
         self._script, self._script_if_room = (
             self._redis.register_script(scripts.script_source(settings, when_full=when_full))
             for when_full in (True, False)
@@ -62,9 +64,7 @@ class ApiStore:
         if success:
             named |= scripts.success_arguments(success)
         try:
-            reply = await self._ask(
-                self._script_if_room(args=scripts.call_arguments("submit", named))
-            )
+            reply = await self._evaluate(self._script_if_room, "submit", named)
         except StoreFullError:
             reply = await self._run("share", fingerprint=named["fingerprint"], kind=named["kind"])
             if not reply:
@@ -95,8 +95,8 @@ class ApiStore:
         with store_errors():
             async with self._redis.pubsub() as listener:
                 await self._ask(listener.subscribe(keys.channel(keys.ENDINGS, self._database)))
-                pinged = False
-                while True:
+                pinged, reconnections = False, self._reconnections
+                while reconnections == self._reconnections:
                     if message := await listener.get_message(timeout=PING_SECONDS):
                         pinged = False
                         if message["type"] == "message":
@@ -136,9 +136,12 @@ class ApiStore:
         return {lane: ready[lane] for lane in LANES}
 
     async def follow_master(self) -> None:
-        """Leave a master that Sentinel has replaced, which may not know it for some seconds."""
+        """Leave a master that has been replaced. Under Sentinel, it may not know that yet."""
         if isinstance(pool := self._redis.connection_pool, SentinelConnectionPool):
-            await self._ask(pool.get_master_address())  # type: ignore[no-untyped-call]
+            before: object = pool.master_address
+            if await self._ask(pool.get_master_address()) != before:  # type: ignore[no-untyped-call]
+                await self._reconnect()
+        await self.workers()
 
     async def ping(self) -> None:
         await self._ask(self._redis.ping())
@@ -180,7 +183,15 @@ class ApiStore:
         return list(await self._ask(self._redis.mget([prefix + name for name in names])))
 
     async def _run(self, operation: str, **named: Argument) -> Any:
-        return await self._ask(self._script(args=scripts.call_arguments(operation, named)))
+        return await self._evaluate(self._script, operation, named)
+
+    async def _evaluate(
+        self, script: AsyncScript, operation: str, named: dict[str, Argument]
+    ) -> Any:
+        arguments = scripts.call_arguments(operation, named)
+        with contextlib.suppress(ReadOnlyStoreError):  # a new connection may reach the new master
+            return await self._ask(script(args=arguments))
+        return await self._ask(script(args=arguments))
 
     async def _ask(self, command: Awaitable[Any]) -> Any:
         try:
@@ -189,10 +200,15 @@ class ApiStore:
                     return await command
         except StoreError as error:
             if isinstance(error, ReadOnlyStoreError) or str(error) == NOT_IN_TIME:
-                # After a failover the idle connections lead to the same wrong place.
-                with store_errors():
-                    await self._redis.connection_pool.disconnect(inuse_connections=False)
+                await self._reconnect()
             raise
+
+    async def _reconnect(self) -> None:
+        """After a failover every connection leads to the same wrong place, and reads would work."""
+        self._reconnections += 1
+        with store_errors():
+            await self._redis.connection_pool.update_active_connections_for_reconnect()  # type: ignore[no-untyped-call]
+            await self._redis.connection_pool.disconnect(inuse_connections=False)
 
 
 def _job_arguments(submission: Submission, request_id: str) -> dict[str, Argument]:

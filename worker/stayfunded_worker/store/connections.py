@@ -20,9 +20,9 @@ PING_SECONDS = 4
 # No request holds a connection while it waits for a job, so a few serve any number.
 _API_CONNECTIONS = 32
 
-# A pooled connection may date from before a restart, or lead to a master that has been demoted.
-# It is then replaced, once. Every call is safe to repeat.
-_STALE = (redis.ConnectionError, redis.ReadOnlyError)
+# A pooled connection may date from before a restart. It is then replaced, once, since every call
+# is safe to repeat.
+_STALE = (redis.ConnectionError,)
 
 
 class _BlockingSentinelPool(  # type: ignore[misc]
@@ -32,7 +32,8 @@ class _BlockingSentinelPool(  # type: ignore[misc]
 
 
 def blocking_client(address: Address) -> redis.Redis:
-    options = _options(address, redis.retry.Retry(NoBackoff(), 1, _STALE), TIMEOUT_SECONDS)
+    retry = redis.retry.Retry(NoBackoff(), 1, (*_STALE, redis.ReadOnlyError))
+    options = _options(address, retry, TIMEOUT_SECONDS)
     if sentinels := address.sentinels:
         watch: Any = redis.Sentinel(sentinels.hosts, sentinel_kwargs=sentinels.options)
         client: redis.Redis = watch.master_for(sentinels.service, ssl=address.tls, **options)
