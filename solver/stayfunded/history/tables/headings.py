@@ -64,11 +64,17 @@ def _adjoining(lines: list[Line], number: int, titles: list[str]) -> list[Line]:
     """The lines of labels directly above the line `number`, from the top."""
     found: list[Line] = []
     for line in reversed(lines):
-        is_note = line.cells[0] != "" and _labelled_share(line, titles) < _STACKED_SHARE
-        if line.number < number - len(found) - 1 or (is_note and not found):
+        if line.number < number - len(found) - 1 or (not found and _is_note(line, titles)):
             break
         found.insert(0, line)
     return found
+
+
+def _is_note(line: Line, titles: list[str]) -> bool:
+    """A caption, or a fact about the export such as "Currency:,USD"."""
+    label = as_text(line.cells[0])
+    is_fact = label.endswith(":") or line.values(1) > 0
+    return label != "" and (is_fact or _labelled_share(line, titles) < _STACKED_SHARE)
 
 
 def _labelled_share(line: Line, titles: list[str]) -> float:
