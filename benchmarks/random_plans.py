@@ -31,6 +31,34 @@ def random_plan(seed: int, most_periods: int = 480) -> Json:
     return plan
 
 
+def random_plan_for_life(seed: int, youngest: int = 45) -> Json:
+    """With lives and several periods a year: for life, or for a term."""
+    random = np.random.default_rng([seed, 1])
+    age, per_year = int(random.integers(youngest, 96)), int(random.choice([2, 4, 12, 12]))
+    years = 120 - age if random.random() < 0.7 else int(random.integers(2, 121 - age))
+    lives = [{"age": age + 2 * index, "sex": sex} for index, sex in enumerate(["female", "male"])]
+    schedule = _schedule(random, min(years, 30), per_year)
+    market = random_market(random)
+    return {
+        **schedule,
+        "years": years,
+        "periods_per_year": per_year,
+        "lives": lives[: random.integers(1, 3)],
+        "market": market,
+        "allocation": _allocation(random, [asset["name"] for asset in market["assets"]]),
+    }
+
+
+def with_near_cash(plan: Json, seed: int) -> Json:
+    """The plan, changed so that about half of its risky funds have a volatility of 1% or less."""
+    random = np.random.default_rng(seed + 5)
+    for asset in plan["market"]["assets"]:
+        if asset["volatility"] and random.random() < 0.5:
+            asset["volatility"] = float(random.choice([0.001, 0.003, 0.01]))
+            asset["mean"] = float(random.uniform(0, 0.03))
+    return plan
+
+
 def _schedule(random: np.random.Generator, years: int, per_year: int) -> Json:
     start = int(random.integers(1, years + 1)) if random.random() < 0.5 else 1
     plan: Json = {"withdrawals": [], "deposits": []}

@@ -51,6 +51,8 @@ def _fingerprint(function: Callable[..., Any]) -> str:
     for name, value in function.__globals__.items():
         if hasattr(value, "py_func"):
             digest.update(value.py_func.__qualname__.encode())
+        elif type(value).__module__ == "numba.core.extending":  # an intrinsic
+            digest.update(Path(value.__wrapped__.__code__.co_filename).read_bytes())
         elif name.isupper() and isinstance(value, int | float):
             digest.update(repr(value).encode())
     return digest.hexdigest()[:8]

@@ -24,8 +24,8 @@ _ANCIENT_DEATH_RATE = 0.36  # yearly: past 100 in every built-in table
 _TELLING_DEATH_RATE = 4e-4
 
 # A mix keeps a balance on its step while the risk over the periods left is this share of a flow.
-_KEEPS_STEP = 0.3
-_MOST_STEPS = 28  # beyond which none is worth keeping, even with no risk premium
+_KEEPS_STEP = 0.08
+_MOST_STEPS = 45  # beyond which none is worth keeping, even with no risk premium
 
 
 def has_steps(problem: Problem) -> bool:

@@ -3,7 +3,7 @@ import pytest
 
 import stayfunded
 from benchmarks.accuracy import PROMISE, worst_gap
-from benchmarks.random_plans import random_plan
+from benchmarks.random_plans import random_plan, with_near_cash
 from tests.solver.plans_to_solve import (
     chances,
     listed,
@@ -118,11 +118,7 @@ def test_a_much_finer_solve_agrees_where_halving_sees_nothing(seed, most_periods
 @pytest.mark.parametrize("seed", [2193, 2313, 2397, 2531, 2723, 3347])
 @pytest.mark.slow
 def test_a_much_finer_solve_agrees_with_funds_that_are_nearly_cash(seed):
-    plan, random = random_plan(seed, most_periods=30), np.random.default_rng(seed + 5)
-    for asset in plan["market"]["assets"]:
-        if asset["volatility"] and random.random() < 0.5:
-            asset["volatility"] = float(random.choice([0.001, 0.003, 0.01]))
-            asset["mean"] = float(random.uniform(0, 0.03))
+    plan = with_near_cash(random_plan(seed, most_periods=30), seed)
     assert worst_gap(plan).size < PROMISE
 
 

@@ -9,13 +9,13 @@ from stayfunded.recursion.lattice.features import (
 )
 from stayfunded.recursion.lattice.framing import frame_of, widened_for_goals
 from stayfunded.recursion.lattice.model import Model
-from stayfunded.recursion.lattice.period import close_curve, solve_period
+from stayfunded.recursion.lattice.period import decide_goals, solve_period
 from stayfunded.recursion.lattice.safety import find_safe_levels
 from stayfunded.recursion.lattice.stencils import (
     WIDTH,
 )
 from stayfunded.recursion.lattice.workspace import (
-    FINEST,
+    AT_A_JUMP,
     Pass,
     Shelf,
     Solved,
@@ -56,10 +56,12 @@ def _horizon(model: Model, how: Pass, work: Work, solved: Solved) -> None:
     date = len(model.steps) - 1
     later = solved.grids[date]
     low, high = widened_for_goals(model, work, date, 1.0, 1.0)
-    grid = grid_over(low, high, max(how.base_step / 2**FINEST, log(high / low) * 8 / WIDTH), 0.0)
+    grid = grid_over(low, high, max(how.base_step / 2**AT_A_JUMP, log(high / low) * 8 / WIDTH), 0.0)
     later.first, later.step, later.size, later.edge, later.edge_node = grid
     later.straight_to = 1.0
     states, holdings = work.safe.shape
     for state in range(states - 1, -1, -1):
         for holding in range(holdings - 1, -1, -1):
-            close_curve(model, work, solved, grid, date, state, holding)
+            solved.safe[(date * states + state) * holdings + holding] = model.target
+            if len(model.wishes.importance):
+                decide_goals(model, work, solved, date, state, holding)

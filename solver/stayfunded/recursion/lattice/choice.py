@@ -33,6 +33,7 @@ def choose(
 ) -> None:
     """Fill `loss` and `choice` from the copies of the next loss, whose node 0 is at `origin`."""
     samples = stencils.samples
+    loss[0] = copies[0, 0]  # with nothing invested, every mix is alike
     per_position = 1 / max(samples[len(samples) - 1].position, 1e-30)
     for node in range(0, size, LANES):
         centre = load(copies, origin + node)
@@ -76,6 +77,7 @@ def carry(
     stencils: Stencils, copies: Singles, origin: int, size: int, choice: Singles, out: Singles
 ) -> None:
     """The expectation of another quantity under the chosen mixes, by the same parabolas."""
+    out[0] = copies[0, 0]
     for node in range(0, size, LANES):
         middle, u = load(choice[_SAMPLE], node), load(choice[_WAY], node)
         total = filled(0.0)

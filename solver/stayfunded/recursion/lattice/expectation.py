@@ -1,5 +1,8 @@
 """What each state and holding can expect at a period's end, by its wealth after the return."""
 
+from typing import Any, NamedTuple
+
+from stayfunded.arrays import Floats
 from stayfunded.jit import inner_kernel
 from stayfunded.recursion.lattice.framing import Frame
 from stayfunded.recursion.lattice.grid import (
@@ -22,6 +25,16 @@ from stayfunded.recursion.lattice.workspace import (
 )
 
 
+class Outlook(NamedTuple):
+    """One state, and what was read for the end of its period."""
+
+    state: int
+    steps: Any  # [state]: the period's
+    importance: Floats
+    read: Singles
+    read_at_zero: Floats
+
+
 @inner_kernel
 def read_later(model: Model, work: Work, solved: Solved, frame: Frame, period: int) -> None:
     states, holdings = work.safe.shape
@@ -38,28 +51,31 @@ def read_later(model: Model, work: Work, solved: Solved, frame: Frame, period: i
 
 
 @inner_kernel
-def expect(
-    model: Model, work: Work, frame: Frame, period: int, state: int, holding: int, depth: int
-) -> None:
-    """Fill `work.copies` with what a state can expect, over who will be alive."""
-    quantities = work.read.shape[2]
+def outlook_of(model: Model, work: Work, period: int, state: int) -> Outlook:
+    return Outlook(
+        state, model.steps[period], model.wishes.importance, work.read, work.read_at_zero
+    )
+
+
+@inner_kernel
+def expect(outlook: Outlook, holding: int, frame: Frame, depth: int, copies: Singles) -> None:
+    """Fill each row's copies with what the state can expect, over who will be alive."""
+    state, steps, importance, read, read_at_zero = outlook
+    quantities = 1 + len(importance)
     for quantity in range(quantities):
-        row, at_zero = work.copies[quantity, 0], 0.0
-        for then in range(state, len(work.read) if state == 0 else state + 1):
-            step = model.steps[period, then]
-            chance = step.staying if then == state else step.arriving
-            _add(
-                row, PAD, work.read[then, holding, quantity], 0, chance, frame.reach, then == state
-            )
-            at_zero += chance * work.read_at_zero[then, holding, quantity]
+        row, at_zero = copies[quantity, 0], 0.0
+        for then in range(state, len(steps) if state == 0 else state + 1):
+            chance = steps[then].staying if then == state else steps[then].arriving
+            _add(row, PAD, read[then, holding, quantity], 0, chance, frame.reach, then == state)
+            at_zero += chance * read_at_zero[then, holding, quantity]
         row[0] = at_zero
         if quantities > 1:
-            weight = model.wishes.importance[quantity - 1] if quantity else 1.0
-            _add(work.copies[quantities, 0], 0, row, 0, weight, PAD + frame.reach, quantity == 0)
-    for index in range(len(work.copies)):
+            weight = importance[quantity - 1] if quantity else 1.0
+            _add(copies[quantities, 0], 0, row, 0, weight, PAD + frame.reach, quantity == 0)
+    for index in range(len(copies)):
         if frame.grid.edge > 0:
-            note_edge(work.copies[index, 0], PAD + frame.before + frame.grid.edge_node)
-        blur(work.copies[index], depth, PAD, PAD + frame.reach)
+            note_edge(copies[index, 0], PAD + frame.before + frame.grid.edge_node)
+        blur(copies[index], depth, PAD, PAD + frame.reach)
 
 
 @inner_kernel

@@ -20,13 +20,14 @@ from stayfunded.steps import NEAR_TARGET
 
 # The fourth difference of the loss that calls for a finer grid. Errors are about a tenth of it.
 _ROUGHNESS = 1e-3
+_ROUGHNESS_WITH_GOALS = 4e-3
 # Where steps are left unresolved, this many times the death rate is allowed besides.
 _STEP_ROUGHNESS = 8.0
 # A smooth curve's fourth difference grows sixteenfold on a grid of half the nodes.
 _SMOOTH_ENOUGH = 1 / 20
 
 _TABLE_TOLERANCE = 2.5e-5
-_ROUGH_TABLE_TOLERANCE = 5e-4
+_ROUGH_TABLE_TOLERANCE = 6e-4
 
 # Below the first node a row is linear to within this.
 _STRAIGHT = 1e-6
@@ -121,7 +122,7 @@ def care_of(grid: Grid, step: Any, target: float) -> Care:
     rough = step.rough_below > 0
     return Care(
         _TABLE_TOLERANCE,
-        min(_TABLE_TOLERANCE + step.death_rate / 5, _ROUGH_TABLE_TOLERANCE),
+        min(_TABLE_TOLERANCE + step.death_rate / 3, _ROUGH_TABLE_TOLERANCE),
         first_node_from(grid, step.rough_below) - 1,
         first_node_from(grid, rough * target * (1 - NEAR_TARGET)) + 1,
         first_node_from(grid, rough * target * (1 + NEAR_TARGET)) - 1,
@@ -129,23 +130,31 @@ def care_of(grid: Grid, step: Any, target: float) -> Care:
 
 
 @inner_kernel
-def calls_for_finest(jump: Jump, step: Any) -> bool:
-    allowed = _ROUGHNESS + _STEP_ROUGHNESS * step.death_rate * (jump.wealth < step.rough_below)
-    return bool(jump.size > allowed)
+def is_great(jump: Jump, step: Any, importance: Floats) -> bool:
+    among_steps = jump.wealth < step.rough_below
+    return bool(jump.size > _allowed(importance) + _STEP_ROUGHNESS * step.death_rate * among_steps)
 
 
 @inner_kernel
-def roughness(grid: Grid, loss: Singles, top: int, care: Care, death_rate: float) -> int:
+def _allowed(importance: Floats) -> float:
+    return _ROUGHNESS_WITH_GOALS if len(importance) else _ROUGHNESS
+
+
+@inner_kernel
+def roughness(
+    grid: Grid, loss: Singles, top: int, care: Care, death_rate: float, importance: Floats
+) -> int:
     """1 if the row needs a finer grid, -1 if a coarser one would do, and else 0."""
     close = missed = 0
+    strict = _allowed(importance)
+    lenient = strict + _STEP_ROUGHNESS * death_rate
     for node in range(0, top, LANES):
         at, index = PAD + node, load(LANE_NUMBERS, 0) + node
         centre = load(loss, at)
         near = (load(loss, at - 1) - centre) + (load(loss, at + 1) - centre)
         far = (load(loss, at - 2) - centre) + (load(loss, at + 2) - centre)
-        lenient = _ROUGHNESS + _STEP_ROUGHNESS * death_rate
-        allowed = where(index < care.rough_to, lenient, _ROUGHNESS)
-        allowed = where(index < care.rough_from, _ROUGHNESS, allowed)
+        allowed = where(index < care.rough_to, lenient, strict)
+        allowed = where(index < care.rough_from, strict, allowed)
         allowed = where(index < care.rough_below, lenient, allowed)
         allowed = where(magnitude(index + (0.5 - grid.edge_node)) < 2.0, 1e30, allowed)
         difference = magnitude(far - 4.0 * near)

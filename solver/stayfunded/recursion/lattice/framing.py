@@ -6,9 +6,9 @@ from typing import NamedTuple
 from stayfunded.jit import inner_kernel
 from stayfunded.recursion.lattice.features import (
     Jump,
-    calls_for_finest,
     greatest_jump,
     grid_over,
+    is_great,
     straight_to,
     strongest_edge,
 )
@@ -17,14 +17,14 @@ from stayfunded.recursion.lattice.grid import (
 )
 from stayfunded.recursion.lattice.lanes import LANES
 from stayfunded.recursion.lattice.model import Model, menu_in
-from stayfunded.recursion.lattice.shelf import stock
+from stayfunded.recursion.lattice.shelf import slot_of, stock
 from stayfunded.recursion.lattice.stencils import (
     WIDTH,
     blur_reach,
 )
 from stayfunded.recursion.lattice.workspace import (
+    AT_A_JUMP,
     COARSEST,
-    FINEST,
     Pass,
     Shelf,
     Solved,
@@ -35,12 +35,14 @@ from stayfunded.recursion.lattice.workspace import (
 # No wealth is followed beyond this many times all that the plan could spend.
 _CEILING = 1e5
 
+_PAST_SAFETY = 1.15  # so that there are some nodes above the safe level
+
+_KEEN_PERIODS = 6  # by when the returns have smoothed a jump
+
 
 class Frame(NamedTuple):
     grid: Grid
-    level: int
-    edge_strength: float
-    straight_to: float
+    slot: int  # of its stencils
     before: int  # nodes that are read below the grid, and in all
     reach: int
 
@@ -50,47 +52,64 @@ def frame_of(
     model: Model, how: Pass, shelf: Shelf, work: Work, solved: Solved, period: int
 ) -> Frame:
     later, importance = solved.grids[period + 1], model.wishes.importance
-    states, holdings = work.safe.shape
-    regime, safest = model.regimes[model.regime_of[period]], menu_in(model, period).vertices[0]
-    base, straight, high, safe = safest.mean[0], inf, 0.0, 0.0
-    for state in range(states):
-        flow = model.steps[period, state].flow
-        date = date_of(model, work, solved, period + 1, state, 0)
-        flat = (
-            max(later.top, model.target * (date.death_rate > 0))
-            + model.steps[period + 1, state].due
-        )
-        high = max(high, flat - flow, date.from_wealth[-1] - flow if len(date.cost) else 0.0)
-        straight = min(
-            straight,
-            straight_to(date, importance, flow, later.straight_to, _CEILING * model.most_spent),
-        )
-        for holding in range(holdings):
-            safe = max(safe, work.safe[state, holding])
-    low = straight / (base * regime.rise)
-    high = min(
-        high / (base * regime.fall), safe * exp(4 * how.base_step), _CEILING * model.most_spent
-    )
-    low, high = widened_for_goals(model, work, period, low, high)
-
-    flow, date = model.steps[period, 0].flow, date_of(model, work, solved, period + 1, 0, 0)
-    jump, edge = greatest_jump(date, importance, flow), Jump(0.0, 0.0)
+    step, safest = model.steps[period, 0], menu_in(model, period).vertices[0]
+    date = date_of(model, work, solved, period + 1, 0, 0)
+    jump, edge = greatest_jump(date, importance, step.flow), Jump(0.0, 0.0)
     if safest.variance[0] == 0:
-        edge = strongest_edge(date, importance, flow, jump, later.edge_strength)
-    level = FINEST if calls_for_finest(jump, model.steps[period, 0]) else later.wanted_level
+        edge = strongest_edge(date, importance, step.flow, jump, later.edge_strength)
+    edge_wealth = (edge.wealth - step.flow) / safest.mean[0] if edge.size else 0.0
+
+    level, keen_for = later.wanted_level, max(later.keen_for - 1, 0)
+    if is_great(jump, step, importance):
+        level, keen_for = max(level, AT_A_JUMP), _KEEN_PERIODS
     level = max(level, how.levels[period]) if how.adapts else how.levels[period]
+    keen = how.always_keen or keen_for > 0 or is_great(edge, step, importance)
+
+    low, high, straight = _span(model, work, solved, period)
     while True:
-        step = how.base_step / 2.0**level
-        grid = grid_over(low, high, step, (edge.wealth - flow) / base if edge.size else 0.0)
-        built = stock(model, how, shelf, period, level)
+        grid = grid_over(low, high, how.base_step / 2.0**level, edge_wealth)
+        built = stock(model, how, shelf, period, level, keen)
         margin = blur_reach(built.depth) + 2
-        before = _in_lanes(built.below + margin + moved_nodes(model, step))
+        before = _in_lanes(built.below + margin + moved_nodes(model, grid.step))
         reach = before + grid.size + _in_lanes(built.above + margin + 2)
         if reach + 4 * LANES <= WIDTH:
-            return Frame(grid, level, edge.size, straight, before, reach)
+            break
         if level == COARSEST:
             raise OverflowError
         level -= 1
+
+    now = solved.grids[period]
+    now.first, now.step, now.size, now.edge, now.edge_node = grid
+    now.level, now.keen_for, now.edge_strength, now.straight_to = (
+        level,
+        keen_for,
+        edge.size,
+        straight,
+    )
+    return Frame(grid, slot_of(level, keen), before, reach)
+
+
+@inner_kernel
+def _span(model: Model, work: Work, solved: Solved, period: int) -> tuple[float, float, float]:
+    """The least and greatest wealth at which a row can bend, and the period's `straight_to`."""
+    later, importance = solved.grids[period + 1], model.wishes.importance
+    states, holdings = work.safe.shape
+    ceiling, straight, flat, safe = _CEILING * model.most_spent, inf, 0.0, 0.0
+    for state in range(states):
+        flow = model.steps[period, state].flow
+        date = date_of(model, work, solved, period + 1, state, 0)
+        straight = min(straight, straight_to(date, importance, flow, later.straight_to, ceiling))
+        top = max(later.top, model.target * (date.death_rate > 0))
+        flat = max(flat, top + model.steps[period + 1, state].due - flow)
+        if len(date.cost):
+            flat = max(flat, date.from_wealth[-1] - flow)
+        for holding in range(holdings):
+            safe = max(safe, work.safe[state, holding])
+    regime = model.regimes[model.regime_of[period]]
+    base = model.vertices[regime.first_vertex].mean[0]
+    high = min(flat * exp(model.moves.dearest) / (base * regime.fall), safe * _PAST_SAFETY, ceiling)
+    low, high = widened_for_goals(model, work, period, straight / (base * regime.rise), high)
+    return low, high, straight
 
 
 @inner_kernel

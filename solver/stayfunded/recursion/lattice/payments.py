@@ -31,7 +31,7 @@ class Offers(NamedTuple):
     paid: Integers
 
 
-class Outlook(NamedTuple):
+class Leaving(NamedTuple):
     """What follows from the wealth that is left."""
 
     grid: Grid
@@ -75,7 +75,7 @@ def list_offers(amounts: Floats, shares: Floats, importance: Floats, offers: Off
 
 @inner_kernel
 def decide(
-    outlook: Outlook,
+    leaving: Leaving,
     offers: Offers,
     places: Singles,
     spare: Singles,
@@ -83,16 +83,16 @@ def decide(
     taken: Integers,
 ) -> int:
     """Fill the rising wealths from which each offer is `taken`. Returns their number."""
-    grid, chosen = outlook.grid, spare[0]
-    _choose_at_nodes(outlook, offers, places, chosen, spare[1], spare[2])
+    grid, chosen = leaving.grid, spare[0]
+    _choose_at_nodes(leaving, offers, places, chosen, spare[1], spare[2])
     dearest = len(offers.cost) - 1
-    certain = (max(outlook.safe, outlook.guard) + offers.cost[dearest]) * (1 - MONEY_TOLERANCE)
+    certain = (max(leaving.safe, leaving.guard) + offers.cost[dearest]) * (1 - MONEY_TOLERANCE)
     count, before = 0, 0
     for node in range(min(first_node_from(grid, certain) + 1, grid.size)):
         if chosen[node] != before:
             offer = int(chosen[node])
             low = wealth_at(grid, node - 1) if node else 0.0
-            start = _crossing(outlook, offers, before, offer, low, wealth_at(grid, node))
+            start = _crossing(leaving, offers, before, offer, low, wealth_at(grid, node))
             if start >= certain:
                 break
             from_wealth[count], taken[count], before = start, offer, offer
@@ -105,23 +105,23 @@ def decide(
 
 @inner_kernel
 def _choose_at_nodes(
-    outlook: Outlook,
+    leaving: Leaving,
     offers: Offers,
     places: Singles,
     chosen: Singles,
     best: Singles,
     losses: Singles,
 ) -> None:
-    grid = outlook.grid
+    grid = leaving.grid
     for offer in range(len(offers.cost)):
         cost, worth = offers.cost[offer], offers.worth[offer]
-        start = first_node_from(grid, outlook.guard + cost) if offer else 0
-        short = first_node_from(grid, outlook.target + cost)
+        start = first_node_from(grid, leaving.guard + cost) if offer else 0
+        short = first_node_from(grid, leaving.target + cost)
         locate(grid, grid, -cost, start, grid.size, places)
-        interpolate(outlook.loss, places, start, grid.size, -worth, losses)
-        read_beside_edge(grid, outlook.loss, grid, -cost, start, grid.size, -worth, losses)
+        interpolate(leaving.loss, places, start, grid.size, -worth, losses)
+        read_beside_edge(grid, leaving.loss, grid, -cost, start, grid.size, -worth, losses)
         for node in range(start, grid.size, LANES):
-            dies_short = where(load(LANE_NUMBERS, 0) < short - node, outlook.death_rate, 0.0)
+            dies_short = where(load(LANE_NUMBERS, 0) < short - node, leaving.death_rate, 0.0)
             loss = load(losses, node) + dies_short
             least = load(best, node) if offer else loss
             store(chosen, node, where(loss <= least + _TIE, offer, load(chosen, node)))
@@ -130,35 +130,35 @@ def _choose_at_nodes(
 
 @inner_kernel
 def _crossing(
-    outlook: Outlook, offers: Offers, before: int, after: int, low: float, high: float
+    leaving: Leaving, offers: Offers, before: int, after: int, low: float, high: float
 ) -> float:
     """The least wealth between these two at which `after` beats `before`."""
     # Most changes come where a payment first leaves enough of something, and those are exact.
-    for enough in (outlook.guard, outlook.target, outlook.grid.edge):
+    for enough in (leaving.guard, leaving.target, leaving.grid.edge):
         level = enough + offers.cost[after]
         if low < level <= high * (1 + MONEY_TOLERANCE):
-            if not _beats(outlook, offers, after, before, level):
+            if not _beats(leaving, offers, after, before, level):
                 low = level
-            elif not _beats(outlook, offers, after, before, level * (1 - 1e-7)):
+            elif not _beats(leaving, offers, after, before, level * (1 - 1e-7)):
                 return float(level * (1 - MONEY_TOLERANCE))
     for _ in range(_HALVINGS):
         middle = (low + high) / 2
         low, high = (
-            (low, middle) if _beats(outlook, offers, after, before, middle) else (middle, high)
+            (low, middle) if _beats(leaving, offers, after, before, middle) else (middle, high)
         )
     return high
 
 
 @inner_kernel
-def _beats(outlook: Outlook, offers: Offers, offer: int, rival: int, wealth: float) -> bool:
+def _beats(leaving: Leaving, offers: Offers, offer: int, rival: int, wealth: float) -> bool:
     edge = _TIE if offer > rival else -_TIE
-    return _loss(outlook, offers, offer, wealth) < _loss(outlook, offers, rival, wealth) + edge
+    return _loss(leaving, offers, offer, wealth) < _loss(leaving, offers, rival, wealth) + edge
 
 
 @inner_kernel
-def _loss(outlook: Outlook, offers: Offers, offer: int, wealth: float) -> float:
+def _loss(leaving: Leaving, offers: Offers, offer: int, wealth: float) -> float:
     left = wealth * (1 + MONEY_TOLERANCE / 2) - offers.cost[offer]
-    if offer and left < outlook.guard:
+    if offer and left < leaving.guard:
         return 1e30
-    dies_short = outlook.death_rate * (left < outlook.target)
-    return float(value_at(outlook.grid, outlook.loss, left) + dies_short - offers.worth[offer])
+    dies_short = leaving.death_rate * (left < leaving.target)
+    return float(value_at(leaving.grid, leaving.loss, left) + dies_short - offers.worth[offer])

@@ -23,19 +23,20 @@ _LOSS_PER_CELL = 0.16
 
 # The loss that is allowed from the start, and from two years' spending on any date. Both are for
 # as many steps as the default market keeps. With more, a plan is among them for longer.
-_FROM_THE_START = 7e-5
-_FROM_ANY_DATE = 5e-4
+_FROM_THE_START = 1.6e-4
+_FROM_ANY_DATE = 6e-4
 _USUAL_STEPS = 12.0
+_WITH_TARGET = 1.5  # whose steps lie higher, where cells are wider
 
 
 def least_levels(problem: Problem, menus: Menus, base_step: float) -> Integers:
-    if not has_steps(problem) or problem.goals or not (spending := usual_spending(problem)):
+    if not has_steps(problem) or problem.goals or not usual_spending(problem):
         return np.zeros(problem.periods, np.int64)
     means, safest = menus.vertices["mean"][:, 0], menus.vertex_starts[:-1]
     premium = np.maximum.reduceat(means, safest) - means[safest]
     steps = steps_worth_keeping(np.sqrt(menus.vertices["variance"][safest, 0]), premium)
     steps = steps[menus.regimes]
-    cells = base_step * (steps + problem.target / spending / 2)
+    cells = base_step * (steps * _WITH_TARGET ** (problem.target > 0))
     loss = problem.death_rates * (problem.flows < 0) * _LOSS_PER_CELL * cells * steps / _USUAL_STEPS
 
     # An ancient period matters only to those who live to it, two years after a younger one.
@@ -46,5 +47,5 @@ def least_levels(problem: Problem, menus: Menus, base_step: float) -> Integers:
     excess = (loss * np.maximum(from_the_start, reached / _FROM_ANY_DATE)).max(axis=0)
     levels: Integers = np.ceil(np.log2(np.maximum(excess, 1))).astype(np.int64).clip(0, FINEST)
     if problem.starts_among_steps:
-        levels[: YEARS_AMONG_STEPS * problem.periods_per_year] = FINEST
+        levels[: YEARS_AMONG_STEPS * problem.periods_per_year] = FINEST - 1
     return levels

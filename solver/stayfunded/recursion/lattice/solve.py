@@ -29,14 +29,9 @@ from stayfunded.recursion.mixes import Menus
 from stayfunded.steps import has_steps
 from stayfunded.table import Table
 
-_BASE_STEP = 0.014  # about a quarter of a month's volatility of stock
+_BASE_STEP = 0.02  # under half a month's volatility of stock
 
-# See `Pass`. Plans without steps have few periods, or are promised more.
-_WIDENING, _SHARPNESS = 0.4, 3.0
-_WIDENING_WITH_STEPS, _SHARPNESS_WITH_STEPS = 0.7, 2.0
-
-# Each halving of the step multiplies the widening by this, and divides the sharpness.
-_TIGHTENING = 0.8
+_TIGHTENING = 1.25  # with each halving of the step
 _MOST_HALVINGS = 2
 
 _PROBES, _PROBE_STEP = 256, 0.045
@@ -66,12 +61,12 @@ def solve(
     backed: bool = False,
 ) -> Solution:
     """`finer` divides the step. If `backed`, another method will redo the unsure periods."""
-    model, stepped = model_of(problem, menus, guards), has_steps(problem)
+    model = model_of(problem, menus, guards)
     how = Pass(
         _BASE_STEP,
-        _WIDENING_WITH_STEPS if stepped else _WIDENING,
-        _SHARPNESS_WITH_STEPS if stepped else _SHARPNESS,
-        least_levels(problem, menus, _BASE_STEP),
+        tightness=1.0,
+        always_keen=not has_steps(problem),
+        levels=least_levels(problem, menus, _BASE_STEP),
         adapts=True,
         keep=True,
         probes=Grid(
@@ -100,8 +95,7 @@ def solve(
 def _halved(how: Pass, times: float) -> Pass:
     return how._replace(
         base_step=float(how.base_step / 2**times),
-        widening=float(how.widening * _TIGHTENING**times),
-        sharpness=float(how.sharpness / _TIGHTENING**times),
+        tightness=float(how.tightness * _TIGHTENING**times),
     )
 
 

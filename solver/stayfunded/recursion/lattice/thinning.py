@@ -59,6 +59,12 @@ class Care(NamedTuple):
     rough_to: int
 
 
+class Spacing(NamedTuple):
+    rises: Floats  # [nodes apart]: how much greater the wealth is, relatively
+    single_rises: Singles
+    kept: Integers  # [node]: the node that was kept next after it, on the first curve of a state
+
+
 class Curve(NamedTuple):
     grid: Grid
     failure: Singles
@@ -71,21 +77,19 @@ class Curve(NamedTuple):
 
 @inner_kernel
 def fill_rises(step: float, rises: Floats, single_rises: Singles) -> None:
-    """How much greater the wealth is so many nodes on, relatively."""
     for apart in range(len(rises)):
         single_rises[apart] = rises[apart] = expm1(step * apart)
 
 
 @inner_kernel
 def thin(
-    curve: Curve, care: Care, vertices: Any, rises: Floats, single_rises: Singles,
-    kept: Integers, hinted: bool, nodes: Floats,
-) -> int:  # fmt: skip
+    curve: Curve, care: Care, vertices: Any, spacing: Spacing, hinted: bool, nodes: Floats
+) -> int:
     """Fill `nodes` and return their number.
 
-    `kept[j]` is the node that was kept next after one at or before `j`. It is filled, or if
-    `hinted` tried first: the curves of one period and state are much alike.
+    `spacing.kept` is filled, or if `hinted` tried first: the curves of a state are much alike.
     """
+    rises, single_rises, kept = spacing
     grid, row, positions = curve.grid, curve.failure, curve.choice[CHOSEN]
     end = min(curve.top, first_node_from(grid, curve.safe * (1 - 2 * MONEY_TOLERANCE)) - 1)
     slack = _POSITION_TOLERANCE * max(vertices[0].chain_end, 1e-3)

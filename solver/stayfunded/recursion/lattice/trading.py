@@ -65,6 +65,8 @@ def move(
             store(choice[LEAD], node, where(better, gain, lesser(lead, 0.0 - gain)))
         first = False
 
+    for index in range(len(rows)):
+        rows[index, 0] = held[int(choice[CHAIN, 0]), index, 0]
     for quantity in range(len(rows) - 1):
         for node in range(0, grid.size, LANES):
             value = filled(0.0)

@@ -27,11 +27,12 @@ from stayfunded.recursion.lattice.thinning import LONGEST
 
 # A period's level says how often the base step is halved. It is negative only where a range of
 # wealth would not otherwise fit in a row.
-COARSEST, FINEST = -6, 3
-_LEVELS = FINEST - COARSEST + 1
+COARSEST, FINEST = -6, 5
+AT_A_JUMP = 3
+_SLOTS = 2 * (FINEST - COARSEST + 1)
 
 _SAMPLES_WITHIN_SEGMENTS = 96  # more than the finest panels take
-_USUAL_NODES = 100  # of a curve
+_USUAL_NODES = 160  # of a curve
 
 # A solved date's grid, and what the grid of the period before it is planned from.
 SOLVED_GRID = np.dtype(
@@ -43,6 +44,7 @@ SOLVED_GRID = np.dtype(
         ("edge_node", np.int64),
         ("edge_strength", float),
         ("level", np.int64),
+        ("keen_for", np.int64),  # this many periods before it are still near a great jump
         ("wanted_level", np.int64),  # for the period before it
         ("top", float),  # the wealth above which every row is flat
         ("straight_to", float),  # the wealth after a return, below which what was read was linear
@@ -57,8 +59,8 @@ class Pass(NamedTuple):
     """How one pass through the periods is made."""
 
     base_step: float
-    widening: float  # each panel of mixes has this much more risk than the one before
-    sharpness: float  # a stencil has at least this many taps for each standard deviation
+    tightness: float  # of the panels of mixes and the taps of a stencil, where 1 is the usual
+    always_keen: bool  # see shelf.py
     levels: Integers  # [period]: the least level of each
     adapts: bool  # whether a period may take a higher level
     keep: bool  # whether the table's nodes are wanted
@@ -69,12 +71,12 @@ class Pass(NamedTuple):
 class Shelf(NamedTuple):
     """The stencils of each level, for the latest regime."""
 
-    built: Any  # [level]: BUILT
-    samples: Any  # [level, sample]
+    built: Any  # [slot]: BUILT
+    samples: Any  # [slot, sample]
     offsets: Integers
     weights: Singles
     at_edge: Singles
-    rises: Floats  # [level, nodes apart]: for thinning.py
+    rises: Floats  # [slot, nodes apart]: for thinning.py
     single_rises: Singles
     spare: Floats
 
@@ -136,13 +138,13 @@ def new_shelf(model: Model) -> Shelf:
     vertices = int((model.regimes["end_vertex"] - model.regimes["first_vertex"]).max())
     samples = 2 * vertices + _SAMPLES_WITHIN_SEGMENTS
     return Shelf(
-        np.full(_LEVELS, -1, BUILT),
-        np.empty((_LEVELS, samples), SAMPLE),
-        _untouched(_LEVELS, samples, MOST_TAPS, dtype=np.int64),
-        _untouched(_LEVELS, samples, MOST_TAPS),
-        _untouched(_LEVELS, samples, 2, EDGE_WINDOW),
-        np.empty((_LEVELS, LONGEST + LANES)),
-        np.empty((_LEVELS, LONGEST + LANES), np.float32),
+        np.full(_SLOTS, -1, BUILT),
+        np.empty((_SLOTS, samples), SAMPLE),
+        _untouched(_SLOTS, samples, MOST_TAPS, dtype=np.int64),
+        _untouched(_SLOTS, samples, MOST_TAPS),
+        _untouched(_SLOTS, samples, 2, EDGE_WINDOW),
+        np.empty((_SLOTS, LONGEST + LANES)),
+        np.empty((_SLOTS, LONGEST + LANES), np.float32),
         np.empty((DEPTHS, SPARE)),
     )
 

@@ -1,0 +1,124 @@
+"""Solve random plans for life on the lattice, and measure it against the adaptive method.
+
+python -m benchmarks.lattice_accuracy [--kind book] [--plans 30] [--first-seed 1000]
+"""
+
+import argparse
+import sys
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from time import process_time
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.book import client
+from benchmarks.random_plans import Json, random_plan_for_life, with_near_cash
+from stayfunded.arrays import Floats
+from stayfunded.plans.model import Plan
+from stayfunded.plans.translate import translate
+from stayfunded.progress import ignore_progress
+from stayfunded.recursion.adaptive import solve as adaptive
+from stayfunded.recursion.mixes import menus_of
+from stayfunded.recursion.solve import solve
+from stayfunded.steps import NEAR_TARGET, usual_spending
+from stayfunded.table import Table
+
+
+class Gaps(NamedTuple):
+    start: float  # at the plan's own wealth
+    promised: float  # from two years' spending, up to age 100, and away from the target
+    elsewhere: float  # to the nearest figure within 5% of the wealth
+
+
+PROMISES = Gaps(1e-4, 3e-4, 2e-3)
+
+
+def low_premium(seed: int) -> Json:
+    stock = {"name": "stock", "mean": (0.0, 0.005, 0.01, 0.02, 0.04)[seed % 5], "volatility": 0.17}
+    bond = {"name": "bond", "mean": 0, "volatility": 0}
+    return client(3 * seed) | {"market": {"assets": [stock, bond]}}
+
+
+KINDS: dict[str, Callable[[int], Json]] = {
+    "book": client,
+    "random": random_plan_for_life,
+    "near-cash": lambda seed: with_near_cash(random_plan_for_life(seed), seed),
+    "low-premium": low_premium,
+}
+
+
+def failures(table: Table, curve: int, wealths: Floats) -> Floats:
+    """A curve at many wealths, as table.py defines it."""
+    nodes = slice(*table.node_starts[curve : curve + 2])
+    at = np.append(table.wealth[nodes], np.finfo(float).max)
+    failure, slope = (
+        np.append(part[nodes], part[nodes][-1]).astype(float)
+        for part in (table.failure, table.slope)
+    )
+    left = np.searchsorted(at, wealths, "right") - 1
+    width, change = at[left + 1] - at[left], failure[left + 1] - failure[left]
+    u, chord = (wealths - at[left]) / width, np.where(change == 0, np.inf, change / width)
+    early, late = ((slope[end] / chord).clip(0, 3) - 1 for end in (left, left + 1))
+    return failure[left] + change * u * (1 + (1 - u) * ((1 - u) * early - u * late))
+
+
+def gaps_of(plan: Json, *, verbose: bool = False) -> tuple[Gaps, float]:
+    """The worst gaps, and the solve's time as a share of the adaptive method's."""
+    problem, terms = translate(Plan.model_validate(plan))
+    started = process_time()
+    table = solve(problem)
+    solved = process_time()
+    truth = adaptive.solve(problem, menus_of(problem), ignore_progress)
+    share = (solved - started) / (process_time() - solved)
+
+    own = np.array([max(terms.wealth, 0) / terms.scale])
+    start = abs(failures(table, 0, own) - failures(truth, 0, own))[0]
+    yearly = usual_spending(problem) * terms.periods_per_year
+    wealths = (yearly or 1.0) * np.geomspace(1e-3, 300, 1499)
+    inside = (wealths >= 2 * yearly) & (
+        abs(wealths - problem.target) > NEAR_TARGET * problem.target
+    )
+    promised = elsewhere = (0.0, 0, 0.0)
+    for period in range(0, problem.periods, 1 + problem.periods // 200):
+        ours = failures(table, period, wealths)
+        near = np.array([failures(truth, period, wealths * factor) for factor in (0.95, 1, 1.05)])
+        gaps = abs(ours - near[1]) * inside * (terms.age + period / terms.periods_per_year <= 100)
+        promised = max(promised, (gaps.max(), period, wealths[gaps.argmax()] / (yearly or 1)))
+        gaps = np.maximum(near.min(axis=0) - ours, ours - near.max(axis=0))
+        elsewhere = max(elsewhere, (gaps.max(), period, wealths[gaps.argmax()] / (yearly or 1)))
+    if verbose:
+        print(f"(gap, period, years' spending): {promised}, {elsewhere}")
+    return Gaps(float(start), float(promised[0]), float(elsewhere[0])), share
+
+
+def _measure(kind: str, seed: int) -> tuple[Gaps, float]:
+    return gaps_of(KINDS[kind](seed))
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--kind", choices=KINDS, default="book")
+    parser.add_argument("--plans", type=int, default=30)
+    parser.add_argument("--first-seed", type=int, default=1000)
+    parser.add_argument("--processes", type=int)
+    arguments = parser.parse_args()
+    seeds = range(arguments.first_seed, arguments.first_seed + arguments.plans)
+    rows, shares = [], []
+    with ProcessPoolExecutor(arguments.processes) as pool:
+        measured = pool.map(_measure, [arguments.kind] * len(seeds), seeds)
+        for seed, (gaps, share) in zip(seeds, measured, strict=True):
+            if (np.array(gaps) > PROMISES).any():
+                print(f"seed {seed}:", *(f"{gap:.1e}" for gap in gaps), flush=True)
+            rows.append(gaps)
+            shares.append(share)
+    for name, gaps, promise in zip(Gaps._fields, np.transpose(rows), PROMISES, strict=True):
+        over = f"{(gaps > promise).sum()} over {promise:g}"
+        print(f"{name}: median {np.median(gaps):.1e}, worst {gaps.max():.1e}, {over}")
+    slow = sum(share > 0.5 for share in shares)
+    print(f"{len(rows)} plans, of which {slow} took over half the adaptive method's time")
+    return int((np.array(rows) > PROMISES).any())
+
+
+if __name__ == "__main__":
+    sys.exit(main())
