@@ -1,24 +1,31 @@
-"""What it takes: the wealth, deposit, withdrawal or retirement year that reaches a confidence."""
+"""What it takes: the wealth, amount or retirement year that reaches a confidence."""
 
 from stayfunded.advice.requests.goal_seek import GoalSeekRequest
 from stayfunded.advice.results.goal_seek import GoalSeekResult
-from stayfunded.advice.seeking.searches import AmountSearch, earliest_year, least_wealth
+from stayfunded.advice.seeking.amounts import AmountSearch
+from stayfunded.advice.seeking.cautions import answer_warnings
+from stayfunded.advice.seeking.retirement import Retirement
 from stayfunded.advice.seeking.trials import Trials
-from stayfunded.advice.seeking.wording import answer_warnings, describe
+from stayfunded.advice.seeking.wealth import least_wealth
+from stayfunded.advice.seeking.wording import describe
+from stayfunded.advice.seeking.years import earliest_year
 from stayfunded.advice.solving import Solve
-from stayfunded.advice.unknowns import Amount, Retirement
-from stayfunded.plans.identity import policy_id
-from stayfunded.plans.warnings import plan_warnings
+from stayfunded.advice.unknowns import Amount
 from stayfunded.progress import Progress, ignore_progress
 from stayfunded.recursion.solve import solve
+from stayfunded.summary import summarise
 
 
 def seek_goal(
     request: GoalSeekRequest, solve: Solve = solve, progress: Progress = ignore_progress
 ) -> GoalSeekResult:
-    trials = Trials(request.confidence, solve, progress)
-    current = trials.attempt(request.plan)
-    match unknown := request.unknown():
+    unknown = request.unknown()
+    goal = (
+        unknown.span.stream.name if isinstance(unknown, Amount) and unknown.span.is_goal else None
+    )
+    trials = Trials(request.confidence, solve, progress, goal)
+    current = trials.exact(request.plan)
+    match unknown:
         case Amount():
             answer = AmountSearch(unknown, current, trials).run()
         case Retirement():
@@ -27,17 +34,20 @@ def seek_goal(
             answer = least_wealth(current, trials)
 
     reached = answer.trial.enough
-    final = current if reached and answer.value is None else answer.trial
+    unbounded = reached and answer.value is None
+    final = current if unbounded else trials.exact(answer.trial.plan)
+    if not unbounded:
+        answer = answer._replace(trial=final)
+    summary = summarise(final.plan, final.policy)
+    warned_of = summary if reached else summarise(current.plan, current.policy)
     return GoalSeekResult(
         outcome="unreachable" if not reached else "already_met" if current.met else "found",
-        message=describe(request, current, answer),
+        message=describe(request, unknown, current, answer),
         value=answer.value,
         success_probability=final.probability,
         current_probability=current.probability,
         plan=final.plan if reached else None,
-        policy_id=policy_id(final.plan) if reached else None,
-        warnings=[
-            *plan_warnings(final.plan if reached else request.plan),
-            *answer_warnings(request, current, answer),
-        ],
+        policy_id=summary.policy_id if reached else None,
+        warnings=[*warned_of.warnings, *answer_warnings(request, unknown, current, answer)],
+        goals=summary.goals,
     )

@@ -110,35 +110,13 @@ def test_equal_simulations_are_spelled_alike():
         ({"plan": PLAN, "solve_for": "deposit"}, "/plan/deposits", "no stream"),
         ({"solve_for": "initial_wealth", "stream": "living"}, "/stream", "no effect"),
         ({"stream": "living", "saving_stream": "his"}, "/saving_stream", "no effect"),
-        ({"plan": PLAN, "solve_for": "retirement_year"}, "/plan/deposits", "saving stream ends"),
-        ({"solve_for": "retirement_year"}, "/saving_stream", "Several deposits"),
-        (
-            {
-                "plan": WORKING | {"deposits": WORKING["deposits"][2:]},
-                "solve_for": "retirement_year",
-            },
-            "/saving_stream",
-            "No regular deposit starts",
-        ),
+        ({"keep_dates": ["pension"]}, "/keep_dates", "no effect"),
+        ({"solve_for": "goal"}, "/plan/goals", "no stream"),
     ],
 )
 def test_goal_seek_is_refused_before_any_work(body, at, words):
     request = {"plan": WORKING, "solve_for": "withdrawal", "confidence": 0.9, **body}
     assert words in mistakes_in(GoalSeekRequest, request)[at]
-
-
-@pytest.mark.parametrize(
-    ("names", "saving", "spending"),
-    [
-        ({"stream": "hers"}, "hers", "living"),
-        ({"saving_stream": "his"}, "his", "living"),
-        ({"stream": "college", "saving_stream": "his"}, "his", "college"),
-    ],
-)
-def test_retirement_finds_the_stream_that_adjoins_the_named_one(names, saving, spending):
-    body = {"plan": WORKING, "solve_for": "retirement_year", "confidence": 0.9, **names}
-    found = validate(GoalSeekRequest, body).unknown()
-    assert (found.saving.stream.name, found.spending.stream.name) == (saving, spending)
 
 
 @pytest.mark.parametrize(

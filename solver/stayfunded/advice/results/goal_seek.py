@@ -6,6 +6,7 @@ from pydantic import BaseModel, Field
 
 from stayfunded.advice.results import WARNINGS
 from stayfunded.plans.model import Plan
+from stayfunded.summary import GoalShare
 
 
 class GoalSeekResult(BaseModel):
@@ -22,7 +23,7 @@ class GoalSeekResult(BaseModel):
     )
     value: int | float | None = Field(
         description="The wealth, the stream's `amount`, or the first year of retirement. Null if"
-        " the goal is unreachable, or if no withdrawal is too great.",
+        " the goal is unreachable, or if no amount is too great.",
         examples=[1_186_100],
     )
     success_probability: float = Field(
@@ -33,3 +34,7 @@ class GoalSeekResult(BaseModel):
     plan: Plan | None = Field(description="The plan with `value` in place. Null if unreachable.")
     policy_id: str | None = Field(description="Of `plan`, ready for look-ups.")
     warnings: list[str] = Field(description=WARNINGS)
+    # With a default, since a stored job of the first release has none.
+    goals: list[GoalShare] = Field(
+        default_factory=list, description="Of the same plan as `success_probability`."
+    )

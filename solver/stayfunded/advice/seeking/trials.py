@@ -1,45 +1,117 @@
 """Plans tried against a confidence, with one solve for each distinct table."""
 
+from dataclasses import replace
+from math import inf, log, nan
 from typing import NamedTuple
 
-from stayfunded.advice.solving import Solve, needed_wealth
+from stayfunded.advice.solving import Solve
 from stayfunded.plans.model import Plan
 from stayfunded.plans.translate import translate
 from stayfunded.policy import Policy
-from stayfunded.problem import MONEY_TOLERANCE
+from stayfunded.problem import MONEY_TOLERANCE, Problem
 from stayfunded.progress import Progress, stage
 from stayfunded.table import Table
+from stayfunded.terms import Terms
 
 # The number of solves is not known ahead, so each takes this share of the progress that is left.
 _SHARE_PER_SOLVE = 0.25
 
+# A table that leaves the steps unresolved (see steps.py) is within 0.002 of the truth for some
+# balance within 5%. It settles a trial only with this much more to spare.
+_ROUGH_CHANCE, _ROUGH_WEALTH = 0.02, 1.1
+
 
 class Trial(NamedTuple):
     plan: Plan
+    policy: Policy
     probability: float
+    score: float  # what is held against the confidence: that, or a goal's funded share
     met: bool
     enough: bool  # it is met, or would be but for the risk that a grown surplus takes
-    wealth: float  # now, after the flow of year 0
-    needed: float  # in its place, to reach the confidence; infinite if none does
+    needed: float  # the least `wealth` that reaches the confidence; infinite if none does
+
+    @property
+    def wealth(self) -> float:
+        """Now, after the flow of year 0."""
+        return self.policy.terms.wealth
+
+
+class Answer(NamedTuple):
+    """Without a value, `trial` is the best or most extreme, and tells whether all succeed."""
+
+    value: float | None
+    trial: Trial
 
 
 class Trials:
-    def __init__(self, confidence: float, solve: Solve, progress: Progress) -> None:
-        self.confidence = confidence
+    """Plans are scored by their chance of success, or by the funded share of a named `goal`."""
+
+    def __init__(
+        self, confidence: float, solve: Solve, progress: Progress, goal: str | None = None
+    ) -> None:
+        self.confidence, self.goal = confidence, goal
         self._solve, self._progress = solve, progress
         self._tables: dict[str, Table] = {}
 
-    def attempt(self, plan: Plan) -> Trial:
+    def exact(self, plan: Plan) -> Trial:
+        """With the very table that the plan's own policy has."""
+        return self._judged(plan, *translate(plan))
+
+    def attempt(self, plan: Plan, *, with_goals: bool = True) -> Trial:
+        """Right about `met`, but with a quicker table where that is not in doubt."""
         problem, terms = translate(plan)
+        if problem.goals and not with_goals:
+            problem, terms = problem.without_goals(), terms._replace(goals=())
+        if problem.starts_among_steps and not problem.goals and problem.key() not in self._tables:
+            rough = self._judged(plan, replace(problem, starts_among_steps=False), terms)
+            if self._is_clear(rough):
+                return rough
+        return self._judged(plan, problem, terms)
+
+    def _is_clear(self, rough: Trial) -> bool:
+        wealth = rough.wealth / _ROUGH_WEALTH if rough.met else rough.wealth * _ROUGH_WEALTH
+        reply = rough.policy.at_period(0, wealth, 0, rough.policy.terms.held)
+        lead = reply["success_probability"] - self.confidence
+        return (lead if rough.met else -lead) > _ROUGH_CHANCE
+
+    def _judged(self, plan: Plan, problem: Problem, terms: Terms) -> Trial:
+        policy = Policy(self._table(problem), terms)
+        probability = policy.now()["success_probability"]
+        if self.goal is not None:
+            place = terms.goals.index(self.goal)
+            share = policy.funded_shares()[place]
+            met = share >= self.confidence
+            needed = _least_funding(policy, place, self.confidence)
+            return Trial(plan, policy, probability, share, met, met, needed)
+        needed = policy.needed_wealth(0, self.confidence, 0, terms.held)
+        # A chance that merely rounds to 1 is not certainty.
+        reaches = terms.wealth >= needed * (1 - MONEY_TOLERANCE)
+        met = probability >= self.confidence and (reaches or self.confidence < 1)
+        safe = policy.now()["safe_wealth"]
+        enough = met or (safe is not None and terms.wealth >= safe * (1 - MONEY_TOLERANCE))
+        return Trial(plan, policy, probability, probability, met, enough, needed)
+
+    def _table(self, problem: Problem) -> Table:
         if (key := problem.key()) not in self._tables:
             left = (1 - _SHARE_PER_SOLVE) ** len(self._tables)
             part = stage(self._progress, 1 - left, 1 - left * (1 - _SHARE_PER_SOLVE))
             self._tables[key] = self._solve(problem, part)
-        table = self._tables[key]
-        policy = Policy(table, terms)
-        probability = policy.now()["success_probability"]
-        needed = needed_wealth(policy, 0, self.confidence)
-        safe = terms.wealth / terms.scale >= table.safe_wealth[0] * (1 - MONEY_TOLERANCE)
-        # A chance that merely rounds to 1 is not certainty.
-        met = probability >= self.confidence and (safe or self.confidence < 1)
-        return Trial(plan, probability, bool(met), bool(met or safe), terms.wealth, needed)
+        return self._tables[key]
+
+
+def log_odds(chance: float) -> float:
+    return log(chance / (1 - chance)) if 0 < chance < 1 else nan
+
+
+def _least_funding(policy: Policy, goal: int, share: float) -> float:
+    """The least wealth now from which a goal is funded to that share."""
+    rules, held = policy.table.goals, policy.terms.held
+    assert rules is not None
+    points = slice(*rules.share_starts[held : held + 2])
+    wealth, shares = rules.share_wealth[points] * policy.terms.scale, rules.shares[points, goal]
+    if shares.max() < share:
+        return inf
+    if not (at := int((shares >= share).argmax())):
+        return 0.0
+    beyond = (shares[at] - share) / (shares[at] - shares[at - 1])
+    return float(wealth[at] - beyond * (wealth[at] - wealth[at - 1]))

@@ -1,25 +1,22 @@
-"""The searches for a wealth, an amount and a year.
+"""The search for a stream's amount.
 
-One solve tells how much wealth a plan needs, not only whether it has it. So wealth takes one
-solve. An amount takes a few secant steps. They go by the wealth to spare, which is nearly linear
-in the amount even where the probability is flat or jumps, or else by the log-odds of success
-against the log of the amount, which serves where wealth now hardly matters.
+One solve tells how much wealth a plan needs, not only whether it has it. So an amount takes a few
+secant steps. They go by the wealth to spare, which is nearly linear in the amount even where the
+probability is flat or jumps, or else by the log-odds of success against the log of the amount,
+which serves where wealth now hardly matters.
 """
 
 from itertools import pairwise, takewhile
-from math import ceil, exp, floor, isfinite, log, log10, nan, sqrt
-from typing import NamedTuple
+from math import exp, isfinite, log, nan, sqrt
 
 import numpy as np
 
-from stayfunded.advice.seeking.trials import Trial, Trials
-from stayfunded.advice.unknowns import Amount, Retirement
+from stayfunded.advice.seeking.rounding import rounded
+from stayfunded.advice.seeking.trials import Answer, Trial, Trials, log_odds
+from stayfunded.advice.unknowns import Amount
 from stayfunded.errors import ComputationError
 from stayfunded.plans.limits import MAX_MONEY, MIN_MONEY
 from stayfunded.plans.schedule import schedule_of
-from stayfunded.problem import MONEY_TOLERANCE
-
-_DIGITS = 5  # of a value: rounding to the safe side costs at most 0.01%
 
 # The search ends with a failing amount this close to the answer, leaving room within the promised
 # 0.1% for the solver's own error. Its steps are at least _LEAST_STEP, so that it gets there.
@@ -35,57 +32,18 @@ _PATIENCE = 6  # trials on one side of the answer before that is tried; twice th
 _MAX_TRIALS = 80  # a stalled search bisects, so this is out of reach
 
 
-class Answer(NamedTuple):
-    """Without a value, `trial` is the most extreme one, and tells whether all succeed or none."""
-
-    value: float | None
-    trial: Trial
-
-
-def least_wealth(current: Trial, trials: Trials) -> Answer:
-    def answer(wealth: float) -> Answer:
-        return Answer(wealth, trials.attempt(plan.model_copy(update={"initial_wealth": wealth})))
-
-    plan = current.plan
-    paid_in, paid_out = schedule_of(plan).gross_flows
-    exact = float(current.needed + paid_out[0] - paid_in[0])
-    if exact > MAX_MONEY:
-        return Answer(None, answer(MAX_MONEY).trial)
-    # Tidiest first. Rounding up can leave a hair short, or start a surplus that is put at risk.
-    exact = max(exact, MIN_MONEY, MONEY_TOLERANCE * current.needed)
-    tidy = min(_rounded(exact, up=True), plan.initial_wealth if current.met else MAX_MONEY)
-    answers = [answer(wealth) for wealth in (0.0, tidy, exact, _rounded(exact * 1.00001, up=True))]
-    best = max(answers, key=lambda tried: (tried.trial.met, tried.trial.enough))
-    if not best.trial.enough:
-        raise ComputationError("The chance of success does not rise with wealth as it should.")
-    return best
-
-
-def earliest_year(unknown: Retirement, trials: Trials) -> Answer:
-    """By bisection from the plan's own year: retiring later never hurts."""
-    too_early, enough = -1, unknown.latest + 1
-    year, found = unknown.spending.first // unknown.plan.periods_per_year, None
-    while enough - too_early > 1:
-        if (trial := trials.attempt(unknown.plan_with(year))).enough:
-            enough, found = year, Answer(year, trial)
-        else:
-            too_early = year
-        year = (too_early + enough) // 2
-    return found or Answer(None, trial)
-
-
 class AmountSearch:
     """The least deposit, or the greatest withdrawal, that reaches the confidence."""
 
     def __init__(self, unknown: Amount, current: Trial, trials: Trials) -> None:
         self._unknown, self._trials = unknown, trials
-        self._deposit = unknown.side == "deposits"
-        self._tried = {unknown.stream.amount: current}
-        payments = unknown.unit_payments()
+        self._deposit = unknown.span.sign > 0
+        self._tried = {unknown.span.stream.amount: current}
+        payments = unknown.unit_payments()[0]
         years = np.arange(len(payments)) / unknown.plan.periods_per_year
         worth = float(payments @ _FIRST_GUESS_RETURN**-years)
         self._first_slope = worth if self._deposit else -worth
-        self._most = max(MAX_MONEY / max(payments.max(), 1.0), unknown.stream.amount)
+        self._most = max(MAX_MONEY / max(payments.max(), 1.0), unknown.span.stream.amount)
         money = [current.plan.initial_wealth, current.plan.target_wealth]
         self._size = max(*money, *(flows.max() for flows in schedule_of(current.plan).gross_flows))
 
@@ -118,10 +76,7 @@ class AmountSearch:
         """The answer by whichever of the two measures has lately been straighter."""
         tried, confidence = self._tried.items(), self._trials.confidence
         spare = [(amount, t.wealth - t.needed if t.needed else nan) for amount, t in tried]
-        odds = [
-            (log(a) if a else nan, _log_odds(t.probability) - _log_odds(confidence))
-            for a, t in tried
-        ]
+        odds = [(log(a) if a else nan, log_odds(t.score) - log_odds(confidence)) for a, t in tried]
         if [isfinite(surplus) for _, surplus in spare] == [False] * (len(spare) - 1) + [True]:
             amount, surplus = spare[-1]
             return amount - surplus / self._first_slope
@@ -139,7 +94,7 @@ class AmountSearch:
         ):
             estimate = sqrt(low * high) or high / 8
         amount = min(max(estimate, low * _LEAST_STEP), high / _LEAST_STEP)
-        return _rounded(max(amount, MIN_MONEY), up=self._deposit)
+        return rounded(max(amount, MIN_MONEY), up=self._deposit)
 
     def _stalls(self, estimate: float) -> bool:
         """Brent's safeguard: a step must be less than half of the one before the last."""
@@ -154,7 +109,7 @@ class AmountSearch:
         """The next step while all trials are on one side, or None if they lead nowhere."""
         estimate = self._estimate()
         [(amount, trial), *others] = self._tried.items()
-        if estimate is None and not others and 0 < trial.probability < 1:
+        if estimate is None and not others and 0 < trial.score < 1:
             estimate = amount * _FIRST_STEP if high is None else amount / _FIRST_STEP
         if estimate is None:
             return None
@@ -171,16 +126,12 @@ class AmountSearch:
             return None
         if not MIN_MONEY < estimate < self._most / _BRACKET:
             return None
-        return _rounded(estimate, up=self._deposit)
+        return rounded(estimate, up=self._deposit)
 
     def _extreme(self, *, upward: bool) -> float:
         if upward:
             return min(_REACH * max(self._size, *self._tried), self._most)
         return 0.0 if self._deposit else max(min(self._tried) / _REACH, MIN_MONEY)
-
-
-def _log_odds(probability: float) -> float:
-    return log(probability / (1 - probability)) if 0 < probability < 1 else nan
 
 
 def _secant_roots(points: list[tuple[float, float]], direction: float) -> list[float]:
@@ -198,10 +149,3 @@ def _disagreement(roots: list[float]) -> float:
     if len(roots) < 2:
         return _UNCHECKED if roots else 2.0
     return abs(roots[0] - roots[1]) / (abs(roots[0]) + abs(roots[1]) + MIN_MONEY)
-
-
-def _rounded(value: float, *, up: bool) -> float:
-    """A positive value to `_DIGITS` digits. One that is round but for rounding stays so."""
-    exponent = floor(log10(value)) + 1 - _DIGITS
-    units, slack = value / 10.0**exponent, 1 + MONEY_TOLERANCE / 2
-    return float(f"{ceil(units / slack) if up else floor(units * slack)}e{exponent}")
