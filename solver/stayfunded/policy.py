@@ -1,6 +1,7 @@
 """Look-ups in a table, in one client's money, names and dates."""
 
 import datetime as dt
+from abc import ABC, abstractmethod
 from bisect import bisect_right
 from math import inf
 from typing import NotRequired
@@ -29,45 +30,19 @@ class Allocation(TypedDict):
     """With `confidence`: the least balance on that date with that chance, or null if none has."""
 
 
-class Policy:
-    """A table seen through a client's terms.
+class LookUps(ABC):
+    """What a client can ask, whether of a whole table or of a part that is kept."""
 
-    Look-ups are the service's hot path and run without numba, so they read the arrays through
-    memoryviews, which give plain floats several times faster than NumPy does.
-    """
-
-    def __init__(self, table: Table, terms: Terms) -> None:
-        self.table = table
+    def __init__(
+        self, terms: Terms, periods: int, states: int, holdings: int, doubt: float
+    ) -> None:
         self.terms = terms
-        self._periods = table.periods
-        self._states, self._holdings = table.states, table.holdings
-        self._node_starts = table.node_starts.data
-        self._wealth = table.wealth.data
-        self._failure = table.failure.data
-        self._slope = table.slope.data
-        self._position = table.position.data
-        self._safe_wealth = table.safe_wealth.data
-        self._regimes = table.regimes.data
-        self._vertex_starts = table.vertex_starts.data
-        self._surplus_starts = table.surplus_starts.data
-        self._knots = table.knots.data
-        self._joined = table.joined.data
-        self._portfolios = table.portfolios.data
-        self._weights = table.weights.ravel().data
-        self._goals = table.goals
-        self._safe_money: dict[float, float | None] = {}
+        self.doubt = doubt
+        self._periods, self._states, self._holdings = periods, states, holdings
 
     @property
     def years(self) -> float:
         return self._periods / self.terms.periods_per_year
-
-    def now(self) -> Allocation:
-        """The allocation for the plan's own wealth, after the flow of year 0."""
-        allocation = self.at_period(0, max(self.terms.wealth, 0.0), 0, self.terms.held)
-        if self.terms.wealth < 0:
-            allocation["success_probability"] = 0.0
-            allocation["pay"] = []
-        return allocation
 
     def allocation(
         self,
@@ -115,8 +90,74 @@ class Policy:
             )
         return allocation
 
+    @abstractmethod
+    def now(self) -> Allocation:
+        """The allocation for the plan's own wealth, after the flow of year 0."""
+
+    @abstractmethod
+    def funded_shares(self) -> list[float]:
+        """Of each goal, from the plan's own wealth."""
+
+    @abstractmethod
+    def at_period(self, period: int, wealth: float, state: int = 0, held: int = 0) -> Allocation:
+        """The allocation for a period, wealth, state and holding that are known to be valid."""
+
+    @abstractmethod
+    def at_horizon(self, period: int, wealth: float, state: int = 0, held: int = 0) -> Allocation:
+        """The last goals, and then the target. Nothing is left to choose, so weights stay as they
+        were in the last period.
+        """
+
+    @abstractmethod
     def needed_wealth(self, period: int, confidence: float, state: int = 0, held: int = 0) -> float:
         """The least balance at which the look-up reaches `confidence`. Infinite where none does."""
+
+    @staticmethod
+    def _enough(needed: float, safe: float | None) -> float | None:
+        """A needed balance in few digits, and not below it."""
+        if needed == inf:
+            return None
+        if safe is not None and needed >= safe * (1 - MONEY_TOLERANCE):
+            return safe
+        if needed * (1 - 1e-13) <= (short := float(f"{needed:.11g}")) <= needed * (1 + 1e-13):
+            return short  # a round figure, such as the next withdrawal
+        return float(f"{needed * (1 + MONEY_TOLERANCE):.11g}")
+
+
+class Policy(LookUps):
+    """A table seen through a client's terms.
+
+    Look-ups are the service's hot path and run without numba, so they read the arrays through
+    memoryviews, which give plain floats several times faster than NumPy does.
+    """
+
+    def __init__(self, table: Table, terms: Terms) -> None:
+        super().__init__(terms, table.periods, table.states, table.holdings, table.doubt)
+        self.table = table
+        self._node_starts = table.node_starts.data
+        self._wealth = table.wealth.data
+        self._failure = table.failure.data
+        self._slope = table.slope.data
+        self._position = table.position.data
+        self._safe_wealth = table.safe_wealth.data
+        self._regimes = table.regimes.data
+        self._vertex_starts = table.vertex_starts.data
+        self._surplus_starts = table.surplus_starts.data
+        self._knots = table.knots.data
+        self._joined = table.joined.data
+        self._portfolios = table.portfolios.data
+        self._weights = table.weights.ravel().data
+        self._goals = table.goals
+        self._safe_money: dict[float, float | None] = {}
+
+    def now(self) -> Allocation:
+        allocation = self.at_period(0, max(self.terms.wealth, 0.0), 0, self.terms.held)
+        if self.terms.wealth < 0:
+            allocation["success_probability"] = 0.0
+            allocation["pay"] = []
+        return allocation
+
+    def needed_wealth(self, period: int, confidence: float, state: int = 0, held: int = 0) -> float:
         curve, terms = self.table.curve(period, state, held), self.terms
         if period < self._periods:
             return least_wealth(self.table, curve, confidence) * terms.scale
@@ -125,9 +166,6 @@ class Policy:
         return next(wealth for wealth, end in enough if wealth < end) * terms.scale
 
     def at_horizon(self, period: int, wealth: float, state: int = 0, held: int = 0) -> Allocation:
-        """The last goals, and then the target. Nothing is left to choose, so weights stay as they
-        were in the last period.
-        """
         scale, target = self.terms.scale, self.terms.target / self.terms.scale
         paid, cost, due = self._payment(self.table.curve(period, state, held), wealth / scale)
         left = max(wealth / scale - cost * CHARGED, 0.0)
@@ -138,7 +176,6 @@ class Policy:
         return allocation
 
     def at_period(self, period: int, wealth: float, state: int = 0, held: int = 0) -> Allocation:
-        """The allocation for a period, wealth, state and holding that are known to be valid."""
         scaled = wealth / self.terms.scale
         curve = (period * self._states + state) * self._holdings + held
         if self._goals is None:
@@ -206,7 +243,6 @@ class Policy:
         return [name for place, name in enumerate(self.terms.goals) if paid >> place & 1]
 
     def funded_shares(self) -> list[float]:
-        """Of each goal, from the plan's own wealth."""
         goals, terms = self.table.goals, self.terms
         if goals is None or terms.wealth < 0:
             return [0.0] * len(terms.goals)
@@ -227,14 +263,3 @@ class Policy:
     def _in_money(self, safe_wealth: float) -> float | None:
         # Eleven digits drop the noise of scaling, and move it by less than MONEY_TOLERANCE.
         return None if safe_wealth == inf else float(f"{safe_wealth * self.terms.scale:.11g}")
-
-    @staticmethod
-    def _enough(needed: float, safe: float | None) -> float | None:
-        """A needed balance in few digits, and not below it."""
-        if needed == inf:
-            return None
-        if safe is not None and needed >= safe * (1 - MONEY_TOLERANCE):
-            return safe
-        if needed * (1 - 1e-13) <= (short := float(f"{needed:.11g}")) <= needed * (1 + 1e-13):
-            return short  # a round figure, such as the next withdrawal
-        return float(f"{needed * (1 + MONEY_TOLERANCE):.11g}")
