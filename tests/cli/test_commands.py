@@ -174,7 +174,7 @@ def test_both_commands_read_a_workbook_by_their_flags(run, tmp_path):
     (path := tmp_path / "funds.xlsx").write_bytes(workbook(One=rows, Two=rows))
     assert "error: --sheet: Several sheets" in run("calibrate", path).err
     flags = ("--sheet", "two", "--columns", "b", "--columns", "A", "--inflation", "10%")
-    assert 'Read as nominal returns as fractions: "B", "A".' in run("calibrate", path, *flags).out
+    assert 'Taken as nominal returns as fractions: "B", "A".' in run("calibrate", path, *flags).out
     plan = {"initial_wealth": 110, "years": 1, "target_wealth": 1}
     flags += ("--history", path, "--history-asset", "stock=B", "-s", "stock=1", "--json")
     [outcome] = run("backtest", *flags, stdin=plan).json["strategies"]

@@ -39,7 +39,7 @@ class Reading(NamedTuple):
         for source, nominal in zip(self.choice.sources, self.nominal, strict=True):
             kinds.setdefault(self._kind(source, nominal), []).append(source.column.label)
         for kind, labels in kinds.items():
-            yield f"Read as {kind}: {some_of(labels)}."
+            yield f"Taken as {kind}: {some_of(labels)}."
         if self.deflator:
             yield f"Nominal figures were deflated by {self.deflator.description}."
         else:
