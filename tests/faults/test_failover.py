@@ -37,7 +37,9 @@ def test_jobs_succeed_on_the_master_that_sentinel_promotes(
     assert client.look_up(policy_id, year=1, wealth=5).json() == allocation
     assert services.wait_until(client.is_ready)
     assert worker.descendants() == processes
-    assert "3 nodes online" in services.celery(redis.url, "status", "--timeout", "2").stdout
+    statistics = services.celery(redis.url, "inspect", "stats", "--timeout", "2").stdout
+    assert "3 nodes online" in statistics
+    assert "open-sesame" not in statistics
 
 
 def test_every_connection_leaves_a_master_that_has_become_read_only(tmp_path, new_plan):

@@ -16,6 +16,8 @@ _RECONNECT_SECONDS = 0.25
 # How often remote control is tried again while Redis refuses it.
 _CONTROL_SECONDS = 5.0
 
+_SHOWN_OF_BROKER = ("transport", "hostname", "port", "userid", "virtual_host")
+
 
 class WakingPool(TaskPool):  # type: ignore[misc]
     """Runs the job in a thread, so that Celery's loop can answer `inspect` meanwhile.
@@ -85,6 +87,11 @@ class Monitoring(bootsteps.StartStopStep):  # type: ignore[misc]
         self._control.stop(consumer)
 
     shutdown = stop
+
+    def info(self, consumer: Any) -> dict[str, Any]:
+        """For `inspect stats`, where Celery's own account would show Sentinel's password."""
+        broker = consumer.conninfo.info()
+        return {"broker": {name: broker[name] for name in _SHOWN_OF_BROKER}}
 
 
 def _is_usable(link: Link) -> bool:
