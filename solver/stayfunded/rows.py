@@ -19,10 +19,13 @@ from stayfunded.table import JUMP_WIDTH, SURPLUS_MARGIN, Table
 from stayfunded.terms import Terms
 
 # By how much each step may miss a look-up. Together they keep the promise of 1e-3.
-_PLACING_ERROR = 3e-4
-_THINNING_ERROR = 5e-4
+_PLACING_ERROR = 1e-4
+_THINNING_ERROR = 7.4e-4
 _DECIMALS = 4  # of a chance or a weight: 1e-4 at most
 _WEALTH_STEP = 1e-4  # of the gap to the nearer row: 5e-5 at most
+_JUMP_DIGITS = 12  # keep a jump's two rows well within MONEY_TOLERANCE of it
+
+_PASSES = 8  # of thinning; more drop under 1% of the rows
 
 # A jump's two rows are this far either side of it, relatively: enough to survive rounding.
 _BESIDE = np.array([1 - 1e-13, 1 + 1e-13])
@@ -186,25 +189,24 @@ def _weights_at(table: Table, regime: int, places: _Places, position: Floats) ->
     return weights
 
 
-def _needed(wealth: Floats, figures: Floats, kept: Flags) -> Flags:
-    """Rows whose lines pass near all the others: each line's worst miss is added (Ramer).
+def _needed(wealth: Floats, figures: Floats, fixed: Flags) -> Flags:
+    """Rows whose lines pass near all the others. Each pass tries to do without every other row.
 
-    `figures` is [figure, row]. Each date's first and last rows are among those already `kept`.
+    `figures` is [figure, row]. Each date's first and last rows are among the `fixed`.
     """
-    unsure = np.flatnonzero(~kept)
-    while len(unsure):
-        rows = np.flatnonzero(kept)
-        line = rows.searchsorted(unsure)
-        left, right = rows[line - 1], rows[line]
-        share = (wealth[unsure] - wealth[left]) / (wealth[right] - wealth[left])
-        at_left, at_right, here = (figures.take(each, axis=1) for each in (left, right, unsure))
-        miss = abs(at_left + share * (at_right - at_left) - here).max(axis=0)
-        worst = np.zeros(len(rows))
-        np.maximum.at(worst, line, miss)
-        too_far = worst[line] > _THINNING_ERROR
-        added = too_far & (miss == worst[line])
-        kept[unsure[added]] = True
-        unsure = unsure[too_far & ~added]
+    kept = np.ones(len(wealth), bool)
+    for turn in range(_PASSES):
+        tried = np.flatnonzero(kept)[turn % 2 :: 2]
+        tried = tried[~fixed[tried]]
+        kept[tried] = False
+        rows, dropped, line = np.flatnonzero(kept), np.flatnonzero(~kept), np.cumsum(kept)
+        left, right = rows[line[dropped] - 1], rows[line[dropped]]
+        share = (wealth[dropped] - wealth[left]) / (wealth[right] - wealth[left])
+        at_left, at_right, here = (figures.take(each, axis=1) for each in (left, right, dropped))
+        too_far = abs(at_left + share * (at_right - at_left) - here).max(axis=0) > _THINNING_ERROR
+        strays = np.zeros(len(rows) + 1, bool)
+        strays[line[dropped[too_far]]] = True
+        kept[tried] = strays[line[tried]]
     return kept
 
 
@@ -213,8 +215,13 @@ def _round_wealth(wealth: Floats, exact: Flags) -> Floats:
     gaps[gaps <= 0] = inf  # from one date to the next
     step = np.minimum(_WEALTH_STEP * np.minimum(gaps[:-1], gaps[1:]), 1.0)
     shifts = 10.0 ** np.ceil(-np.log10(step))
-    as_it_is = exact | (wealth * shifts > 1e14)  # rounding would save nothing
-    return np.where(as_it_is, wealth, np.round(wealth * shifts) / shifts)
+    rounded = np.round(wealth * shifts) / shifts
+    # The rows of a jump are rounded away from it, unless a third is too near.
+    shifts = 10.0 ** (_JUMP_DIGITS - np.ceil(np.log10(np.where(wealth > 0, wealth, 1.0))))
+    apart = gaps * np.append(shifts, shifts[-1]) > 1 / _WEALTH_STEP
+    outwards = np.where(apart[:-1], np.floor(wealth * shifts), np.ceil(wealth * shifts)) / shifts
+    in_full = np.where(apart[:-1] != apart[1:], outwards, wealth)
+    return np.where(apart[:-1] & apart[1:] & ~exact, rounded, in_full)
 
 
 def _round_weights(weights: Floats) -> Floats:

@@ -114,3 +114,27 @@ def test_some_years_are_those_of_the_whole_table_under_an_etag_of_their_own(clie
 def test_a_part_that_the_table_lacks_is_refused(client, policy_id, problem, query, pointer):
     response = client.get(f"/v1/policies/{policy_id}/table?{query}")
     assert problem(response, 422)["errors"][0]["pointer"] == pointer
+
+
+def test_the_csv_shows_where_each_goal_is_paid_to_a_survivor(client, unseen_plan):
+    lives = [{"name": name, "age": 80, "sex": "male"} for name in ("Al", "Bo")]
+    goals = [
+        {"name": "trip;=1", "amount": 2, "year": 1},
+        {"name": "gift", "amount": 1, "year": 1, "life": "Al"},
+    ]
+    plan = unseen_plan(3) | {"lives": lives, "years": 3, "goals": goals, "initial_wealth": 5}
+    policy_id = client.solve(plan)["policy_id"]
+    part = {"format": "csv", "first_year": 1, "last_year": 1}
+    for alive, most in [("Al", ["1", "1"]), ("Bo", ["1", "0"])]:
+        header, *rows = read_csv(
+            client.get(f"/v1/policies/{policy_id}/table", params=part | {"alive": alive})
+        )
+        assert (header[5:], rows[-1][5:]) == (["pay: trip;'=1", "pay: gift"], most)
+        queries = [
+            {"policy_id": policy_id, "year": 1, "wealth": float(row[1]), "alive": alive}
+            for row in rows
+        ]
+        answers = client.post("/v1/allocations", json={"queries": queries}).json()["results"]
+        assert [row[5:] for row in rows] == [
+            [str(int(goal["name"] in answer["pay"])) for goal in goals] for answer in answers
+        ]

@@ -68,6 +68,26 @@ def test_solve_shows_the_chance_the_safe_level_and_the_weights(run):
     assert re.search(r"stock +60\.\d%", out)
 
 
+def test_solve_shows_the_goals_and_looks_up_in_todays_money(run):
+    plan = ROOT / "examples/plans/travel-and-a-gift.json"
+    out = run("solve", plan).out
+    assert "Goals to pay now: travel" in out
+    assert re.search(r"gift +7\d\.\d%", out)
+    flags = ("--age", 75, "--wealth", "2,000,000", "--price-level", 2, "--confidence", "90%")
+    found = run("solve", plan, *flags, "--json").json
+    out = run("solve", plan, *flags).out
+    assert "Goals to pay now: travel, gift" in out
+    assert f"chance of 90%: {found['wealth_for_confidence']:,.0f}" in out
+
+
+@pytest.mark.parametrize(
+    "flags", [("--alive", "x"), ("--current", "x"), ("--date", "2027-01-01"), ("--price-level", 0)]
+)
+def test_solve_names_the_flag_of_a_bad_look_up(run, flags):
+    assert f"{flags[0]}: " in run("solve", RETIREE, "--wealth", 5, *flags).err
+    assert "--wealth: " in run("solve", RETIREE, *flags).err
+
+
 def test_solve_prints_the_policy_result_as_json(run):
     result = run("solve", RETIREE, "--json").json
     assert result["success_probability"] == pytest.approx(0.95304, abs=1e-4)

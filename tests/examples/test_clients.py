@@ -4,6 +4,7 @@ import sys
 import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -109,3 +110,33 @@ def test_the_browser_example_works_from_another_origin(locked, site, client):
     now = client.solve(PLAN)
     later = client.look_up(now["policy_id"], year=10, wealth=900000).json()
     assert shown == {"now": now, "later": later}
+
+
+def test_a_couple_is_followed_through_a_death_and_into_next_years_plan(locked, client):
+    done = run("follow_a_couple.py", locked)
+    assert (done.returncode, done.stderr) == (0, "")
+    lines = [line.split() for line in done.stdout.splitlines()]
+    assert len(lines) == 26  # two plans without a warning, and their months
+    first_id, second_id = lines[0][-1], lines[13][-1]
+    months = lines[1:13] + lines[14:]
+
+    menu = ["cautious", "moderate", "balanced", "adventurous"]
+    places = [menu.index(name) for name in ("balanced", *(month[-1] for month in months))]
+    steps = [abs(after - before) for before, after in pairwise(places)]
+    assert max(steps[::3]) == 1
+    assert not any(steps[1::3] + steps[2::3])  # between the quarterly reviews
+
+    def chance(policy_id, **query):
+        return client.look_up(policy_id, **query).json()["success_probability"]
+
+    september = {"date": "2027-09-01", "wealth": 829_000, "price_level": 1.0025**8}
+    widow = chance(first_id, **september, current=months[7][-1], alive="second")
+    assert months[8][2] == f"{widow:.1%}"
+    # The new plan takes over where the old one's table for the survivor stands. Only the
+    # improvement of death rates starts afresh.
+    january = {"date": "2028-01-01", "wealth": 884_000, "current": months[11][-1]}
+    by_old_plan = chance(first_id, **january, price_level=1.0025**12, alive="second")
+    assert chance(second_id, **january) == pytest.approx(by_old_plan, abs=1e-3)
+    assert client.get(f"/v1/policies/{second_id}").json()["success_probability"] == pytest.approx(
+        chance(second_id, **january), abs=1e-6
+    )

@@ -90,7 +90,12 @@ def test_what_cannot_matter_may_still_be_said(dated):
         (DATED, {"age": 1e9}, "/age", "at least 69"),
         (DATED, {"year": 1, "alive": "Her"}, "/alive", 'Did you mean "her"?'),
         ({}, {"year": 1, "alive": "her"}, "/alive", "`name`"),
-        (DATED | {"lives": [HER, HIM]}, {"year": 1, "alive": "her"}, "/alive", "survivor alone"),
+        (
+            {"lives": [HIM, HIM | {"name": "her"}]},
+            {"year": 1, "alive": "her"},
+            "/alive",
+            "survivor alone",
+        ),
         ({}, {"year": 1, "current": "bold"}, "/current", "no `portfolios`"),
         (
             {"allocation": {"portfolios": listed(1)}},
