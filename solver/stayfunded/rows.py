@@ -196,8 +196,10 @@ def _needed(wealth: Floats, figures: Floats, fixed: Flags) -> Flags:
     """
     kept = np.ones(len(wealth), bool)
     for turn in range(_PASSES):
-        tried = np.flatnonzero(kept)[turn % 2 :: 2]
-        tried = tried[~fixed[tried]]
+        # Counted from a fixed row, so that a date's rows do not depend on the dates beside it.
+        count = np.cumsum(kept)
+        count -= np.maximum.accumulate(count * fixed)
+        tried = np.flatnonzero(kept & ~fixed & (count % 2 != turn % 2))
         kept[tried] = False
         rows, dropped, line = np.flatnonzero(kept), np.flatnonzero(~kept), np.cumsum(kept)
         left, right = rows[line[dropped] - 1], rows[line[dropped]]

@@ -8,7 +8,7 @@ from stayfunded.plans.identity import policy_id
 from stayfunded.plans.mistakes import quoted
 from stayfunded.plans.model import Plan
 from stayfunded.plans.warnings import plan_warnings
-from stayfunded.policy import Policy
+from stayfunded.policy import LookUps
 
 # A goal with less than this share would be shown as 0.0% funded.
 _NEVER_PAID = 5e-4
@@ -52,7 +52,7 @@ class PolicyResult(BaseModel):
     )
 
 
-def summarise(plan: Plan, policy: Policy) -> PolicyResult:
+def summarise(plan: Plan, policy: LookUps) -> PolicyResult:
     now = policy.now()
     shares = zip(policy.terms.goals, policy.funded_shares(), strict=True)
     goals = [GoalShare(name=name, funded_share=min(max(share, 0), 1)) for name, share in shares]
@@ -69,9 +69,9 @@ def summarise(plan: Plan, policy: Policy) -> PolicyResult:
     )
 
 
-def policy_warnings(plan: Plan, policy: Policy) -> Iterator[str]:
+def policy_warnings(plan: Plan, policy: LookUps) -> Iterator[str]:
     """What only the solved policy shows."""
-    if doubt := policy.table.doubt:
+    if doubt := policy.doubt:
         yield (
             "The usual accuracy could not be confirmed for this plan: its chances of success may be"
             f" off by about {doubt:.1g}."
@@ -84,7 +84,7 @@ def policy_warnings(plan: Plan, policy: Policy) -> Iterator[str]:
             yield f"The goal {quoted(name)} is never paid, or almost never. {advice}"
 
 
-def _why_not(plan: Plan, policy: Policy) -> str:
+def _why_not(plan: Plan, policy: LookUps) -> str:
     if plan.essentials_confidence == 1 and policy.now()["safe_wealth"] is None:
         return (
             "An `essentials_confidence` of 1 asks for certainty, which no balance gives in this"

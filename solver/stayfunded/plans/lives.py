@@ -167,7 +167,3 @@ def deaths_by_state(couple: Sequence[Lifetime], periods: int) -> tuple[Floats, F
         np.array([first * second, first, second]),
         np.array([(1 - first) * second, first * (1 - second)]),
     )
-
-
-def last_death_rates(lives: Sequence[Life], periods_per_year: int, periods: int) -> Floats:
-    return last_to_die([Lifetime.of(life, None, periods_per_year) for life in lives], periods)

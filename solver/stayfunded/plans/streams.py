@@ -31,7 +31,6 @@ from stayfunded.plans.mistakes import refuse
 STARTS = ("first_year", "first_age", "first_date")
 ENDS = ("last_year", "last_age", "last_date")
 ONE_OFFS = ("year", "age", "date")
-START_FIELDS, END_FIELDS, ONE_OFF_FIELDS = STARTS[:2], ENDS[:2], ONE_OFFS
 
 When = float | dt.date
 """The value of one of those fields."""
