@@ -46,7 +46,7 @@ def rebalance_for_a_year(client: httpx.Client, plan: Any, year: int) -> str:
         held = found["portfolio"]
         print(
             f"{today}  {query['wealth']:>9,}  {found['success_probability']:.1%}"
-            f"  (90% takes {found['wealth_for_confidence']:,.0f})  {step} {held}"
+            f"  (90% takes {round(found['wealth_for_confidence'], -3):,.0f})  {step} {held}"
         )
     return held
 
