@@ -36,7 +36,7 @@ _PENSION = re.compile(r"pension|social security|salary|wage", re.IGNORECASE)
 
 _RETIREMENT_AGES = (50, 75)
 _LATE_START = 82  # few start a stream, or are still saving, at this age
-_LONGEST_WAIT = 55  # years; without lives, a later start is more likely an age
+_LONGEST_WAIT = 55  # years; without lives, a later start or end of saving is more likely an age
 _ENDING_AGES = (80, 105)  # what people take for the end of a life
 _ADULT = 18
 _LONG_AGO = 15  # years
@@ -147,7 +147,10 @@ def _ages_as_years(plan: Household, schedule: Schedule, span: Span) -> Iterator[
         earliest, latest = _ENDING_AGES if ends_spending else _RETIREMENT_AGES
         remedy = f"If {year:g} is an age, use `{field.replace('year', 'age')}`"
         if not plan.lives:
-            if field not in ENDS and _LONGEST_WAIT <= year <= _ENDING_AGES[1]:
+            # Saving and then spending may well take that long, and 100 stands for "for ever".
+            if ends_spending and span.first > plan.periods_per_year:
+                continue
+            if (earliest if ends_spending else _LONGEST_WAIT) <= year < 100:
                 yield f"has `{field}` {year:g}, which counts years from now. {remedy} with `lives`."
                 return
             continue
