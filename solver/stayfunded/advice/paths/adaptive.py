@@ -8,12 +8,15 @@ confidence on a curve, after its date's withdrawal `d`. A balance `B` that has h
 
 and holds the weights of that plan's policy at `q(s)`. Without later deposits or a target,
 `q(s) = s * q(1)` and one table is enough. Otherwise plans are solved for a ladder of multiples, and
-`q` is linear between its rungs.
+`q` is linear between its rungs. It has kinks, as where spending outgrows a pension. So where its
+slope leaps from the gap below to the gap above, their two lines are followed until they meet.
 """
 
 import heapq
+from bisect import insort
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 from math import sqrt
 from typing import NamedTuple
 
@@ -35,23 +38,24 @@ from stayfunded.problem import MONEY_TOLERANCE
 from stayfunded.progress import Progress, stage
 from stayfunded.table import Table
 
-_FIRST_MULTIPLES = (0.5, 1.0, 2.0, 4.0, 256.0)
+_FIRST_MULTIPLES = (0.5, 1.0, 2.0, 256.0)
 
-# A gap is split until its new rung changes spending by less than this share, which leaves about a
-# quarter of that, or until the solves are used up.
-_TOLERANCE = 0.01
+# A gap is split until its new rung changes spending by less than this share of itself or of the
+# plan's, which leaves under half of that, or until the solves are used up.
+_TOLERANCE = 0.02
 _MAX_SOLVES = 40
 
-# An error is judged against at least this multiple, or the gap above 0 would never be closed.
-_LEAST_JUDGED = 0.25
-_LEAST_ALIVE = 0.001  # no solves go to dates that fewer live to
+# No solves go to the worst dates while they hold less than this share of the expected withdrawals.
+_UNJUDGED_SHARE = 0.05
+
+_KINK = 1.5  # a slope that is multiplied by this across one gap
 
 
 class Rung(NamedTuple):
     """The plan with one multiple of its withdrawals."""
 
     multiple: float
-    balances: Floats  # [date, state, holding]: the least `B` that affords it
+    needed: Floats  # [date, state, holding]: its `q`
     positions: Floats  # [curve]: held with that balance
 
 
@@ -67,28 +71,24 @@ class Ladder:
         self._error = 0.0
         self._withdrawals = ledger.withdrawals.T[..., None]  # [date, state, 1]
         rungs = self._climb()
-        self._multiples = np.array([rung.multiple for rung in rungs])
-        # A multiple that no wealth affords has an infinite balance, and so have all above it.
-        balances = np.stack([rung.balances for rung in rungs], axis=-1)
-        self._balances = np.maximum.accumulate(balances, axis=-1)
+        self._multiples, self._needed = _with_kinks(rungs)
         self._positions = np.column_stack([rung.positions for rung in rungs])
 
     def multiples(self) -> Pieces:
         """By the balance before spending. The last gap's slope holds on above it."""
-        balances = self._balances.reshape(-1, len(self._multiples))
+        balances = self._needed + self._withdrawals[..., None] * self._multiples
+        balances, multiples = (it.reshape(-1, it.shape[-1]) for it in (balances, self._multiples))
         widths, slopes = np.diff(np.nan_to_num(balances, posinf=0.0)), np.zeros(balances.shape)
-        np.divide(np.diff(self._multiples), widths, out=slopes[:, :-1], where=widths > 0)
+        np.divide(np.diff(multiples), widths, out=slopes[:, :-1], where=widths > 0)
         slopes[:, -1] = slopes[:, -2]
-        low, slopes = np.pad(balances, ((0, 0), (1, 0))), np.pad(slopes, ((0, 0), (1, 0)))
-        curves, rungs = np.nonzero(np.isfinite(low))
-        value = np.append(0.0, self._multiples)[rungs]
-        return pieces_of(curves, low[curves, rungs], value=value, slope=slopes[curves, rungs])
+        low, value, slope = (np.pad(it, ((0, 0), (1, 0))) for it in (balances, multiples, slopes))
+        kept = np.isfinite(low)
+        return pieces_of(np.nonzero(kept)[0], low[kept], value=value[kept], slope=slope[kept])
 
     def mixes(self) -> Pieces:
         """By the wealth that spending leaves."""
         table, positions = self.lowest_table, self._positions
-        left = self._balances - self._withdrawals[..., None] * self._multiples
-        left = np.maximum.accumulate(np.maximum(left[:-1], 0.0), axis=-1).reshape(positions.shape)
+        left = self._needed[:-1, ..., ::2].reshape(positions.shape).copy()
         left[~self._spends_later()] = np.inf
         # Paths that can spend nothing, or have nothing more to spend on, chase the target alone.
         alone, unit = stretches_of(table), self._lowest_unit
@@ -98,13 +98,13 @@ class Ladder:
 
     def warnings(self) -> Iterator[str]:
         reached = self._ledger.problem.state_chances().T[..., None] > 0
-        if (np.isinf(self._balances[..., 1]) & (self._withdrawals > 0) & reached)[..., 0].any():
+        if (np.isinf(self._needed[..., 2]) & (self._withdrawals > 0) & reached)[..., 0].any():
             yield (
                 f"At some dates no spending can be kept up with a confidence of"
                 f" {self._confidence:g}, whatever the wealth, so `adaptive_spending` spends"
                 " nothing then. Lower the confidence, or allow a riskless holding."
             )
-        if self._error > 4 * _TOLERANCE:
+        if self._error > 2 * _TOLERANCE:
             yield (
                 "`adaptive_spending` is interpolated between solved plans. For this plan, what it"
                 f" spends may at some dates be off by up to {self._error:.0%}."
@@ -123,24 +123,22 @@ class Ladder:
         rungs = [self._rung(0.0)] if target else []
         rungs += map(self._rung, [1.0] if scalable else _FIRST_MULTIPLES)
         if not target:  # spending nothing takes nothing
-            rungs.insert(0, Rung(0.0, np.zeros_like(rungs[0].balances), rungs[0].positions))
+            rungs.insert(0, Rung(0.0, np.zeros_like(rungs[0].needed), rungs[0].positions))
         if scalable:
             return rungs
 
-        judged = (self._withdrawals > 0) & (ledger.problem.state_chances().T > _LEAST_ALIVE)[
-            ..., None
-        ]
         # Gaps, worst first, by the error that was found on splitting their parent.
-        gaps = [(-np.inf, low, low + 1) for low in range(len(rungs) - 1)]
+        gaps = [(-np.inf, low.multiple, high.multiple) for low, high in pairwise(rungs)]
         while gaps and self._solves < _MAX_SOLVES:
-            _, low, high = heapq.heappop(gaps)
-            least, most = rungs[low].multiple, rungs[high].multiple
-            rungs.append(self._rung(sqrt(least * most) or most / 2))
-            if (error := _spending_error(rungs[low], rungs[-1], rungs[high], judged)) > _TOLERANCE:
-                heapq.heappush(gaps, (-error, low, len(rungs) - 1))
-                heapq.heappush(gaps, (-error, len(rungs) - 1, high))
+            _, least, most = heapq.heappop(gaps)
+            new = self._rung(sqrt(least * most) or most / 2)
+            error = _spending_error(rungs, new, ledger)
+            insort(rungs, new, key=lambda rung: rung.multiple)
+            if error > _TOLERANCE:
+                heapq.heappush(gaps, (-error, least, new.multiple))
+                heapq.heappush(gaps, (-error, new.multiple, most))
         self._error = -gaps[0][0] if gaps else 0.0
-        return sorted(rungs, key=lambda rung: rung.multiple)
+        return rungs
 
     def _rung(self, multiple: float) -> Rung:
         ledger, problem, unit = self._ledger, self._ledger.problem.without_goals(), 1.0
@@ -149,7 +147,9 @@ class Ladder:
             flows = ledger.deposits[:, 1:] - spending
             flows[np.abs(flows) <= MONEY_TOLERANCE * spending] = 0.0
             unit = max(np.abs(flows).max(), problem.target) or 1.0
-            problem = replace(problem, flows=flows / unit, target=problem.target / unit)
+            problem = replace(
+                problem, flows=flows / unit, target=problem.target / unit, starts_among_steps=False
+            )
         share = self._solves / _MAX_SOLVES
         table = self._solve(problem, stage(self._progress, share, share + 1 / _MAX_SOLVES))
         if not self._solves:
@@ -160,8 +160,32 @@ class Ladder:
 
         levels = confident_levels(table, self._confidence)
         needed = np.append(levels, np.full(table.states * table.holdings, problem.target))
-        balances = needed.reshape(-1, table.states, table.holdings) * unit
-        return Rung(multiple, balances + multiple * self._withdrawals, positions_at(table, levels))
+        needed = needed.reshape(-1, table.states, table.holdings) * unit
+        return Rung(multiple, needed, positions_at(table, levels))
+
+
+def _with_kinks(rungs: list[Rung]) -> tuple[Floats, Floats]:
+    """The multiples and `q`, by a last axis of the rungs with each curve's kinks between them.
+
+    Where a gap has none, its lower rung stands twice.
+    """
+    multiples = np.array([rung.multiple for rung in rungs])
+    # A multiple that no wealth affords needs an infinite one, and so do all above it.
+    needed = np.maximum.accumulate(np.stack([rung.needed for rung in rungs], axis=-1), axis=-1)
+    widths = np.diff(multiples)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        slopes = np.diff(needed) / widths
+        below = np.concatenate([np.zeros_like(slopes[..., :1]), slopes[..., :-1]], axis=-1)
+        above = np.concatenate([slopes[..., 1:], slopes[..., -1:]], axis=-1)
+        kinked = (below <= slopes) & (slopes < above) & (_KINK * below < above) & (above < np.inf)
+        along = np.where(kinked, widths * (above - slopes) / (above - below), 0.0)
+    multiples = np.broadcast_to(
+        np.repeat(multiples, 2)[:-1], (*needed.shape[:-1], 2 * len(rungs) - 1)
+    ).copy()
+    needed = np.repeat(needed, 2, axis=-1)[..., :-1]
+    multiples[..., 1::2] += along
+    needed[..., 1::2] += along * np.where(kinked, below, 0.0)
+    return multiples, needed
 
 
 def _between_rungs(table: Table, wealth: Floats, positions: Floats) -> Stretches:
@@ -178,11 +202,24 @@ def _between_rungs(table: Table, wealth: Floats, positions: Floats) -> Stretches
     return both.where(np.isfinite(both.low))
 
 
-def _spending_error(low: Rung, middle: Rung, high: Rung, judged: Flags) -> float:
-    """How far, relatively, the line from `low` to `high` misses the middle rung's multiple."""
-    rising = judged & np.isfinite(high.balances) & (high.balances > low.balances)
-    start, balance, end = (rung.balances[rising] for rung in (low, middle, high))
-    guess = low.multiple + (high.multiple - low.multiple) * (balance - start) / (end - start)
-    return float(np.abs(guess - middle.multiple).max(initial=0)) / max(
-        middle.multiple, _LEAST_JUDGED
+def _spending_error(rungs: list[Rung], new: Rung, ledger: Ledger) -> float:
+    """How far, relatively, the other rungs miss the new one's multiple, on the dates that count."""
+    withdrawals = ledger.withdrawals.T[..., None]
+    expected = withdrawals * ledger.problem.state_chances().T[..., None]
+    multiples, needed = _with_kinks(rungs)
+    balances = needed + withdrawals[..., None] * multiples
+    balance = (new.needed + withdrawals * new.multiple)[..., None]
+    above = (balances < balance).sum(axis=-1, keepdims=True).clip(1, multiples.shape[-1] - 1)
+    low, high, least, most = (
+        np.take_along_axis(figures, rung, axis=-1)
+        for figures in (balances, multiples)
+        for rung in (above - 1, above)
     )
+    with np.errstate(invalid="ignore", divide="ignore"):
+        misses = np.abs(least + (most - least) * (balance - low) / (high - low) - new.multiple)
+    possible = balance[..., 0] >= ledger.deposits.T[..., None]
+    misses = (np.nan_to_num(misses, posinf=0.0)[..., 0] * possible).max(axis=2, keepdims=True)
+    if not expected.any():
+        return 0.0
+    miss = np.quantile(misses, 1 - _UNJUDGED_SHARE, weights=expected, method="inverted_cdf")
+    return float(miss) / max(new.multiple, 1.0)

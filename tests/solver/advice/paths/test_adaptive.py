@@ -47,6 +47,16 @@ def test_later_spending_could_be_kept_up_with_the_confidence(balance):
     assert chance_of_keeping_up(spent * 0.99) > 0.8 > chance_of_keeping_up(spent * 1.01)
 
 
+@pytest.mark.parametrize("pension", [0.37, 3.3])
+def test_kink_where_spending_outgrows_a_pension_takes_few_solves(pension):
+    plan = SPEND_NOW | {"deposits": [{"amount": pension, "last_year": 11}], "initial_wealth": 0.5}
+    solve = CountingSolve()
+    Ladder(Ledger(validate(Plan, plan)), 0.9, solve, ignore_progress)
+    assert len(solve.keys) <= 12
+    now = simulate_one(plan, adaptive(0.9), paths=10).by_year[0]
+    assert now.spending.p50 == pytest.approx(seek(plan, "withdrawal", 0.9).value, rel=0.005)
+
+
 def test_plan_without_later_deposits_or_a_target_takes_one_solve():
     solve = CountingSolve()
     Ladder(Ledger(validate(Plan, SPEND_NOW)), 0.9, solve, ignore_progress)
