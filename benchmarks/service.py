@@ -48,8 +48,8 @@ def submitting():
         f"{1000 * median(served):.1f} ms",
         f"{1000 * median(alone):.1f} ms, the solve alone",
         f"{more:.1f} ms more",
-        "30 ms more",
-        more <= 30,
+        "15 ms more",
+        more <= 15,
     )
 
 

@@ -17,6 +17,8 @@ from collections import Counter
 from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from typing import NamedTuple
 
+from cachetools import LRUCache, cached
+
 from benchmarks import book
 from benchmarks.soak_cluster import PATIENCE_SECONDS, Cluster
 from stayfunded.advice.backtest import backtest
@@ -40,18 +42,18 @@ ADVICE = {
     "/v1/guarantees": (ADVICE_REQUESTS["guarantee"], price_guarantee),
 }
 
-# Out of 1,000 jobs. A seek costs some ten solves.
+# Out of 1,000 jobs. Advice is rare because it costs 5 to 30 solves, and all is computed twice.
 MIX = {
-    "policy": 780,
-    "repeat": 50,
-    "new balance": 60,
-    "simulation": 70,
-    "backtest": 20,
-    "guarantee": 12,
-    "seek": 8,
+    "policy": 650,
+    "repeat": 100,
+    "new balance": 200,
+    "simulation": 32,
+    "backtest": 10,
+    "guarantee": 3,
+    "seek": 5,
 }
 SEEKS = [{"solve_for": "withdrawal", "stream": "living"}, {"solve_for": "retirement_year"}]
-HOUSEHOLD_SHARE = 0.15  # of plans, with dates, survivors, mandates or goals
+HOUSEHOLD_SHARE = 0.1  # of plans, with dates, survivors, mandates or goals
 LOOK_UP_SHARE = 0.03  # of policies. Most have lost their table by then, so each costs a solve
 
 CLIENTS = 12
@@ -77,10 +79,10 @@ def draw_requests(count, draw):
         plan = (book.household if draw.random() < HOUSEHOLD_SHARE else book.client)(seed)
         match kind:
             case "repeat" if requests:
-                request = draw.choice(requests[-20:])
+                request = draw.choice(requests[-10:])
             case "new balance":
                 balance = {"initial_wealth": round(draw.uniform(1e5, 2e6))}
-                request = Request("/v1/policies", draw.choice(plans[-20:]) | balance)
+                request = Request("/v1/policies", draw.choice(plans[-10:]) | balance)
             case "simulation":
                 request = Request("/v1/simulations", {"plan": plan, "paths": 2000, "seed": seed})
             case "backtest":  # the built-in histories are of the default market
@@ -102,6 +104,11 @@ def draw_requests(count, draw):
     return requests
 
 
+@cached(LRUCache(32), key=lambda problem: problem.key())
+def table_of(problem):
+    return solve(problem)
+
+
 def right_answer(request):
     """The result, or None if the request is invalid, and the reply to its look-up."""
     try:
@@ -110,7 +117,7 @@ def right_answer(request):
             return compute(validate(model, request.body)).model_dump(mode="json"), None
         plan = validate(Plan, request.body)
         problem, terms = translate(plan)
-        policy = Policy(solve(problem), terms)
+        policy = Policy(table_of(problem), terms)
     except InputError:
         return None, None
     allocation = request.look_up and policy.allocation(**request.look_up)
@@ -214,7 +221,7 @@ def main():
         # The library's answers take the processor time that the service leaves.
         judges = ProcessPoolExecutor(2, multiprocessing.get_context("spawn"), os.nice, (19,))
         running.callback(judges.shutdown, cancel_futures=True)
-        answers = judges.map(right_answer, requests, chunksize=10)
+        answers = judges.map(right_answer, requests, chunksize=100)
 
         receipts, faults = submit_under_faults(cluster, requests)
         deadline = time.monotonic() + PATIENCE_SECONDS
