@@ -74,7 +74,7 @@ def gaps_of(plan: Json, *, verbose: bool = False) -> tuple[Gaps, float]:
 
     own = np.array([max(terms.wealth, 0) / terms.scale])
     start = abs(failures(table, 0, own) - failures(truth, 0, own))[0]
-    yearly = usual_spending(problem) * terms.periods_per_year
+    yearly = usual_spending(problem)[0] * terms.periods_per_year
     wealths = (yearly or 1.0) * np.geomspace(1e-3, 300, 1499)
     inside = (wealths >= 2 * yearly) & (
         abs(wealths - problem.target) > NEAR_TARGET * problem.target

@@ -32,17 +32,20 @@ def has_steps(problem: Problem) -> bool:
     return problem.periods_per_year > 1 and bool(problem.death_rates.any())
 
 
-def usual_spending(problem: Problem) -> float:
-    """The median net withdrawal, or 0 if there is less than a year of them."""
-    spending = np.sort(-problem.flows[problem.flows < 0])
-    return float(spending[len(spending) // 2]) if len(spending) >= problem.periods_per_year else 0.0
+def usual_spending(problem: Problem) -> Floats:
+    """[state]: the median net withdrawal, or 0 if there is less than a year of them."""
+    withdrawals = (np.sort(-flows[flows < 0]) for flows in problem.flows)
+    per_year = problem.periods_per_year
+    return np.array(
+        [each[len(each) // 2] if len(each) >= per_year else 0.0 for each in withdrawals]
+    )
 
 
 def is_ancient(problem: Problem) -> Flags:
-    """[state, period]"""
-    ancient: Flags = problem.death_rates > 1 - (1 - _ANCIENT_DEATH_RATE) ** (
-        1 / problem.periods_per_year
-    )
+    """[state, period]. A couple is, once either of them is."""
+    limit = 1 - (1 - _ANCIENT_DEATH_RATE) ** (1 / problem.periods_per_year)
+    ancient: Flags = problem.death_rates > limit
+    ancient[0] = ancient.any(axis=0)
     return ancient
 
 
@@ -51,7 +54,7 @@ def rough_below(problem: Problem) -> Floats:
     levels = np.zeros((problem.periods + 1, problem.states))
     if has_steps(problem):
         # Never quite 0, which stands for a curve that is resolved everywhere.
-        spending = max(usual_spending(problem), 1e-300) * problem.periods_per_year
+        spending = np.maximum(usual_spending(problem), 1e-300) * problem.periods_per_year
         levels[:-1] = np.where(is_ancient(problem).T, np.inf, _YEARS_OF_SPENDING * spending)
     return levels
 
@@ -74,6 +77,8 @@ def starts_among_steps(problem: Problem, wealth: float) -> bool:
         or not has_steps(problem)
         or problem.death_rates[0, soon].max() < _TELLING_DEATH_RATE
     ):
+        return False
+    if problem.flows[0, soon].min() >= 0:  # a saver is not yet on any step
         return False
     if is_ancient(problem)[0, 0]:
         return True

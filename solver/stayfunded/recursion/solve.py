@@ -16,6 +16,9 @@ from stayfunded.recursion.shocks import law_of
 from stayfunded.steps import YEARS_AMONG_STEPS, has_steps
 from stayfunded.table import Table
 
+# With fewer periods a year, steps are few enough to resolve, and too high to leave unresolved.
+_MANY_PERIODS = 4
+
 _NEGLIGIBLE = 2e-5
 
 _GUARDING = 0.25  # the share of the time that a plan with goals spends on itself without them
@@ -41,7 +44,7 @@ def _solve(problem: Problem, menus: Menus, progress: Progress, finer: int) -> Ta
         guards = _guards(problem, menus, stage(progress, 0, guarding), finer)
         table = lattice.solve(problem, menus, guards, stage(progress, guarding, 1), finer).table
         return replace(table, doubt=max(table.doubt, surplus_risk))
-    if not has_steps(problem) or surplus_risk:
+    if not has_steps(problem) or problem.periods_per_year < _MANY_PERIODS or surplus_risk:
         return adaptive.solve(problem, menus, progress, finer)
 
     table, unsure = lattice.solve(

@@ -1,6 +1,6 @@
 """What a grid must allow for in a curve: where it bends, where it jumps, and how rough it is."""
 
-from math import ceil, exp, log
+from math import ceil, exp, log, sqrt
 from typing import Any, NamedTuple
 
 from stayfunded.arrays import Floats
@@ -25,9 +25,15 @@ _ROUGHNESS_WITH_GOALS = 4e-3
 _STEP_ROUGHNESS = 8.0
 # A smooth curve's fourth difference grows sixteenfold on a grid of half the nodes.
 _SMOOTH_ENOUGH = 1 / 20
+# This many times the roughness allowed is a jump of 0.003, or as good as one.
+_JUMP_ROUGHNESS = 9.0
+
+# A cell's share of a unit jump misleads a mix by this, times (step / volatility)^2.
+_SHARING_ERROR = 0.01
+_ALLOWED_SHARING_ERROR = 5e-5
 
 _TABLE_TOLERANCE = 2.5e-5
-_ROUGH_TABLE_TOLERANCE = 6e-4
+_ROUGH_TABLE_TOLERANCE = 8e-4
 
 # Below the first node a row is linear to within this.
 _STRAIGHT = 1e-6
@@ -117,12 +123,13 @@ def grid_over(low: float, high: float, step: float, edge: float) -> Grid:
 
 
 @inner_kernel
-def care_of(grid: Grid, step: Any, target: float) -> Care:
+def care_of(grid: Grid, step: Any, target: float, period: int) -> Care:
     """`step` is the period's, for one state."""
     rough = step.rough_below > 0
+    step_height = step.death_rate * (step.flow < 0 and period > 0)
     return Care(
         _TABLE_TOLERANCE,
-        min(_TABLE_TOLERANCE + step.death_rate / 3, _ROUGH_TABLE_TOLERANCE),
+        min(_TABLE_TOLERANCE + step_height / 2, _ROUGH_TABLE_TOLERANCE),
         first_node_from(grid, step.rough_below) - 1,
         first_node_from(grid, rough * target * (1 - NEAR_TARGET)) + 1,
         first_node_from(grid, rough * target * (1 + NEAR_TARGET)) - 1,
@@ -136,6 +143,12 @@ def is_great(jump: Jump, step: Any, importance: Floats) -> bool:
 
 
 @inner_kernel
+def step_for(jump: Jump, least_variance: float) -> float:
+    """The step at which the safest mix is right beside a jump."""
+    return sqrt(least_variance * _ALLOWED_SHARING_ERROR / (_SHARING_ERROR * jump.size))
+
+
+@inner_kernel
 def _allowed(importance: Floats) -> float:
     return _ROUGHNESS_WITH_GOALS if len(importance) else _ROUGHNESS
 
@@ -144,8 +157,8 @@ def _allowed(importance: Floats) -> float:
 def roughness(
     grid: Grid, loss: Singles, top: int, care: Care, death_rate: float, importance: Floats
 ) -> int:
-    """1 if the row needs a finer grid, -1 if a coarser one would do, and else 0."""
-    close = missed = 0
+    """-1 if a coarser grid would do, 1 if the row needs a finer one, 2 if it has a great jump."""
+    close = missed = jumps = 0
     strict = _allowed(importance)
     lenient = strict + _STEP_ROUGHNESS * death_rate
     for node in range(0, top, LANES):
@@ -158,6 +171,7 @@ def roughness(
         allowed = where(index < care.rough_below, lenient, allowed)
         allowed = where(magnitude(index + (0.5 - grid.edge_node)) < 2.0, 1e30, allowed)
         difference = magnitude(far - 4.0 * near)
+        jumps |= bits(difference > allowed * _JUMP_ROUGHNESS)
         missed |= bits(difference > allowed)
         close |= bits(difference > allowed * _SMOOTH_ENOUGH)
-    return (missed != 0) + (close != 0) - 1
+    return (jumps != 0) + (missed != 0) + (close != 0) - 1

@@ -1,6 +1,6 @@
 """Where a period's grid begins and ends, and how fine it is."""
 
-from math import ceil, exp, inf
+from math import ceil, exp, inf, log2
 from typing import NamedTuple
 
 from stayfunded.jit import inner_kernel
@@ -9,6 +9,7 @@ from stayfunded.recursion.lattice.features import (
     greatest_jump,
     grid_over,
     is_great,
+    step_for,
     straight_to,
     strongest_edge,
 )
@@ -25,6 +26,7 @@ from stayfunded.recursion.lattice.stencils import (
 from stayfunded.recursion.lattice.workspace import (
     AT_A_JUMP,
     COARSEST,
+    FINEST,
     Pass,
     Shelf,
     Solved,
@@ -62,6 +64,9 @@ def frame_of(
     level, keen_for = later.wanted_level, max(later.keen_for - 1, 0)
     if is_great(jump, step, importance):
         level, keen_for = max(level, AT_A_JUMP), _KEEN_PERIODS
+        if safest.variance[0] > 0 and not len(importance):  # else the edge sees to it
+            wanted = ceil(log2(how.base_step / step_for(jump, safest.variance[0])))
+            level = min(max(level, wanted), FINEST)
     level = max(level, how.levels[period]) if how.adapts else how.levels[period]
     keen = how.always_keen or keen_for > 0 or is_great(edge, step, importance)
 

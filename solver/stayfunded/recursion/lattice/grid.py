@@ -84,14 +84,19 @@ def value_at(grid: Grid, row: Singles, wealth: float) -> float:
         near, far = float(row[at]), float(row[at + away])
         value = near + u * (far - near + (u - 1) * (row[at + 2 * away] - 2 * far + near) / 2)
         bound = far if u > 0 else float(row[at - away])
-    else:
-        u, at = place - int(place), PAD + int(place)
-        near, bound = float(row[at]), float(row[at + 1])
-        bends = (2 - u) * (row[at - 1] - 2 * near + bound) + (1 + u) * (
-            near - 2 * bound + row[at + 2]
-        )
-        value = near + u * (bound - near + (u - 1) * bends / 6)
-    return float(min(max(value, min(near, bound)), max(near, bound)))
+        return float(min(max(value, min(near, bound)), max(near, bound)))
+    return value_beyond(row, int(place), place - int(place))
+
+
+@inner_kernel
+def value_beyond(row: Singles, node: int, u: float) -> float:
+    """`cubic`, for one place."""
+    at = np.uint64(PAD + node)
+    low, high = float(row[at]), float(row[at + np.uint64(1)])
+    before, after = row[at - np.uint64(1)], row[at + np.uint64(2)]
+    bends = (2 - u) * (before - 2 * low + high) + (1 + u) * (low - 2 * high + after)
+    value = low + u * (high - low + (u - 1) * bends / 6)
+    return float(min(max(value, min(low, high)), max(low, high)))
 
 
 @inner_kernel

@@ -52,7 +52,7 @@ def solve_period(
     loss, top, rough, start = len(copies) - 1, 0, -1, -moved_nodes(model, grid.step)
     for state in range(states - 1, -1, -1):
         step = model.steps[period, state]
-        care, outlook = care_of(grid, step, target), outlook_of(model, work, period, state)
+        care, outlook = care_of(grid, step, target, period), outlook_of(model, work, period, state)
         for vertex in range(holdings - 1):
             expect(outlook, holding_of[vertex], frame, stencils.samples[vertex].depth, copies)
             for row in range(loss + 1):
@@ -90,7 +90,8 @@ def solve_period(
             row = work.rows[state, probed % holdings, loss]
             interpolate(row, work.places, 0, probes.size, 0.0, solved.probes[probed, state])
     now.top = wealth_at(grid, top)
-    now.wanted_level = min(max(now.level + rough, 0), AT_A_JUMP + how.always_keen)
+    finest = max(AT_A_JUMP + how.always_keen, now.level if now.keen_for else 0)
+    now.wanted_level, now.roughness = min(max(now.level + rough, 0), finest), rough
 
 
 @inner_kernel

@@ -15,36 +15,38 @@ from stayfunded.steps import (
     has_steps,
     is_ancient,
     steps_worth_keeping,
-    usual_spending,
 )
 
 # A plan that runs out loses this share of a death rate, for each flow's width that a cell spans.
 _LOSS_PER_CELL = 0.16
 
 # The loss that is allowed from the start, and from two years' spending on any date. Both are for
-# as many steps as the default market keeps. With more, a plan is among them for longer.
+# a year's worth of steps, as the default market keeps. With more, a plan is among them for longer.
 _FROM_THE_START = 1.6e-4
 _FROM_ANY_DATE = 6e-4
-_USUAL_STEPS = 12.0
+_MOST_EXPOSURE = 4.0
 _WITH_TARGET = 1.5  # whose steps lie higher, where cells are wider
 
 
 def least_levels(problem: Problem, menus: Menus, base_step: float) -> Integers:
-    if not has_steps(problem) or problem.goals or not usual_spending(problem):
+    if not has_steps(problem) or problem.goals:
         return np.zeros(problem.periods, np.int64)
-    means, safest = menus.vertices["mean"][:, 0], menus.vertex_starts[:-1]
-    premium = np.maximum.reduceat(means, safest) - means[safest]
-    steps = steps_worth_keeping(np.sqrt(menus.vertices["variance"][safest, 0]), premium)
-    steps = steps[menus.regimes]
-    cells = base_step * (steps * _WITH_TARGET ** (problem.target > 0))
-    loss = problem.death_rates * (problem.flows < 0) * _LOSS_PER_CELL * cells * steps / _USUAL_STEPS
+    means, variances = (menus.vertices[moment][:, 0] for moment in ("mean", "variance"))
+    safest = menus.vertex_starts[:-1]
+    gains = np.maximum(means - np.repeat(means[safest], np.diff(menus.vertex_starts)), 0)
+    # Of a mix whose risk is large for its gain, only a part would be held.
+    premium = np.maximum.reduceat(gains * np.minimum(gains / (variances + 1e-30), 1), safest)
+    steps = steps_worth_keeping(np.sqrt(variances[safest]), premium)[menus.regimes]
+    cells = base_step * steps * _WITH_TARGET ** (problem.target > 0)
+    loss = problem.death_rates * (problem.flows < 0) * _LOSS_PER_CELL * cells
+    exposure = np.minimum(steps / problem.periods_per_year, _MOST_EXPOSURE)
 
     # An ancient period matters only to those who live to it, two years after a younger one.
     ancient, lag = is_ancient(problem), 2 * problem.periods_per_year
     ancient = np.hstack([np.zeros_like(ancient[:, :lag]), ancient[:, :-lag]])
     reached = np.cumprod(1 - problem.death_rates * ancient, axis=1)
     from_the_start = problem.state_chances()[:, :-1] / _FROM_THE_START
-    excess = (loss * np.maximum(from_the_start, reached / _FROM_ANY_DATE)).max(axis=0)
+    excess = (loss * exposure * np.maximum(from_the_start, reached / _FROM_ANY_DATE)).max(axis=0)
     levels: Integers = np.ceil(np.log2(np.maximum(excess, 1))).astype(np.int64).clip(0, FINEST)
     if problem.starts_among_steps:
         levels[: YEARS_AMONG_STEPS * problem.periods_per_year] = FINEST - 1

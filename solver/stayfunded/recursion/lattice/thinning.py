@@ -19,6 +19,7 @@ from stayfunded.recursion.lattice.grid import (
     Singles,
     first_node_from,
     value_at,
+    value_beyond,
 )
 from stayfunded.recursion.lattice.lanes import (
     LANES,
@@ -45,6 +46,7 @@ _POSITION_TOLERANCE = 0.004
 
 # Within this of certain, weights only get safer with wealth, and need less care.
 _NEARLY_CERTAIN = 1.2e-5
+_LOOSER = 5  # the tolerance of positions there, and among steps
 
 _LEAST_FAILURE = 1e-12  # below the safe level success is never certain
 
@@ -92,7 +94,7 @@ def thin(
     rises, single_rises, kept = spacing
     grid, row, positions = curve.grid, curve.failure, curve.choice[CHOSEN]
     end = min(curve.top, first_node_from(grid, curve.safe * (1 - 2 * MONEY_TOLERANCE)) - 1)
-    slack = _POSITION_TOLERANCE * max(vertices[0].chain_end, 1e-3)
+    per_slack = 1 / (_POSITION_TOLERANCE * max(vertices[0].chain_end, 1e-3))
     put_node(nodes, 0, Node(0.0, row[0], (row[PAD] - row[0]) / grid.first, positions[0]))
     count, node, wealth, length = 1, 0, grid.first, 16
     slope, stop = _slope(grid, row, 0), _next_break(curve, 0, end)
@@ -112,23 +114,17 @@ def thin(
         if node == end:
             break
 
-        rough = node < care.rough_below or care.rough_from <= node < care.rough_to
-        limit = (
-            stop
-            if not rough
-            else min(stop, care.rough_below if node < care.rough_below else care.rough_to)
-        )
-        if not rough and node < care.rough_from:
-            limit = min(limit, care.rough_from)
+        rough, limit = _zone(care, node, stop)
         tolerance = care.rough_tolerance if rough else care.tolerance
         tolerance = min(tolerance, 0.1 * row[PAD + node] + 1e-6)
         loose = rough or row[PAD + node] < _NEARLY_CERTAIN
+        per_failure, per_position = 1 / tolerance, per_slack / _LOOSER if loose else per_slack
         length = min(max(kept[node] - node if hinted else length, 1), limit - node, LONGEST)
         while True:
             far_slope, rise = _slope(grid, row, node + length), rises[length]
             misses = _misses(
                 curve, node, length, slope * rise, far_slope * rise / (1 + rise),
-                first_position, single_rises, 1 / tolerance, 1 / (slack * (5 if loose else 1)),
+                first_position, single_rises, per_failure, per_position,
             )  # fmt: skip
             if misses < 2 or length == 1:
                 break
@@ -142,6 +138,16 @@ def thin(
     if curve.safe < inf:
         count = _reach_safety(curve, vertices, nodes, count)
     return count
+
+
+@inner_kernel
+def _zone(care: Care, node: int, stop: int) -> tuple[bool, int]:
+    """Whether a node is where the rough tolerance holds, and the node up to which that is so."""
+    if node < care.rough_below:
+        return True, min(stop, care.rough_below)
+    if node < care.rough_from:
+        return False, min(stop, care.rough_from)
+    return node < care.rough_to, min(stop, care.rough_to) if node < care.rough_to else stop
 
 
 @inner_kernel
@@ -212,7 +218,7 @@ def _cross(curve: Curve, node: int, wealth: float, here: Node, nodes: Floats, co
         slope = here.slope + share * (
             _slope(grid, row, node + 1) / (wealth * (1 + grid.step)) - here.slope
         )
-        value = value_at(grid, row, at)
+        value = value_beyond(row, node, 2 * (at - wealth) / (at + wealth) / grid.step)
         values, slopes = (value, value), (slope, slope)
     put_node(
         nodes, count, Node(at * (1 - MONEY_TOLERANCE), values[0], slopes[0], choice[CHOSEN, node])

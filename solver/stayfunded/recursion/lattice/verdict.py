@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stayfunded.recursion.lattice.model import Model
-from stayfunded.recursion.lattice.workspace import Pass, Solved
+from stayfunded.recursion.lattice.workspace import AT_A_JUMP, Pass, Solved
 from stayfunded.steps import NEAR_TARGET
 
 # The promises: at the start, and on later dates of a plan with steps.
@@ -55,7 +55,14 @@ def compare(model: Model, how: Pass, fine: Solved, coarse: Solved) -> Verdict:
 
 def sharp_periods(model: Model, solved: Solved) -> int:
     """How many of the first periods a great jump bears on, where accuracy is promised beside it."""
-    strong = solved.grids["edge_strength"] > _SHARP
-    promised = np.flatnonzero(strong & (solved.grids["edge"] >= model.steps["rough_below"][:, 0]))
-    # From the period that makes it. The horizon has no edge, so there is always one.
+    grids = solved.grids
+    at_edge = grids["edge_strength"] > _SHARP
+    least_variance = model.vertices["variance"][model.regimes["first_vertex"], 0][model.regime_of]
+    unsmoothed = np.append(least_variance, np.inf) < grids["step"] ** 2
+    unresolved = (grids["roughness"] > 1) & (grids["level"] >= AT_A_JUMP) & unsmoothed
+    promised = np.flatnonzero(
+        unresolved | at_edge & (grids["edge"] >= model.steps["rough_below"][:, 0])
+    )
+    strong = unresolved | at_edge | (grids["keen_for"] > 0)
+    # From the period that makes it. The horizon is none of these, so there is always one.
     return int(promised[-1] + strong[promised[-1] :].argmin()) if len(promised) else 0

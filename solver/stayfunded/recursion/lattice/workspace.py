@@ -44,6 +44,7 @@ SOLVED_GRID = np.dtype(
         ("edge_node", np.int64),
         ("edge_strength", float),
         ("level", np.int64),
+        ("roughness", np.int64),  # as features.py measures it
         ("keen_for", np.int64),  # this many periods before it are still near a great jump
         ("wanted_level", np.int64),  # for the period before it
         ("top", float),  # the wealth above which every row is flat
