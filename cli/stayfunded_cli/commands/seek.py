@@ -13,6 +13,7 @@ _FLAGS = {
     "confidence": "--confidence",
     "stream": "--stream",
     "saving_stream": "--saving-stream",
+    "keep_dates": "--keep-dates",
 }
 
 
@@ -24,20 +25,29 @@ def seek(
             "--solve-for",
             "--for",
             metavar="WHAT",
-            help="initial_wealth, deposit, withdrawal or retirement_year.",
+            help="initial_wealth, deposit, withdrawal, retirement_year or goal.",
         ),
     ] = None,
     confidence: Annotated[
         str | None,
-        typer.Option(metavar="CHANCE", help="The chance of success to reach, as 0.95 or 95%."),
+        typer.Option(
+            metavar="CHANCE",
+            help="The chance of success to reach, or a goal's funded share, as 0.95 or 95%.",
+        ),
     ] = None,
     stream: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="The stream to vary, where there are several."),
+        typer.Option(metavar="NAME", help="The stream or goal to vary, where there are several."),
     ] = None,
     saving_stream: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="The deposit that ends at retirement, if in doubt."),
+        typer.Option(metavar="NAME", help="A deposit that is to end at retirement."),
+    ] = None,
+    keep_dates: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME", help="A stream that must not move with retirement. Repeatable."
+        ),
     ] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -56,6 +66,7 @@ def seek(
         "confidence": None if confidence is None else read_fraction("--confidence", confidence),
         "stream": stream,
         "saving_stream": saving_stream,
+        "keep_dates": keep_dates or None,
     }
     request = inputs.read_request(GoalSeekRequest, source, fields, _FLAGS)
     with progress.showing_progress("Seeking") as on_progress:

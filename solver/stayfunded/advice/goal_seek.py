@@ -2,11 +2,11 @@
 
 from stayfunded.advice.requests.goal_seek import GoalSeekRequest
 from stayfunded.advice.results.goal_seek import GoalSeekResult
-from stayfunded.advice.seeking.amounts import AmountSearch
 from stayfunded.advice.seeking.cautions import answer_warnings
 from stayfunded.advice.seeking.retirement import Retirement
 from stayfunded.advice.seeking.trials import Trials
 from stayfunded.advice.seeking.wealth import least_wealth
+from stayfunded.advice.seeking.windows import furthest_amount
 from stayfunded.advice.seeking.wording import describe
 from stayfunded.advice.seeking.years import earliest_year
 from stayfunded.advice.solving import Solve
@@ -27,7 +27,7 @@ def seek_goal(
     current = trials.exact(request.plan)
     match unknown:
         case Amount():
-            answer = AmountSearch(unknown, current, trials).run()
+            answer = furthest_amount(unknown, current, trials)
         case Retirement():
             answer = earliest_year(unknown, trials)
         case None:

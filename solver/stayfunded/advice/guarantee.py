@@ -1,6 +1,6 @@
 """The lifetime withdrawal guarantee from the conclusion of Brown's paper.
 
-An insurer invests the premium and pays every withdrawal while the client lives. A positive balance
+An insurer invests the premium and pays every withdrawal while a client lives. A positive balance
 earns the portfolio's return, also after the death, and a negative one earns nothing. The profit is
 the balance at the horizon, less the death benefit.
 """
@@ -14,8 +14,10 @@ from stayfunded.advice.insurer.balance import ExpectedBalance
 from stayfunded.advice.requests.guarantee import GuaranteeRequest
 from stayfunded.advice.results.guarantee import GuaranteeResult
 from stayfunded.advice.solving import Solve
+from stayfunded.plans.household import DEFAULT_ESSENTIALS_CONFIDENCE
 from stayfunded.plans.model import Plan
 from stayfunded.plans.schedule import schedule_of
+from stayfunded.plans.slips import stream_slips
 from stayfunded.plans.translate import translate
 from stayfunded.plans.warnings import market_warnings
 from stayfunded.problem import MONEY_TOLERANCE
@@ -39,7 +41,7 @@ def price_guarantee(
     plan = request.plan
     problem, terms = translate(plan, with_target=False)
     paid_in, paid_out = schedule_of(plan).gross_flows
-    expected_balance = ExpectedBalance(problem, progress)
+    expected_balance = ExpectedBalance(problem, terms.held, progress)
 
     def profit(premium: float) -> float:
         balance = (premium + float(paid_in[0] - paid_out[0])) / terms.scale
@@ -68,7 +70,10 @@ def _least_root(profit: Callable[[float], float], guess: float) -> float:
 
 
 def _warnings(plan: Plan) -> Iterator[str]:
+    yield from stream_slips(plan)
     yield from market_warnings(plan.market)
+    if plan.essentials_confidence != DEFAULT_ESSENTIALS_CONFIDENCE:
+        yield "`essentials_confidence` is no part of a guarantee, which has no `goals`."
     if not plan.lives:
         yield "The plan has no `lives`, so every withdrawal is paid, up to the horizon."
     if plan.target_wealth:

@@ -22,8 +22,8 @@ class Amount(NamedTuple):
         return revised(self.plan, {self.span.pointer: changed})
 
     def unit_payments(self) -> Floats:
-        """[state, date]: what the stream pays for an `amount` of 1, with tax."""
-        return schedule_of(self.plan).payments_by_state(self.span) / self.span.stream.amount
+        """What the stream pays at each date for an `amount` of 1, with tax."""
+        return schedule_of(self.plan).payments(self.span) / self.span.stream.amount
 
 
 def find_amount(plan: Plan, side: Side, name: str | None) -> Amount:

@@ -15,4 +15,6 @@ def warm_up() -> None:
     simulate(validate(SimulationRequest, {"plan": _PLAN, "paths": 10, "strategies": strategies}))
     with_goal = _PLAN | {"goals": [{"name": "gift", "amount": 1, "year": 2}]}
     simulate(validate(SimulationRequest, {"plan": with_goal, "paths": 10}))
-    price_guarantee(validate(GuaranteeRequest, {"plan": _PLAN}))
+    traded = {"portfolios": [{"name": name, "weights": {name: 1}} for name in ("stock", "bond")]}
+    with_cost = _PLAN | {"allocation": traded | {"trading_cost": 0.01}}
+    price_guarantee(validate(GuaranteeRequest, {"plan": with_cost}))

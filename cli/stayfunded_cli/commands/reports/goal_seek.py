@@ -1,6 +1,7 @@
 """What it takes to reach a confidence."""
 
 from stayfunded.advice.results.goal_seek import GoalSeekResult
+from stayfunded.plans.mistakes import quoted
 from stayfunded_cli.commands.display import chance, say, show_warnings
 
 
@@ -12,4 +13,6 @@ def show_goal_seek(result: GoalSeekResult) -> None:
         say(f"The best that was found: {chance(result.success_probability)}")
     elif result.value is not None:
         say(f"With that value: {chance(result.success_probability)}")
+    for goal in result.goals:
+        say(f"Funded share of {quoted(goal.name)}: {chance(goal.funded_share)}")
     show_warnings(result.warnings)

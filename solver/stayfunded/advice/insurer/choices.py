@@ -19,7 +19,9 @@ from stayfunded.problem import Problem, Returns
 
 # The trapezoid rule in the normal score of the shock. The fine one gives each mix's mean to 1e-8
 # despite the kink where a return is floored at 0, and the coarse one is scaled to agree with it.
-_SCORES = np.linspace(-7, 7, 71)
+# The coarse one's returns are some 3.5% apart, so a short or calm period needs fewer points.
+_REACH, _POINTS_PER_VOLATILITY = 7.0, 410
+_FEWEST_POINTS, _MOST_POINTS = 17, 71
 _FINE_SCORES = np.linspace(-8, 8, 4001)
 
 _MENU_POINTS = 24  # tried between the corners, where the whole menu is
@@ -31,27 +33,42 @@ class Choices(NamedTuple):
     means: Floats  # [mix]
 
 
-def choices_of(problem: Problem) -> tuple[list[Choices], Integers]:
-    """The distinct sets, and which applies in each period."""
+def choices_of(problem: Problem) -> tuple[list[list[Choices]], Integers]:
+    """The distinct sets as [regime][holding], and which regime applies in each period.
+
+    Under trading rules a holding is one listed portfolio. Else there is one, with every mix.
+    """
     menus, regimes = build_menus(problem)
     convex = all((menu.weights @ menu.means).max() >= 1 for menu in menus)
-    rule, fine_rule = (_rule(problem.returns, scores) for scores in (_SCORES, _FINE_SCORES))
     skewed = problem.returns.distribution == "lognormal"
+    fine_rule = _rule(problem.returns, _FINE_SCORES)
     choices = []
     for menu in menus:
-        moments = _moments(menu.weights if convex else _along(menu), menu, skewed)
-        if convex:
-            moments = _unbeaten(moments)
-        returns = _gross_returns(moments, rule.shocks, skewed)
-        means = _gross_returns(moments, fine_rule.shocks, skewed) @ fine_rule.chances
-        returns *= (means / (returns @ rule.chances))[:, None]
-        choices.append(Choices(returns, rule.chances, means))
+        if problem.mandate.trading:
+            sets = [_moments(mix[None], menu, skewed) for mix in problem.mandate.portfolios]
+        elif convex:
+            sets = [_unbeaten(_moments(menu.weights, menu, skewed))]
+        else:
+            sets = [_moments(_along(menu), menu, skewed)]
+        choices.append([_choices(moments, problem.returns, fine_rule) for moments in sets])
     return choices, regimes
 
 
 class _Rule(NamedTuple):
     shocks: Floats  # of unit variance
     chances: Floats
+
+
+def _choices(moments: Floats, law: Returns, fine_rule: _Rule) -> Choices:
+    skewed = law.distribution == "lognormal"
+    volatility = float(np.sqrt(moments[:, 1].max()))
+    fewest = _MOST_POINTS if law.distribution == "student_t" else _FEWEST_POINTS  # for its tails
+    points = min(max(round(volatility * _POINTS_PER_VOLATILITY), fewest), _MOST_POINTS)
+    rule = _rule(law, np.linspace(-_REACH, _REACH, points) if volatility else np.zeros(1))
+    returns = _gross_returns(moments, rule.shocks, skewed)
+    means = _gross_returns(moments, fine_rule.shocks, skewed) @ fine_rule.chances
+    returns *= (means / (returns @ rule.chances))[:, None]
+    return Choices(returns, rule.chances, means)
 
 
 def _rule(returns: Returns, scores: Floats) -> _Rule:

@@ -1,13 +1,14 @@
 """The request for a guarantee's price."""
 
-from pydantic import Field
+from typing import Self
+
+from pydantic import Field, model_validator
 
 from stayfunded.advice.requests.examples import example
-from stayfunded.plans.fields import (
-    Money,
-    Strict,
-)
+from stayfunded.errors import InputError
+from stayfunded.plans.fields import Money, Strict
 from stayfunded.plans.model import Plan
+from stayfunded.plans.schedule import schedule_of
 
 
 class GuaranteeRequest(Strict):
@@ -26,3 +27,13 @@ class GuaranteeRequest(Strict):
     death_benefit: Money = Field(
         default=0.0, description="Also guaranteed to every client, and charged at the horizon."
     )
+
+    @model_validator(mode="after")
+    def _check_no_goals(self) -> Self:
+        if schedule_of(self.plan).goal_spans:
+            raise InputError.at(
+                "/plan/goals",
+                "A goal may be skipped, so it cannot be guaranteed: an insurer would never pay it."
+                " Move those to be guaranteed to `withdrawals`, and remove the others.",
+            )
+        return self

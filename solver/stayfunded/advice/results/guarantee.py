@@ -14,8 +14,8 @@ class GuaranteeResult(BaseModel):
     )
     fair_premium: float = Field(description="The least premium at which that is not negative.")
     fair_withdrawal_rate: float | None = Field(
-        description="The first year of withdrawals, net of deposits, over `fair_premium`. Null if"
-        " either is 0."
+        description="The first year of withdrawals, with tax and net of deposits, while everyone"
+        " lives, over `fair_premium`. Null if either is 0."
     )
     notes: list[str] = Field(description="How to read it: what the figures leave out.")
     warnings: list[str] = Field(description=WARNINGS)

@@ -6,24 +6,30 @@ probability is flat or jumps, or else by the log-odds of success against the log
 which serves where wealth now hardly matters.
 """
 
+from collections.abc import Callable
 from itertools import pairwise, takewhile
-from math import exp, isfinite, log, nan, sqrt
-
-import numpy as np
+from math import exp, inf, isfinite, log, nan, sqrt
+from operator import attrgetter
 
 from stayfunded.advice.seeking.rounding import rounded
 from stayfunded.advice.seeking.trials import Answer, Trial, Trials, log_odds
+from stayfunded.advice.seeking.worth import worth_of
 from stayfunded.advice.unknowns import Amount
 from stayfunded.errors import ComputationError
 from stayfunded.plans.limits import MAX_MONEY, MIN_MONEY
 from stayfunded.plans.schedule import schedule_of
+from stayfunded.problem import MONEY_TOLERANCE
 
 # The search ends with a failing amount this close to the answer, leaving room within the promised
 # 0.1% for the solver's own error. Its steps are at least _LEAST_STEP, so that it gets there.
 _BRACKET = 1.0006
 _LEAST_STEP = 1.0004
 
-_FIRST_GUESS_RETURN = 1.03  # discounts a stream, until two trials give a slope
+# Two trials this close, relatively, give the slope at either. Each step aims this far to the safe
+# side of its estimate, where it can end the search.
+_NEIGHBOURING = 0.05
+_AIM = 1.00013
+
 _FIRST_STEP = 1.25  # where the first trial gives no slope at all
 _UNCHECKED = 0.1  # the disagreement assumed of a line that no third point has checked
 _LOG_LIMIT = 100.0  # of an estimate, lest it overflow
@@ -33,24 +39,31 @@ _MAX_TRIALS = 80  # a stalled search bisects, so this is out of reach
 
 
 class AmountSearch:
-    """The least deposit, or the greatest withdrawal, that reaches the confidence."""
+    """The least deposit, or the greatest withdrawal or goal, that reaches the confidence."""
 
     def __init__(self, unknown: Amount, current: Trial, trials: Trials) -> None:
         self._unknown, self._trials = unknown, trials
         self._deposit = unknown.span.sign > 0
         self._tried = {unknown.span.stream.amount: current}
-        payments = unknown.unit_payments()[0]
-        years = np.arange(len(payments)) / unknown.plan.periods_per_year
-        worth = float(payments @ _FIRST_GUESS_RETURN**-years)
-        self._first_slope = worth if self._deposit else -worth
-        self._most = max(MAX_MONEY / max(payments.max(), 1.0), unknown.span.stream.amount)
+        self._first_slope = unknown.span.sign * worth_of(unknown, current)
+        greatest_payment = max(unknown.unit_payments().max(), 1.0)
+        self._most = max(MAX_MONEY / greatest_payment, unknown.span.stream.amount)
         money = [current.plan.initial_wealth, current.plan.target_wealth]
         self._size = max(*money, *(flows.max() for flows in schedule_of(current.plan).gross_flows))
 
-    def run(self) -> Answer:
+    def attempt(self, amount: float) -> Trial:
+        if amount not in self._tried:
+            self._tried[amount] = self._trials.attempt(self._unknown.plan_with(amount))
+        return self._tried[amount]
+
+    def run(self, passes: Callable[[Trial], bool] = attrgetter("enough")) -> Answer:
+        """The edge beyond the furthest trial so far that passes."""
         extreme = None
         for _ in range(_MAX_TRIALS):
-            low, high = self._bracket()
+            low, high = self._bracket(passes)
+            passing = high if self._deposit else low
+            if passing is not None and self._is_at_the_edge(passing):
+                return Answer(passing, self._tried[passing])
             if low is not None and high is not None:
                 if high <= max(low * _BRACKET, MIN_MONEY):
                     value = high if self._deposit else low
@@ -58,19 +71,34 @@ class AmountSearch:
                 amount = self._between(low, high)
             elif extreme is not None:
                 trial = self._tried[extreme]
-                return Answer(0.0 if extreme == 0 and trial.enough else None, trial)
+                return Answer(0.0 if extreme == 0 and passes(trial) else None, trial)
             elif (beyond := self._beyond(low, high)) is not None:
                 amount = beyond
             else:
                 amount = extreme = self._extreme(upward=high is None)
-            self._tried[amount] = self._trials.attempt(self._unknown.plan_with(amount))
+            self.attempt(amount)
         raise ComputationError("The chance of success does not move steadily with the amount.")
 
-    def _bracket(self) -> tuple[float | None, float | None]:
-        """The nearest amounts tried below and above the answer."""
-        above = [amount for amount, trial in self._tried.items() if trial.enough == self._deposit]
-        below = [amount for amount in self._tried if amount not in above]
-        return max(below, default=None), min(above, default=None)
+    def _bracket(self, passes: Callable[[Trial], bool]) -> tuple[float | None, float | None]:
+        """The furthest amount that passes and the next beyond it, the lower one first."""
+        outwards = sorted(self._tried, reverse=self._deposit)
+        edge = max((at + 1 for at, it in enumerate(outwards) if passes(self._tried[it])), default=0)
+        passing, failing = [None, *outwards, None][edge : edge + 2]
+        return (failing, passing) if self._deposit else (passing, failing)
+
+    def _is_at_the_edge(self, amount: float) -> bool:
+        """Whether it has so little to spare that a failure beside it would tell nothing new."""
+        if not amount or self._unknown.span.is_goal:  # a share is known less finely than a chance
+            return False
+        trial = self._tried[amount]
+        other = min(self._tried, key=lambda it: abs(it - amount) or inf)
+        spare, other_spare = (it.wealth - it.needed for it in (trial, self._tried[other]))
+        if not (trial.needed and self._tried[other].needed and isfinite(other_spare)):
+            return False
+        if not 0 < abs(other / amount - 1) < _NEIGHBOURING:
+            return False
+        slope = self._unknown.span.sign * (other_spare - spare) / (other - amount)
+        return MONEY_TOLERANCE * trial.wealth < spare < slope * amount * (_LEAST_STEP - 1)
 
     def _estimate(self) -> float | None:
         """The answer by whichever of the two measures has lately been straighter."""
@@ -79,11 +107,11 @@ class AmountSearch:
         odds = [(log(a) if a else nan, log_odds(t.score) - log_odds(confidence)) for a, t in tried]
         if [isfinite(surplus) for _, surplus in spare] == [False] * (len(spare) - 1) + [True]:
             amount, surplus = spare[-1]
-            return amount - surplus / self._first_slope
+            return amount - surplus / self._first_slope if self._first_slope else None
         by_spare = _secant_roots(spare, self._first_slope)
         by_odds = [exp(min(root, _LOG_LIMIT)) for root in _secant_roots(odds, self._first_slope)]
         roots = min(by_spare, by_odds, key=_disagreement)
-        return roots[0] if roots else None
+        return roots[0] * _AIM**self._unknown.span.sign if roots else None
 
     def _between(self, low: float, high: float) -> float:
         estimate = self._estimate()

@@ -5,16 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from stayfunded.advice.requests.goal_seek import GoalSeekRequest
+from stayfunded.advice.seeking.dips import TELLING_DIP, chances_by_wealth
 from stayfunded.advice.seeking.retirement import Retirement
+from stayfunded.advice.seeking.rounding import rounded
 from stayfunded.advice.seeking.streams import label
 from stayfunded.advice.seeking.trials import Answer, Trial
 from stayfunded.advice.seeking.wording import percentage
 from stayfunded.advice.unknowns import Amount
-from stayfunded.curves import bands
 from stayfunded.plans.schedule import schedule_of
 from stayfunded.plans.streams import ONE_OFFS
-
-_TELLING_DIP = 1e-3  # in the chance of success: well above the solver's own error
 
 
 def answer_warnings(
@@ -34,24 +33,17 @@ def answer_warnings(
 
 
 def _dip_warnings(trial: Trial, confidence: float) -> Iterator[str]:
-    policy, terms = trial.policy, trial.policy.terms
-    if policy.table.goals is None:
+    if trial.policy.table.goals is None:
         return
-    table, curve = policy.table, policy.table.curve(0, 0, terms.held)
-    nodes = table.wealth[table.node_starts[curve] : table.node_starts[curve + 1]]
-    balances = [
-        wealth * terms.scale * (1 + 1e-9)
-        for band in bands(table, curve)
-        for wealth in (band.start, *(nodes + band.cost))
-        if band.start <= wealth < band.end and wealth * terms.scale > terms.wealth
-    ]
-    chances = [policy.at_period(0, it, 0, terms.held)["success_probability"] for it in balances]
-    if chances and min(chances) < confidence - _TELLING_DIP:
-        more = balances[int(np.argmin(chances))] - terms.wealth
+    balances, chances = chances_by_wealth(trial.policy)
+    chances[balances <= trial.wealth] = 1.0
+    if chances.min() < confidence - TELLING_DIP:
+        more = balances[chances.argmin()] - trial.wealth
         yield (
-            f"More money would pay for more goals, at more risk: with {more:,.6g} more, the chance"
-            f" of success is only {percentage(min(chances))}. To keep it up, raise"
-            " `essentials_confidence` or lower the goals' `importance`."
+            "More wealth would pay for more goals, at more risk: with"
+            f" {rounded(more, up=True):,.15g} more, the chance of success is only"
+            f" {percentage(chances.min())}. To keep it up, raise `essentials_confidence` or lower"
+            " the goals' `importance`."
         )
 
 

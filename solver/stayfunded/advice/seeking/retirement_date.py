@@ -15,6 +15,7 @@ from stayfunded.plans.schedule import Span, schedule_of
 from stayfunded.plans.streams import ONE_OFFS
 
 _MOST_DATES_LISTED = 6
+_GREATEST_RISE = 2  # from one phase of spending to the next: beyond it, the first was a side cost
 
 Candidates = dict[int, Span]
 """Dates that could be the retirement, each with a stream that names it."""
@@ -78,7 +79,8 @@ def _only(candidates: Candidates, plan: Plan, at: str) -> int:
         raise InputError.at(
             "/plan/deposits",
             "The plan has no retirement ahead: no regular deposit ends, and spending already runs."
-            " Give the salary or saving an end, or the spending a later start.",
+            " Give the salary or saving an end, or name in `stream` a withdrawal that starts at"
+            " retirement.",
         )
     if len(candidates) == 1:
         return next(iter(candidates))
@@ -178,7 +180,8 @@ class _Timeline:
 
     def _opens_spending(self, span: Span) -> bool:
         """Whether it is more than a later phase or an extra, beside the spending before it."""
-        if any(self.end(other) == span.first for other in self.spending):
+        ended = sum(other.payment for other in self.spending if self.end(other) == span.first)
+        if span.payment <= _GREATEST_RISE * ended:
             return False
         if not (running := self._running_at(span.first)):
             return True

@@ -1,8 +1,9 @@
 """Plans tried against a confidence, with one solve for each distinct table."""
 
+from copy import copy
 from dataclasses import replace
 from math import inf, log, nan
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from stayfunded.advice.solving import Solve
 from stayfunded.plans.model import Plan
@@ -52,15 +53,22 @@ class Trials:
         self.confidence, self.goal = confidence, goal
         self._solve, self._progress = solve, progress
         self._tables: dict[str, Table] = {}
+        self._with_goals = True
+
+    def without_goals(self) -> Self:
+        """Trials whose attempts leave out a plan's goals. They share these tables."""
+        essentials = copy(self)
+        essentials._with_goals = False
+        return essentials
 
     def exact(self, plan: Plan) -> Trial:
         """With the very table that the plan's own policy has."""
         return self._judged(plan, *translate(plan))
 
-    def attempt(self, plan: Plan, *, with_goals: bool = True) -> Trial:
+    def attempt(self, plan: Plan) -> Trial:
         """Right about `met`, but with a quicker table where that is not in doubt."""
         problem, terms = translate(plan)
-        if problem.goals and not with_goals:
+        if problem.goals and not self._with_goals:
             problem, terms = problem.without_goals(), terms._replace(goals=())
         if problem.starts_among_steps and not problem.goals and problem.key() not in self._tables:
             rough = self._judged(plan, replace(problem, starts_among_steps=False), terms)
@@ -76,7 +84,8 @@ class Trials:
 
     def _judged(self, plan: Plan, problem: Problem, terms: Terms) -> Trial:
         policy = Policy(self._table(problem), terms)
-        probability = policy.now()["success_probability"]
+        now = policy.now()
+        probability, safe = now["success_probability"], now["safe_wealth"]
         if self.goal is not None:
             place = terms.goals.index(self.goal)
             share = policy.funded_shares()[place]
@@ -87,7 +96,6 @@ class Trials:
         # A chance that merely rounds to 1 is not certainty.
         reaches = terms.wealth >= needed * (1 - MONEY_TOLERANCE)
         met = probability >= self.confidence and (reaches or self.confidence < 1)
-        safe = policy.now()["safe_wealth"]
         enough = met or (safe is not None and terms.wealth >= safe * (1 - MONEY_TOLERANCE))
         return Trial(plan, policy, probability, probability, met, enough, needed)
 

@@ -28,6 +28,7 @@ def earliest_year(retirement: Retirement, trials: Trials) -> Answer:
 class _YearSearch:
     def __init__(self, retirement: Retirement, trials: Trials) -> None:
         self._retirement, self._trials = retirement, trials
+        self._essentials = trials.without_goals()
         self._plan_with = cache(retirement.plan_with)
         self._tried: dict[int, Trial] = {}  # without goals
 
@@ -44,7 +45,7 @@ class _YearSearch:
 
     def _attempt(self, year: int) -> Trial:
         if year not in self._tried:
-            self._tried[year] = self._trials.attempt(self._plan_with(year), with_goals=False)
+            self._tried[year] = self._essentials.attempt(self._plan_with(year))
         return self._tried[year]
 
     def _find_a_crossing(self) -> None:
