@@ -95,6 +95,7 @@ class Problem:
     bereavements: Floats = field(default_factory=lambda: np.zeros((0, 0)))
     goals: Goals | None = None
     starts_among_steps: bool = False  # see steps.py
+    approximate: bool = False  # about 0.001 will do, unchecked: for a table that nobody is served
 
     @property
     def periods(self) -> int:
@@ -135,6 +136,7 @@ class Problem:
             returns.degrees_of_freedom,
             self.periods_per_year,
             self.starts_among_steps,
+            self.approximate,
         )
         digest = hashlib.sha256(returns.distribution.encode())
         for part in (

@@ -50,7 +50,7 @@ def _solve(problem: Problem, menus: Menus, progress: Progress, finer: int) -> Ta
     table, unsure = lattice.solve(
         problem, menus, np.zeros(0), stage(progress, 0, 0.5), finer, backed=True
     )
-    if problem.starts_among_steps:
+    if problem.starts_among_steps and not problem.approximate:
         unsure = max(unsure, YEARS_AMONG_STEPS * problem.periods_per_year)
     if not unsure:
         return table

@@ -1,10 +1,12 @@
 """One period: from what can be expected at its end, to its rows, payments and nodes."""
 
+from math import inf
+
 import numpy as np
 
 from stayfunded.arrays import Floats
 from stayfunded.jit import inner_kernel
-from stayfunded.recursion.lattice.choice import carry, choose
+from stayfunded.recursion.lattice.choice import carry, choose, fill_notches
 from stayfunded.recursion.lattice.expectation import expect, outlook_of
 from stayfunded.recursion.lattice.features import (
     care_of,
@@ -13,6 +15,7 @@ from stayfunded.recursion.lattice.features import (
 from stayfunded.recursion.lattice.framing import Frame, moved_nodes
 from stayfunded.recursion.lattice.grid import (
     PAD,
+    first_node_from,
     interpolate,
     locate,
     wealth_at,
@@ -36,6 +39,11 @@ from stayfunded.recursion.lattice.workspace import (
     grid_of,
 )
 from stayfunded.recursion.nodes import node_at
+
+# With this many withdrawals' worth left or less, a notch in the weights is served only if it gains
+# so much, and never at ancient ages. A plan that gets there loses about half of that in all.
+_NOTCHED_FLOWS = 12
+_NOTCH_GAIN = 4e-4
 
 
 @inner_kernel
@@ -77,6 +85,10 @@ def solve_period(
             else:
                 solved.payments.starts[number] = solved.payments.starts[number + 1]
             if how.keep:
+                if holdings == 1 and step.rough_below > 0 and step.flow < 0:
+                    end = first_node_from(grid, min(-_NOTCHED_FLOWS * step.flow, step.rough_below))
+                    least = step.death_rate if step.rough_below == inf else _NOTCH_GAIN
+                    fill_notches(stencils, rows[0], end, least, choice)
                 safest = work.safe_position[state, holding]
                 curve = Curve(grid, rows[0], choice, last, safe, safest, loss == 0)
                 count = thin(curve, care, vertices, spacing, holding < holdings - 1, nodes)

@@ -29,7 +29,7 @@ _WITH_TARGET = 1.5  # whose steps lie higher, where cells are wider
 
 
 def least_levels(problem: Problem, menus: Menus, base_step: float) -> Integers:
-    if not has_steps(problem) or problem.goals:
+    if not has_steps(problem) or problem.goals or problem.approximate:
         return np.zeros(problem.periods, np.int64)
     means, variances = (menus.vertices[moment][:, 0] for moment in ("mean", "variance"))
     safest = menus.vertex_starts[:-1]

@@ -76,6 +76,8 @@ def solve(
     )
     how = _halved(how, np.log2(finer))
     fine = _run(model, how, stage(progress, 0, 0.55))
+    if problem.approximate:
+        return Solution(_table(model, menus, fine), 0)
     sharp = sharp_periods(model, fine.solved) if backed else 0
     if sharp == problem.periods:
         return Solution(_table(model, menus, fine), sharp)
