@@ -14,6 +14,7 @@ from urllib.parse import urlsplit
 
 import orjson
 
+from benchmarks import release
 from tests import services
 
 MEGABYTE = 2**20
@@ -34,34 +35,47 @@ def fresh_service(**settings):
         yield service
 
 
+def released_service(**settings):
+    release.unpack()
+    start = "from stayfunded._cli.main import main; main()"
+    command = ["env", f"PYTHONPATH={release.FOLDER}", sys.executable, "-c", start]
+    return fresh_service(command=command, **settings)
+
+
 @contextmanager
 def caller(url):
     """Calls over one connection. httpx would add a millisecond of its own to each."""
     with closing(http.client.HTTPConnection(urlsplit(url).netloc, timeout=600)) as connection:
 
         def call(path, body=None):
-            headers = {"Content-Type": "application/json", "Prefer": "wait=30"} if body else {}
+            headers = {"Content-Type": "application/json", "Prefer": "wait=30"}
             connection.request("POST" if body else "GET", path, body, headers)
             response = connection.getresponse()
-            assert response.status == 200, response.status
+            assert response.status in (200, 202), response.status
             return response.read()
 
         yield call
 
 
-def solve_unseen(url, count):
-    """The policy ids of `count` unseen plans, from enough callers to keep the workers busy."""
-    callers = 8
+def solve_all(url, plans):
+    """The plans' policy ids, from enough callers to keep the workers busy."""
+    callers, policy_ids = 8, [None] * len(plans)
 
-    def solve_some(bodies):
+    def solve_some(first):
         with caller(url) as call:
-            jobs = [orjson.loads(call("/v1/policies", body)) for body in bodies]
-        return [job["result"]["policy_id"] for job in jobs]
+            for place in range(first, len(plans), callers):
+                job = orjson.loads(call("/v1/policies", orjson.dumps(plans[place])))
+                while not job["finished_at"]:
+                    job = orjson.loads(call(f"/v1/jobs/{job['id']}"))
+                policy_ids[place] = job["result"]["policy_id"]
 
-    bodies = [orjson.dumps(unseen_plan()) for _ in range(count)]
     with ThreadPoolExecutor(callers) as pool:
-        shares = pool.map(solve_some, [bodies[n::callers] for n in range(callers)])
-        return [policy_id for share in shares for policy_id in share]
+        list(pool.map(solve_some, range(callers)))
+    return policy_ids
+
+
+def solve_unseen(url, count):
+    return solve_all(url, [unseen_plan() for _ in range(count)])
 
 
 @contextmanager

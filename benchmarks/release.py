@@ -32,7 +32,7 @@ def released() -> Iterator:
 
     A function's first call also loads or compiles its kernels, so make a small one first.
     """
-    _unpack()
+    unpack()
     with subprocess.Popen(
         [sys.executable, "-c", _TIMER],
         cwd=FOLDER,
@@ -51,7 +51,7 @@ def released() -> Iterator:
         yield seconds
 
 
-def _unpack() -> None:
+def unpack() -> None:
     if FOLDER.exists():
         return
     archive = subprocess.run(["git", "archive", COMMIT], cwd=ROOT, capture_output=True)

@@ -190,10 +190,10 @@ def stored_bytes():
             names = [name for prefix in prefixes for name in redis.keys(prefix + "*")]
             return sum(redis.memory_usage(name, samples=0) for name in names)
 
-        table, plan = size(keys.TABLE) / 1024, size(keys.POLICY)
+        table, plan = size(keys.TABLE) / 1024, size(keys.POLICY, keys.SLICE)
         job = size(keys.JOB, keys.REQUEST, keys.HOLDERS, keys.FINISHED)
     yield Row("Redis memory for a 50-year table", f"{table:.0f} KB", "", "", "64 KB", table <= 64)
-    yield Row("Redis memory for its plan", f"{plan} bytes")
+    yield Row("Redis memory for its plan and slice", f"{plan:,} bytes")
     yield Row("Redis memory for its job, kept for a day", f"{job:,} bytes")
 
 

@@ -2,16 +2,14 @@
 
 import asyncio
 import contextlib
-import time
 from collections import defaultdict
-from itertools import islice
 from typing import Any
 
 import orjson
 
 from stayfunded.errors import InputError, Mistake
 from stayfunded.plans.reading import read_json, validate
-from stayfunded.policy import Policy
+from stayfunded.policy import LookUps
 from stayfunded_api.limits import MAX_BATCH_QUERIES
 from stayfunded_api.policies import Policies
 from stayfunded_api.problems import problem_of
@@ -21,12 +19,10 @@ from stayfunded_api.schemas.policies import (
     AllocationQuery,
     Batch,
 )
+from stayfunded_worker.cache.slices import NotKeptError
 
-# Policies are fetched this many at a time, which bounds the tables held beyond the cache.
-_POLICIES_AT_ONCE = 250
-
-# Other requests get a turn after this many look-ups.
-_LOOK_UPS_PER_TURN = 2000
+# Other requests get a turn at every so many places. A prime spreads those over the policies.
+_LOOK_UPS_PER_TURN = 1999
 
 # A query has up to nine fields, and the names in it may hold commas and brackets.
 _MOST_BRACKETS = 4 * MAX_BATCH_QUERIES
@@ -64,27 +60,41 @@ def _too_many() -> InputError:
 
 async def answer_batch(queries: list[Any], policies: Policies, request_id: str) -> list[object]:
     results: list[object] = [None] * len(queries)
-    places = await _places_by_policy(queries, results)
-    deadline: float | None = policies.deadline()
-    policy_ids, answered = iter(places), 0
-    while some := list(islice(policy_ids, _POLICIES_AT_ONCE)):
-        for policy_id, policy in (await policies.get_many(some, request_id, deadline)).items():
-            if not isinstance(policy, Policy):
-                failure = {"error": problem_of(policy)[0]}
-                for place in places[policy_id]:
-                    results[place] = failure
-                continue
-            for place in places[policy_id]:
-                try:
-                    results[place] = policy.allocation(**queries[place])
-                except InputError as error:
-                    results[place] = _failure(place, error)
-                answered += 1
-                if answered % _LOOK_UPS_PER_TURN == 0:
-                    await asyncio.sleep(0)
-        if deadline and time.monotonic() >= deadline:
-            deadline = None  # or a large book could fill the queue with rebuilds
+    readers = {
+        policy_id: _LookUpsOfOne(queries, places, results)
+        for policy_id, places in (await _places_by_policy(queries, results)).items()
+    }
+    for policy_id, error in (await policies.read_many(readers, request_id, by_batch=True)).items():
+        failure = {"error": problem_of(error)[0]}
+        for place in readers[policy_id].unanswered:
+            results[place] = failure
     return results
+
+
+class _LookUpsOfOne:
+    """A batch's queries of one policy."""
+
+    __slots__ = ("_batch", "_results", "queries", "unanswered")
+
+    def __init__(self, batch: list[Any], places: list[int], results: list[object]) -> None:
+        self.queries = [batch[place] for place in places]
+        self.unanswered = places
+        self._batch = batch
+        self._results = results
+
+    async def read(self, policy: LookUps) -> bool:
+        batch, results, allocation = self._batch, self._results, policy.allocation
+        places, self.unanswered = self.unanswered, []
+        for place in places:
+            try:
+                results[place] = allocation(**batch[place])
+            except InputError as error:
+                results[place] = _failure(place, error)
+            except NotKeptError:
+                self.unanswered.append(place)
+            if place % _LOOK_UPS_PER_TURN == 0:
+                await asyncio.sleep(0)
+        return not self.unanswered
 
 
 async def _places_by_policy(queries: list[Any], results: list[object]) -> dict[str, list[int]]:

@@ -32,6 +32,7 @@ class Service:
     async def running(self) -> AsyncIterator[None]:
         tasks = [
             asyncio.create_task(self.watcher.listen()),
+            asyncio.create_task(self.policies.upkeep.run()),
             asyncio.create_task(self._flush_ever()),
             asyncio.create_task(self._check_server()),
         ]
@@ -43,6 +44,7 @@ class Service:
             await asyncio.wait(tasks)
             with contextlib.suppress(StoreError):
                 await self.flush_counts()
+                await self.policies.upkeep.catch_up()
             await self.store.close()
 
     async def flush_counts(self) -> None:

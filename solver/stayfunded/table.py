@@ -1,4 +1,4 @@
-"""The solved policy as arrays, in a problem's own units, and its form as bytes.
+"""The solved policy as arrays, in a problem's own units.
 
 There is a curve for each period, state of the lives (see problem.py) and holding. Holding 0 is a
 free choice. Where the held portfolio matters, holding `k + 1` is having listed portfolio `k`.
@@ -19,19 +19,17 @@ Where the surplus is grown, wealth `x` above the safe level has the position
 `surplus_starts[regime] + surplus_share(x, safe)` instead.
 """
 
-import struct
-import zlib
-from dataclasses import dataclass, fields, replace
-from typing import Any, NamedTuple, Self
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stayfunded.arrays import Flags, Floats, Integers
-from stayfunded.errors import StayfundedError
 from stayfunded.problem import MONEY_TOLERANCE
 
-# Part of a table's cache key. Raise it with any change to the numbers or to the byte layout.
+# Part of a table's cache key. Raise it with any change to the numbers, to `Terms`, or to
+# the bytes of a cached table or slice.
 SOLVER_VERSION = 2
 
 # A jump's nodes are MONEY_TOLERANCE apart, relatively; other nodes are never this close.
@@ -47,10 +45,6 @@ def surplus_share(wealth: float, safe_wealth: float) -> float:
     if safe_wealth == 0.0:
         return 1.0
     return max(0.0, 1.0 - SURPLUS_MARGIN * safe_wealth / wealth)
-
-
-class DamagedTableError(StayfundedError):
-    """The bytes are not a whole table of this solver version."""
 
 
 class GoalRules(NamedTuple):
@@ -95,49 +89,5 @@ class Table:
 
     @property
     def nbytes(self) -> int:
-        return sum(array.nbytes for array in self._arrays())
-
-    def _arrays(self) -> list[NDArray[Any]]:
-        own = [getattr(self, field.name) for field in fields(self)[:_OWN_ARRAYS]]
-        return [*own, *(self.goals or ())]
-
-    def to_bytes(self) -> bytes:
-        """The arrays, compressed. zlib's checksum is what reveals damage."""
-        arrays = self._arrays()
-        sizes = [array.size for array in arrays] + [0] * (len(_DTYPES) - len(arrays))
-        parts = [_HEADER.pack(SOLVER_VERSION, self.states, self.holdings, self.doubt, *sizes)]
-        for array, dtype in zip(arrays, _DTYPES, strict=False):
-            # Neighbours share their high bytes, so storing byte by byte compresses far better.
-            flat = np.ascontiguousarray(array, dtype).reshape(-1, 1)
-            parts.append(flat.view(np.uint8).T.tobytes())
-        packer = zlib.compressobj(1, strategy=zlib.Z_RLE)
-        return packer.compress(b"".join(parts)) + packer.flush()
-
-    @classmethod
-    def from_bytes(cls, data: bytes) -> Self:
-        try:
-            raw = zlib.decompress(data)
-            version, states, holdings, doubt, *sizes = _HEADER.unpack_from(raw)
-            if version != SOLVER_VERSION:
-                raise ValueError(f"it is from solver version {version}")
-            arrays: list[Any] = []
-            offset = _HEADER.size
-            for size, dtype in zip(sizes, _DTYPES, strict=True):
-                planes = np.frombuffer(raw, np.uint8, size * dtype.itemsize, offset)
-                arrays.append(planes.reshape(dtype.itemsize, size).T.copy().view(dtype).ravel())
-                offset += planes.size
-            own, of_goals = arrays[:_OWN_ARRAYS], arrays[_OWN_ARRAYS:]
-            own[-1] = own[-1].reshape(len(own[-2]), -1)
-            goals = None
-            if len(of_goals[0]):
-                of_goals[-1] = of_goals[-1].reshape(len(of_goals[-2]), -1)
-                goals = GoalRules(*of_goals)
-        except (zlib.error, struct.error, ValueError) as error:
-            raise DamagedTableError(f"The stored table is damaged: {error}") from error
-        return replace(cls(*own), states=states, holdings=holdings, goals=goals, doubt=doubt)
-
-
-# In the order of the fields, then of those of the goals.
-_OWN_ARRAYS = 13
-_DTYPES = [np.dtype(code).newbyteorder("=") for code in "qdfffdqqdd?qd" + "qddqqdd"]
-_HEADER = struct.Struct(f"<3Id{len(_DTYPES)}I")
+        parts = [*vars(self).values(), *(self.goals or ())]
+        return sum(part.nbytes for part in parts if isinstance(part, np.ndarray))

@@ -123,7 +123,7 @@ def test_a_job_in_flight_does_not_bring_a_deleted_policy_back(service, client, p
     problem(client.get(f"/v1/policies/{policy_id}"), 404)
 
 
-def test_only_tables_can_expire(client, redis, policy_id):
+def test_only_tables_and_slices_can_expire(client, redis, policy_id):
     expiring = {key.decode() for key in redis.scan_iter() if redis.ttl(key) > 0}
     assert expiring
-    assert all(key.startswith(keys.TABLE) for key in expiring)
+    assert all(key.startswith((keys.TABLE, keys.SLICE)) for key in expiring)

@@ -4,6 +4,7 @@ import pytest
 
 from stayfunded.plans.model import Plan
 from stayfunded.plans.translate import translate
+from stayfunded_worker.cache.slices import Slice, first_placement
 from stayfunded_worker.store import keys
 from tests import services
 
@@ -16,6 +17,11 @@ def other(service):
 
 def table_key(plan):
     return keys.TABLE + translate(Plan.model_validate(plan))[0].key()
+
+
+def has_moved(redis, policy_id):
+    kept = Slice.from_bytes(redis.get(keys.SLICE + policy_id))
+    return kept.placement != first_placement(kept.terms)
 
 
 def test_a_delete_through_one_shows_at_once_in_the_other(client, other, policy_id):
@@ -31,22 +37,26 @@ def test_a_delete_through_one_shows_at_once_in_the_other(client, other, policy_i
 def test_a_look_up_rebuilds_a_lost_table(client, other, redis, unseen_plan, harm):
     plan = unseen_plan()
     policy_id = client.solve(plan)["policy_id"]
-    expected = client.look_up(policy_id, year=2, wealth=6).json()
+    expected = client.look_up(policy_id, year=7, wealth=6).json()
     whole = redis.get(table_key(plan))
+    services.wait_until(lambda: has_moved(redis, policy_id))
+    redis.delete(keys.SLICE + policy_id)
     if harm == "evicted":
         redis.delete(table_key(plan))
     else:
         redis.setrange(table_key(plan), len(whole) // 2, b"damage")
 
-    assert other.look_up(policy_id, year=2, wealth=6).json() == expected
+    assert other.look_up(policy_id, year=7, wealth=6).json() == expected
     assert redis.get(table_key(plan)) == whole
 
 
 def test_a_batch_rebuilds_each_lost_table_once(client, other, redis, unseen_plan):
     plans = [plan | {"label": label} for plan in (unseen_plan(), unseen_plan()) for label in "ab"]
-    queries = [{"policy_id": client.solve(p)["policy_id"], "year": 2, "wealth": 6} for p in plans]
+    queries = [{"policy_id": client.solve(p)["policy_id"], "year": 7, "wealth": 6} for p in plans]
     expected = client.post("/v1/allocations", json={"queries": queries}).json()
-    redis.delete(*map(table_key, plans))
+    policy_ids = [query["policy_id"] for query in queries]
+    services.wait_until(lambda: all(has_moved(redis, name) for name in policy_ids))
+    redis.delete(*map(table_key, plans), *(keys.SLICE + name for name in policy_ids))
     solves = client.metric("solves_total")
 
     assert other.post("/v1/allocations", json={"queries": queries}).json() == expected

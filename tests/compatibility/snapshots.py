@@ -9,6 +9,8 @@ from stayfunded_worker.store import keys
 FOLDER = Path(__file__).parent / "releases"
 RELEASES = sorted(folder.name for folder in FOLDER.iterdir() if folder.is_dir())
 
+_NOT_RECORDS = (keys.TABLE, keys.TABLES_USED, keys.TABLE_BYTES, keys.SLICE, keys.METRICS)
+
 _NEVER = 2**52  # milliseconds
 
 
@@ -17,10 +19,10 @@ def read(release, name):
 
 
 def dump(redis):
-    """Every key but tables and metrics, which are not records, by its Redis type."""
+    """Every key but the cache and metrics, which are not records, by its Redis type."""
     store = {"string": {}, "hash": {}, "set": {}, "zset": {}, "list": {}}
     for key in sorted(key.decode() for key in redis.scan_iter()):
-        if key.startswith((keys.TABLE, keys.METRICS)):
+        if key.startswith(_NOT_RECORDS):
             continue
         match kind := redis.type(key).decode():
             case "string":

@@ -18,8 +18,8 @@ def limit_memory(redis, spare_bytes):
     redis.client.config_set("maxmemory", counted + spare_bytes)
 
 
-def tables(redis):
-    return redis.client.keys(keys.TABLE + "*")
+def cached(redis, prefix):
+    return redis.client.keys(prefix + "*")
 
 
 def has_summary(client, job):
@@ -27,13 +27,14 @@ def has_summary(client, job):
     return job["result"].items() <= stored.items()
 
 
-def test_tables_make_way_and_are_rebuilt_while_plans_and_jobs_stay(redis, client, new_plan):
+def test_slices_make_way_and_are_rebuilt_while_plans_and_jobs_stay(redis, client, new_plan):
     def solve():
         return client.finish(client.submit("/v1/policies", new_plan(50)))
 
-    jobs = [solve() for _ in range(20)]
+    jobs = [solve() for _ in range(8)]
+    redis.client.delete(*cached(redis, keys.TABLE))
     limit_memory(redis, spare_bytes=0)
-    while len(tables(redis)) > len(jobs) - 3:
+    while len(cached(redis, keys.SLICE)) > len(jobs) - 3:
         jobs.append(solve())
 
     assert [client.job(job["id"]) for job in jobs] == jobs
@@ -45,7 +46,9 @@ def test_once_records_fill_it_only_new_work_is_refused(redis, client, new_plan):
     plans = [new_plan(), new_plan()]
     kept, deleted = (client.finish(client.submit("/v1/policies", plan)) for plan in plans)
     limit_memory(redis, spare_bytes=-500_000)
-    services.wait_until(lambda: not tables(redis), "the eviction")
+    services.wait_until(
+        lambda: not cached(redis, keys.TABLE) + cached(redis, keys.SLICE), "the eviction"
+    )
 
     for route, body in (("/v1/policies", new_plan()), ("/v1/simulations", {"plan": plans[0]})):
         refusal = client.post(route, json=body)
@@ -77,11 +80,13 @@ def test_a_job_accepted_before_the_limit_survives_the_death_of_its_process(
     [lambda whole: whole[:-1], lambda whole: whole[:99] + b"rot" + whole[102:], lambda _: b""],
     ids=["cut short", "overwritten", "emptied"],
 )
-def test_a_damaged_table_is_detected_and_rebuilt(redis, client, new_plan, damage):
+@pytest.mark.parametrize("prefix", [keys.TABLE, keys.SLICE])
+def test_damage_is_detected_and_rebuilt(redis, client, new_plan, damage, prefix):
     job = client.finish(client.submit("/v1/policies", new_plan()))
-    (key,) = tables(redis)
+    (key,) = cached(redis, prefix)
     whole = redis.client.get(key)
-    redis.client.set(key, damage(whole), keepttl=True)
+    redis.client.delete(*cached(redis, keys.TABLE), *cached(redis, keys.SLICE))
+    redis.client.set(key, damage(whole), ex=1000)
 
     assert has_summary(client, job)
     assert redis.client.get(key) == whole

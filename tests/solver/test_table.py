@@ -1,33 +1,10 @@
-import dataclasses
-
 import numpy as np
 import pytest
 
 from benchmarks.random_plans import random_plan
 from stayfunded.errors import InputError
 from stayfunded.export import export_table
-from stayfunded.table import DamagedTableError, Table
 from tests.solver.plans_to_solve import chances, listed, solved, some_wealths, spending, weights
-
-
-def test_a_table_survives_its_bytes():
-    table = solved(random_plan(0)).table
-    copy = Table.from_bytes(table.to_bytes())
-    for field in dataclasses.fields(Table):
-        assert np.array_equal(getattr(copy, field.name), getattr(table, field.name))
-
-
-def test_fifty_years_fit_in_64_kilobytes():
-    assert len(solved(spending(30, 50)).table.to_bytes()) <= 64_000
-
-
-@pytest.mark.parametrize(
-    "damage",
-    [lambda data: b"", lambda data: data[:-1], lambda data: data[:99] + b"\xff\0" + data[101:]],
-)
-def test_damage_is_detected(damage):
-    with pytest.raises(DamagedTableError):
-        Table.from_bytes(damage(solved(spending(3, 5)).table.to_bytes()))
 
 
 @pytest.mark.parametrize(

@@ -6,18 +6,21 @@ import json
 import pytest
 
 from stayfunded.plans.model import Plan
+from stayfunded_worker.cache.placement import Place, Placement
 from stayfunded_worker.settings import Settings
 from stayfunded_worker.store import keys
 from stayfunded_worker.store.api_side import ApiStore
 from stayfunded_worker.store.errors import StoreFullError
-from stayfunded_worker.store.records import Success
+from stayfunded_worker.store.records import Node, Order, Success
 from stayfunded_worker.store.worker_side import WorkerStore
-from stayfunded_worker.submissions import policy_submission, rebuild_submission
+from stayfunded_worker.submissions import policy_submission
 from tests import services
 
 PLAN = Plan(initial_wealth=8, target_wealth=10, years=5)
 SUBMISSION = policy_submission(PLAN)
-SUCCESS = Success(b'{"answer":1}', (SUBMISSION.policy_id, PLAN), ("schedule", b"table"))
+POLICY_ID = SUBMISSION.policy_id
+SUCCESS = Success(b'{"answer":1}', (POLICY_ID, PLAN), ("schedule", b"table"), (POLICY_ID, b"slice"))
+ORDER = Order(POLICY_ID, Placement(Place(3, 0, 0)))
 DAY_MILLISECONDS = 86_400_000
 
 
@@ -31,6 +34,7 @@ def server(tmp_path_factory):
 def redis(server):
     server.client.config_set("maxmemory", 0)
     server.client.flushall()
+    server.client.config_resetstat()
     return server.client
 
 
@@ -171,12 +175,11 @@ def test_a_withdrawn_job_stores_nothing(api, redis, workers, job, withdrawal):
     assert api(withdrawal, job.id if withdrawal == "cancel" else SUBMISSION.policy_id)
     assert not workers[0].renew(job.id, 0.5)
     assert not workers[0].succeed(job.id, SUCCESS, {})
-    assert redis.keys(keys.POLICY + "*") + redis.keys(keys.TABLE + "*") == []
+    assert not any(redis.keys(prefix + "*") for prefix in (keys.POLICY, keys.TABLE, keys.SLICE))
 
 
 def test_a_deleted_policy_is_not_rebuilt(api):
-    rebuild = rebuild_submission(SUBMISSION.policy_id, PLAN, "schedule")
-    assert api("rebuild", rebuild, "request") is None
+    assert api("rebuild", ORDER, "fingerprint", "request") is None
 
 
 def test_an_old_job_leaves_nothing_behind_but_its_policy(api, redis, workers):
@@ -185,7 +188,8 @@ def test_an_old_job_leaves_nothing_behind_but_its_policy(api, redis, workers):
     assert removal >= job.finished_at.timestamp() * 1000 + DAY_MILLISECONDS
     make_due(redis, keys.FINISHED)
     workers[0].sweep()
-    left = {keys.POLICY + SUBMISSION.policy_id, keys.TABLE + "schedule", keys.METRICS}
+    left = {keys.POLICY + SUBMISSION.policy_id, keys.SLICE + POLICY_ID, keys.METRICS}
+    left |= {keys.TABLE + "schedule", keys.TABLES_USED, keys.TABLE_BYTES}
     assert {key.decode() for key in redis.scan_iter()} == left
 
 
@@ -200,7 +204,7 @@ def test_a_job_that_is_given_out_again_is_kept_for_another_day(api, redis, worke
 def test_a_rebuild_goes_ahead_of_new_work(api, workers):
     api("submit", SUBMISSION, "request", SUCCESS)
     api("submit", policy_submission(Plan(target_wealth=1, years=1)), "request")
-    rebuild = api("rebuild", rebuild_submission(SUBMISSION.policy_id, PLAN, "schedule"), "request")
+    rebuild = api("rebuild", ORDER, "fingerprint", "request")
     assert workers[0].claim("solves").id == rebuild.id
 
 
@@ -213,7 +217,7 @@ def test_a_full_server_refuses_new_work_and_nothing_else(api, redis, workers):
         api("submit", policy_submission(Plan(target_wealth=1, years=1)), "request")
     assert api("submit", SUBMISSION, "request") == job
 
-    rebuild = api("rebuild", rebuild_submission(SUBMISSION.policy_id, PLAN, "schedule"), "request")
+    rebuild = api("rebuild", ORDER, "fingerprint", "request")
     workers[0].claim("solves")
     workers[0].succeed(rebuild.id, SUCCESS, {})
     assert api("tables", ["schedule"]) == [b"table"]
@@ -222,9 +226,77 @@ def test_a_full_server_refuses_new_work_and_nothing_else(api, redis, workers):
 
 def test_a_rebuilt_table_can_be_evicted_again_once_it_has_been_fetched(api, redis, workers):
     api("submit", SUBMISSION, "request", SUCCESS)
-    rebuild = api("rebuild", rebuild_submission(SUBMISSION.policy_id, PLAN, "schedule"), "request")
+    rebuild = api("rebuild", ORDER, "fingerprint", "request")
     workers[0].succeed(rebuild.id, SUCCESS, {})
-    assert redis.ttl(keys.TABLE + "schedule") == -1
+    assert redis.ttl(keys.TABLE + "schedule") == redis.ttl(keys.SLICE + POLICY_ID) == -1
     make_due(redis, keys.PINNED)
     workers[0].sweep()
-    assert redis.ttl(keys.TABLE + "schedule") > 0
+    assert 0 < redis.ttl(keys.TABLE + "schedule") <= 3600 < redis.ttl(keys.SLICE + POLICY_ID)
+
+
+def store_tables(api, names, size):
+    for name in names:
+        submission = policy_submission(PLAN.model_copy(update={"label": name}))
+        api("submit", submission, "request", Success(b"{}", table=(name, bytes(size))))
+
+
+def stored_tables(redis):
+    return "".join(sorted(key.decode()[-1] for key in redis.keys(keys.TABLE + "*")))
+
+
+def test_whole_tables_keep_to_an_eighth_of_the_memory_and_the_least_used_go(api, redis):
+    redis.config_set("maxmemory", "32mb")
+    store_tables(api, "abcd", 1_000_000)
+    api("renew_cached", [], ["a"])
+    store_tables(api, "ef", 1_000_000)
+    store_tables(api, "g", 5_000_000)
+    assert stored_tables(redis) == "adef"
+    assert redis.hget(keys.TABLE_BYTES, "total") == b"4000000"
+
+
+def test_whole_tables_give_way_before_the_server_is_full(api, redis, workers):
+    redis.config_set("maxmemory", "32mb")
+    store_tables(api, "abcd", 1_000_000)
+    while redis.info("memory")["used_memory"] < 31_000_000:
+        redis.set(keys.SLICE + str(redis.dbsize()), bytes(500_000), ex=1000)
+    workers[0].sweep()
+    assert len(stored_tables(redis)) < 4
+    assert redis.info("stats")["evicted_keys"] == 0
+
+
+def test_a_table_too_large_for_the_budget_stays_only_for_the_look_up_that_waits(
+    api, redis, workers
+):
+    redis.config_set("maxmemory", "32mb")
+    api("submit", SUBMISSION, "request", SUCCESS)
+    rebuild = api("rebuild", ORDER, "fingerprint", "request")
+    workers[0].succeed(rebuild.id, Success(b"{}", table=("a", bytes(5_000_000))), {})
+    workers[0].sweep()
+    assert stored_tables(redis) == "ae"
+    make_due(redis, keys.PINNED)
+    workers[0].sweep()
+    assert stored_tables(redis) == "e"
+
+
+def test_a_move_waits_for_its_time_and_then_goes_to_the_bulk_lane(api, redis, workers):
+    api("submit", SUBMISSION, "request", SUCCESS)
+    api("plan_moves", [ORDER], 600)
+    workers[0].report([Node("bulk", "1", "host")], [])
+    assert called(workers[0]) == []
+    make_due(redis, keys.MOVES_DUE)
+    (call,) = workers[0].sweep().calls
+    assert (call.lane, call.ahead) == ("bulk", False)
+    assert workers[0].claim("bulk", call.job_id).order == ORDER
+    assert not redis.exists(keys.MOVES, keys.MOVES_DUE)
+
+
+def test_nothing_of_a_deleted_client_is_left_or_can_come_back(api, redis, workers):
+    api("submit", SUBMISSION, "request", SUCCESS)
+    workers[0].succeed(api("rebuild", ORDER, "fingerprint", "request").id, SUCCESS, {})
+    api("plan_moves", [ORDER], 600)
+    api("delete_policy", POLICY_ID)
+    api("keep_slice", POLICY_ID, b"slice")
+    api("plan_moves", [ORDER], 600)
+    assert redis.keys(f"*{POLICY_ID}*") == []
+    assert not redis.exists(keys.MOVES, keys.MOVES_DUE)
+    assert redis.zrange(keys.PINNED, 0, -1) == [(keys.TABLE + "schedule").encode()]

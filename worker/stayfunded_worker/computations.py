@@ -1,6 +1,7 @@
 """What each kind of job computes."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from pydantic import BaseModel
@@ -10,16 +11,17 @@ from stayfunded.advice.goal_seek import seek_goal
 from stayfunded.advice.guarantee import price_guarantee
 from stayfunded.advice.results.goal_seek import GoalSeekResult
 from stayfunded.advice.simulation import simulate
-from stayfunded.plans.identity import policy_id
 from stayfunded.plans.model import Plan
 from stayfunded.plans.reading import read_json, validate
 from stayfunded.plans.translate import translate
 from stayfunded.policy import Policy
 from stayfunded.progress import Progress
-from stayfunded.summary import summarise
-from stayfunded_worker.store.records import Kind, Success
-from stayfunded_worker.submissions import ADVICE_REQUESTS
+from stayfunded_worker.cache.slices import cut_slice
+from stayfunded_worker.store.records import Claim, Kind, Order, Success, decode_plan
+from stayfunded_worker.submissions import ADVICE_REQUESTS, stored_policy
 from stayfunded_worker.table_cache import TableCache
+
+_NO_RESULT = b"null"  # of a rebuild, which no client follows
 
 _ADVICE: dict[Kind, Callable[[Any, Any, Progress], BaseModel]] = {
     "simulation": simulate,
@@ -29,22 +31,37 @@ _ADVICE: dict[Kind, Callable[[Any, Any, Progress], BaseModel]] = {
 }
 
 
-def compute(kind: Kind, request: bytes, tables: TableCache, progress: Progress) -> Success:
-    if kind == "policy":
-        plan = validate(Plan, read_json(request))
+def compute(claim: Claim, tables: TableCache, progress: Progress) -> Success:
+    if claim.order:
+        return _rebuild(claim.request, claim.order, tables, progress)
+    if claim.kind == "policy":
+        plan = validate(Plan, read_json(claim.request))
         problem, terms = translate(plan)
-        summary = summarise(plan, Policy(tables.solve(problem, progress), terms))
-        return Success(_json(summary), (summary.policy_id, plan), tables.unstored(problem))
+        policy = Policy(tables.solve(problem, progress), terms)
+        success = stored_policy(plan, problem.key(), policy)
+        return replace(success, table=tables.unstored(problem))
 
-    question = validate(ADVICE_REQUESTS[kind], read_json(request))
-    result = _ADVICE[kind](question, tables.solve, progress)
+    question = validate(ADVICE_REQUESTS[claim.kind], read_json(claim.request))
+    result = _ADVICE[claim.kind](question, tables.solve, progress)
     if isinstance(result, GoalSeekResult) and result.plan is not None:
-        problem, _ = translate(result.plan)
-        tables.solve(problem, lambda share: progress(1.0))
-        policy = policy_id(result.plan), result.plan
-        return Success(_json(result), policy, tables.unstored(problem))
+        problem, terms = translate(result.plan)
+        policy = Policy(tables.solve(problem, lambda share: progress(1.0)), terms)
+        success = stored_policy(result.plan, problem.key(), policy)
+        return replace(success, result=_json(result), table=tables.unstored(problem))
     problem, _ = translate(question.plan)
     return Success(_json(result), table=tables.unstored(problem))
+
+
+def _rebuild(record: bytes, order: Order, tables: TableCache, progress: Progress) -> Success:
+    if not order.whole and tables.has_slice(order):
+        return Success(_NO_RESULT)
+    problem, terms = translate(decode_plan(record))
+    policy = Policy(tables.solve(problem, progress), terms)
+    return Success(
+        _NO_RESULT,
+        table=tables.unstored(problem, awaited=True) if order.whole else None,
+        slice=(order.policy_id, cut_slice(policy, problem.key(), order.placement)),
+    )
 
 
 def _json(result: BaseModel) -> bytes:

@@ -36,7 +36,8 @@ JOB_SECONDS = Metric(
 SOLVES = Metric("solves", "Tables computed by the recursion.")
 TABLE_READS = Metric(
     "table_cache_reads",
-    "Reads of a table by where it was sought (memory, redis) and the result (hit, miss, damaged).",
+    "Reads by where a policy was sought (memory, slice, or redis for a whole table) and the result "
+    "(hit, miss, damaged).",
     ("cache", "result"),
 )
 
@@ -59,6 +60,10 @@ class Tally:
 
     def count(self, metric: Metric, *labels: str) -> None:
         self._counts[metric.name, *labels] += 1
+
+    def add(self, other: "Tally") -> None:
+        for key, amount in other._counts.items():
+            self._counts[key] += amount
 
     def observe(self, metric: Metric, value: float, *labels: object) -> None:
         bound = metric.buckets[bisect_left(metric.buckets, value)]

@@ -57,7 +57,7 @@ class Runner:
 
     def _compute(self, claim: Claim, lease: Lease, tally: Tally) -> Success | Failure:
         try:
-            return compute(claim.kind, claim.request, TableCache(self._store, tally), lease.report)
+            return compute(claim, TableCache(self._store, tally), lease.report)
         except InterruptedJobError:
             raise
         except InputError as error:

@@ -55,6 +55,8 @@ class Settings(BaseSettings):
     lease_seconds: float = Field(10, ge=1)
     job_retention_hours: float = Field(24, gt=0, le=24 * 3650)
     table_ttl_days: float = Field(30, gt=0, le=3650)
+    whole_table_minutes: float = Field(60, gt=0, le=3650 * 1440)
+    whole_tables_mb: float = Field(128, ge=0, le=2**24)
     rebuild_wait_seconds: float = Field(20, ge=0)
     api_cache_mb: int = Field(256, ge=1)
     embedded_redis_mb: int = Field(1024, ge=4)

@@ -11,9 +11,12 @@ from stayfunded.advice.requests.simulation import SimulationRequest
 from stayfunded.plans.identity import policy_id
 from stayfunded.plans.model import Plan
 from stayfunded.plans.warnings import plan_warnings
+from stayfunded.policy import Policy
+from stayfunded.summary import summarise
 from stayfunded.table import SOLVER_VERSION
+from stayfunded_worker.cache.slices import cut_slice
 from stayfunded_worker.store.keys import Lane
-from stayfunded_worker.store.records import Kind, Submission, plan_json
+from stayfunded_worker.store.records import Kind, Order, Submission, Success, plan_json
 
 AdviceRequest = SimulationRequest | GoalSeekRequest | BacktestRequest | GuaranteeRequest
 
@@ -37,10 +40,19 @@ def policy_submission(plan: Plan) -> Submission:
     return Submission("policy", "solves", fingerprint, plan_id, plan_json(plan))
 
 
-def rebuild_submission(plan_id: str, plan: Plan, table_key: str) -> Submission:
-    """Policies that share a table share its rebuild."""
-    fingerprint = _fingerprint("rebuild", table_key)
-    return Submission("policy", "solves", fingerprint, plan_id, plan_json(plan))
+def stored_policy(plan: Plan, table_key: str, policy: Policy) -> Success:
+    """What a solved plan leaves behind, but for its whole table."""
+    summary = summarise(plan, policy)
+    return Success(
+        summary.model_dump_json().encode(),
+        policy=(summary.policy_id, plan),
+        slice=(summary.policy_id, cut_slice(policy, table_key)),
+    )
+
+
+def rebuild_fingerprint(order: Order, table_key: str) -> str:
+    """Policies that share a table share the rebuild of the whole of it."""
+    return _fingerprint("rebuild", table_key if order.whole else order)
 
 
 def advice_submission(kind: Kind, request: AdviceRequest, body: bytes) -> Submission:

@@ -6,13 +6,17 @@ from stayfunded.problem import Problem
 from stayfunded.progress import Progress, ignore_progress
 from stayfunded.recursion.solve import solve
 from stayfunded.table import Table
+from stayfunded_worker.cache.packing import pack
 from stayfunded_worker.metrics import SOLVES, Tally
 from stayfunded_worker.store.errors import StoreError
-from stayfunded_worker.store.records import decode_table
+from stayfunded_worker.store.records import Order, decode_slice, decode_table
 from stayfunded_worker.store.worker_side import WorkerStore
 
 # Enough for every trial of a goal seek, whose answer is one of them.
 _TABLES_KEPT = 16
+
+# Packing more would hold up the answer by over 10 ms, so it waits until somebody needs the table.
+_MOST_NODES_UNASKED = 200_000
 
 
 class TableCache:
@@ -34,12 +38,20 @@ class TableCache:
         self._tables[key] = table
         return table
 
-    def unstored(self, problem: Problem) -> tuple[str, bytes] | None:
+    def unstored(self, problem: Problem, *, awaited: bool = False) -> tuple[str, bytes] | None:
         """The problem's schedule hash and table, if this job had to solve it."""
         key = problem.key()
-        if key in self._solved and key in self._tables:
-            return key, self._tables[key].to_bytes()
-        return None
+        table = self._tables.get(key) if key in self._solved else None
+        if table is None or (len(table.wealth) > _MOST_NODES_UNASKED and not awaited):
+            return None
+        return key, pack(table)
+
+    def has_slice(self, order: Order) -> bool:
+        try:
+            stored = decode_slice(self._store.slice(order.policy_id), self._tally)
+        except StoreError:
+            return False
+        return stored is not None and stored.placement == order.placement
 
     def _read(self, key: str) -> Table | None:
         try:

@@ -54,9 +54,7 @@ class Shortcut:
                 query[match[1]] = unquote_plus(match[2])
         if len(query) < len(parameters) or "wealth" not in query:
             return None
-        if not (policy := self._policies.remembered(policy_id)):
-            return None
         try:
-            return policy.allocation(**query)
+            return self._policies.remembered(policy_id, query)
         except InputError:
             return None

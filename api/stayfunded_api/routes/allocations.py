@@ -11,7 +11,7 @@ from stayfunded_api.openapi import json_body, query_parameters
 from stayfunded_api.problems import documented
 from stayfunded_api.reading import read_json_body, read_query
 from stayfunded_api.replies import json_reply
-from stayfunded_api.routes.policies import PolicyId, find_policy
+from stayfunded_api.routes.policies import PolicyId
 from stayfunded_api.schemas.policies import NUMBER_PARAMETERS, AllocationPoint, Batch, BatchResults
 from stayfunded_api.service import service_of
 
@@ -30,9 +30,11 @@ async def get_allocation(request: Request, policy_id: PolicyId) -> Response:
     """Give `wealth`, and one of `year`, `age` and `date`. With `lives`, the probability is given
     that the plan is still running then.
     """
-    point = read_query(request, AllocationPoint, numbers=NUMBER_PARAMETERS)
-    policy = await find_policy(request, policy_id)
-    return json_reply(policy.allocation(**dict(point)))
+    query = dict(read_query(request, AllocationPoint, numbers=NUMBER_PARAMETERS))
+    policies, request_id = service_of(request).policies, trace_of(request.scope).request_id
+    return json_reply(
+        await policies.read(policy_id, lambda it: it.allocation(**query), request_id, [query])
+    )
 
 
 @router.post(

@@ -1,5 +1,6 @@
 """Solving a plan, and reading and deleting its policy."""
 
+from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, Path, Request, Response
@@ -9,7 +10,6 @@ from stayfunded.plans.translate import translate
 from stayfunded.policy import Policy
 from stayfunded.summary import summarise
 from stayfunded_api.middleware.observer import trace_of
-from stayfunded_api.policies import no_such_policy
 from stayfunded_api.problems import documented
 from stayfunded_api.reading import read_json_body, read_model
 from stayfunded_api.replies import json_reply
@@ -17,32 +17,26 @@ from stayfunded_api.routes.jobs import makes_job, submit
 from stayfunded_api.schemas.jobs import PolicyJob
 from stayfunded_api.schemas.policies import StoredPolicy
 from stayfunded_api.service import service_of
-from stayfunded_worker.store.records import Success
-from stayfunded_worker.submissions import policy_submission
+from stayfunded_worker.submissions import policy_submission, stored_policy
 
 router = APIRouter(tags=["Policies"])
 
 PolicyId = Annotated[str, Path(description="The `policy_id` in a job's `result`.")]
 
 
-async def find_policy(request: Request, policy_id: str) -> Policy:
-    return await service_of(request).policies.get(policy_id, trace_of(request.scope).request_id)
-
-
 @router.post("/v1/policies", summary="Solve a plan", **makes_job(Plan, PolicyJob))
 async def create_policy(request: Request) -> Response:
     """Finds the weights with the best chance of success, for every year and wealth.
 
-    A repeat, or a plan that differs from a solved one only in starting wealth or in scale, is
-    answered at once.
+    A repeat, or a plan that differs only in starting wealth or in scale from one whose whole table
+    is cached, is answered at once.
     """
     plan = await read_model(await read_json_body(request), Plan)
     submission = policy_submission(plan)
     problem, terms = translate(plan)
-    success = None
-    for table in (await service_of(request).policies.tables([problem.key()])).values():
-        result = summarise(plan, Policy(table, terms)).model_dump_json().encode()
-        success = Success(result, (submission.policy_id, plan))
+    table_key, success = problem.key(), None
+    if table := await service_of(request).policies.cached_table(table_key):
+        success = stored_policy(plan, table_key, Policy(table, terms))
     return await submit(request, submission, success)
 
 
@@ -55,8 +49,9 @@ async def create_policy(request: Request) -> Response:
 )
 async def get_policy(request: Request, policy_id: PolicyId) -> Response:
     """The same summary as the job gave, and the plan with every default filled in."""
-    plan = await service_of(request).policies.plan(policy_id)
-    summary = summarise(plan, await find_policy(request, policy_id))
+    policies, request_id = service_of(request).policies, trace_of(request.scope).request_id
+    plan = await policies.plan(policy_id)
+    summary = await policies.read(policy_id, partial(summarise, plan), request_id)
     filled = plan.filled().model_dump(mode="json")
     return json_reply(
         summary.model_dump() | {"plan": filled}, headers={"Cache-Control": "no-store"}
@@ -71,9 +66,6 @@ async def get_policy(request: Request, policy_id: PolicyId) -> Response:
     responses=documented(404, 503),
 )
 async def delete_policy(request: Request, policy_id: PolicyId) -> Response:
-    """Removes the plan, and every job of any kind that holds it, finished or not."""
-    service = service_of(request)
-    service.policies.forget(policy_id)
-    if not await service.store.delete_policy(policy_id):
-        raise no_such_policy()
+    """Removes the plan, its slice, and every job of any kind that holds it, finished or not."""
+    await service_of(request).policies.delete(policy_id)
     return Response(status_code=204)

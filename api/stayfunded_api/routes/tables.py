@@ -14,12 +14,14 @@ from fastapi.responses import StreamingResponse
 from stayfunded.export import Extract, PeriodRows, PolicyTable, export_periods, extract_of
 from stayfunded.policy import Policy
 from stayfunded.table import SOLVER_VERSION
+from stayfunded_api.middleware.observer import trace_of
 from stayfunded_api.openapi import query_parameters
 from stayfunded_api.problems import documented
 from stayfunded_api.reading import read_query
 from stayfunded_api.replies import has_etag
-from stayfunded_api.routes.policies import PolicyId, find_policy
+from stayfunded_api.routes.policies import PolicyId
 from stayfunded_api.schemas.policies import TableOptions
+from stayfunded_api.service import service_of
 from stayfunded_worker.submissions import RELEASE
 
 router = APIRouter(tags=["Look-ups"])
@@ -57,7 +59,7 @@ async def get_table(request: Request, policy_id: PolicyId) -> Response:
     """
     options = dict(read_query(request, TableOptions, numbers=("first_year", "last_year")))
     form = options.pop("format") or _preferred_form(request)
-    policy = await find_policy(request, policy_id)
+    policy = await service_of(request).policies.whole(policy_id, trace_of(request.scope).request_id)
     extract = extract_of(policy, **options)
     part = f"{extract.dates.start}-{extract.dates.stop}-{extract.state}-{extract.held}"
     # Weak, because a table rebuilt on another processor may differ in its last digits.

@@ -4,10 +4,12 @@ import asyncio
 import contextlib
 import uuid
 from collections import Counter
-from collections.abc import AsyncIterator, Awaitable, Sequence
+from collections.abc import AsyncIterator, Awaitable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NamedTuple
+from itertools import zip_longest
+from typing import Any, NamedTuple, TypeVar
 
+import orjson
 from redis.asyncio.sentinel import SentinelConnectionPool
 from redis.commands.core import AsyncScript
 
@@ -24,8 +26,13 @@ from stayfunded_worker.store.errors import (
     store_errors,
 )
 from stayfunded_worker.store.keys import LANES, Lane
-from stayfunded_worker.store.records import Job, Node, Submission, Success
+from stayfunded_worker.store.records import Job, Node, Order, Submission, Success
 from stayfunded_worker.store.scripts import Argument
+
+# Redis does nothing else while a script runs, so a call takes no more keys than this.
+_KEYS_AT_ONCE = 500
+
+_Item = TypeVar("_Item")
 
 
 class Statistics(NamedTuple):
@@ -76,13 +83,27 @@ class ApiStore:
             self._call(Call(job.id, job.kind, submission.lane, ahead=False))
         return job
 
-    async def rebuild(self, submission: Submission, request_id: str) -> Job | None:
-        """A job that stores a lost table again, or None if the policy has been deleted."""
+    async def rebuild(self, order: Order, fingerprint: str, request_id: str) -> Job | None:
+        """A job that solves a policy's plan again, or None if the policy has been deleted."""
+        submission = Submission("policy", "solves", fingerprint, order.policy_id, request=b"")
         named = _job_arguments(submission, request_id)
-        job = _job(await self._run("rebuild", **named))
+        job = _job(await self._run("rebuild", order=order.to_json(), **named))
         if job and job.id == named["id"]:
             self._call(Call(job.id, job.kind, submission.lane, ahead=True))
         return job
+
+    async def plan_moves(self, orders: Sequence[Order], seconds: float) -> None:
+        """Have slices rebuilt when workers have time, from so many seconds on."""
+        for some in _in_parts(orders):
+            by_id = orjson.dumps({order.policy_id: order.to_json() for order in some})
+            await self._run("plan_moves", orders=by_id, delay=round(seconds * 1000))
+
+    async def keep_slice(self, policy_id: str, data: bytes) -> None:
+        await self._run("keep_slice", policy_id=policy_id, slice=data)
+
+    async def renew_cached(self, policy_ids: Sequence[str], table_keys: Sequence[str]) -> None:
+        for ids, hashes in zip_longest(_in_parts(policy_ids), _in_parts(table_keys), fillvalue=()):
+            await self._run("renew_cached", policy_ids=" ".join(ids), table_keys=" ".join(hashes))
 
     async def job(self, job_id: str) -> Job | None:
         return _job(await self._run("read", id=job_id))
@@ -112,6 +133,9 @@ class ApiStore:
     async def plan_records(self, policy_ids: Sequence[str]) -> list[bytes | None]:
         return await self._read_all(keys.POLICY, policy_ids)
 
+    async def slices(self, policy_ids: Sequence[str]) -> list[bytes | None]:
+        return await self._read_all(keys.SLICE, policy_ids)
+
     async def tables(self, table_keys: Sequence[str]) -> list[bytes | None]:
         return await self._read_all(keys.TABLE, table_keys)
 
@@ -127,7 +151,7 @@ class ApiStore:
         return {policy_id for policy_id, there in zip(policy_ids, found, strict=True) if not there}
 
     async def delete_policy(self, policy_id: str) -> bool:
-        """Remove a plan and every job that holds it. False if there was neither."""
+        """Remove a plan, its slice and every job that holds it. False if there was neither."""
         return bool(await self._run("delete_policy", policy_id=policy_id))
 
     async def workers(self) -> dict[Lane, int]:
@@ -213,6 +237,10 @@ class ApiStore:
 
 def _job_arguments(submission: Submission, request_id: str) -> dict[str, Argument]:
     return {"id": uuid.uuid4().hex, "request_id": request_id, **submission._asdict()}
+
+
+def _in_parts(items: Sequence[_Item]) -> Iterator[Sequence[_Item]]:
+    return (items[at : at + _KEYS_AT_ONCE] for at in range(0, len(items), _KEYS_AT_ONCE))
 
 
 def _job(reply: Any) -> Job | None:

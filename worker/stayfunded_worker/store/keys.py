@@ -1,6 +1,6 @@
 """The name of everything in Redis. Those that end in a colon are prefixes.
 
-Only tables ever have a TTL, so under `volatile-lru` only tables are evicted.
+Only tables and slices ever have a TTL, so under `volatile-lru` only they are evicted.
 """
 
 from typing import Literal, get_args
@@ -14,8 +14,13 @@ LANES: tuple[Lane, ...] = get_args(Lane)
 PREFIX = "stayfunded:"  # of every key and channel, Celery's included
 
 POLICY = "stayfunded:policy:"  # + policy id: its plan
-TABLE = f"stayfunded:table:{SOLVER_VERSION}:"  # + schedule hash: its table
-PINNED = "stayfunded:pinned"  # keys of rebuilt tables, by the time at which they get their TTL
+TABLE = f"stayfunded:table:{SOLVER_VERSION}:"  # + schedule hash: its whole table
+TABLES_USED = "stayfunded:tables-used"  # keys of whole tables, by their last use
+TABLE_BYTES = "stayfunded:table-bytes"  # the size of each of those, and their `total`
+SLICE = "stayfunded:slice:"  # + policy id: the part of its table that is in use
+PINNED = "stayfunded:pinned"  # keys just rebuilt, by the time at which they get their TTL
+MOVES = "stayfunded:moves"  # by policy id, the order for a rebuild that nobody waits for
+MOVES_DUE = "stayfunded:moves-due"  # those ids, by the time from which it may start
 
 JOB = "stayfunded:job:"  # + job id: a hash
 REQUEST = "stayfunded:request:"  # + fingerprint: the id of the job that equal requests share

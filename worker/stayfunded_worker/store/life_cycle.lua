@@ -1,41 +1,14 @@
 -- The steps of a job's life:  queued -> running -> succeeded | failed | canceled.
---
--- scripts.py puts the constants before this file and operations.lua after it. Redis runs the
--- whole as one script, so no crash can leave a job between two states. Times are the server's
--- own, in milliseconds, so the clocks of other machines do not matter.
-
-local args = {}
-for i = 2, #ARGV, 2 do args[ARGV[i]] = ARGV[i + 1] end
-
-local function withheld_rights()
-  local withheld, arguments = {}, {PREFIX, PREFIX, PREFIX, PREFIX}
-  for command, least in pairs(RIGHTS) do
-    if not redis.acl_check_cmd(command, unpack(arguments, 1, least)) then
-      table.insert(withheld, '+' .. command)
-    end
-  end
-  if not redis.acl_check_cmd('time') then table.insert(withheld, '+time') end
-  table.sort(withheld)
-  return table.concat(withheld, ' ')
-end
-
-local withheld = withheld_rights()
-if withheld ~= '' then
-  return redis.error_reply('NOPERM allow ' .. withheld .. ' on ~' .. PREFIX .. '*')
-end
-
-local clock = redis.call('TIME')
-local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
 
 local HOUR = 3600000
 -- A job is kept this long past its promised time, so that repeats seldom need a write to renew it.
 local SPARE = math.min(HOUR, RETENTION)
--- How long a rebuilt table is safe from eviction, so that the look-up that waits for it gets it.
-local PIN = 5000
 -- How long a task may take from its job to Celery's queue, or from there to a worker's claim.
 local TRANSIT = 1000
 -- How long a worker counts as ready after it last said so, which it does every second.
 local PRESENCE = 3000
+-- Enough to keep one process busy from a sweep to the next.
+local MOVES_AT_ONCE = 16
 
 local function get(id, field) return redis.call('HGET', JOB .. id, field) end
 
@@ -88,7 +61,7 @@ local function find_uncalled(lane, calls)
       redis.call('ZREM', QUEUED .. lane, id)
     elseif tonumber(get(id, 'called_at') or 0) < now - TRANSIT then
       set(id, 'called_at', now)
-      table.insert(calls, {id, get(id, 'kind'), lane})
+      table.insert(calls, {id, get(id, 'kind'), lane, 1})
     end
   end
 end
@@ -106,12 +79,43 @@ local function hold(id, policy_id)
   end
 end
 
-local function create(id)
-  set(id, 'format', FORMAT, 'kind', args.kind, 'lane', args.lane, 'created_at', now,
-    'fingerprint', args.fingerprint, 'request', args.request, 'request_id', args.request_id,
+-- `job` has the fields of records.Submission, and a `request_id`.
+local function create(id, job)
+  set(id, 'format', FORMAT, 'kind', job.kind, 'lane', job.lane, 'created_at', now,
+    'fingerprint', job.fingerprint, 'request', job.request, 'request_id', job.request_id,
     'attempts', 0, 'called_at', now)
-  redis.call('SET', REQUEST .. args.fingerprint, id)
-  hold(id, args.policy_id)
+  redis.call('SET', REQUEST .. job.fingerprint, id)
+  hold(id, job.policy_id)
+end
+
+-- A job whose request is a policy's record, with an order that says what to store. False if the
+-- policy has been deleted.
+local function create_rebuild(id, job)
+  job.kind, job.request = 'policy', redis.call('GET', POLICY .. job.policy_id)
+  if not job.request then return false end
+  create(id, job)
+  set(id, 'rebuild', 1, 'order', job.order)
+  return true
+end
+
+-- Adds to `calls` the rebuilds that nobody waits for, as fast as the bulk lane gets through them.
+local function start_moves(calls)
+  local room = 0
+  for _, name in ipairs(redis.call('ZRANGE', WORKERS, now, '+inf', 'BYSCORE')) do
+    if string.find(name, '^bulk%.') then room = room + MOVES_AT_ONCE end
+  end
+  room = math.min(room, 200, math.ceil(QUEUE_DEPTH / 2)) - redis.call('ZCARD', QUEUED .. 'bulk')
+  if room <= 0 then return end
+  for _, policy_id in ipairs(redis.call('ZRANGE', MOVES_DUE, 0, now, 'BYSCORE', 'LIMIT', 0, room)) do
+    local id = string.sub(redis.sha1hex(policy_id .. clock[1] .. clock[2]), 1, 32)
+    local job = {lane = 'bulk', fingerprint = id, policy_id = policy_id, request_id = 'sweep',
+      order = redis.call('HGET', MOVES, policy_id)}
+    drop_move(policy_id)
+    if job.order and create_rebuild(id, job) then
+      enqueue(id)
+      table.insert(calls, {id, job.kind, job.lane, 0})
+    end
+  end
 end
 
 local function stop_sharing(id)
@@ -134,12 +138,13 @@ local function succeed(id)
     redis.call('SET', POLICY .. args.plan_id, args.plan)
     hold(id, args.plan_id)
   end
-  if args.table and get(id, 'rebuild') then
-    redis.call('SET', TABLE .. args.table_key, args.table)
-    redis.call('ZADD', PINNED, now + PIN, TABLE .. args.table_key)
-  elseif args.table then
-    redis.call('SET', TABLE .. args.table_key, args.table, 'PX', TABLE_TTL)
+  local rebuilt = get(id, 'rebuild')
+  if args.slice and rebuilt then
+    keep_slice(args.slice_id, args.slice, get(id, 'lane') ~= 'bulk')
+  elseif args.slice and redis.call('PEXPIRE', SLICE .. args.slice_id, SLICE_TTL) == 0 then
+    keep_slice(args.slice_id, args.slice)  -- sending a plan again does not move its slice back
   end
+  if args.table then keep_table(TABLE .. args.table_key, args.table, rebuilt) end
   set(id, 'result', args.result, 'progress', 1)
   conclude(id, 'succeeded')
 end

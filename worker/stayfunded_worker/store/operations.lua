@@ -1,4 +1,4 @@
--- What the API and the workers can ask for, each made of the steps in life_cycle.lua.
+-- What the API and the workers can ask for, each made of the steps in the other files.
 
 local operations = {}
 
@@ -21,10 +21,10 @@ function operations.submit()
   local shared = operations.share()
   if shared then return shared end
   if args.result then
-    create(args.id)
+    create(args.id, args)
     succeed(args.id)
   elseif redis.call('ZCARD', QUEUED .. args.lane) < QUEUE_DEPTH then
-    create(args.id)
+    create(args.id, args)
     enqueue(args.id)
   end
   return view(args.id)
@@ -32,11 +32,9 @@ end
 
 -- A job that solves a stored plan again, or nothing if its policy has been deleted.
 function operations.rebuild()
-  if redis.call('EXISTS', POLICY .. args.policy_id) == 0 then return false end
   local shared = operations.share()
   if shared then return shared end
-  create(args.id)
-  set(args.id, 'rebuild', 1)
+  if not create_rebuild(args.id, args) then return false end
   enqueue(args.id, true)  -- a look-up is waiting for it
   return view(args.id)
 end
@@ -65,7 +63,28 @@ function operations.delete_policy()
   local jobs = redis.call('SMEMBERS', HOLDERS .. args.policy_id)
   for _, id in ipairs(jobs) do remove(id) end
   redis.call('DEL', HOLDERS .. args.policy_id)
+  drop_slice(args.policy_id)
   return #jobs + redis.call('DEL', POLICY .. args.policy_id)
+end
+
+function operations.keep_slice() keep_slice(args.policy_id, args.slice) end
+
+-- These have been read, here or from an API process's memory, so their time starts again.
+function operations.renew_cached()
+  for policy_id in string.gmatch(args.policy_ids, '%S+') do
+    redis.call('PEXPIRE', SLICE .. policy_id, SLICE_TTL)
+  end
+  for table_key in string.gmatch(args.table_keys, '%S+') do renew_table(TABLE .. table_key) end
+end
+
+-- Rebuilds that nobody waits for. A client's later order replaces the earlier, and keeps its turn.
+function operations.plan_moves()
+  for policy_id, order in pairs(cjson.decode(args.orders)) do
+    if redis.call('EXISTS', POLICY .. policy_id) == 1 then
+      redis.call('HSET', MOVES, policy_id, order)
+      redis.call('ZADD', MOVES_DUE, 'LT', now + args.delay, policy_id)
+    end
+  end
 end
 
 function operations.add_counts()
@@ -94,7 +113,8 @@ function operations.claim()
     return false
   end
   redis.call('ZADD', RUNNING, now + LEASE, id)
-  return {id, unpack(redis.call('HMGET', JOB .. id, 'kind', 'attempts', 'request', 'request_id'))}
+  return {id, unpack(redis.call('HMGET', JOB .. id, 'kind', 'attempts', 'request', 'request_id',
+    'order'))}
 end
 
 -- Whether the job is still this worker's to do.
@@ -157,18 +177,15 @@ function operations.report()
   end
 end
 
--- All that is due: lapsed leases, tasks to publish, pinned tables and old jobs.
+-- All that is due: lapsed leases, tasks to publish, the cache's upkeep and old jobs.
 function operations.sweep()
   -- Leases are judged as of the caller's last sweep. Otherwise a sweep that sat in a frozen
   -- server's buffer would run at the thaw, before live workers could renew theirs.
   local retried = retry_where(args.last_sweep)
   local calls = {}
   for lane in string.gmatch(LANES, '%S+') do find_uncalled(lane, calls) end
-  -- A bounded number at a time, because Redis does nothing else while a script runs.
-  for _, key in ipairs(redis.call('ZRANGE', PINNED, 0, now, 'BYSCORE', 'LIMIT', 0, 1000)) do
-    redis.call('PEXPIRE', key, TABLE_TTL)
-    redis.call('ZREM', PINNED, key)
-  end
+  start_moves(calls)
+  sweep_cache()
   for _, id in ipairs(redis.call('ZRANGE', FINISHED, 0, now, 'BYSCORE', 'LIMIT', 0, 1000)) do
     remove(id)
   end

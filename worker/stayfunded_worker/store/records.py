@@ -3,22 +3,27 @@
 import re
 import socket
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import Any, Literal, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self, TypeVar
 
 import orjson
 
 from stayfunded.plans.model import Plan
 from stayfunded.plans.reading import validate
-from stayfunded.table import DamagedTableError, Table
+from stayfunded.table import Table
+from stayfunded_worker.cache.packing import DamagedTableError, unpack
+from stayfunded_worker.cache.placement import Placement
+from stayfunded_worker.cache.slices import Slice, as_json
 from stayfunded_worker.logs import log
 from stayfunded_worker.metrics import TABLE_READS, Tally
 from stayfunded_worker.store.errors import StoreError
 from stayfunded_worker.store.keys import Lane
 
 FORMAT = 1
+
+_Cached = TypeVar("_Cached")
 
 Kind = Literal["policy", "simulation", "goal_seek", "backtest", "guarantee"]
 Status = Literal["queued", "running", "succeeded", "failed", "canceled"]
@@ -49,15 +54,24 @@ def decode_plan(record: bytes) -> Plan:
 
 def decode_table(stored: bytes | None, tally: Tally) -> Table | None:
     """The table, or None if it is missing or damaged and so must be solved again."""
-    table, result = None, "miss"
-    if stored is not None:
-        try:
-            table, result = Table.from_bytes(stored), "hit"
-        except DamagedTableError:
-            result = "damaged"
-            log("warning", "table_damaged")
-    tally.count(TABLE_READS, "redis", result)
-    return table
+    return _decode_cached(unpack, stored, tally, "redis")
+
+
+def decode_slice(stored: bytes | None, tally: Tally) -> Slice | None:
+    return _decode_cached(Slice.from_bytes, stored, tally, "slice")
+
+
+def _decode_cached(
+    decode: Callable[[bytes], _Cached | None], stored: bytes | None, tally: Tally, cache: str
+) -> _Cached | None:
+    try:
+        found = None if stored is None else decode(stored)
+    except DamagedTableError:
+        log("warning", "table_damaged")
+        tally.count(TABLE_READS, cache, "damaged")
+        return None
+    tally.count(TABLE_READS, cache, "miss" if found is None else "hit")
+    return found
 
 
 def encode_result(result: bytes) -> bytes:
@@ -73,6 +87,22 @@ class Submission(NamedTuple):
     fingerprint: str  # equal for requests that may share a job
     policy_id: str  # of the request's plan
     request: bytes  # JSON
+
+
+class Order(NamedTuple):
+    """What a rebuild is to store."""
+
+    policy_id: str
+    placement: Placement  # of the policy's slice
+    whole: bool = False  # and the whole table too
+
+    @classmethod
+    def from_json(cls, text: bytes) -> Self:
+        policy_id, placement, whole = orjson.loads(text)
+        return cls(policy_id, Placement.from_json(placement), whole)
+
+    def to_json(self) -> str:
+        return as_json(self).decode()
 
 
 class Node(NamedTuple):
@@ -105,11 +135,15 @@ class Claim(NamedTuple):
     attempt: int
     request: bytes
     request_id: str  # of the HTTP request that made it, for the logs
+    order: Order | None  # of a rebuild, whose request is a policy's record
 
     @classmethod
     def from_reply(cls, reply: Sequence[Any]) -> Self:
-        job_id, kind, attempt, request, request_id = reply
-        return cls(job_id.decode(), kind.decode(), int(attempt), request, request_id.decode())
+        job_id, kind, attempt, request, request_id, text = reply
+        order = Order.from_json(text) if text else None
+        return cls(
+            job_id.decode(), kind.decode(), int(attempt), request, request_id.decode(), order
+        )
 
 
 @dataclass(frozen=True)
@@ -119,6 +153,7 @@ class Success:
     result: bytes  # JSON
     policy: tuple[str, Plan] | None = None  # with its id
     table: tuple[str, bytes] | None = None  # with its schedule hash
+    slice: tuple[str, bytes] | None = None  # with its policy's id
 
 
 class Job(NamedTuple):

@@ -10,11 +10,14 @@ from stayfunded_worker.store.records import FORMAT, Success, encode_plan, encode
 
 ATTEMPTS = 3
 
+_PARTS = ("preamble", "cache", "life_cycle", "operations")
+
 Argument = str | bytes | float
 
 
 def script_source(settings: Settings, *, when_full: bool) -> str:
     """The script. Only new work is refused at the memory limit: the rest runs `when_full`."""
+    slice_ttl = max(1, round(settings.table_ttl_days * 86_400_000))
     constants = {name: value for name, value in vars(keys).items() if name.isupper()} | {
         "LANES": " ".join(keys.LANES),
         "ENDINGS": keys.channel(keys.ENDINGS, settings.redis_address().database),
@@ -23,7 +26,9 @@ def script_source(settings: Settings, *, when_full: bool) -> str:
         "QUEUE_DEPTH": settings.queue_depth,
         "LEASE": round(settings.lease_seconds * 1000),
         "RETENTION": round(settings.job_retention_hours * 3_600_000),
-        "TABLE_TTL": max(1, round(settings.table_ttl_days * 86_400_000)),
+        "SLICE_TTL": slice_ttl,
+        "TABLE_TTL": min(slice_ttl, max(1, round(settings.whole_table_minutes * 60_000))),
+        "TABLE_BUDGET": round(settings.whole_tables_mb * 2**20),
     }
     needed = ", ".join(f"{name} = {count}" for name, count in rights.KEY_COMMANDS.items())
     folder = files("stayfunded_worker.store")
@@ -32,8 +37,7 @@ def script_source(settings: Settings, *, when_full: bool) -> str:
             "#!lua flags=no-cluster" + (",allow-oom" if when_full else ""),
             *(f"local {name} = {value!r}" for name, value in constants.items()),
             f"local RIGHTS = {{{needed}}}",
-            (folder / "life_cycle.lua").read_text("utf-8"),
-            (folder / "operations.lua").read_text("utf-8"),
+            *((folder / f"{part}.lua").read_text("utf-8") for part in _PARTS),
         ]
     )
 
@@ -49,6 +53,8 @@ def success_arguments(success: Success) -> dict[str, Argument]:
         named["plan"] = encode_plan(plan)
     if success.table:
         named["table_key"], named["table"] = success.table
+    if success.slice:
+        named["slice_id"], named["slice"] = success.slice
     return named
 
 

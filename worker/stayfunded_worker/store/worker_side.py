@@ -73,8 +73,8 @@ class WorkerStore:
         return Sweep(
             [job_id.decode() for job_id in lapsed],
             [
-                Call(job_id.decode(), kind.decode(), lane.decode(), ahead=True)
-                for job_id, kind, lane in calls
+                Call(job_id.decode(), kind.decode(), lane.decode(), bool(ahead))
+                for job_id, kind, lane, ahead in calls
             ],
         )
 
@@ -85,5 +85,11 @@ class WorkerStore:
         return [Node.from_name(name) for name in self._run("workers")]
 
     def table(self, table_key: str) -> bytes | None:
+        return self._read(keys.TABLE + table_key)
+
+    def slice(self, policy_id: str) -> bytes | None:
+        return self._read(keys.SLICE + policy_id)
+
+    def _read(self, key: str) -> bytes | None:
         with store_errors():
-            return cast(bytes | None, self._redis.get(keys.TABLE + table_key))
+            return cast(bytes | None, self._redis.get(key))

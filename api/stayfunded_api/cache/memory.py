@@ -1,0 +1,87 @@
+"""The slices and whole tables that this process holds, and how it reads them from Redis."""
+
+import asyncio
+from collections.abc import AsyncIterator, Iterable
+
+from cachetools import LRUCache
+
+from stayfunded.plans.translate import translate
+from stayfunded.policy import LookUps, Policy
+from stayfunded.table import Table
+from stayfunded_api.limits import MEGABYTE
+from stayfunded_worker.cache.slices import Slice
+from stayfunded_worker.metrics import TABLE_READS, Tally
+from stayfunded_worker.settings import Settings
+from stayfunded_worker.store.api_side import ApiStore
+from stayfunded_worker.store.records import decode_plan, decode_slice, decode_table
+
+# A larger table is unpacked in a thread, so that look-ups do not wait for it.
+_MOST_BYTES_ON_THE_LOOP = 100_000
+
+
+class Memory:
+    def __init__(self, settings: Settings, store: ApiStore, tally: Tally) -> None:
+        self._store = store
+        self._tally = tally
+        half = settings.api_cache_mb * MEGABYTE / 2
+        self.slices: LRUCache[str, Slice] = LRUCache(half, lambda kept: kept.nbytes)
+        self.tables: LRUCache[str, Table] = LRUCache(half, lambda table: table.nbytes)
+        self._unpacking = asyncio.Lock()
+
+    def fullest(self, kept: Slice) -> LookUps:
+        """The whole of a slice's policy if that is here, and else the slice."""
+        if kept.table_key in self.tables:
+            return Policy(self.tables[kept.table_key], kept.terms)
+        return kept
+
+    def remember(self, policy_id: str, kept: Slice) -> None:
+        if kept.nbytes <= self.slices.maxsize:
+            self.slices[policy_id] = kept
+
+    async def read_slices(self, policy_ids: list[str]) -> dict[str, Slice]:
+        """As Redis has them, or empty where it has none. Deleted policies are left out."""
+        found, lost = {}, []
+        for policy_id, stored in zip(policy_ids, await self._store.slices(policy_ids), strict=True):
+            if kept := decode_slice(stored, self._tally):
+                found[policy_id] = kept
+            else:
+                lost.append(policy_id)
+        for policy_id, record in zip(lost, await self._store.plan_records(lost), strict=True):
+            if record:
+                found[policy_id] = Slice.empty(*translate(decode_plan(record)))
+                await asyncio.sleep(0)
+        for policy_id, kept in found.items():
+            self.remember(policy_id, kept)
+        return found
+
+    async def read_tables(self, table_keys: Iterable[str]) -> AsyncIterator[tuple[str, Table]]:
+        """Those of some whole tables that can be had without a solve, one at a time."""
+        missing = []
+        for key in table_keys:
+            table = self.tables.get(key)
+            self._tally.count(TABLE_READS, "memory", "hit" if table else "miss")
+            if table:
+                yield key, table
+            else:
+                missing.append(key)
+        for key, stored in zip(missing, await self._store.tables(missing), strict=True):
+            if table := await self._unpack(key, stored):
+                yield key, table
+
+    async def _unpack(self, key: str, stored: bytes | None) -> Table | None:
+        if stored is None:
+            return decode_table(stored, self._tally)
+        # One at a time, so that all the requests that waited for one table unpack it once.
+        async with self._unpacking:
+            if table := self.tables.get(key):
+                return table
+            if len(stored) > _MOST_BYTES_ON_THE_LOOP:
+                counts = Tally()
+                table = await asyncio.to_thread(decode_table, stored, counts)
+                self._tally.add(counts)
+            else:
+                table = decode_table(stored, self._tally)
+                await asyncio.sleep(0)
+            if table and table.nbytes <= self.tables.maxsize:
+                self.tables[key] = table
+            return table

@@ -1,0 +1,112 @@
+"""What follows a read, after its answer: the TTL starts again, and the slice follows the client."""
+
+import asyncio
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from stayfunded import look_ups
+from stayfunded.errors import InputError
+from stayfunded.policy import Policy
+from stayfunded_api.cache.memory import Memory
+from stayfunded_worker.cache.placement import Place, Placement
+from stayfunded_worker.cache.slices import Slice, cut_slice
+from stayfunded_worker.logs import describe, log
+from stayfunded_worker.store.api_side import ApiStore
+from stayfunded_worker.store.errors import StoreError
+from stayfunded_worker.store.records import Order
+
+Query = Mapping[str, Any]
+
+_PAUSE_SECONDS = 0.25
+
+# Slices cut here after each pause, from whole tables that are in memory. Workers do the rest.
+_MOST_CUTS = 20
+
+# A slice that still answers need only move by the next batch, and should not slow this one.
+_MOVE_AFTER_SECONDS = 600
+
+
+class _Read(NamedTuple):
+    kept: Slice
+    queries: Sequence[Query]
+    by_batch: bool
+
+
+class Upkeep:
+    def __init__(self, store: ApiStore, memory: Memory) -> None:
+        self._store = store
+        self._memory = memory
+        self._reads: dict[str, _Read] = {}  # by policy id, the latest
+        self._table_keys: set[str] = set()
+        self._due = asyncio.Event()
+
+    def note(
+        self, policy_id: str, kept: Slice, queries: Sequence[Query], *, by_batch: bool = False
+    ) -> None:
+        self._reads[policy_id] = _Read(kept, queries, by_batch)
+        self._due.set()
+
+    def note_table(self, table_key: str) -> None:
+        self._table_keys.add(table_key)
+        self._due.set()
+
+    async def run(self) -> None:
+        while True:
+            await self._due.wait()
+            try:
+                await self.catch_up()
+            except StoreError:
+                pass  # the next read of each will do as well
+            except Exception as error:
+                log("error", "upkeep_crashed", **describe(error))
+            await asyncio.sleep(_PAUSE_SECONDS)
+
+    async def catch_up(self) -> None:
+        self._due.clear()
+        reads, self._reads = self._reads, {}
+        table_keys, self._table_keys = self._table_keys, set()
+        await self._store.renew_cached(list(reads), list(table_keys))
+
+        cuts, orders = 0, []
+        for policy_id, (kept, queries, by_batch) in reads.items():
+            # Placing every query would cost as much as answering it.
+            ends = queries if len(queries) < 3 else (queries[0], queries[-1])
+            place = place_of(kept, ends) or (kept.placement.home if kept.is_empty else None)
+            placement = place and kept.placement_for(place, by_batch=by_batch)
+            if placement is None or placement == kept.ordered:
+                continue
+            table = self._memory.tables.get(kept.table_key)
+            if table and cuts < _MOST_CUTS:
+                cuts += 1
+                await self._cut(policy_id, Policy(table, kept.terms), kept.table_key, placement)
+            elif by_batch or not table:
+                kept.ordered = placement
+                orders.append(Order(policy_id, placement))
+        await self._store.plan_moves(orders, _MOVE_AFTER_SECONDS)
+
+    async def _cut(
+        self, policy_id: str, policy: Policy, table_key: str, placement: Placement
+    ) -> None:
+        data = cut_slice(policy, table_key, placement)
+        await self._store.keep_slice(policy_id, data)
+        if policy_id in self._memory.slices and (kept := Slice.from_bytes(data)):
+            self._memory.remember(policy_id, kept)
+
+
+def place_of(kept: Slice, queries: Sequence[Query]) -> Place | None:
+    """Where some look-ups say that their client is.
+
+    Those that span several years, states or holdings are a projection, and do not say.
+    """
+    terms, places = kept.terms, set()
+    for query in queries:
+        try:
+            date = look_ups.period_of(terms, query.get("year"), query.get("age"), query.get("date"))
+            place = kept.place_for(date, query.get("alive"), query.get("current"))
+        except InputError:
+            continue
+        if place:
+            places.add(place)
+        if len(places) > 1:
+            return None
+    return places.pop() if places else None
