@@ -108,7 +108,7 @@ def test_the_export_gives_the_look_ups_and_their_goals(everything, part):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [1, 3], ids=["menu", "default"])
+@pytest.mark.parametrize("seed", [31, 176, 3], ids=["menu", "funds", "default"])
 def test_a_young_book_client_is_exported_in_five_megabytes(seed):
     assert len(orjson.dumps(stayfunded.solve(client(seed)).table())) <= 5_000_000
 
