@@ -148,6 +148,13 @@ def test_goal_at_the_horizon_is_paid_only_if_the_target_is_still_met(strategy, w
     assert (result.success_probability, result.by_year[-1].goals) == (1, {"gift": share})
 
 
+def test_goal_that_nobody_lives_to_is_never_due():
+    goals = [{"name": "late", "amount": 1, "year": 3}]
+    plan = retiree(10, 4, years=4, lives=[{"age": 70, "death_rates": [0.1, 1]}], goals=goals)
+    result = simulate_one(plan, fixed(bond=1), paths=5)
+    assert (shares(result), result.by_year[3].goals) == (shares(stayfunded.solve(plan)), {})
+
+
 def test_tax_is_a_greater_withdrawal_of_which_the_client_spends_the_rest():
     strategies = OPTIMAL, fixed(stock=1), adaptive(0.9)
     taxed = simulate(retiree(12, 10, 0.8, tax_rate=0.2), *strategies).strategies

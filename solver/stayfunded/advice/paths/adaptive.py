@@ -147,9 +147,8 @@ class Ladder:
             flows = ledger.deposits[:, 1:] - spending
             flows[np.abs(flows) <= MONEY_TOLERANCE * spending] = 0.0
             unit = max(np.abs(flows).max(), problem.target) or 1.0
-            problem = replace(
-                problem, flows=flows / unit, target=problem.target / unit, starts_among_steps=False
-            )
+            problem = replace(problem, flows=flows / unit, target=problem.target / unit)
+            problem = replace(problem, starts_among_steps=False, approximate=True)
         share = self._solves / _MAX_SOLVES
         table = self._solve(problem, stage(self._progress, share, share + 1 / _MAX_SOLVES))
         if not self._solves:

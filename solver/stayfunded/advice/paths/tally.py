@@ -90,7 +90,8 @@ class Tally:
     def _funding(self) -> Funding:
         ledger, payments = self._ledger, self._rules.payments
         funding = Funding.empty(ledger)
-        for goal, costs in enumerate(ledger.goal_costs):
+        possible = ledger.problem.state_chances() > 0
+        for goal, costs in enumerate(ledger.goal_costs * possible):
             paying = (payments.rows["tag"] >> goal) & 1
             for totals, payers in (
                 (funding.paid, self._payers * paying),
