@@ -151,6 +151,21 @@ def test_seek_finds_the_wealth_and_its_result_pipes_into_solve(run):
     assert run("solve", "--json", stdin=found).json["policy_id"] == found["policy_id"]
 
 
+def test_seek_finds_a_goal_and_shows_its_share(run):
+    plan = FOUR_PERCENT | {"goals": [{"name": "gift", "amount": 1, "year": 5}]}
+    out = run("seek", "--for=goal", "--confidence=80%", stdin=plan).out
+    assert 'The greatest amount of "gift" that is 80% funded' in out
+    assert 'Funded share of "gift": 80.' in out
+
+
+def test_seek_keeps_the_dates_of_named_streams(run):
+    pensions = [{"name": name, "amount": 1000, "first_year": 1} for name in ("state", "firm")]
+    arguments = ["--for=retirement-year", "--confidence=0.99", "--keep-dates=state", "--json"]
+    found = run("seek", *arguments, stdin=FOUR_PERCENT | {"deposits": pensions}).json
+    assert found["value"] > 1
+    assert [pension["first_year"] for pension in found["plan"]["deposits"]] == [1, found["value"]]
+
+
 def test_unreachable_goal_has_an_exit_code_of_its_own(run):
     plan = FOUR_PERCENT | {"allocation": {"limits": {"stock": {"min": 1}}}}
     code, out, _ = run("seek", "--for=initial_wealth", "--confidence=1", stdin=plan)
