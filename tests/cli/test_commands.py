@@ -159,7 +159,7 @@ def test_seek_finds_a_goal_and_shows_its_share(run):
 
 
 def test_seek_keeps_the_dates_of_named_streams(run):
-    pensions = [{"name": name, "amount": 1000, "first_year": 1} for name in ("state", "firm")]
+    pensions = [{"name": name, "amount": 0.01, "first_year": 1} for name in ("state", "firm")]
     arguments = ["--for=retirement-year", "--confidence=0.99", "--keep-dates=state", "--json"]
     found = run("seek", *arguments, stdin=FOUR_PERCENT | {"deposits": pensions}).json
     assert found["value"] > 1
