@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from stayfunded_worker.address import read_address
 from stayfunded_worker.store import rights
-from stayfunded_worker.store.address import read_address
 from stayfunded_worker.store.broker import TASK, celery_app
 from tests import services
 

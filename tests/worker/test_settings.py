@@ -3,8 +3,8 @@ import ssl
 import pytest
 from kombu import Connection
 
+from stayfunded_worker.address import read_address
 from stayfunded_worker.settings import StartError, load_settings
-from stayfunded_worker.store.address import read_address
 from stayfunded_worker.store.broker import broker_settings
 
 

@@ -10,7 +10,7 @@ from pydantic import Field, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from stayfunded.errors import StayfundedError
-from stayfunded_worker.store.address import Address, read_address
+from stayfunded_worker.address import Address, read_address
 
 PREFIX = "STAYFUNDED_"
 

@@ -10,8 +10,8 @@ from celery import Celery
 from kombu.entity import Queue
 from kombu.exceptions import KombuError
 
+from stayfunded_worker.address import Address
 from stayfunded_worker.store import keys
-from stayfunded_worker.store.address import Address
 from stayfunded_worker.store.connections import PING_SECONDS, TIMEOUT_SECONDS
 from stayfunded_worker.store.errors import StoreError, store_errors
 from stayfunded_worker.store.keys import LANES, Lane

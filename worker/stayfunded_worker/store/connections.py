@@ -9,7 +9,7 @@ import redis.asyncio.sentinel
 import redis.retry
 from redis.backoff import NoBackoff
 
-from stayfunded_worker.store.address import Address
+from stayfunded_worker.address import Address
 
 # With the 0.5 s between a waiting request's reads, a frozen server is reported within 3 s.
 TIMEOUT_SECONDS = 2.0
