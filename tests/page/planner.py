@@ -12,6 +12,41 @@ PLAN = {
     "withdrawals": [{"amount": 18000, "first_year": 3, "last_year": 14}],
 }
 
+# The same for a household: old, and with a term.
+FUNDS = [
+    {"name": "shares", "mean": 0.06, "volatility": 0.17},
+    {"name": "gilts", "mean": 0.015, "volatility": 0.05},
+    {"name": "cash", "mean": 0.005, "volatility": 0.01},
+]
+PORTFOLIOS = [
+    {"name": "low", "weights": {"shares": 0.2, "gilts": 0.6, "cash": 0.2}},
+    {"name": "middle", "weights": {"shares": 0.5, "gilts": 0.5}},
+    {"name": "high", "weights": {"shares": 0.9, "gilts": 0.1}},
+]
+HOUSEHOLD = {
+    "start_date": "2027-01-01",
+    "initial_wealth": 330000,
+    "years": 12,
+    "tax_rate": 0.1,
+    "lives": [
+        {"name": "Ann", "birth_date": "1950-06-14", "sex": "female"},
+        {"name": "Bo", "birth_date": "1952-02-03", "sex": "male"},
+    ],
+    "withdrawals": [{"name": "living", "amount": 45000, "survivor_share": 0.75}],
+    "deposits": [{"name": "pension", "amount": 25000, "life": "Ann", "survivor_share": 0.5}],
+    "goals": [
+        {"name": "travel", "amount": 8000, "last_date": "2031-12-31"},
+        {"name": "gift", "amount": 30000, "date": "2033-01-01", "importance": 0.03},
+    ],
+    "market": {"assets": FUNDS, "correlations": [[1, 0.1, 0], [0.1, 1, 0.3], [0, 0.3, 1]]},
+    "allocation": {
+        "portfolios": PORTFOLIOS,
+        "current": "high",
+        "max_step": 1,
+        "trading_cost": 0.005,
+    },
+}
+
 
 def fragment(plan):
     return "#plan=" + base64.urlsafe_b64encode(json.dumps(plan).encode()).decode().rstrip("=")
@@ -54,6 +89,9 @@ class Planner:
     def press(self, name):
         self.page.get_by_role("button", name=name).first.click()
 
+    def unfold(self, summary):
+        self.page.locator("summary", has_text=summary).click()
+
     def view(self, name):
         self.page.get_by_role("radio", name=name).check()
 
@@ -66,7 +104,8 @@ class Planner:
 
     def numbers(self, chart):
         """The rows of a chart's table, without its header."""
-        self.page.locator(f"#{chart} summary").click()
+        if not self.page.locator(f"#{chart} table").count():
+            self.page.locator(f"#{chart}").get_by_text("Show the numbers").click()
         rows = self.page.locator(f"#{chart} tbody tr")
         expect(rows.first).to_be_visible()
         return [row.split("\t") for row in rows.all_inner_texts()]

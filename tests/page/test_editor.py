@@ -53,8 +53,8 @@ def test_results_follow_what_is_typed(planner, client):
 
 def test_the_form_changes_nothing_but_the_field_that_is_edited(planner, page):
     planner.open(INTRICATE)
-    expect(page.locator("#form .extras")).to_contain_text(re.compile("cash flows.*portfolios"))
-    expect(planner.field("Mean return", within="Stock")).not_to_be_editable()
+    expect(page.locator("#form .extras")).to_contain_text(re.compile("cash flows.*distribution"))
+    expect(planner.field("Mean return", within="Stock")).to_have_value("3; 7")
     for field in page.locator("#form input").all():
         field.focus()
     planner.field("Fee").fill("1")

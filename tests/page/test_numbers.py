@@ -1,5 +1,9 @@
 import pytest
 
+from stayfunded.advice.seeking.retirement_date import find_retirement
+from stayfunded.plans.model import Plan
+from stayfunded.plans.schedule import schedule_of
+
 
 @pytest.fixture(scope="module")
 def call(tab, service):
@@ -59,20 +63,91 @@ def test_rounded_shares_sum_to_the_whole(call):
     assert thirds == [["a", "33.4%"], ["b", "33.3%"], ["c", "33.3%"]]
 
 
-def test_todays_flow_is_the_one_that_the_service_pays(call, client):
-    plan = {
-        "initial_wealth": 1000,
-        "periods_per_year": 4,
-        "years": 2,
-        "lives": [{"age": 70, "sex": "male"}],
-        "cash_flows": [-7, 100],
-        "deposits": [{"amount": 40, "growth": 0.1}, {"amount": 3, "year": 0}],
-        "withdrawals": [
-            {"amount": 200, "first_age": 70},
-            {"amount": 90, "first_year": 0.25},
-            {"amount": 11, "age": 70},
-        ],
-    }
-    (simulated,) = client.result("/v1/simulations", {"plan": plan, "paths": 1})["strategies"]
-    balance = simulated["by_year"][0]["wealth"]["p50"]
-    assert 1000 + call("plan/schedule", "flowNow", plan) == pytest.approx(balance) == 945
+BORN = {
+    "start_date": "2027-01-31",
+    "periods_per_year": 12,
+    "lives": [
+        {"name": "a", "birth_date": "1961-02-10", "sex": "male"},
+        {"name": "b", "birth_date": "1964-08-29", "sex": "female"},
+    ],
+}
+
+
+@pytest.mark.parametrize(
+    "plan",
+    [
+        {
+            "periods_per_year": 4,
+            "lives": [{"age": 70, "sex": "male"}],
+            "cash_flows": [-7, 100],
+            "deposits": [{"amount": 40, "growth": 0.1}, {"amount": 3, "year": 0}],
+            "withdrawals": [
+                {"amount": 200, "first_age": 70},
+                {"amount": 90, "first_year": 0.25},
+                {"amount": 11, "age": 70},
+            ],
+        },
+        BORN
+        | {
+            "tax_rate": 0.2,
+            "deposits": [
+                {"amount": 12, "first_age": 66},  # nearest to the start, though after it
+                {"amount": 24, "first_age": 63, "life": "b"},
+                {"amount": 48, "first_age": 60, "life": "b"},
+                {"amount": 96, "last_age": 65},
+            ],
+            "withdrawals": [
+                {"amount": 120, "first_date": "2020-01-01", "last_date": "2027-01-31"},
+                {"amount": 240, "last_date": "2027-01-30"},
+                {"amount": 5, "date": "2027-01-30"},
+                {"amount": 7, "date": "2027-02-14"},
+                {"amount": 9, "date": "2027-02-15"},
+            ],
+        },
+    ],
+)
+def test_todays_flow_is_the_one_that_the_service_pays(call, plan):
+    plan = plan | {"initial_wealth": 1000, "years": 2}
+    balance, _ = schedule_of(Plan.model_validate(plan)).net_flows
+    assert 1000 + call("plan/schedule", "flowNow", plan) == pytest.approx(balance)
+
+
+@pytest.mark.parametrize(
+    "plan",
+    [
+        {
+            "lives": [{"age": 50, "sex": "male"}],
+            "deposits": [{"amount": 9, "last_age": 59}, {"amount": 5, "first_age": 62}],
+            "withdrawals": [{"amount": 40, "first_age": 60}, {"amount": 4, "first_age": 61}],
+            "goals": [{"name": "trip", "amount": 9, "age": 60}],
+        },
+        {
+            "years": 40,
+            "deposits": [{"amount": 70, "last_year": 9}, {"amount": 9, "last_year": 9}],
+            "withdrawals": [{"amount": 40}],
+        },
+        {
+            "years": 40,
+            "deposits": [{"amount": 10, "last_year": 10}],
+            "withdrawals": [{"amount": 40, "first_year": 10}],
+        },
+        BORN
+        | {
+            "deposits": [{"amount": 9, "last_date": "2033-01-30"}],
+            "withdrawals": [{"amount": 40, "first_date": "2033-01-31"}],
+            "goals": [{"name": "trip", "amount": 9, "first_age": 70, "last_age": 80, "life": "b"}],
+        },
+    ],
+)
+@pytest.mark.parametrize("years", [-2, 3])
+def test_the_slider_moves_retirement_as_the_goal_seek_does(tab, call, plan, years):
+    script = """async ([plan, years]) =>
+        (await import('/static/plan/roles.js')).withRetirementMoved(plan, years)"""
+    slid = Plan.model_validate(tab.evaluate(script, [plan, years]))
+    retirement = find_retirement(Plan.model_validate(plan), None, None)
+    sought = retirement.plan_with(retirement.date // slid.periods_per_year + years)
+
+    def dates(moved):
+        return [(span.pointer, span.first, span.last) for span in schedule_of(moved).all_spans]
+
+    assert dates(slid) == dates(sought) != dates(retirement.plan)

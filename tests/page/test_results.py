@@ -5,9 +5,6 @@ from playwright.sync_api import expect
 
 from tests.page.planner import PLAN, shown
 
-MIXES = [{"stock": 0.6, "bond": 0.4}, {"stock": 1}]
-STRATEGIES = [{"kind": "optimal"}, *({"kind": "fixed", "weights": mix} for mix in MIXES)]
-
 FUNDS = [
     {"name": "shares abroad", "mean": 0.07, "volatility": 0.19},
     {"name": "gold", "mean": 0.02, "volatility": 0.15},
@@ -15,14 +12,20 @@ FUNDS = [
 ]
 
 
+def fixed_chance(client, plan, weights):
+    allocation = {"portfolios": [{"name": "fixed", "weights": weights}]}
+    return client.solve(plan | {"allocation": allocation})["success_probability"]
+
+
 def test_every_example_is_solved_and_charted_within_a_phones_width(planner, page, client):
     page.set_viewport_size({"width": 375, "height": 700})
     planner.open(charts=True)
-    for example in ("Saver", "Retiree", "Couple with a pension", "College fund"):
+    for example in ("Saver", "Retiree", "Couple", "Wishes", "Model portfolios", "College fund"):
         planner.press(example)
         planner.wait_for_everything()
         expect(planner.chance).to_have_text(shown(client.solve(planner.plan())))
-        expect(page.locator(".charts [data-state=ready]")).to_have_count(5)
+        expect(page.locator(".charts .card:visible:not([data-state=ready])")).to_have_count(0)
+        expect(page.locator("#warnings li")).to_have_count(0)
         assert page.evaluate("document.documentElement.scrollWidth") == 375
 
 
@@ -30,7 +33,10 @@ def test_the_figures_and_charts_are_those_of_the_api(planner, page, client):
     planner.open(PLAN, charts=True)
     planner.wait_for_everything()
     policy = client.solve(PLAN)
-    request = {"plan": PLAN, "strategies": STRATEGIES}
+    mixes = [{"stock": step / 20, "bond": 1 - step / 20} for step in range(21)]
+    best = max(mixes, key=lambda mix: fixed_chance(client, PLAN, mix))
+    fixed = [{"kind": "fixed", "weights": mix} for mix in (best, {"stock": 0.6, "bond": 0.4})]
+    request = {"plan": PLAN, "strategies": [{"kind": "optimal"}, *fixed]}
     simulated = client.result("/v1/simulations", request)["strategies"]
     chances = [f"{strategy['exact_probability']:.1%}" for strategy in simulated]
 
@@ -45,9 +51,11 @@ def test_the_figures_and_charts_are_those_of_the_api(planner, page, client):
     assert planner.numbers("fan")[5][3] == f"${simulated[0]['by_year'][5]['wealth']['p50']:,.0f}"
     failed = sum(int(row[1].replace(",", "")) for row in planner.numbers("failures"))
     assert failed == round(100_000 * (1 - simulated[0]["success_probability"]))
-    past = client.result("/v1/backtests", request)["strategies"][0]
+    history = {"history": {"builtin": "us-stocks-bonds"}, "history_assets": {"bond": None}}
+    past = client.result("/v1/backtests", request | history)["strategies"][0]
     short = [int(row[0]) for row in planner.numbers("backtest") if "Falls short" in row[1]]
-    assert short == past["failed_start_years"] != []
+    late = [window["start_year"] for window in past["unfinished"] if window["failed"]]
+    assert short == past["failed_start_years"] + late != []
 
     page.locator("#map .plot").hover()
     hover = page.locator("#map .hovertext").text_content()
@@ -108,27 +116,49 @@ def test_lower_returns_cut_every_year_of_the_risky_assets_alone(planner, page):
     assert planner.plan()["market"] == {"assets": [stock | {"mean": [0.01, 0.05]}, bond]}
 
 
-def test_a_mix_beyond_the_plans_limit_is_compared_and_marked(planner, page):
-    planner.open(PLAN | {"allocation": {"limits": {"stock": {"max": 0.6}}}})
-    balanced, bold = (page.locator(".gain").nth(index) for index in range(2))
-    expect(bold).to_contain_text("behind. The plan does not allow it.")
-    expect(balanced).not_to_contain_text("does not allow")
+def test_the_best_mix_keeps_to_the_limits_and_one_beyond_them_is_marked(planner, page):
+    planner.open(PLAN | {"allocation": {"limits": {"stock": {"max": 0.4}}}})
+    best, balanced = (page.locator(".gain").nth(index) for index in range(2))
+    expect(best).to_contain_text("60% Bond, 40% Stock")
+    expect(best).not_to_contain_text("does not allow")
+    expect(balanced).to_contain_text("behind. The plan does not allow this mix.")
 
 
-def test_what_a_plans_assets_do_not_allow_is_explained(planner, page):
-    planner.open(PLAN | {"market": {"assets": FUNDS}}, charts=True)
+def test_any_funds_are_compared_and_replayed(planner, page, client):
+    plan = PLAN | {"market": {"assets": FUNDS}}
+    planner.open(plan, charts=True)
     planner.wait_for_everything()
-    expect(page.locator("#comparison-panel")).to_contain_text("needs assets named")
-    expect(page.locator("#backtest")).to_contain_text("covers US stocks alone")
+    best = float(page.locator("#comparison li > b").inner_text()[:-1]) / 100
+    names = [fund["name"] for fund in FUNDS]
+    for mix in [(1, 0, 0), (0.7, 0.3, 0), (0.6, 0.2, 0.2), (0.3, 0.1, 0.6)]:
+        assert fixed_chance(client, plan, dict(zip(names, mix, strict=True))) < best + 0.001
+    assert best < client.solve(plan)["success_probability"]
+
+    caption = page.locator("#backtest .caption")
+    expect(caption).to_contain_text("shares abroad and gold as US stocks; gilts as US Treasuries")
+    planner.unfold("Choose what each fund follows")
+    planner.field("gold follows").select_option("Its assumed return")
+    expect(caption).to_contain_text("gold at a steady assumed return")
+    follows = {"shares abroad": "stock", "gold": None, "gilts": "bond"}
+    request = {"plan": plan, "history": {"builtin": "us-stocks-bonds"}, "history_assets": follows}
+    (past,) = client.result("/v1/backtests", request)["strategies"]
+    title = f"It succeeds in {past['successes']} of {past['windows']} past markets"
+    page.reload()
+    expect(page.locator("#backtest h3")).to_have_text(title)
+
     expect(page.locator("#warnings")).to_contain_text("taken as uncorrelated")
     expect(page.locator("#map .caption")).to_contain_text("there is no safe level")
     page.locator("#map select").select_option("gold")
     expect(page.locator("#map .legend")).to_contain_text("gold: 0%")
 
-    planner.press("College fund")
-    planner.expect_state("backtest", "ready")
+
+def test_a_chart_that_comes_back_fills_its_card(planner, page):
+    planner.open(PLAN | {"initial_wealth": 1e6}, charts=True)
+    planner.expect_state("failures", "unavailable")
+    planner.field("Savings today").fill("100000")
+    planner.expect_state("failures", "ready")
     # Read at one moment, since the panels above may still be growing.
-    frame, drawing = page.locator("#backtest .plot").evaluate(
+    frame, drawing = page.locator("#failures .plot").evaluate(
         "plot => [plot, plot.querySelector('.main-svg')]"
         ".map(element => element.getBoundingClientRect().toJSON())"
     )

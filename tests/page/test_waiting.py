@@ -32,6 +32,10 @@ def wait_for_held(page, held, number):
     wait_until(lambda: page.evaluate("true") and len(held) >= number, "the page's requests")
 
 
+def is_gone(client, job):
+    return client.get(f"/v1/policies/{job['result']['policy_id']}").status_code == 404
+
+
 def test_a_late_reply_never_overwrites_a_newer_one(planner, page, client):
     planner.open(PLAN)
     held = hold_solves(page)
@@ -48,20 +52,42 @@ def test_a_late_reply_never_overwrites_a_newer_one(planner, page, client):
         older.fulfill(json=job)
     planner.wait_for_everything()
     assert planner.chance.inner_text() == newest != shown(job["result"])
+    wait_until(lambda: page.evaluate("true") and is_gone(client, job), "the draft's deletion")
 
 
-def test_edits_wait_for_overtaken_jobs_which_are_not_canceled(planner, page, client):
-    planner.open(PLAN)
-    methods = set()
-    page.on("request", lambda request: methods.add(request.method))
-    held = hold_solves(page)
-    for amount in (1, 2, 3, 4):
-        type_savings(planner, amount)
-    wait_for_held(page, held, 2)
-    held[0].continue_()
-    wait_for_held(page, held, 3)
-    assert [route.request.post_data_json["initial_wealth"] for route in held] == [1, 2, 4]
-    assert "DELETE" not in methods
+def test_a_job_that_an_edit_overtakes_is_canceled(planner, page):
+    calls = []
+    running = {"id": "long", "status": "running", "progress": 0}
+    page.route("**/v1/policies", lambda route: route.fulfill(status=202, json=running), times=1)
+    page.route("**/v1/jobs/long", lambda route: calls.append(route))
+    planner.open(PLAN, solved=False)
+    wait_for_held(page, calls, 1)
+    type_savings(planner, 150000)
+    wait_for_held(page, calls, 2)
+    assert [route.request.method for route in calls] == ["GET", "DELETE"]
+    planner.wait_for_answer()
+
+
+def test_the_status_is_true_of_every_panel(planner, page):
+    backtests = []
+    page.route("**/v1/backtests", lambda route: backtests.append(route))
+    planner.open(PLAN, charts=True)
+    expect(page.locator("#status")).to_have_text("Working on 1 more…")
+    expect(page.locator("#print")).to_be_disabled()
+
+    wait_for_held(page, backtests, 1)
+    backtests.pop().fulfill(status=500, json={"detail": "It broke."})
+    expect(page.locator("#status")).to_contain_text("1 result missing")
+    expect(page.locator("#backtest")).to_contain_text("It broke.")
+
+    page.unroute("**/v1/backtests")
+    planner.press("Retry")
+    expect(page.locator("#status")).to_have_text("Up to date")
+    assert page.locator("[aria-busy=true], [data-state=failed]").count() == 0
+
+    page.route("**/v1/goal-seeks", lambda route: None)  # never answered
+    page.get_by_role("radio", name="85%").check()
+    expect(page.locator("#status")).to_have_text("Working on 4 more…")
 
 
 def test_a_long_job_shows_its_progress_and_is_sent_again_if_another_cancels_it(
@@ -72,9 +98,11 @@ def test_a_long_job_shows_its_progress_and_is_sent_again_if_another_cancels_it(
     page.route("**/v1/policies", lambda route: route.fulfill(status=202, json=running), times=1)
     page.route("**/v1/jobs/long", lambda route: polls.append(route))
     planner.open(PLAN, solved=False)
-    expect(page.locator("#status")).to_have_text("Solving… 42%")
     wait_for_held(page, polls, 1)
-    polls[0].fulfill(json=running | {"status": "canceled"})
+    polls[0].fulfill(json=running)
+    expect(page.locator("#status")).to_have_text("Solving… 42%")
+    wait_for_held(page, polls, 2)
+    polls[1].fulfill(json=running | {"status": "canceled"})
     expect(planner.chance).to_have_text(shown(client.solve(PLAN)))
 
 

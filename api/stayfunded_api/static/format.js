@@ -12,6 +12,12 @@ export const roughMoney = (amount) => compact(amount).replace("K", "k");
 export const count = numbers({ maximumFractionDigits: 2 });
 export const percent = numbers({ style: "percent", maximumFractionDigits: 2 });
 
+export const roundPercent = numbers({
+  style: "percent",
+  minimumFractionDigits: 1,
+  maximumFractionDigits: 1,
+});
+
 export function money(amount) {
   if (Number.isInteger(amount) || Math.abs(amount) >= 100) return wholeDollars(amount);
   return Math.abs(amount) >= 1 ? cents(amount) : smallChange(amount);
@@ -52,3 +58,7 @@ export const listed = (items) => new Intl.ListFormat("en-GB").format(items);
 
 /** The built-in assets get a capital. A user's own names stay as they were written. */
 export const assetLabel = (name) => name.replace(/^stock$/, "Stock").replace(/^bond$/, "Bond");
+
+const longDate = new Intl.DateTimeFormat("en-GB", { dateStyle: "long", timeZone: "UTC" });
+
+export const day = (isoDate) => longDate.format(new Date(isoDate));

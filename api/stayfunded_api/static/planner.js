@@ -1,97 +1,162 @@
 // Joins the editor to the results.
 
+import { sizeChartsForPrinting } from "./charts/printing.js";
 import { byId, element, fill, onPress, setEnabled } from "./dom.js";
 import { Editor } from "./editor/editor.js";
+import { Sliders } from "./editor/sliders.js";
 import { chance } from "./format.js";
+import { HistoryDialog } from "./history/dialog.js";
+import { Replay } from "./history/replay.js";
 import { isRisky } from "./plan/assets.js";
 import { DamagedLinkError, fragmentFor, readFragment } from "./plan/link.js";
 import { PRESETS } from "./plan/presets.js";
+import { isWellFormed } from "./plan/shape.js";
 import { formatPlan, parsePlan } from "./plan/text.js";
 import { withLowerReturns } from "./results/assumptions.js";
+
 import { Results } from "./results/results.js";
 import * as status from "./results/status.js";
-import { request, ServiceError, setApiKey } from "./service/client.js";
+import { request, ServiceError, setApiKey, willPass } from "./service/client.js";
 import { copyCurl, copyLink, downloadTable } from "./sharing.js";
 
-const TYPING_PAUSE_MS = 350;
+// Milliseconds. The answer waits for a pause in the typing, and the details for one in the sliding.
+const PAUSE_MS = 120;
+const SLOW_ANSWER_MS = 300;
 const RETRY_MS = 3000;
 
-const editor = new Editor(({ typing }) => {
-  byId("damaged-link").hidden = true;
-  markPreset();
-  update(typing ? TYPING_PAUSE_MS : 0);
-});
-const results = new Results({ apply, onTrouble });
 const confidences = [...byId("confidence").querySelectorAll("input")];
+const confidence = () => Number(confidences.find((choice) => choice.checked).value);
+const openHistory = () => historyDialog.open();
+
+const editor = new Editor({ onChange, openHistory });
+const sliders = new Sliders((plan) => editor.load(formatPlan(plan), { how: "sliding" }));
+const replay = new Replay({ onChange: followReplay, openHistory });
+const historyDialog = new HistoryDialog({ plan: editedPlan, apply, replay });
+const results = new Results({
+  apply,
+  confidence,
+  replay,
+  retry: update,
+  onTrouble,
+  onSettled: enableActions,
+});
 
 let reference;
 let timer;
+let solving = 0;
+let afterSolving = null;
 
-const confidence = () => Number(confidences.find((choice) => choice.checked).value);
+function editedPlan() {
+  const plan = parsePlan(editor.text);
+  return isWellFormed(plan) ? plan : null;
+}
 
 function apply(plan, undoable) {
-  editor.load(formatPlan(plan), undoable);
+  editor.load(formatPlan(plan), { undoable });
 }
 
-function update(delay = 0) {
-  const signal = results.restart();
+function onChange(how) {
+  byId("damaged-link").hidden = true;
+  markPreset();
+  sliders.follow(editedPlan());
+  update(how);
+}
+
+/** A slider lets the solve in hand finish, or a hand that keeps moving would never get an answer. */
+function update(how) {
+  const signal = results.markStale();
+  const next = () => solve(signal, how === "sliding" ? PAUSE_MS : 0);
+  const waits = how === "sliding" && solving > 0;
   enableActions();
   status.showWorking();
-  clearTimeout(timer);
-  timer = setTimeout(() => solve(signal), delay);
+  afterSolving = waits ? next : null;
+  later(next, waits ? SLOW_ANSWER_MS : how === "typing" ? PAUSE_MS : 0);
 }
 
-async function solve(signal) {
-  rememberPlan();
+function later(action, delay) {
+  clearTimeout(timer);
+  timer = setTimeout(action, delay);
+}
+
+async function solve(signal, detailsDelay) {
+  afterSolving = null;
+  solving += 1;
+  if (!detailsDelay) rememberPlan();
   try {
     if (!reference) {
       reference = await request("v1/reference-data");
       editor.useReference(reference);
+      signal.throwIfAborted();
     }
     await results.solve(editor.text, reference, signal);
+    showSolved(detailsDelay);
   } catch (error) {
-    if (signal.aborted) return;
-    if (!(error instanceof ServiceError)) throw error;
-    if (!error.mistakes.length) return onTrouble(error);
-    editor.showMistakes(error.mistakes);
-    return status.showMistakes(error.mistakes, () => editor.focusMistake());
+    if (!signal.aborted) showUnsolved(error);
+  } finally {
+    solving -= 1;
+    if (afterSolving && !solving) later(afterSolving, 0);
   }
+}
+
+function showSolved(detailsDelay) {
   editor.showMistakes([]);
+  sliders.settle();
+  replay.showChoices(results.solved);
   status.showSolved(results.solved.policy);
-  enableActions();
-  results.showDetails(confidence());
+  results.showStatus();
+  later(() => {
+    rememberPlan();
+    results.showDetails();
+  }, detailsDelay);
+}
+
+function showUnsolved(error) {
+  if (!(error instanceof ServiceError)) throw error;
+  rememberPlan();
+  if (!error.mistakes.length) return onTrouble(error);
+  editor.showMistakes(error.mistakes);
+  status.showMistakes(error.mistakes, () => editor.focusMistake());
 }
 
 function onTrouble(error) {
   status.showTrouble(error);
-  clearTimeout(timer);
-  if (status.willPass(error)) timer = setTimeout(update, RETRY_MS);
+  if (willPass(error)) later(update, RETRY_MS);
+}
+
+function followReplay() {
+  rememberPlan();
+  results.followReplay();
 }
 
 function enableActions() {
   setEnabled(byId("download"), results.solved !== null);
+  setEnabled(byId("print"), results.isComplete);
   setEnabled(byId("lower-returns"), results.solved?.assets.some(isRisky) ?? false);
 }
 
-/** In the address, so that a reload loses nothing. */
+const shared = () => ({ text: editor.text, confidence: confidence(), follows: replay.follows });
+
+/** In the address, so that a reload loses nothing. Browsers refuse to change it very often. */
 function rememberPlan() {
   if (!parsePlan(editor.text) || !byId("damaged-link").hidden) return;
   const isOpening = editor.text === formatPlan(PRESETS[0].plan) && !location.hash;
-  if (!isOpening) history.replaceState(null, "", fragmentFor(editor.text, confidence()) ?? "#");
+  const fragment = fragmentFor(shared()) ?? "#";
+  if (!isOpening && fragment !== location.hash) history.replaceState(null, "", fragment);
 }
 
 function openLink() {
-  let shared;
+  let link;
   let isDamaged = false;
   try {
-    shared = readFragment(location.hash);
+    link = readFragment(location.hash);
   } catch (error) {
     if (!(error instanceof DamagedLinkError)) throw error;
     isDamaged = true;
   }
-  const chosen = confidences.find((choice) => choice.value === shared?.confidence);
+  const chosen = confidences.find((choice) => choice.value === link?.confidence);
   if (chosen) chosen.checked = true;
-  if (shared || !editor.text) editor.load(shared?.text ?? formatPlan(PRESETS[0].plan));
+  if (link) replay.follows = link.follows;
+  if (link || !editor.text) editor.load(link?.text ?? formatPlan(PRESETS[0].plan));
   byId("damaged-link").hidden = !isDamaged;
 }
 
@@ -110,6 +175,7 @@ function markPreset() {
 }
 
 fill(byId("presets"), presetButtons);
+sizeChartsForPrinting(Object.values(results.figures));
 onPress(byId("lower-returns"), () => {
   const before = chance(results.solved.policy.success_probability);
   apply(
@@ -117,14 +183,15 @@ onPress(byId("lower-returns"), () => {
     `Risky returns cut by 2 points. The chance was ${before}.`,
   );
 });
-onPress(byId("copy-link"), () => copyLink(editor.text, confidence()));
+onPress(byId("copy-link"), () => copyLink(shared()));
 onPress(byId("copy-curl"), () => copyCurl(editor.text));
 onPress(byId("download"), () => downloadTable(results.solved.policy));
+onPress(byId("print"), print);
 onPress(byId("retry"), update);
 onPress(byId("skip"), () => byId("editor").focus());
 byId("confidence").addEventListener("change", () => {
   rememberPlan();
-  results.seekGoals(confidence());
+  results.followConfidence();
 });
 byId("key-form").addEventListener("submit", (event) => {
   event.preventDefault();
@@ -133,4 +200,9 @@ byId("key-form").addEventListener("submit", (event) => {
   update();
 });
 addEventListener("hashchange", openLink);
+addEventListener("pagehide", () => {
+  results.markStale();
+  results.abandon();
+});
+addEventListener("pageshow", ({ persisted }) => persisted && update());
 openLink();

@@ -9,9 +9,9 @@ import { showToast } from "./toast.js";
 // Some browsers read a download only after asking where to put it.
 const SAVING_MS = 60_000;
 
-export function copyLink(text, confidence) {
-  if (!parsePlan(text)) return showToast("Fix the JSON first.");
-  const fragment = fragmentFor(text, confidence);
+export function copyLink(state) {
+  if (!parsePlan(state.text)) return showToast("Fix the JSON first.");
+  const fragment = fragmentFor(state);
   if (!fragment) return showToast("This plan is too long for a link. Copy its JSON instead.");
   return copy(
     new URL(fragment, location.href).href,
@@ -39,7 +39,7 @@ export async function downloadTable({ policy_id }) {
   try {
     const table = await request(`v1/policies/${policy_id}/table?format=csv`, { as: "blob" });
     const href = URL.createObjectURL(table);
-    element("a", { href, download: `policy-${policy_id}.csv` }).click();
+    element("a", { href, download: "policy.csv" }).click();
     setTimeout(() => URL.revokeObjectURL(href), SAVING_MS);
     showToast("Table downloaded.");
   } catch (error) {

@@ -1,56 +1,72 @@
-// How each strategy would have gone from every start year in history.
+// How each strategy would have gone from every start in history.
 
 import { chance, money } from "../format.js";
-import { isRisky, stockAndBond } from "../plan/assets.js";
-import { ageNow } from "../plan/schedule.js";
-import { fixedMixes } from "../results/mixes.js";
-import { NotAvailable } from "../results/panel.js";
-import { detailLine } from "../service/jobs.js";
-import { axis, colourScale, hoverText, layout, VERMILION } from "./theme.js";
+import { periodsPerYear } from "../plan/calendar.js";
+import { ageNow } from "../plan/lives.js";
+import { axis, colourScale, hoverText, INK, layout, VERMILION } from "./theme.js";
 import { timelineOf } from "./timeline.js";
 
 const FUNDED = "#a3c9e6";
+const RUNNING = "#e3e7eb";
 const SCALE = colourScale([VERMILION, "#e39a62", "#efe3d3", FUNDED]);
+const CUT_LINE = { color: INK, dash: "dot", width: 2 };
 
-export async function backtestChart({ plan, assets }, options) {
-  const { stock } = stockAndBond(assets.map(({ name }) => name));
-  if (!stock || assets.some((asset) => isRisky(asset) && asset.name !== stock)) {
-    throw new NotAvailable(
-      "The built-in history covers US stocks alone, so the plan’s only risky asset must be named “stock”. " +
-        "For other assets, send a history of your own to `POST /v1/backtests`.",
-    );
-  }
-  const mixes = fixedMixes(assets).map(({ name, weights }) => ({ name, weights, kind: "fixed" }));
-  const strategies = [{ name: "The policy", kind: "optimal" }, ...mixes];
-  const body = { plan, strategies, history_assets: { [stock]: "stock" } };
-  return chartOf(plan, (await detailLine.run("v1/backtests", body, options)).strategies);
+const SHORT_NAMES = { best: "Best fixed", usual: "Held now" };
+
+/** `replay` has the request's `history` and `history_assets`, and says them in `words`. */
+export async function backtestChart(solved, mixes, replay, options) {
+  const fixed = ({ name, style, weights }) => ({
+    name: solved.plan.allocation?.portfolios || style === "best" ? SHORT_NAMES[style] : name,
+    kind: "fixed",
+    weights,
+  });
+  const strategies = [{ name: "The policy", kind: "optimal" }, ...mixes.map(fixed)];
+  // It is asked for last and takes longest, so in its turn it would end alone.
+  const result = await solved.ask(
+    "v1/backtests",
+    { strategies, ...replay.request },
+    { ...options, goesFirst: true },
+  );
+  return chartOf(solved.plan, result.strategies, replay);
 }
 
-function chartOf(plan, strategies) {
+function chartOf(plan, strategies, replay) {
   // With lives, `successes` counts only windows that last to age 120, which says little.
   const hasLives = ageNow(plan) !== null;
   const timeline = timelineOf(plan);
   const [own] = strategies;
-  const starts = own.paths.map((path) => path.start_year);
+  const runs = strategies.map(({ paths, unfinished }) => [...paths, ...unfinished]);
+  const isYearly = replay.periodsPerYear === 1;
+  const startOf = ({ start, start_year }) => (isYearly ? String(start_year) : start);
+  const placeOf = ({ start, start_year }) =>
+    start_year + (isYearly ? 0 : (start.slice(-2) - 1) / 12);
+  const isWhole = (run) => "succeeded" in run;
+  const chanceOf = (run) => run.success_probability ?? (run.failed ? 0 : null);
+
   const score = ({ success_rate, successes, windows }) =>
     hasLives ? chance(success_rate) : `${successes} of ${windows}`;
-  const outcome = ({ succeeded, failure_year, wealth }) =>
-    succeeded
-      ? `Succeeds, with ${money(wealth.at(-1))} left`
-      : `Falls short ${timeline.when(failure_year)}`;
-  const describe = (name, path) =>
+  function outcome(run) {
+    if (run.failure_year !== null) return `Falls short ${timeline.when(run.failure_year)}`;
+    if (isWhole(run)) return `Succeeds, with ${money(run.wealth.at(-1))} left`;
+    return `Unfinished, with ${money(run.wealth)} ${timeline.when(run.years)}`;
+  }
+  function odds(run) {
+    if (isWhole(run)) return hasLives && `Chance, allowing for lifespan: ${chance(chanceOf(run))}`;
+    return !run.failed && chanceOf(run) !== null && `Chance from there: ${chance(chanceOf(run))}`;
+  }
+  const describe = (name, run) =>
     hoverText(
-      `${name}, from ${path.start_year}`,
-      outcome(path) + (hasLives && !path.succeeded ? ", if still alive" : ""),
-      hasLives && `Chance, allowing for lifespan: ${chance(path.success_probability)}`,
+      `${name}, from ${startOf(run)}`,
+      outcome(run) + (hasLives && run.failure_year !== null ? ", if still alive" : ""),
+      odds(run),
     );
+  const x = runs[0].map(placeOf);
   const strips = {
     type: "heatmap",
-    x0: starts[0],
-    dx: 1,
-    z: strategies.map(({ paths }) => paths.map((path) => path.success_probability)),
-    text: strategies.map(({ strategy, paths }) =>
-      paths.map((path) => describe(strategy.name, path)),
+    x,
+    z: runs.map((each) => each.map(chanceOf)),
+    text: runs.map((each, index) =>
+      each.map((run) => describe(strategies[index].strategy.name, run)),
     ),
     hoverinfo: "text",
     colorscale: SCALE.colorscale,
@@ -59,24 +75,40 @@ function chartOf(plan, strategies) {
     ygap: 8,
     showscale: false,
   };
+  const unscored = {
+    ...strips,
+    z: strips.z.map((row) => row.map((value) => (value === null ? 1 : null))),
+    colorscale: colourScale([RUNNING, RUNNING]).colorscale,
+    hoverinfo: "skip",
+  };
+  const cut = own.unfinished.length > 0 && (x[own.windows - 1] + x[own.windows]) / 2;
+  const lateFailures = own.unfinished.filter((run) => run.failed).length;
+  const notes = [
+    "The runs overlap, so this is no forecast.",
+    lateFailures > 0 &&
+      `The score leaves out unfinished runs, and ${lateFailures} of them ran out${hasLives ? " for anyone still alive" : ""}.`,
+    (plan.allocation?.reviews_per_year ?? periodsPerYear(plan)) > replay.periodsPerYear &&
+      "The history lacks the swings within a year that the policy acts on.",
+  ];
   return {
     title: hasLives
       ? `In past markets, the chance averages ${score(own)}`
       : `It succeeds in ${score(own)} past markets`,
-    caption:
-      `Replayed on US stock returns from each year of ${starts[0]}–${starts.at(-1)}, at the plan’s riskless rate. ` +
-      "The runs overlap, so this is no forecast." +
-      (plan.periods_per_year > 1
-        ? " The history is yearly, so it lacks the swings within a year that this policy acts on."
-        : ""),
-    legend: hasLives
-      ? [{ from: "Chance of success: 0%", label: "100%", background: SCALE.background }]
-      : [
-          { label: "Succeeds", background: FUNDED },
-          { label: "Falls short", background: VERMILION },
-        ],
-    traces: [strips],
+    caption: replay.words,
+    footnote: notes.filter(Boolean).join(" "),
+    legend: [
+      { from: "Chance: 0%", label: "100%", background: SCALE.background },
+      cut && {
+        label: hasLives ? "Unfinished, for someone still alive" : "Unfinished",
+        line: CUT_LINE,
+      },
+      unscored.z.flat().includes(1) && { label: "Still running", background: RUNNING },
+    ],
+    traces: [unscored, strips],
     layout: layout({
+      shapes: cut
+        ? [{ type: "line", x0: cut, x1: cut, yref: "paper", y0: 0, y1: 1, line: CUT_LINE }]
+        : [],
       xaxis: axis({ title: "Start year", showgrid: false, tickformat: "d" }),
       yaxis: axis({
         autorange: "reversed",
@@ -86,11 +118,11 @@ function chartOf(plan, strategies) {
       }),
     }),
     table: () => [
-      ["Start year", ...strategies.map(({ strategy }) => strategy.name)],
-      ...starts.map((start, index) => [
-        String(start),
-        ...strategies.map(({ paths }) =>
-          hasLives ? chance(paths[index].success_probability) : outcome(paths[index]),
+      ["Start", ...strategies.map(({ strategy }) => strategy.name)],
+      ...runs[0].map((run, index) => [
+        startOf(run),
+        ...runs.map(({ [index]: each }) =>
+          hasLives && isWhole(each) ? chance(chanceOf(each)) : outcome(each),
         ),
       ]),
     ],

@@ -1,7 +1,7 @@
 // The range of simulated balances at each date.
 
 import { count, money, roughMoney } from "../format.js";
-import { ageNow } from "../plan/schedule.js";
+import { ageNow } from "../plan/lives.js";
 import { BLUE, hoverText, layout, moneyAxis } from "./theme.js";
 import { likelyYears, timelineOf } from "./timeline.js";
 

@@ -1,8 +1,8 @@
 // A chart's card: its title, legend and plot, and the same figures as a table.
 
-import { element, fill } from "../dom.js";
-import { NotAvailable, Panel } from "../results/panel.js";
-import { serviceUrl } from "../service/client.js";
+import { element, fill, table } from "../dom.js";
+import { Panel } from "../results/panel.js";
+import { ServiceError, serviceUrl } from "../service/client.js";
 
 const CONFIG = { displayModeBar: false, showTips: false, doubleClick: false };
 
@@ -20,9 +20,7 @@ function loadLibrary() {
       error() {
         library = undefined;
         script.remove();
-        reject(
-          new NotAvailable("The chart library could not be loaded. The next edit tries again."),
-        );
+        reject(new ServiceError({ status: 404, detail: "The chart library could not be loaded." }));
       },
     });
     document.head.append(script);
@@ -31,9 +29,13 @@ function loadLibrary() {
 }
 
 export class Figure extends Panel {
+  /** Which of a chart's views the reader has chosen, if any. */
+  view;
+
   #title;
   #topic;
   #caption = element("p", { class: "caption" });
+  #footnote = element("p", { class: "footnote" });
   #legend = element("div", { class: "legend" });
   #plot = element("div", { class: "plot", role: "img" });
   #table = element("div", { class: "table", tabindex: 0, role: "region" });
@@ -44,10 +46,12 @@ export class Figure extends Panel {
     this.#table,
   );
   #chart;
-  #view = 0;
+  #printSize = null;
+  #redraw;
 
-  constructor(node) {
+  constructor(node, redraw) {
     super(node);
+    this.#redraw = redraw;
     this.#title = node.querySelector("h3");
     this.#topic = this.#title.textContent;
     this.#table.setAttribute("aria-label", this.#topic);
@@ -58,43 +62,41 @@ export class Figure extends Panel {
         this.#caption,
         this.#legend,
         this.#plot,
+        this.#footnote,
         this.#details,
       ),
     );
     new ResizeObserver(() => this.#fit()).observe(this.#plot);
   }
 
-  markUnavailable(reason) {
-    super.markUnavailable(reason);
+  markUnavailable(reason, state) {
+    super.markUnavailable(reason, state);
     fill(this.#title, this.#topic);
   }
 
   /**
-   * A chart is `{title, caption, legend, traces, layout, table}`, where `table()` gives rows under
-   * a header. One with several views is `{label, views, view(index)}` instead.
+   * A chart is `{title, caption, footnote, legend, traces, layout, table}`, where `table()` gives
+   * rows under a header. One with other views has `views`: `{label, options, shown}`.
    */
   async draw(chart, signal) {
     await loadLibrary();
     await new Promise((resolve) => setTimeout(resolve)); // lets a keystroke in between two charts
     signal.throwIfAborted();
     this.markReady(); // first, since a hidden plot cannot be measured
-    await this.#show(chart);
-  }
-
-  #show(source) {
-    if (!(this.#view < source.views?.length)) this.#view = 0;
-    const chart = source.views ? source.view(this.#view) : source;
     this.#chart = chart;
+    const hadFocus = this.#legend.contains(document.activeElement);
     fill(this.#title, chart.title);
     fill(this.#caption, chart.caption);
+    fill(this.#footnote, chart.footnote);
     fill(
       this.#legend,
-      source.views?.length > 1 && this.#viewChoice(source),
-      chart.legend.map(legendEntry),
+      chart.views?.options.length > 1 && this.#viewChoice(chart.views),
+      chart.legend.filter(Boolean).map(legendEntry),
     );
+    if (hadFocus) this.#legend.querySelector("select")?.focus();
     this.#plot.setAttribute("aria-label", `Chart: ${chart.title}. Its numbers follow.`);
     this.#fillTable();
-    return window.Plotly.react(
+    await window.Plotly.react(
       this.#plot,
       chart.traces,
       { ...chart.layout, ...this.#size() },
@@ -102,41 +104,36 @@ export class Figure extends Panel {
     );
   }
 
-  #viewChoice(source) {
+  /** Paper is laid out with no chance to measure it, so its size is given. Null is the screen's. */
+  setPrintSize(size) {
+    this.#printSize = size;
+    this.#fit();
+  }
+
+  #viewChoice({ label, options, shown }) {
     const change = ({ target }) => {
-      this.#view = target.selectedIndex;
-      this.#show(source);
-      this.#legend.querySelector("select").focus();
+      [this.view] = options[target.selectedIndex];
+      this.#redraw(this);
     };
-    const options = source.views.map((view, index) =>
-      element("option", { selected: index === this.#view }, view),
+    const choices = options.map(([view, caption]) =>
+      element("option", { selected: view === shown }, caption),
     );
-    return element("label", {}, source.label, element("select", { change }, options));
+    return element("label", {}, label, element("select", { change }, choices));
   }
 
   #size() {
-    return { width: this.#plot.clientWidth, height: this.#plot.clientHeight };
+    return this.#printSize ?? { width: this.#plot.clientWidth, height: this.#plot.clientHeight };
   }
 
   #fit() {
-    const size = this.#size();
-    if (this.#chart && size.width >= NARROWEST && size.width !== this.#plot.layout?.width)
-      window.Plotly.relayout(this.#plot, size);
+    const { width, height } = this.#size();
+    const drawn = this.#plot.layout;
+    if (drawn && width >= NARROWEST && (width !== drawn.width || height !== drawn.height))
+      window.Plotly.relayout(this.#plot, { width, height });
   }
 
   #fillTable() {
-    if (!this.#details.open || !this.#chart) return fill(this.#table);
-    const [header, ...rows] = this.#chart.table();
-    const heading = (scope) => (text) => element("th", { scope }, text);
-    const row = ([first, ...cells]) =>
-      element(
-        "tr",
-        {},
-        heading("row")(first),
-        cells.map((cell) => element("td", {}, cell)),
-      );
-    const head = element("thead", {}, element("tr", {}, header.map(heading("col"))));
-    return fill(this.#table, element("table", {}, head, element("tbody", {}, rows.map(row))));
+    fill(this.#table, this.#details.open && this.#chart && table(this.#chart.table()));
   }
 }
 

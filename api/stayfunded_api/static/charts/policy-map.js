@@ -1,30 +1,34 @@
-// The policy: an asset's share at each date and wealth, with the safe level and the median path.
+// The policy at each date and wealth, with the safe level and the median path.
 
 import { assetLabel, chance, count, money, roughMoney, shares } from "../format.js";
 import { isRisky } from "../plan/assets.js";
-import { lookUp } from "../service/client.js";
-import { colourScale, hoverText, INK, layout, moneyAxis } from "./theme.js";
+import { periodsPerYear } from "../plan/calendar.js";
+import { hasSurvivors } from "../plan/schedule.js";
+import { byPortfolio, byShare } from "./shadings.js";
+import { hoverText, INK, layout, moneyAxis } from "./theme.js";
 import { likelyYears, timelineOf } from "./timeline.js";
 
-const MOST_LEVELS = 110;
-const MOST_DATES = 120;
-const FEW_DATES = 30; // wider columns than these would blur into each other if smoothed
+const MOST_LEVELS = 100;
+const MOST_DATES = 100;
 const MOST_HOLDINGS_ON_HOVER = 6;
 
-const SCALE = colourScale(["#f4f8fb", "#cfe3f2", "#9cc5e4", "#62a0d0", "#2f7bb8"]);
 const SAFE_LINE = { color: INK, dash: "dash", width: 2 };
 const MEDIAN_LINE = { color: "#d96400", width: 3 };
 
-export async function policyMap(solved, simulation, signal) {
-  const { policy_id } = solved.policy;
+/** `view` is the asset whose share is shown or, in a plan with portfolios, the one that is held. */
+export async function policyMap(solved, simulation, view, signal) {
+  const portfolios = solved.plan.allocation?.portfolios;
+  const views = portfolios ? heldViews(solved) : assetViews(solved);
+  if (views.options.some(([option]) => option === view)) views.shown = view;
+  const current = portfolios ? views.shown : null;
+
   const path = likelyYears(simulation);
   const { years, step } = decisionDates(solved, path.at(-1).year);
   const ask = (wealths) =>
-    lookUp(
-      wealths.flatMap((wealth) => years.map((year) => ({ policy_id, year, wealth }))),
+    solved.lookUp(
+      wealths.flatMap((wealth) => years.map((year) => ({ year, wealth, current }))),
       signal,
     );
-
   const safe = (await ask([0])).map((allocation) => allocation.safe_wealth);
   const top = topWealth(path, safe);
   const wealths = roundLevels(top);
@@ -33,23 +37,33 @@ export async function policyMap(solved, simulation, signal) {
     answers.slice(index * years.length, (index + 1) * years.length),
   );
 
-  // Of two assets, one's share says it all.
-  const { assets } = solved;
-  const names = (assets.length > 2 ? assets : [assets.find(isRisky) ?? assets[0]]).map(
-    ({ name }) => name,
-  );
-  const grid = { years, step, wealths, top, cells, safe, path };
+  const shading = (portfolios ? byPortfolio : byShare)(solved, cells, views.shown);
   return {
-    label: "Asset",
-    views: names,
-    view: (index) => mapOf(names[index], grid, timelineOf(solved.plan)),
+    views,
+    ...mapOf(solved.plan, shading, { years, step, wealths, top, cells, safe, path }),
   };
 }
 
+function heldViews({ plan: { allocation } }) {
+  const held = allocation.portfolios.map(({ name }) => [name, name]);
+  return {
+    label: "Holding",
+    options: [[null, "None yet"], ...held],
+    shown: allocation.current ?? null,
+  };
+}
+
+/** Of two assets, one's share says it all. */
+function assetViews({ assets }) {
+  const shown = assets.length > 2 ? assets : [assets.find(isRisky) ?? assets[0]];
+  return { label: "Fund", options: shown.map(({ name }) => [name, name]), shown: shown[0].name };
+}
+
+/** Only reviews, since between them there is nothing to decide. */
 function decisionDates({ plan, policy }, lastYear) {
-  const periods = plan.periods_per_year ?? 1;
+  const reviews = plan.allocation?.reviews_per_year ?? periodsPerYear(plan);
   const span = Math.min(policy.years, lastYear + 1);
-  const perYear = span * periods <= MOST_DATES ? periods : 1;
+  const perYear = span * reviews <= MOST_DATES ? reviews : 1;
   const length = Math.ceil(span * perYear - 1e-6);
   return { years: Array.from({ length }, (_, index) => index / perYear), step: 1 / perYear };
 }
@@ -58,7 +72,10 @@ function decisionDates({ plan, policy }, lastYear) {
 function topWealth(path, safe) {
   const median = Math.max(...path.map((date) => date.wealth.p50));
   const safest = Math.max(...safe);
-  const top = Math.max(1.25 * median, Math.min(1.12 * safest, 6 * median || Infinity));
+  const top = Math.max(
+    1.25 * median,
+    Math.min(1.12 * safest || 2 * median, 6 * median || Infinity),
+  );
   return Number((top || 1).toPrecision(2));
 }
 
@@ -70,8 +87,9 @@ function roundLevels(top) {
   return Array.from({ length: Math.ceil(top / step) + 1 }, (_, level) => level * step);
 }
 
-function mapOf(asset, grid, timeline) {
+function mapOf(plan, shading, grid) {
   const { years, step, wealths, top, cells, safe, path } = grid;
+  const timeline = timelineOf(plan);
   const hasSafeLevel = safe.some((wealth) => wealth !== null);
   const x = years.map(timeline.place);
   const median = {
@@ -79,39 +97,36 @@ function mapOf(asset, grid, timeline) {
     y: path.map((date) => date.wealth.p50),
   };
   const line = (points, style) => ({ ...points, mode: "lines", line: style, hoverinfo: "skip" });
+  const [dates, balances] = [years.map(timeline.name), wealths.map(money)];
   const heat = {
     type: "heatmap",
     x0: x[0],
     dx: step,
     y: wealths,
-    z: cells.map((row) => row.map((cell) => cell.weights[asset])),
     text: cells.map((row, level) =>
-      row.map((cell, date) =>
-        describe(cell, `${timeline.name(years[date])}, with ${money(wealths[level])}`),
-      ),
+      row.map((cell, date) => describe(cell, `${dates[date]}, with ${balances[level]}`)),
     ),
     hoverinfo: "text",
-    colorscale: SCALE.colorscale,
     zmin: 0,
     zmax: 1,
-    zsmooth: years.length > FEW_DATES && "fast",
     showscale: false,
+    ...shading.heat,
   };
+  const caption = [
+    ...shading.caption,
+    hasSurvivors(plan) && "This is the map while both partners live.",
+    hasSafeLevel
+      ? "From the safe level up, the plan can be finished without taking any risk."
+      : "No balance makes this plan certain, so there is no safe level.",
+  ];
   return {
-    title: titleOf(asset, heat.z),
-    caption:
-      "Find the date and the balance, and hold that mix. " +
-      (hasSafeLevel
-        ? "From the safe level up, the plan can be finished without taking any risk."
-        : "No balance makes this plan certain, so there is no safe level.") +
-      (timeline.unit === "Age" && hasStreaks(heat.z)
-        ? " Streaks near $0 are balances that just cover the next payments."
-        : ""),
+    title: shading.title,
+    caption: caption.filter(Boolean).join(" "),
     legend: [
-      { from: `${assetLabel(asset)}: 0%`, label: "100%", background: SCALE.background },
+      ...shading.legend,
       hasSafeLevel && { label: "Safe level", line: SAFE_LINE },
       { label: "Median path", line: MEDIAN_LINE },
-    ].filter(Boolean),
+    ],
     traces: [
       heat,
       line(median, { color: "#fff", width: 6 }),
@@ -122,29 +137,11 @@ function mapOf(asset, grid, timeline) {
       xaxis: timeline.axis(x[0], x.at(-1) + step / 2),
       yaxis: moneyAxis({ range: [0, top], showgrid: false }),
     }),
-    table: () => tableOf(asset, grid, timeline),
+    table: () => tableOf(shading, grid, timeline),
   };
 }
 
-/** A claim is made only where the map bears it out, at every date. */
-function titleOf(asset, weights) {
-  const changes = weights[1].map((poorest, date) => weights.at(-1)[date] - poorest);
-  const all = (test) => changes.every(test);
-  if (all((change) => change < 0.01) && !all((change) => change > -0.01)) {
-    return `Hold more ${asset} when behind, and less once ahead`;
-  }
-  return `How much ${asset} to hold, by date and balance`;
-}
-
-/** Nearly out of money, a life's best chance can lie in making sure of one more payment. */
-function hasStreaks(weights) {
-  const low = weights.slice(0, weights.length / 8);
-  const dips = (row, level, date) =>
-    Math.min(low[level - 1]?.[date], low[level + 1]?.[date]) - row[date] > 0.25;
-  return low.some((row, level) => row.some((_, date) => dips(row, level, date)));
-}
-
-function describe({ weights, portfolio, success_probability, safe_wealth }, place) {
+function describe({ weights, portfolio, success_probability, safe_wealth, pay }, place) {
   const held = shares(weights)
     .filter(([, share]) => share !== "0%")
     .sort(([a], [b]) => weights[b] - weights[a]);
@@ -155,19 +152,20 @@ function describe({ weights, portfolio, success_probability, safe_wealth }, plac
       .slice(0, MOST_HOLDINGS_ON_HOVER)
       .map(([name, share]) => `${assetLabel(name)}: ${share}`),
     held.length > MOST_HOLDINGS_ON_HOVER && `and ${held.length - MOST_HOLDINGS_ON_HOVER} more`,
+    pay.length > 0 && `Pay: ${pay.join(", ")}`,
     `Chance of success: ${chance(success_probability)}`,
     safe_wealth !== null && `Safe level: ${money(safe_wealth)}`,
   );
 }
 
-function tableOf(asset, { years, wealths, cells, safe }, timeline) {
+function tableOf({ entry }, { years, wealths, cells, safe }, timeline) {
   const levels = wealths.map((_, level) => level).filter((level) => level > 0 && level % 10 === 0);
   return [
     [timeline.unit, "Safe level", ...levels.map((level) => `With ${roughMoney(wealths[level])}`)],
     ...years.map((year, date) => [
       count(timeline.place(year)),
       safe[date] === null ? "None" : money(safe[date]),
-      ...levels.map((level) => new Map(shares(cells[level][date].weights)).get(asset)),
+      ...levels.map((level) => entry(cells[level][date])),
     ]),
   ];
 }

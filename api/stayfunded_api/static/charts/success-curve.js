@@ -1,9 +1,11 @@
 // The chance of success against today's savings, for the policy and for the fixed mixes.
 
 import { chance, money, roughMoney } from "../format.js";
-import { flowNow, SIDES } from "../plan/schedule.js";
+import { flowNow, largestSum, wealthLadder } from "../plan/schedule.js";
 import { lookUp } from "../service/client.js";
-import { axis, BLUE, hoverText, layout, moneyAxis, STRATEGIES } from "./theme.js";
+import { BLUE, chanceAxis, hoverText, layout, moneyAxis, STRATEGIES } from "./theme.js";
+
+const TOPIC = "How the chance of success depends on savings";
 
 const STEPS = 100;
 const NEARLY_CERTAIN = 0.995;
@@ -15,6 +17,7 @@ export async function successCurve({ plan, policy }, mixes, signal) {
     const queries = savings.map((amount) => ({
       policy_id,
       year: 0,
+      current: policy_id === policy.policy_id ? plan.allocation?.current : undefined,
       wealth: Math.max(amount + flow, 0),
     }));
     const answers = await lookUp(queries, signal);
@@ -23,10 +26,10 @@ export async function successCurve({ plan, policy }, mixes, signal) {
     );
   }
 
-  const ladder = Array.from({ length: 100 }, (_, rung) => sizeOf(plan) * 2 ** (rung / 4 - 10));
+  const ladder = wealthLadder(plan);
   const onLadder = await chancesOf(policy, ladder);
   const enough = ladder[onLadder.findIndex((value) => value >= NEARLY_CERTAIN * onLadder.at(-1))];
-  const top = Number(Math.max(1.1 * enough, 1.5 * own, sizeOf(plan) / 4).toPrecision(2));
+  const top = Number(Math.max(1.1 * enough, 1.5 * own, largestSum(plan) / 4).toPrecision(2));
   const evenly = Array.from({ length: STEPS + 1 }, (_, index) => (top * index) / STEPS);
   const savings = [...new Set([...evenly, own])].sort((a, b) => a - b);
 
@@ -61,8 +64,10 @@ export async function successCurve({ plan, policy }, mixes, signal) {
     cliponaxis: false,
   };
   return {
-    title: titleOf(curves, savings, own),
-    caption: "The chance of success for other savings today. The ring marks this plan.",
+    title: (!policy.goals.length && headStart(curves, savings, own)) || TOPIC,
+    caption:
+      "The chance of success for other savings today. The ring marks this plan." +
+      (policy.goals.length ? " It can dip where a wish becomes worth paying." : ""),
     legend: curves.map(({ name, style }) => ({ label: name, line: STRATEGIES[style] })),
     traces: [...curves.map(trace).reverse(), here],
     layout: layout({
@@ -74,7 +79,7 @@ export async function successCurve({ plan, policy }, mixes, signal) {
         showline: true,
         nticks: 5,
       }),
-      yaxis: axis({ tickformat: ".0%", range: [0, 1.03], dtick: 0.25 }),
+      yaxis: chanceAxis(),
     }),
     table: () => [
       ["Savings today", ...curves.map(({ name }) => name)],
@@ -86,19 +91,14 @@ export async function successCurve({ plan, policy }, mixes, signal) {
   };
 }
 
-function sizeOf(plan) {
-  const amounts = SIDES.flatMap((side) => plan[side] ?? []).map((stream) => stream.amount);
-  return Math.max(plan.target_wealth ?? 0, ...amounts, ...(plan.cash_flows ?? []).map(Math.abs));
-}
-
-function titleOf([{ policy }, mix], savings, own) {
+function headStart([{ policy }, mix], savings, own) {
   const goal = policy.success_probability;
   const above = mix?.y.findIndex((value) => value >= goal);
   if (!(above > 0) || savings[above] <= own || goal - mix.policy.success_probability < 0.001) {
-    return "How the chance of success depends on savings";
+    return null;
   }
   const share = (goal - mix.y[above - 1]) / (mix.y[above] - mix.y[above - 1]);
   const needed = savings[above - 1] + share * (savings[above] - savings[above - 1]);
   const extra = roughMoney(Number((needed - own).toPrecision(2)));
-  return `${mix.name} needs about ${extra} more to do as well`;
+  return `The best fixed mix needs about ${extra} more`;
 }

@@ -11,13 +11,17 @@ const AXIS = "#c3ccd4";
 
 export const STRATEGIES = {
   policy: { color: BLUE, dash: "solid", width: 3 },
-  balanced: { color: "#d98e00", dash: "dash", width: 2 },
-  bold: { color: "#a8508a", dash: "dot", width: 2 },
+  best: { color: "#d98e00", dash: "dash", width: 2 },
+  usual: { color: "#a8508a", dash: "dot", width: 2 },
 };
 
 const ASSET_COLOURS = [BLUE, "#9ccdee", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#f0e442", INK];
 
 export const assetColour = (index) => ASSET_COLOURS[index % ASSET_COLOURS.length];
+
+const WISH_COLOURS = ["#009e73", "#a8508a", "#d98e00", BLUE, VERMILION, INK];
+
+export const wishColour = (index) => WISH_COLOURS[index % WISH_COLOURS.length];
 
 /** plotly's colour scale, and the same as a CSS background for the legend. */
 export function colourScale(colours) {
@@ -27,16 +31,18 @@ export function colourScale(colours) {
   };
 }
 
-/** Hover text from lines of plain text. plotly would otherwise read tags and links in it. */
+/** plotly would otherwise read tags and links in a user's text. */
+const plain = (text) =>
+  text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+
+/** From lines of plain text. */
 export function hoverText(title, ...lines) {
-  const plain = (text) =>
-    text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
   return [`<b>${plain(title)}</b>`, ...lines.filter(Boolean).map(plain)].join("<br>");
 }
 
 export function axis({ title, ...options }) {
   return {
-    title: title && { text: title, standoff: 6, font: { size: 12 } },
+    title: title && { text: plain(title), standoff: 6, font: { size: 12 } },
     automargin: true,
     fixedrange: true, // or a swipe over a chart would not scroll the page
     zeroline: false,
@@ -48,6 +54,8 @@ export function axis({ title, ...options }) {
     ...options,
   };
 }
+
+export const chanceAxis = () => axis({ tickformat: ".0%", range: [0, 1.03], dtick: 0.25 });
 
 /** SI prefixes would call a billion G and a half 500m. */
 export const moneyAxis = (options) =>

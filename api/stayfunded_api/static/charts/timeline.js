@@ -1,7 +1,7 @@
 // The time axis: ages where the plan has a life, and otherwise years from now.
 
 import { count } from "../format.js";
-import { ageNow } from "../plan/schedule.js";
+import { ageNow, isCouple, nameOf } from "../plan/lives.js";
 import { axis } from "./theme.js";
 
 // A plan runs to age 120, but the years that so few reach would take a third of each chart.
@@ -14,7 +14,7 @@ export function timelineOf(plan) {
   const age = ageNow(plan);
   const unit = age === null ? "Year" : "Age";
   const title =
-    age === null ? "Years from now" : plan.lives.length > 1 ? "Age of the first partner" : "Age";
+    age === null ? "Years from now" : isCouple(plan) ? `${nameOf(plan, 0)}’s age` : "Age";
   const place = (year) => year + (age ?? 0);
   return {
     unit,

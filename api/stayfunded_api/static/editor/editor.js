@@ -1,6 +1,6 @@
 // The plan being edited. Its JSON text is the one truth, and the form is a view of it.
 
-import { byId, fill } from "../dom.js";
+import { byId, element, fill, fillAround } from "../dom.js";
 import { formatPlan, parsePlan } from "../plan/text.js";
 import { hideToast, showToast } from "../toast.js";
 import { fitsForm, formSections } from "./form.js";
@@ -11,19 +11,21 @@ export class Editor {
   #reference = null;
   #mistakes = [];
   #onChange;
+  #openHistory;
 
-  /** `onChange({typing})` is called after every change to `text`. */
-  constructor(onChange) {
+  /** `onChange(how)` follows every change to `text`, by "typing", "sliding" or "choosing". */
+  constructor({ onChange, openHistory }) {
     this.#onChange = onChange;
-    byId("json").addEventListener("input", ({ target }) => this.#change(target.value, true));
+    this.#openHistory = openHistory;
+    byId("json").addEventListener("input", ({ target }) => this.#change(target.value, "typing"));
     byId("views").addEventListener("change", () => this.#draw());
     byId("form").addEventListener("submit", (event) => event.preventDefault());
   }
 
   /** Replaces the plan. With a message, the change is announced and can be undone. */
-  load(text, undoable) {
+  load(text, { undoable, how = "choosing" } = {}) {
     this.#mistakes = [];
-    this.#change(text, false, undoable);
+    this.#change(text, how, undoable);
     if (!fitsForm(parsePlan(text))) byId("view-json").checked = true;
     this.#draw();
   }
@@ -51,12 +53,12 @@ export class Editor {
     byId("editor").querySelector(".mistake")?.scrollIntoView({ block: "center" });
   }
 
-  #change(text, typing, undoable) {
+  #change(text, how, undoable) {
     const before = this.text;
     this.text = text;
     if (undoable) showToast(undoable, () => this.load(before));
     else hideToast(); // an undo would now take this change with it
-    this.#onChange({ typing });
+    this.#onChange(how);
   }
 
   #draw(focus = document.activeElement.id, plan = parsePlan(this.text)) {
@@ -69,17 +71,27 @@ export class Editor {
     if (byId("json").value !== this.text) byId("json").value = this.text;
     fill(byId("sections"), showsForm && formSections(this.#formOf(plan)));
     this.showMistakes(this.#mistakes);
-    if (byId("sections").contains(byId(focus))) byId(focus).focus();
+    if (!byId("sections").contains(byId(focus))) return;
+    if (!byId(focus).matches("summary")) byId(focus).closest("details")?.setAttribute("open", "");
+    byId(focus).focus();
   }
 
   #formOf(plan) {
     return {
       plan,
       reference: this.#reference,
-      edited: () => this.#change(formatPlan(plan), true),
+      isOpen: (id) => byId(id)?.open ?? false,
+      tell: showToast,
+      openHistory: this.#openHistory,
+      edited: () => {
+        this.#change(formatPlan(plan), "typing");
+        // Other fields may show what was typed, such as a name or the age for a birth date.
+        fillAround(byId("sections"), element("div", {}, formSections(this.#formOf(plan))));
+        this.showMistakes(this.#mistakes);
+      },
       rearranged: ({ focus = document.activeElement.id, undoable }) => {
         this.#mistakes = [];
-        this.#change(formatPlan(plan), false, undoable);
+        this.#change(formatPlan(plan), "choosing", undoable);
         this.#draw(focus, plan);
       },
     };

@@ -16,6 +16,25 @@ const FORM_WORDS = new Map(
     last_year: "To year",
     first_age: "From age",
     last_age: "To age",
+    first_date: "From",
+    last_date: "To",
+    start_date: "The plan starts",
+    birth_date: "Born",
+    years: "Years at most",
+    growth: "Real growth",
+    life: "Whose",
+    survivor_share: "Survivor keeps",
+    tax_rate: "Tax on spending",
+    goals: "Wishes",
+    importance: "Importance",
+    essentials_confidence: "Pay only if needs keep a chance of",
+    portfolios: "Model portfolios",
+    current: "Held now",
+    reviews_per_year: "Reviewed",
+    max_step: "A review may move",
+    trading_cost: "Cost of a change",
+    correlations: "How they move together",
+    periods_per_year: "Pay and rebalance",
   }),
 );
 
@@ -29,19 +48,25 @@ export function clearMistakes(root) {
 
 /** Those that belong to no part of the form go in `rest`. */
 export function showInForm(form, rest, mistakes) {
-  const places = [...form.querySelectorAll("[data-pointer]")];
+  // The last of these that holds a pointer is the nearest to it.
+  const places = [...form.querySelectorAll("[data-pointer]")].sort(
+    (a, b) => a.dataset.pointer.length - b.dataset.pointer.length,
+  );
   const unplaced = [];
   mistakes.forEach((mistake, index) => {
-    // Places come in document order, so the last that holds the pointer is the innermost.
     const place = places.findLast(({ dataset }) =>
       `${mistake.pointer}/`.startsWith(`${dataset.pointer}/`),
     );
     if (!place) return unplaced.push({ ...mistake, detail: inFormWords(mistake.detail) });
+    place.closest("details")?.setAttribute("open", "");
     const isExact = place.dataset.pointer === mistake.pointer;
-    if (!isExact) return place.closest("fieldset").append(noteOn(mistake));
+    if (!isExact) {
+      const note = noteOn({ ...mistake, detail: inFormWords(mistake.detail) });
+      return (place.closest(".row") ?? place).append(note);
+    }
     const detail = place.dataset.advice || inFormWords(mistake.detail);
     const note = element("p", { class: "mistake", id: `mistake-${index}` }, prose(detail));
-    if (place.matches("fieldset")) return place.append(note);
+    if (!place.labels) return place.append(note);
     const notes = [place.getAttribute("aria-describedby"), note.id];
     place.setAttribute("aria-invalid", "true");
     place.setAttribute("aria-describedby", notes.join(" ").trim());
@@ -60,7 +85,7 @@ function noteOn({ pointer, detail }) {
   return element("p", { class: "mistake" }, place, prose(detail));
 }
 
-function inFormWords(detail) {
+export function inFormWords(detail) {
   // The service asks for fractions, but these fields take percentages.
   const range = /Must be a fraction from (-?[\d.]*\d) to (-?[\d.]*\d)/.exec(detail);
   if (range) return `Must be from ${percent(range[1])} to ${percent(range[2])}.`;

@@ -28,8 +28,9 @@ function parsePlain(text, exponent) {
 
 const grouped = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 15 }).format;
 
-/** For each kind: `parse` gives a number or null, and `show` the text for a number. */
+/** For each kind: `parse` gives a value or null, and `show` the text for a value that it `holds`. */
 export const MONEY = {
+  holds: Number.isFinite,
   prefix: "$",
   parse: parseMoney,
   show: (amount) => grouped(amount).replace(/\.\d$/, "$&0").replace(POINT_OR_GROUP, "$&0"),
@@ -37,14 +38,31 @@ export const MONEY = {
 };
 
 export const PERCENT = {
+  holds: Number.isFinite,
   suffix: "%",
   parse: (text) => parsePlain(text.replace(/%\s*$/, ""), -2),
   show: (fraction) => grouped(fraction * 100),
   advice: "Type a percentage such as 5 or 0.25.",
 };
 
+/** One percentage, or one for each year between semicolons. */
+export const PERCENT_BY_YEAR = {
+  ...PERCENT,
+  holds: (value) => [value].flat().every(Number.isFinite),
+  parse(text) {
+    const figures = text.replace(/;\s*$/, "").split(";").map(PERCENT.parse);
+    if (figures.includes(null)) return null;
+    return figures.length > 1 ? figures : figures[0];
+  },
+  show: (value) => [value].flat().map(PERCENT.show).join("; "),
+  advice: "Type a percentage such as 5, or one for each year, such as 80; 70; 60.",
+};
+
 export const YEARS = {
+  holds: Number.isFinite,
   parse: (text) => parsePlain(text, 0),
   show: String,
   advice: "Type a number of years, such as 65.",
 };
+
+export const CORRELATION = { ...YEARS, advice: "Type a number from -1 to 1, such as 0.3." };

@@ -1,49 +1,69 @@
-// The form's lists of deposits and withdrawals.
+// The form's lists of spending, of saving and income, and of wishes.
 
-import { element } from "../dom.js";
-import { ageNow, END, hasDate, ONCE, START } from "../plan/schedule.js";
-import { group, idOf, numberField, row, select, textField } from "./fields.js";
+import { plural } from "../format.js";
+import { today } from "../plan/calendar.js";
+import { isCouple, nameOf, ownerOf } from "../plan/lives.js";
+import { pointerOf, setValue } from "../plan/paths.js";
+import { END, isRegular, ONCE, redate, setDate, START, unitOf, UNITS } from "../plan/schedule.js";
+import { importanceOf, IMPORTANCES, USUAL_IMPORTANCE } from "../plan/wishes.js";
+import {
+  addButton,
+  choiceField,
+  dateField,
+  freshName,
+  group,
+  hint,
+  idOf,
+  item,
+  numberField,
+  row,
+  select,
+  textField,
+} from "./fields.js";
 import { MONEY, PERCENT, YEARS } from "./numbers.js";
 
 const WORDS = {
   deposits: { legend: "Saving and income", one: "Deposit", add: "Add saving or income" },
   withdrawals: { legend: "Spending", one: "Withdrawal", add: "Add spending" },
+  goals: { legend: "Wishes", one: "Wish", add: "Add a wish" },
 };
 
 const DATES = [
-  { date: ONCE, age: "At age", year: "In year" },
-  { date: START, age: "From age", year: "From year", placeholder: "Now" },
-  { date: END, age: "To age", year: "To year", placeholder: "The end" },
+  { date: ONCE, age: "At age", year: "In year", day: "On" },
+  { date: START, age: "From age", year: "From year", day: "From", placeholder: "Now" },
+  { date: END, age: "To age", year: "To year", day: "To", placeholder: "The end" },
 ];
 
-const TIMINGS = {
-  age: [
-    ["regular age", "Regular, by age"],
-    ["once age", "Once, by age"],
-  ],
-  year: [
-    ["regular year", "Regular, by year"],
-    ["once year", "Once, by year"],
-  ],
-};
+const GROWTH_ORIGINS = [
+  ["now", "Now"],
+  ["first_payment", "The first payment"],
+];
 
 // A stream with no dates cannot say which unit was chosen for it.
 const chosenUnits = new WeakMap();
 
 export function streamsSection(form, side) {
   const streams = form.plan[side] ?? [];
+  const areWishes = side === "goals";
   function add() {
-    form.plan[side] = [...streams, {}];
+    form.plan[side] = [...streams, areWishes ? { name: freshName("Wish", streams) } : {}];
     form.rearranged({ focus: idOf([side, streams.length, "amount"]) });
   }
   return group(
     { path: [side], legend: WORDS[side].legend },
+    areWishes && hint("Paid when markets allow, and skipped when they do not."),
     streams.map((stream, index) => streamCard(form, side, stream, index)),
-    element(
-      "button",
-      { type: "button", id: `add-${side}`, class: "add", click: add },
-      WORDS[side].add,
-    ),
+    addButton(`add-${side}`, WORDS[side].add, add),
+    areWishes &&
+      (streams.length > 0 || "essentials_confidence" in form.plan) &&
+      row(
+        numberField(form, {
+          path: ["essentials_confidence"],
+          label: "Pay only if needs keep a chance of",
+          kind: PERCENT,
+          placeholder: "80",
+        }),
+      ),
   );
 }
 
@@ -55,76 +75,128 @@ function streamCard(form, side, stream, index) {
   function remove() {
     form.plan[side].splice(index, 1);
     if (!form.plan[side].length) delete form.plan[side];
+    if (!form.plan.goals) delete form.plan.essentials_confidence;
     form.rearranged({ focus: `add-${side}`, undoable: `${title} removed.` });
   }
-  const once = hasDate(stream, ONCE);
-  const unit = unitOf(form.plan, stream);
-  const dates = DATES.flatMap(({ date, placeholder, ...labels }) => {
-    const given = ["age", "year"].filter((each) => stream[date[each]] != null);
-    const units = given.length || once || date === ONCE ? given : [unit];
-    // A single payment that lost its date would silently become a regular one.
-    const blank = date === ONCE ? "" : undefined;
-    return units.map((each) => number(date[each], labels[each], YEARS, { placeholder, blank }));
-  });
-  const label = `Remove ${title.toLowerCase()}`;
-  return group(
-    { path, legend: title, style: "stream" },
+  const name = textField(form, { path: [...path, "name"], label: "Name", placeholder: title });
+  const unit = unitFor(form.plan, stream);
+  const growsLater = stream.growth_from || (stream.growth && unitOf(stream, START));
+  return item(
+    { path, title, name, remove },
     row(
-      textField(form, { path: [...path, "name"], label: "Name", placeholder: title }),
-      element(
-        "button",
-        { type: "button", class: "remove", "aria-label": label, click: remove },
-        "×",
-      ),
-    ),
-    row(
-      number("amount", once ? "Amount" : "Amount a year", MONEY),
+      number("amount", isRegular(stream) ? "Amount a year" : "Amount", MONEY),
       timing(form, stream, path, unit),
     ),
-    row(dates, number("growth", "Real growth", PERCENT, { placeholder: "0", signed: true })),
+    row(
+      dateFields(form, stream, path, unit),
+      number("growth", "Real growth", PERCENT, { placeholder: "0", signed: true }),
+    ),
+    growsLater &&
+      row(
+        choiceField(form, {
+          path: [...path, "growth_from"],
+          label: "Growth counts from",
+          options: GROWTH_ORIGINS,
+          shown: "now",
+        }),
+      ),
+    (isCouple(form.plan) || "survivor_share" in stream) && survivorRow(form, stream, path),
+    side === "goals" && importanceRow(form, stream, path),
   );
 }
 
-function unitOf(plan, stream) {
-  const isDatedBy = (unit) => DATES.some(({ date }) => stream[date[unit]] != null);
-  if (isDatedBy("age")) return "age";
-  if (isDatedBy("year") || ageNow(plan) === null) return "year";
-  return chosenUnits.get(stream) ?? "age";
+function dateFields(form, stream, path, unit) {
+  return DATES.flatMap(({ date, placeholder, ...labels }) => {
+    const given = UNITS.filter((each) => stream[date[each]] != null);
+    const units = given.length || !isRegular(stream) || date === ONCE ? given : [unit];
+    // A single payment that lost its date would silently become a regular one.
+    const blank = date === ONCE ? "" : undefined;
+    return units.map((each) => {
+      const field = { path: [...path, date[each]], blank };
+      if (each === "date") return dateField(form, { ...field, label: labels.day });
+      return numberField(form, { ...field, label: labels[each], kind: YEARS, placeholder });
+    });
+  });
+}
+
+function unitFor(plan, stream) {
+  const dated = UNITS.find((unit) => DATES.some(({ date }) => stream[date[unit]] != null));
+  const chosen = chosenUnits.get(stream);
+  if (plan.lives?.length) return dated ?? chosen ?? "age";
+  return dated ?? (chosen === "date" ? chosen : "year");
 }
 
 function timing(form, stream, path, unit) {
-  const byAge = ageNow(form.plan) !== null || unit === "age";
+  const { plan } = form;
+  const units = UNITS.filter((each) => each !== "age" || plan.lives?.length || unit === "age");
   return select({
     id: idOf([...path, "timing"]),
     label: "Timing",
-    options: [...(byAge ? TIMINGS.age : []), ...TIMINGS.year],
-    value: `${hasDate(stream, ONCE) ? "once" : "regular"} ${unit}`,
+    options: units.flatMap((each) => [
+      [`regular ${each}`, `Regular, by ${each}`],
+      [`once ${each}`, `Once, by ${each}`],
+    ]),
+    value: `${isRegular(stream) ? "regular" : "once"} ${unit}`,
     choose(choice) {
       const [frequency, newUnit] = choice.split(" ");
+      if (newUnit === "date") plan.start_date ??= today();
       const [from, to] = frequency === "once" ? [START, ONCE] : [ONCE, START];
-      if (!hasDate(stream, from) && !hasDate(stream, to) && to === ONCE) stream.year = 0;
-      for (const each of ["age", "year"]) moveDate(stream, from[each], to[each]);
+      for (const each of UNITS.filter((given) => stream[from[given]] != null)) {
+        stream[to[each]] = stream[from[each]];
+        delete stream[from[each]];
+      }
       if (to === ONCE) for (const key of Object.values(END)) delete stream[key];
-      redate(form.plan, stream, newUnit);
+      if (to === ONCE && isRegular(stream)) setDate(plan, stream, ONCE, "year", 0);
+      redate(plan, stream, newUnit);
       chosenUnits.set(stream, newUnit);
       form.rearranged({ undoable: "Timing changed." });
     },
   });
 }
 
-/** States the same dates as ages or as years. */
-export function redate(plan, stream, unit) {
-  const age = ageNow(plan);
-  const shift = Number.isFinite(age) ? age : 0;
-  for (const { date } of DATES) {
-    if (unit === "age") moveDate(stream, date.year, date.age, shift);
-    else moveDate(stream, date.age, date.year, -shift);
-  }
+function survivorRow(form, stream, path) {
+  const { plan } = form;
+  const lives = plan.lives ?? [];
+  const owner = stream.life == null ? null : lives.indexOf(ownerOf(plan, stream));
+  const whose = select({
+    id: idOf([...path, "life"]),
+    pointer: pointerOf([...path, "life"]),
+    label: "Whose",
+    options: [[null, "Shared"], ...lives.map((_, index) => [index, `${nameOf(plan, index)}’s`])],
+    value: owner === -1 ? stream.life : owner,
+    choose(index) {
+      if (lives[index]) lives[index].name = nameOf(plan, index);
+      setValue(stream, ["life"], lives[index]?.name);
+      form.rearranged({});
+    },
+  });
+  const isByAge = DATES.some(({ date }) => stream[date.age] != null);
+  return [
+    row(
+      whose,
+      numberField(form, {
+        path: [...path, "survivor_share"],
+        label: "Survivor keeps",
+        kind: PERCENT,
+        placeholder: owner === null ? "100" : "0",
+      }),
+    ),
+    isByAge && lives[owner ?? 0] && hint(`Ages are ${nameOf(plan, owner ?? 0)}’s.`),
+  ];
 }
 
-function moveDate(stream, from, to, shift = 0) {
-  const date = stream[from];
-  if (date == null) return;
-  stream[to] = typeof date === "number" ? Number((date + shift).toFixed(10)) : date;
-  delete stream[from];
+function importanceRow(form, wish, path) {
+  const importance = importanceOf(wish);
+  const points = plural(100 * importance, "point");
+  return [
+    row(
+      choiceField(form, {
+        path: [...path, "importance"],
+        label: "Importance",
+        options: IMPORTANCES,
+        shown: USUAL_IMPORTANCE,
+      }),
+    ),
+    Number.isFinite(importance) && hint(`Worth up to ${points} of the chance of success.`),
+  ];
 }

@@ -1,4 +1,6 @@
-// A plan's assets, and which of them are its stock and its bond.
+// A plan's assets: their figures, their names, and what else in the plan refers to them.
+
+import { setValue, valueAt } from "./paths.js";
 
 const STOCK = /^(stocks?|equity|equities|shares)$/i;
 const BOND = /^(bonds?|fixed income)$/i;
@@ -25,4 +27,70 @@ export function stockAndBond(names) {
   const stock = names.find((name) => STOCK.test(name));
   const others = names.filter((name) => name !== stock);
   return { stock, bond: others.length === 1 ? others[0] : others.find((name) => BOND.test(name)) };
+}
+
+export const weightOf = (weights, name) => valueAt(weights, [name]) ?? 0;
+
+/** Of a mix's return in the first year. */
+export function volatilityOf(weights, { plan, assets }) {
+  const risks = assets.map((asset) => weightOf(weights, asset.name) * byYear(asset.volatility)[0]);
+  const correlation = (i, j) => (i === j ? 1 : (plan.market?.correlations?.[i][j] ?? 0));
+  const terms = risks.flatMap((one, i) => risks.map((other, j) => one * other * correlation(i, j)));
+  return Math.sqrt(
+    Math.max(
+      terms.reduce((sum, term) => sum + term),
+      0,
+    ),
+  );
+}
+
+/** Each object of the plan that has assets' names as its keys. */
+function keyedByAsset({ allocation }) {
+  const portfolios = allocation?.portfolios ?? [];
+  return [allocation?.limits, ...portfolios.map(({ weights }) => weights)].filter(Boolean);
+}
+
+export function renameAsset(plan, index, name) {
+  const asset = plan.market.assets[index];
+  for (const keyed of keyedByAsset(plan)) {
+    const value = valueAt(keyed, [asset.name]);
+    setValue(keyed, [asset.name], undefined);
+    setValue(keyed, [name], value);
+  }
+  asset.name = name;
+}
+
+export function addAsset({ market }, asset) {
+  market.assets.push(asset);
+  for (const row of market.correlations ?? []) row.push(0);
+  market.correlations?.push(market.assets.map((each) => Number(each === asset)));
+}
+
+/** A portfolio that held it then falls short of 100%, for its owner to mend. */
+export function removeAsset(plan, index) {
+  const [{ name }] = plan.market.assets.splice(index, 1);
+  plan.market.correlations?.splice(index, 1);
+  for (const row of plan.market.correlations ?? []) row.splice(index, 1);
+  for (const keyed of keyedByAsset(plan)) setValue(keyed, [name], undefined);
+}
+
+export const PORTFOLIO_RULES = ["current", "reviews_per_year", "max_step", "trading_cost"];
+
+export function removePortfolios(plan) {
+  for (const key of ["portfolios", ...PORTFOLIO_RULES])
+    setValue(plan, ["allocation", key], undefined);
+}
+
+/** The plan in another market, less the limits and portfolios that name an asset which it lacks. */
+export function withMarket(plan, { assets, correlations }) {
+  const changed = structuredClone(plan);
+  setValue(changed, ["market", "assets"], assets);
+  setValue(changed, ["market", "correlations"], correlations ?? undefined);
+  const isGone = (name) => !assets.some((asset) => asset.name === name);
+  const { limits, portfolios } = plan.allocation ?? {};
+  for (const name of Object.keys(limits ?? {}).filter(isGone))
+    setValue(changed, ["allocation", "limits", name], undefined);
+  if (portfolios?.some(({ weights }) => Object.keys(weights ?? {}).some(isGone)))
+    removePortfolios(changed);
+  return changed;
 }

@@ -4,18 +4,21 @@ import { compactText, formatPlan, parsePlan } from "./text.js";
 
 // Room for a century of monthly cash flows, and too little to stall the page.
 const LONGEST_PLAN = 200_000;
+const FOLLOWS = "follows.";
 
 export class DamagedLinkError extends Error {}
 
-/** Null if the plan is too long for a link. */
-export function fragmentFor(text, confidence) {
+/** `follows` maps assets to the columns of a history. Null if the plan is too long for a link. */
+export function fragmentFor({ text, confidence, follows }) {
   const bytes = new TextEncoder().encode(compactText(text));
   const base64 = btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
   const plan = base64.replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
-  return plan.length > LONGEST_PLAN ? null : `#${new URLSearchParams({ plan, confidence })}`;
+  const fields = new URLSearchParams({ plan, confidence });
+  for (const [asset, column] of follows) fields.append(FOLLOWS + asset, column ?? "");
+  return plan.length > LONGEST_PLAN ? null : `#${fields}`;
 }
 
-/** The plan's text and the confidence, or null if the fragment is not a plan's. */
+/** What `fragmentFor` was given, or null if the fragment is not a plan's. */
 export function readFragment(fragment) {
   const fields = new URLSearchParams(fragment.slice(1));
   if (!fields.has("plan")) return null;
@@ -24,7 +27,14 @@ export function readFragment(fragment) {
   try {
     const bytes = Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
     const text = new TextDecoder("utf-8", { fatal: true }).decode(bytes);
-    return { text: formatPlan(requirePlan(text)), confidence: fields.get("confidence") };
+    const follows = [...fields]
+      .filter(([key]) => key.startsWith(FOLLOWS))
+      .map(([key, column]) => [key.slice(FOLLOWS.length), column || null]);
+    return {
+      text: formatPlan(requirePlan(text)),
+      confidence: fields.get("confidence"),
+      follows: new Map(follows),
+    };
   } catch (cause) {
     throw new DamagedLinkError(undefined, { cause });
   }

@@ -1,33 +1,109 @@
 // The examples. The page opens on the first.
 
+import { monthsAfter, today } from "./calendar.js";
+
+// The default table is of a pandemic year, and assumes that lives get no longer.
+export const MORTALITY = { table: "ssa-2017", improvement: 0.01 };
+
+const START = `${today().slice(0, 8)}01`;
+const born = (years, months) => monthsAfter(START, -12 * years - months).replace(/01$/, "14");
+
+const FUNDS = {
+  assets: [
+    { name: "US stocks", mean: 0.06, volatility: 0.165 },
+    { name: "World stocks", mean: 0.065, volatility: 0.18 },
+    { name: "Bonds", mean: 0.018, volatility: 0.055 },
+    { name: "Cash", mean: 0.005, volatility: 0.01 },
+  ],
+  correlations: [
+    [1, 0.8, 0.1, 0],
+    [0.8, 1, 0.1, 0],
+    [0.1, 0.1, 1, 0.3],
+    [0, 0, 0.3, 1],
+  ],
+  fee: 0.0025,
+};
+
+const PORTFOLIOS = Object.entries({
+  Cautious: [0.12, 0.08, 0.7, 0.1],
+  Moderate: [0.24, 0.16, 0.55, 0.05],
+  Balanced: [0.36, 0.24, 0.35, 0.05],
+  Growth: [0.48, 0.32, 0.2, 0],
+  Adventurous: [0.6, 0.4, 0, 0],
+}).map(([name, weights]) => ({
+  name,
+  weights: Object.fromEntries(FUNDS.assets.map((asset, index) => [asset.name, weights[index]])),
+}));
+
 export const PRESETS = [
   {
     title: "Saver",
     plan: {
       initial_wealth: 650000,
-      lives: [{ age: 52, sex: "female" }],
+      lives: [{ age: 52, sex: "female", ...MORTALITY }],
       deposits: [{ name: "Saving", amount: 24000, last_age: 64 }],
-      withdrawals: [{ name: "Retirement", amount: 78000, first_age: 65 }],
+      withdrawals: [{ name: "Retirement", amount: 76000, first_age: 65 }],
     },
   },
   {
     title: "Retiree",
     plan: {
       initial_wealth: 1000000,
-      lives: [{ age: 67, sex: "male" }],
+      lives: [{ age: 67, sex: "male", ...MORTALITY }],
       withdrawals: [{ name: "Living costs", amount: 55000 }],
     },
   },
   {
-    title: "Couple with a pension",
+    title: "Couple",
     plan: {
-      initial_wealth: 850000,
+      start_date: START,
+      initial_wealth: 1000000,
+      periods_per_year: 12,
+      tax_rate: 0.12,
       lives: [
-        { age: 66, sex: "male" },
-        { age: 62, sex: "female" },
+        { name: "Alex", birth_date: born(61, 7), sex: "male", ...MORTALITY },
+        { name: "Sam", birth_date: born(58, 3), sex: "female", ...MORTALITY },
       ],
-      deposits: [{ name: "Pension", amount: 28000, first_age: 70, growth: -0.02 }],
-      withdrawals: [{ name: "Living costs", amount: 60000, first_age: 67 }],
+      withdrawals: [{ name: "Living costs", amount: 88000, first_age: 65, survivor_share: 0.75 }],
+      deposits: [
+        { name: "Saving", amount: 20000, last_age: 64 },
+        { name: "Alex’s pension", amount: 32000, life: "Alex", first_age: 67, survivor_share: 0.5 },
+        { name: "Sam’s pension", amount: 16000, life: "Sam", first_age: 67 },
+      ],
+    },
+  },
+  {
+    title: "Wishes",
+    plan: {
+      initial_wealth: 1000000,
+      lives: [{ age: 65, sex: "female", ...MORTALITY }],
+      withdrawals: [{ name: "Living costs", amount: 44000 }],
+      goals: [
+        { name: "Travel", amount: 12000, last_age: 79 },
+        { name: "Wedding", amount: 40000, age: 70, importance: 0.03 },
+        { name: "Gift", amount: 100000, age: 80, importance: 0.01 },
+      ],
+    },
+  },
+  {
+    title: "Model portfolios",
+    plan: {
+      initial_wealth: 800000,
+      periods_per_year: 12,
+      lives: [{ age: 58, sex: "female", ...MORTALITY }],
+      withdrawals: [{ name: "Living costs", amount: 74000, first_age: 65 }],
+      deposits: [
+        { name: "Saving", amount: 18000, last_age: 64 },
+        { name: "Pension", amount: 26000, first_age: 67 },
+      ],
+      market: FUNDS,
+      allocation: {
+        portfolios: PORTFOLIOS,
+        current: "Moderate",
+        reviews_per_year: 1,
+        max_step: 1,
+        trading_cost: 0.002,
+      },
     },
   },
   {

@@ -1,20 +1,21 @@
-// The answer: the chance of success, what to hold today, and how fixed mixes compare.
+// The answer: the chance of success, what to hold today, the wishes, and how fixed mixes do.
 
-import { assetColour, STRATEGIES } from "../charts/theme.js";
+import { assetColour, STRATEGIES, wishColour } from "../charts/theme.js";
 import { byId, element, fill, prose } from "../dom.js";
-import { assetLabel, chance, count, money, plural, shares } from "../format.js";
-import { ageNow, flowNow } from "../plan/schedule.js";
-import { isAllowed, NO_MIXES } from "./mixes.js";
-import { NotAvailable } from "./panel.js";
+import { inFormWords } from "../editor/mistakes.js";
+import { assetLabel, chance, count, listed, money, percent, plural, shares } from "../format.js";
+import { ageNow } from "../plan/lives.js";
+import { costNow, flowNow } from "../plan/schedule.js";
 
 export function showAnswer(solved) {
   const { plan, policy } = solved;
   fill(byId("chance"), chance(policy.success_probability));
   fill(byId("chance-meaning"), meaning(plan, policy));
   showHoldings(solved);
+  showWishes(solved);
   fill(
     byId("warnings"),
-    policy.warnings.map((warning) => element("li", {}, prose(warning))),
+    policy.warnings.map((warning) => element("li", {}, prose(inFormWords(warning)))),
   );
 }
 
@@ -23,17 +24,22 @@ function meaning(plan, { years }) {
   let span = `for ${plural(years, "year")}`;
   if (ageNow(plan) !== null) {
     span = plan.lives.length > 1 ? "for both lives" : "for life";
-    if (plan.years != null) span += `, up to age ${count(ageNow(plan) + years)}`;
+    if (plan.years != null) span += `, up to age ${count(Math.floor(ageNow(plan) + years))}`;
   }
   const left = plan.target_wealth > 0 && money(plan.target_wealth);
   const goal = spends
     ? `the money lasts ${span}${left ? ` and leaves ${left}` : ""}`
     : `there is ${left ? `at least ${left}` : "enough"} at the end`;
-  return `that ${goal}, following the policy mapped below.`;
+  const how = plan.goals?.length
+    ? "with wishes paid when it allows"
+    : "following the policy mapped below";
+  return `that ${goal}, ${how}.`;
 }
 
 function showHoldings({ plan, policy, assets }) {
-  const invested = (plan.initial_wealth ?? 0) + flowNow(plan);
+  const paid = plan.goals?.filter(({ name }) => policy.pay.includes(name));
+  const flow = flowNow(plan) - costNow(plan, paid);
+  const invested = (plan.initial_wealth ?? 0) + flow;
   if (invested < 0 && policy.success_probability === 0) {
     return fill(
       byId("holdings"),
@@ -42,12 +48,12 @@ function showHoldings({ plan, policy, assets }) {
   }
   const percentages = new Map(shares(policy.weights));
   const holdings = assets
-    .filter(({ name }) => assets.length <= 3 || percentages.get(name) !== "0%")
     .map(({ name }, index) => ({
       name,
       background: assetColour(index),
       weight: policy.weights[name],
-    }));
+    }))
+    .filter(({ name }) => assets.length <= 3 || percentages.get(name) !== "0%");
   const slice = ({ background, weight }) =>
     weight > 0 && element("span", { style: { background, flexGrow: weight * 1000 } });
   const line = ({ name, background, weight }) =>
@@ -60,35 +66,66 @@ function showHoldings({ plan, policy, assets }) {
       element("span", { class: "amount" }, money(weight * Math.max(invested, 0))),
     );
   const notes = [
-    policy.portfolio !== null && `This is the portfolio “${policy.portfolio}”.`,
-    flowNow(plan) !== 0 &&
-      `After today’s ${flowNow(plan) > 0 ? "deposit" : "withdrawal"} of ${money(Math.abs(flowNow(plan)))}.`,
+    flow !== 0 &&
+      `After today’s ${flow > 0 ? "deposit" : "withdrawal"} of ${money(Math.abs(flow))}`,
+    flow !== 0 && policy.pay.length > 0 && `with ${listed(policy.pay)}`,
   ];
   fill(
     byId("holdings"),
+    policy.portfolio !== null && element("p", { class: "move" }, move(plan, policy)),
     element("div", { class: "mix", "aria-hidden": "true" }, holdings.map(slice)),
     element("ul", {}, holdings.map(line)),
-    element("p", { class: "hint" }, notes.filter(Boolean).join(" ")),
+    element("p", { class: "hint" }, notes[0] && `${notes.filter(Boolean).join(", ")}.`),
   );
 }
 
-export function showComparison(solved, mixes) {
-  if (!mixes.length) throw new NotAvailable(NO_MIXES);
-  const own = solved.policy.success_probability;
-  const line = (mix) => {
-    const theirs = mix.policy.success_probability;
-    const bar = { width: `${theirs * 100}%`, background: STRATEGIES[mix.style].color };
-    const remark = isAllowed(mix, solved) ? "" : " The plan does not allow it.";
-    return element(
+function move({ allocation: { current } }, { portfolio }) {
+  const name = element("b", {}, portfolio);
+  if (current == null) return ["The portfolio ", name];
+  return current === portfolio ? ["Stay in ", name] : [`Move from ${current} to `, name];
+}
+
+function meter(share, background) {
+  const bar = element("span", { style: { width: `${share * 100}%`, background } });
+  return element("span", { class: "meter", "aria-hidden": "true" }, bar);
+}
+
+function showWishes({ policy }) {
+  const line = ({ name, funded_share }, index) =>
+    element(
+      "li",
+      {},
+      element("span", {}, name),
+      element("b", {}, chance(funded_share)),
+      meter(funded_share, wishColour(index)),
+    );
+  fill(byId("wish-shares"), policy.goals.map(line));
+}
+
+export function showComparison({ policy }, mixes) {
+  const line = (mix) =>
+    element(
       "li",
       {},
       element("span", {}, mix.name),
-      element("b", {}, chance(theirs)),
-      element("span", { class: "meter", "aria-hidden": "true" }, element("span", { style: bar })),
-      element("span", { class: "gain" }, gain(own, theirs), remark),
+      element("b", {}, chance(mix.policy.success_probability)),
+      meter(mix.policy.success_probability, STRATEGIES[mix.style].color),
+      element(
+        "span",
+        { class: "gain" },
+        mix.detail && `${mix.detail}. `,
+        gain(policy.success_probability, mix.policy.success_probability),
+        policy.goals.length > 0 &&
+          ` Wishes: ${meanShare(mix.policy)} paid, against its ${meanShare(policy)}.`,
+        !mix.isAllowed && " The plan does not allow this mix.",
+      ),
     );
-  };
   fill(byId("comparison"), mixes.map(line));
+}
+
+function meanShare({ goals }) {
+  const total = goals.reduce((sum, goal) => sum + goal.funded_share, 0);
+  return percent(Math.round((100 * total) / goals.length) / 100);
 }
 
 function gain(own, theirs) {

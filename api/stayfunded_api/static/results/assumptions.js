@@ -19,9 +19,7 @@ export function showAssumptions({ plan, assets }) {
   const sentences = [
     `Mean yearly returns after inflation: ${market}.`,
     `They are ${shape} and independent from year to year.`,
-    fee
-      ? `The fee is ${percent(fee)} a year, and there are no taxes.`
-      : "There are no fees or taxes.",
+    costs(fee, plan.tax_rate),
     plan.lives?.length > 0 && `Lifespans follow ${listed(new Set(plan.lives.map(mortality)))}.`,
   ];
   fill(byId("assumptions"), sentences.filter(Boolean).join(" "));
@@ -37,7 +35,18 @@ function range(figures) {
   return low === high ? percent(low) : `${percent(low)} to ${percent(high)}`;
 }
 
-const mortality = (life) => (life.death_rates ? "the plan’s own death rates" : "US life tables");
+function costs(fee, tax) {
+  if (!fee && !tax) return "There are no fees or taxes.";
+  const charged = fee ? `The fee is ${percent(fee)} a year` : "There is no fee";
+  return `${charged}, and ${tax ? `spending is taxed at ${percent(tax)}` : "there are no taxes"}.`;
+}
+
+function mortality({ death_rates, table, improvement }) {
+  const year = table?.includes("2017") ? "2017" : "2021, a pandemic year";
+  const source = death_rates ? "the plan’s own death rates" : `the US life table of ${year}`;
+  if (!improvement) return source;
+  return `${source}, ${improvement > 0 ? "improving" : "worsening"} by ${percent(Math.abs(improvement))} a year`;
+}
 
 export function withLowerReturns({ plan, reference }) {
   const lowered = structuredClone(plan);

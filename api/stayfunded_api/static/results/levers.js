@@ -1,13 +1,17 @@
 // The four ways to reach a confidence, each as a goal seek on the stream that a person would mean.
 
-import { timelineOf } from "../charts/timeline.js";
 import { exactMoney, plural } from "../format.js";
-import { END, hasDate, ONCE, SIDES, startOf, yearOf } from "../plan/schedule.js";
-import { detailLine } from "../service/jobs.js";
+import { periodsPerYear } from "../plan/calendar.js";
+import { isCouple, ownerOf } from "../plan/lives.js";
+import {
+  incomeThatMoves,
+  retirementAge,
+  retirementOf,
+  savingStream,
+  spendingStream,
+} from "../plan/roles.js";
+import { isRegular, SIDES } from "../plan/schedule.js";
 import { NotAvailable } from "./panel.js";
-
-// Starting a shorter run of withdrawals later, such as tuition, only drops some of its payments.
-const SHORTEST_RETIREMENT = 10;
 
 // A plan that could be eased by less than this share is as good as at its limit.
 const NO_ROOM = 0.001;
@@ -21,11 +25,12 @@ export const LEVERS = [
 ];
 
 /** The goal seek's result, with `figure` and `detail` in words and the `plan` to apply. */
-export async function seek(lever, plan, confidence, options) {
+export async function seek(lever, solved, confidence, options) {
+  const { plan } = solved;
   const { named, originalNames } = withDistinctNames(plan);
   const { streams, current, words } = lever.aim(named, originalNames);
   const body = { plan: named, solve_for: lever.solveFor, confidence, ...streams };
-  const result = await detailLine.run("v1/goal-seeks", body, options);
+  const result = await solved.ask("v1/goal-seeks", body, options);
   if (result.value === null) throw new NotAvailable(result.message);
   return {
     ...result,
@@ -55,7 +60,7 @@ function spending(plan, originalNames) {
 
 function amountOf(stream, others, originalNames) {
   const name = others.length > 1 && originalNames.get(stream.name);
-  const purpose = [hasDate(stream, ONCE) ? "once" : "a year", name && `for “${name}”`];
+  const purpose = [isRegular(stream) ? "a year" : "once", name && `for “${name}”`];
   return {
     streams: { stream: stream.name },
     ...moneyChange(stream.amount, purpose.filter(Boolean).join(" ")),
@@ -75,42 +80,34 @@ function signed(change, format) {
 }
 
 function retirement(plan) {
-  const [saved, spent] = [savingStream(plan), spendingStream(plan)];
-  const current = spent && startOf(plan, spent);
-  const lasts = spent && !hasDate(spent, ONCE) && (yearOf(plan, spent, END) ?? Infinity) - current;
-  if (!saved || !(lasts >= SHORTEST_RETIREMENT)) {
-    throw new NotAvailable("This plan has no retirement date ahead to move.");
+  const now = retirementOf(plan);
+  if (!now) throw new NotAvailable("This plan has no retirement date ahead to move.");
+  const current = now.period / periodsPerYear(plan);
+  const owner = ownerOf(plan, now.stream);
+  const who = isCouple(plan) && owner.name ? `for ${owner.name} ` : "";
+  function words(year) {
+    const age = retirementAge(plan, { ...now, period: year * periodsPerYear(plan) });
+    return {
+      figure: signed(year - current, timeSpan),
+      detail: `${who}to retire ${owner ? "at age" : "in year"} ${age}`,
+      note: incomeThatMoves(plan, now),
+    };
   }
-  const words = (year) => ({
-    figure: signed(year - current, (years) => plural(years, "year")),
-    detail: `to retire ${timelineOf(plan).when(year)}`,
-  });
-  return { streams: { stream: spent.name, saving_stream: saved.name }, current, words };
+  return { streams: { stream: now.stream.name }, current, words };
 }
 
-const isRegular = (stream) => !hasDate(stream, ONCE);
-const largest = (streams) => [...streams].sort((a, b) => b.amount - a.amount)[0];
-
-function spendingStream({ withdrawals = [] }) {
-  return largest(withdrawals.filter(isRegular)) ?? largest(withdrawals);
-}
-
-/** A deposit that starts with the spending, or outlasts it, is a pension rather than saving. */
-function savingStream(plan) {
-  const spent = spendingStream(plan);
-  const regular = (plan.deposits ?? []).filter(isRegular);
-  if (!spent || !isRegular(spent)) return largest(regular);
-  const ending = regular.filter((stream) => hasDate(stream, END));
-  const early = (streams) =>
-    streams.filter((stream) => startOf(plan, stream) < startOf(plan, spent));
-  return largest(early(ending)) ?? largest(early(regular));
+function timeSpan(years) {
+  const months = Math.round(years * 12);
+  if (months % 12 === 0) return plural(months / 12, "year");
+  return months < 24 ? plural(months, "month") : `${Math.floor(months / 12)} yr ${months % 12} mo`;
 }
 
 /** A goal seek picks streams by name, and the form does not insist on names. */
 function withDistinctNames(plan) {
   const named = structuredClone(plan);
   const originalNames = new Map();
-  for (const stream of SIDES.flatMap((side) => named[side] ?? [])) {
+  // Goals come first, and so keep their names.
+  for (const stream of SIDES.toReversed().flatMap((side) => named[side] ?? [])) {
     let name = stream.name ?? "unnamed";
     for (let number = 2; originalNames.has(name); number += 1) name = `stream ${number}`;
     originalNames.set(name, stream.name);
@@ -130,6 +127,6 @@ function merged(plan, found, originalNames) {
   if (found.initial_wealth !== (plan.initial_wealth ?? 0))
     result.initial_wealth = found.initial_wealth;
   if (found.years !== null) result.years = found.years;
-  for (const side of SIDES) if (plan[side]) result[side] = found[side].map(restored);
+  for (const side of SIDES) if (plan[side]) result[side] = (found[side] ?? []).map(restored);
   return result;
 }

@@ -12,16 +12,21 @@ export class Panel {
   constructor(node) {
     this.node = node;
     node.append(this.#note);
-    this.#enter("empty");
+    this.#enter(node.hidden ? "absent" : "empty");
   }
 
-  get isCurrent() {
-    return this.node.dataset.state === "ready";
+  get state() {
+    return this.node.dataset.state;
+  }
+
+  get isBusy() {
+    return this.state === "empty" || this.state === "stale";
   }
 
   markStale() {
+    if (this.node.hidden) return;
     const keptReason = "blank" in this.node.dataset && this.#reason;
-    this.#enter(this.node.dataset.state === "empty" ? "empty" : "stale", keptReason);
+    this.#enter(this.state === "empty" ? "empty" : "stale", keptReason);
   }
 
   markReady() {
@@ -29,11 +34,18 @@ export class Panel {
     this.#enter("ready");
   }
 
-  /** Hides the figures, until the next that are ready. */
-  markUnavailable(reason) {
+  /** Hides the figures, until the next that are ready. The other state for that is "failed". */
+  markUnavailable(reason, state = "unavailable") {
     this.node.dataset.blank = "";
     this.#reason = prose(reason);
-    this.#enter("unavailable", this.#reason);
+    this.#enter(state, this.#reason);
+  }
+
+  /** For a panel that only some plans have. */
+  setPresent(isPresent) {
+    if (!isPresent) this.#enter("absent");
+    else if (this.node.hidden) this.#enter("empty");
+    this.node.hidden = !isPresent;
   }
 
   showProgress(job) {
@@ -42,7 +54,7 @@ export class Panel {
 
   #enter(state, note) {
     this.node.dataset.state = state;
-    this.node.setAttribute("aria-busy", String(state === "empty" || state === "stale"));
+    this.node.setAttribute("aria-busy", String(this.isBusy));
     fill(this.#note, note);
   }
 }

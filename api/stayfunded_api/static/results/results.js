@@ -1,7 +1,7 @@
 // Works out every result for a plan: the answer first, and then the details as each arrives.
 //
-// A run holds an abort signal, and the next edit aborts it. Whatever waits on the service checks
-// that signal before it returns, so a late reply is never shown.
+// Each panel's work holds an abort signal, and the next edit aborts it. Whatever waits on the
+// service checks that signal before it returns, so a late reply is never shown.
 
 import { backtestChart } from "../charts/backtest.js";
 import { failuresChart } from "../charts/failures.js";
@@ -9,126 +9,179 @@ import { fanChart } from "../charts/fan.js";
 import { Figure } from "../charts/figure.js";
 import { policyMap } from "../charts/policy-map.js";
 import { successCurve } from "../charts/success-curve.js";
+import { survivorsChart } from "../charts/survivors.js";
+import { wishesChart } from "../charts/wishes.js";
 import { byId } from "../dom.js";
-import { assetsOf } from "../plan/assets.js";
-import { answerLine, detailLine } from "../service/jobs.js";
-import { ServiceError } from "../service/client.js";
+import { inFormWords } from "../editor/mistakes.js";
+import { periodsPerYear } from "../plan/calendar.js";
+import { isCouple } from "../plan/lives.js";
+import { ServiceError, willPass } from "../service/client.js";
+import { Draft } from "../service/draft.js";
 import { showAnswer, showComparison } from "./answer.js";
 import { showAssumptions } from "./assumptions.js";
-import { goalCards, showGoalHeading } from "./goals.js";
+import { leverCards, showLeverHeading } from "./lever-cards.js";
 import { solveMixes } from "./mixes.js";
 import { NotAvailable, Panel } from "./panel.js";
-import { showProgress, willPass } from "./status.js";
+import { showReport } from "./report.js";
+import { Solved } from "./solved.js";
+import { showPanels, showProgress } from "./status.js";
+
+const HEADLINES = ["chance", "holdings", "wish", "warnings", "assumptions", "goal", "report"];
+const FIGURES = ["map", "wishes", "survivors", "curve", "fan", "failures", "backtest"];
 
 // Above this many periods times assets, the full number of paths would keep the charts waiting.
 const LARGE_PLAN = 500;
 
 function pathsFor({ plan, policy, assets }) {
-  const size = policy.years * (plan.periods_per_year ?? 1) * assets.length;
-  return size > LARGE_PLAN ? 20_000 : 100_000;
+  const size = policy.years * periodsPerYear(plan) * assets.length;
+  return size > LARGE_PLAN ? 10_000 : 100_000;
 }
 
+const byName = (names, make) => Object.fromEntries(names.map((name) => [name, make(name)]));
+
 export class Results {
-  /** `{plan, policy, assets, reference}` for the plan in the editor, or null until it is solved. */
+  /** The `Solved` plan of the editor, or null until there is one. */
   solved = null;
+  figures = byName(FIGURES, (id) => new Figure(byId(id), (figure) => this.#start(figure)));
 
-  #run = new AbortController();
-  #goalRun = new AbortController();
-  #headlines = [
-    "chance-panel",
-    "holdings-panel",
-    "warnings-panel",
-    "assumptions-panel",
-    "goal-panel",
-  ].map((id) => new Panel(byId(id)));
+  #headlines = byName(HEADLINES, (name) => new Panel(byId(`${name}-panel`)));
   #comparison = new Panel(byId("comparison-panel"));
-  #figures = Object.fromEntries(
-    ["map", "curve", "fan", "failures", "backtest"].map((id) => [id, new Figure(byId(id))]),
-  );
-  #goals;
-  #onTrouble;
+  #levers;
+  #planner;
+  #draft = null;
+  #run = new AbortController();
+  #work = new Map(); // by panel, once the details of `solved` are asked for
+  #working = new Map();
 
-  constructor({ apply, onTrouble }) {
-    this.#goals = goalCards(apply);
-    this.#onTrouble = onTrouble;
+  /** `planner` has `apply`, `confidence`, `replay`, `retry`, `onTrouble` and `onSettled`. */
+  constructor(planner) {
+    this.#planner = planner;
+    this.#levers = leverCards(planner.apply);
   }
 
-  /** Drops the run in hand, and gives the signal of the next. */
-  restart() {
+  get isComplete() {
+    return this.solved !== null && !this.#panels.some((panel) => panel.isBusy);
+  }
+
+  get #panels() {
+    const figures = Object.values(this.figures);
+    return [...Object.values(this.#headlines), this.#comparison, ...this.#levers, ...figures];
+  }
+
+  /** The plan has changed. Gives a signal, which is aborted when it changes again. */
+  markStale() {
     this.#run.abort();
-    this.#goalRun.abort();
     this.#run = new AbortController();
     this.solved = null;
-    const panels = [
-      ...this.#headlines,
-      this.#comparison,
-      ...this.#goals,
-      ...Object.values(this.#figures),
-    ];
-    for (const panel of panels) panel.markStale();
+    this.#work.clear();
+    for (const panel of this.#panels) panel.markStale();
     return this.#run.signal;
   }
 
-  /** The text goes as it is, so that the service can point at a mistake in it. */
+  /** An answer that an edit has overtaken is shown dimmed, so that the figures follow a slider. */
   async solve(text, reference, signal) {
-    const policy = await answerLine.run("v1/policies", text, { signal, onProgress: showProgress });
-    const plan = JSON.parse(text.trim());
-    this.solved = { plan, policy, reference, assets: assetsOf(plan, reference) };
-    showAnswer(this.solved);
-    showAssumptions(this.solved);
-    for (const panel of this.#headlines) panel.markReady();
+    this.#draft?.discard();
+    const draft = (this.#draft = new Draft());
+    const onProgress = (job) => signal.aborted || showProgress(job);
+    const solved = await Solved.from(text, { draft, reference, onProgress });
+    const hasWishes = solved.policy.goals.length > 0;
+    showAnswer(solved);
+    signal.throwIfAborted();
+    this.solved = solved;
+    this.#headlines.wish.setPresent(hasWishes);
+    this.figures.wishes.setPresent(hasWishes);
+    this.figures.survivors.setPresent(isCouple(solved.plan));
+    showAssumptions(solved);
+    showReport(solved);
+    showLeverHeading(solved, this.#planner.confidence());
+    for (const panel of Object.values(this.#headlines)) if (panel.isBusy) panel.markReady();
   }
 
-  showDetails(confidence) {
-    const { solved } = this;
-    const { signal } = this.#run;
-    const { map, curve, fan, failures, backtest } = this.#figures;
-    const reportingTo = (...panels) => ({
-      signal,
-      onProgress: (job) => panels.forEach((panel) => panel.showProgress(job)),
-    });
-    const mixes = solveMixes(solved, reportingTo(this.#comparison, curve));
-    this.#settle(this.#comparison, signal, async () => showComparison(solved, await mixes));
-    const request = { plan: solved.plan, paths: pathsFor(solved) };
-    const simulation = detailLine.run("v1/simulations", request, reportingTo(map, fan, failures));
-    this.seekGoals(confidence);
+  /** The page is closing. */
+  abandon() {
+    this.#draft?.abandon();
+  }
 
+  showDetails() {
+    const { solved } = this;
+    const { confidence, replay } = this.#planner;
+    const { map, wishes, survivors, curve, fan, failures, backtest } = this.figures;
+    const reportingTo = (...panels) => ({
+      signal: this.#run.signal,
+      onProgress: (job) => panels.forEach((panel) => panel.isBusy && panel.showProgress(job)),
+    });
+    const paths = pathsFor(solved);
+    const simulation = solved.ask("v1/simulations", { paths }, reportingTo(map, fan, failures));
+    const mixes = solveMixes(solved, reportingTo(this.#comparison, curve));
     const draw = (figure, chart) =>
-      this.#settle(figure, signal, async () => figure.draw(await chart(), signal));
-    draw(map, async () => policyMap(solved, await simulation, signal));
-    draw(curve, async () => successCurve(solved, await mixes, signal));
+      this.#work.set(figure, async (options) => figure.draw(await chart(options), options.signal));
+
+    this.#work.set(this.#comparison, async ({ signal }) => {
+      const found = await mixes;
+      signal.throwIfAborted();
+      showComparison(solved, found);
+    });
+    for (const card of this.#levers)
+      this.#work.set(card, (options) => card.update(solved, confidence(), options));
+    draw(map, async ({ signal }) => policyMap(solved, await simulation, map.view, signal));
+    draw(wishes, async () => wishesChart(solved, await simulation));
+    draw(survivors, async ({ signal }) =>
+      survivorsChart(solved, await simulation, confidence(), signal),
+    );
+    draw(curve, async ({ signal }) => successCurve(solved, await mixes, signal));
     draw(fan, async () => fanChart(solved, await simulation));
     draw(failures, async () => failuresChart(solved, await simulation));
-    draw(backtest, () => backtestChart(solved, reportingTo(backtest)));
+    draw(backtest, async (options) =>
+      backtestChart(solved, await mixes, replay.of(solved), options),
+    );
+    this.#start(...this.#work.keys());
   }
 
-  seekGoals(confidence) {
-    const { solved } = this;
-    if (!solved) return;
-    this.#goalRun.abort();
-    this.#goalRun = new AbortController();
-    const { signal } = this.#goalRun;
-    showGoalHeading(solved, confidence);
-    for (const card of this.#goals) {
-      const options = { signal, onProgress: (job) => card.showProgress(job) };
-      card.markStale();
-      this.#settle(card, signal, () => card.update(solved, confidence, options));
+  followConfidence() {
+    if (!this.solved) return;
+    showLeverHeading(this.solved, this.#planner.confidence());
+    this.#start(...this.#levers, this.figures.survivors);
+  }
+
+  followReplay() {
+    this.#start(this.figures.backtest);
+  }
+
+  showStatus() {
+    const number = (test) => this.#panels.filter(test).length;
+    const busy = number((panel) => panel.isBusy);
+    const failed = number((panel) => panel.state === "failed");
+    showPanels(this.solved.policy, { busy, failed }, this.#planner.retry);
+    this.#planner.onSettled();
+  }
+
+  #start(...panels) {
+    for (const panel of panels.filter((each) => this.#work.has(each) && each.state !== "absent")) {
+      this.#working.get(panel)?.abort();
+      this.#working.set(panel, new AbortController());
+      panel.markStale();
+      this.#settle(panel, AbortSignal.any([this.#run.signal, this.#working.get(panel).signal]));
     }
+    if (this.solved) this.showStatus();
   }
 
-  async #settle(panel, signal, work) {
+  async #settle(panel, signal) {
     try {
-      await work();
-      if (!signal.aborted) panel.markReady();
+      await this.#work.get(panel)({ signal, onProgress: (job) => panel.showProgress(job) });
+      signal.throwIfAborted();
+      panel.markReady();
     } catch (error) {
       if (signal.aborted) return;
-      const isOutage = willPass(error) || error.status === 401;
-      if (isOutage) return this.#onTrouble(error);
+      if (willPass(error) || error.status === 401) return this.#planner.onTrouble(error);
       const isExplained = error instanceof NotAvailable || error instanceof ServiceError;
+      const isRefusal = error instanceof NotAvailable || error.status === 422;
+      const reason = error.mistakes?.[0]?.detail ?? error.message;
       panel.markUnavailable(
-        isExplained ? (error.mistakes?.[0]?.detail ?? error.message) : "This could not be shown.",
+        isExplained ? inFormWords(reason) : "This could not be shown.",
+        isRefusal ? "unavailable" : "failed",
       );
       if (!isExplained) reportError(error);
     }
+    this.showStatus();
   }
 }

@@ -2,7 +2,7 @@
 
 import { byId, element, fill, prose } from "../dom.js";
 import { chance, plural } from "../format.js";
-import { hasApiKey } from "../service/client.js";
+import { hasApiKey, willPass } from "../service/client.js";
 import { progressOf } from "./panel.js";
 
 const DIMMED = "Dimmed figures are for an earlier plan.";
@@ -29,14 +29,31 @@ export function showProgress(job) {
 }
 
 export function showSolved(policy) {
-  const answer = `${chance(policy.success_probability)} chance`;
   hideTrouble();
-  show(
-    "ready",
-    () => "Up to date",
-    () => answer,
-  );
-  announce(`${answer} of success`);
+  announce(`${chance(policy.success_probability)} chance of success`);
+}
+
+/** For a solved plan: how many of its panels are still `busy`, and how many have `failed`. */
+export function showPanels(policy, { busy, failed }, retry) {
+  if (!byId("trouble").hidden) return;
+  const answer = `${chance(policy.success_probability)} chance`;
+  const button = () => element("button", { type: "button", class: "link", click: retry }, "Retry");
+  if (busy) {
+    show(
+      "busy",
+      () => `Working on ${busy} more…`,
+      () => `${answer}, working…`,
+    );
+  } else if (failed) {
+    const missing = () => [`${plural(failed, "result")} missing.`, button()];
+    show("wrong", missing);
+  } else {
+    show(
+      "ready",
+      () => "Up to date",
+      () => answer,
+    );
+  }
 }
 
 export function showMistakes(mistakes, goThere) {
@@ -51,9 +68,6 @@ export function showMistakes(mistakes, goThere) {
   );
   announce(`${summary} ${mistakes[0].detail}`);
 }
-
-/** Whether the same request may well succeed later. */
-export const willPass = (error) => [0, 429, 503].includes(error.status);
 
 export function showTrouble(error) {
   const [title, advice] = explain(error);

@@ -13,6 +13,9 @@ export class ServiceError extends Error {
   }
 }
 
+/** Whether the same request may well succeed later. */
+export const willPass = (error) => [0, 429, 503].includes(error.status);
+
 export const serviceUrl = (path) => new URL(path, ROOT).href;
 
 // Browsers that block storage throw on any use of it. The key then lasts until a reload.
@@ -31,10 +34,12 @@ export function setApiKey(key) {
 }
 
 /** GET, or POST if there is a body. A body that is a string is sent as it is. */
-export async function request(path, { body, wait, as = "json" } = {}) {
+export async function request(path, { body, wait, method, as = "json" } = {}) {
   const headers = {};
   // A table can run to many megabytes, so its download takes as long as it takes.
-  const options = { headers, signal: as === "blob" ? null : AbortSignal.timeout(TIMEOUT_MS) };
+  const signal = as === "blob" ? null : AbortSignal.timeout(TIMEOUT_MS);
+  // A deletion must go through even as the tab closes.
+  const options = { method, headers, signal, keepalive: method === "DELETE" };
   if (apiKey) headers.Authorization = `Bearer ${apiKey}`;
   if (wait) headers.Prefer = `wait=${wait}`;
   if (body !== undefined) {
@@ -56,7 +61,7 @@ export async function request(path, { body, wait, as = "json" } = {}) {
   throw new ServiceError({ status, detail: `The reply had status ${response.status}.` });
 }
 
-/** The allocation at each `{policy_id, year, wealth}`, in one request. */
+/** The allocation at each query, such as `{policy_id, year, wealth}`, in one request. */
 export async function lookUp(queries, signal) {
   signal.throwIfAborted();
   const { results } = await request("v1/allocations", { body: { queries } });

@@ -1,15 +1,12 @@
-// Submits jobs and follows them to their end.
-//
-// Equal requests share a job, so canceling one that an edit has overtaken could take it from
-// somebody else. It is left to finish instead, and keeps its place in a short line meanwhile.
-// However fast the edits come, only the jobs in those places ever reach the service's queue.
+// Submits a job and follows it to its end.
 
 import { request, ServiceError } from "./client.js";
 
 const POLL_SECONDS = 1;
 const MOST_SUBMISSIONS = 3;
 
-class Line {
+/** Lets so many pieces of work run at once, and the others in turn. */
+export class Line {
   #free;
   #waiting = [];
 
@@ -17,12 +14,11 @@ class Line {
     this.#free = places;
   }
 
-  /** The job's result. Once `signal` is aborted there are no more reports, and no result. */
-  async run(path, body, { signal, onProgress }) {
+  async run(work, { goesFirst }) {
     if (this.#free > 0) this.#free -= 1;
-    else await new Promise((resolve) => this.#waiting.push(resolve));
+    else await new Promise((resolve) => this.#waiting[goesFirst ? "unshift" : "push"](resolve));
     try {
-      return await resultOf(path, body, signal, onProgress);
+      return await work();
     } finally {
       if (this.#waiting.length) this.#waiting.shift()();
       else this.#free += 1;
@@ -30,22 +26,37 @@ class Line {
   }
 }
 
-// Apart, so that the answer never waits for the details of an earlier plan. Together they leave
-// two of the browser's six connections for look-ups and files.
-export const answerLine = new Line(2);
-export const detailLine = new Line(2);
-
-async function resultOf(path, body, signal, onProgress) {
+/**
+ * The job's result, which may still come after `signal` is aborted. That cancels the job, for all
+ * who share it: so the request must be one that nobody else makes.
+ */
+export async function resultOf(path, body, { signal, onProgress }) {
   for (let submissions = 0; submissions < MOST_SUBMISSIONS; submissions += 1) {
     signal.throwIfAborted();
-    let job = await request(path, { body, wait: POLL_SECONDS });
-    while (job.status === "queued" || job.status === "running") {
-      if (!signal.aborted) onProgress?.(job);
-      job = await request(`v1/jobs/${job.id}`, { wait: POLL_SECONDS });
-    }
-    signal.throwIfAborted();
+    // Not waiting here gives the job's id at once, and with it a way to cancel.
+    const job = await endOf(await request(path, { body }), signal, onProgress);
     if (job.status === "succeeded") return job.result;
     if (job.status === "failed") throw new ServiceError(job.error);
   }
-  throw new ServiceError({ status: 409, detail: "Another client keeps canceling this job." });
+  throw new ServiceError({ status: 409, detail: "Somebody keeps canceling this job." });
+}
+
+const isUnfinished = ({ status }) => status === "queued" || status === "running";
+
+async function endOf(job, signal, onProgress) {
+  if (!isUnfinished(job)) return job;
+  const path = `v1/jobs/${job.id}`;
+  // The poll learns how it ended, also if it succeeded first.
+  const cancel = () => request(path, { method: "DELETE" }).catch(() => {});
+  if (signal.aborted) cancel();
+  signal.addEventListener("abort", cancel);
+  try {
+    for (;;) {
+      const polled = await request(path, { wait: POLL_SECONDS });
+      if (!isUnfinished(polled)) return polled;
+      if (!signal.aborted) onProgress?.(polled);
+    }
+  } finally {
+    signal.removeEventListener("abort", cancel);
+  }
 }

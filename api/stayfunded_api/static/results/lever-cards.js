@@ -1,11 +1,15 @@
 // What it takes to reach the chosen confidence: a card for each lever.
 
 import { byId, element, fill, onPress, prose, setEnabled } from "../dom.js";
+import { inFormWords } from "../editor/mistakes.js";
 import { chance, percent } from "../format.js";
 import { LEVERS, seek } from "./levers.js";
 import { Panel } from "./panel.js";
 
-class GoalCard extends Panel {
+class LeverCard extends Panel {
+  /** Too long for the card, so they stand under the row. */
+  cautions = element("p", { class: "hint" });
+
   #title = element("h3");
   #figures = element("div", { class: "figures" });
   #button = element("button", { type: "button" }, "Apply");
@@ -28,11 +32,13 @@ class GoalCard extends Panel {
 
   markStale() {
     super.markStale();
+    fill(this.cautions);
     setEnabled(this.#button, false);
   }
 
-  async update({ plan, policy }, confidence, options) {
-    const found = await seek(this.#lever, plan, confidence, options).finally(() => {
+  async update(solved, confidence, options) {
+    const { policy } = solved;
+    const found = await seek(this.#lever, solved, confidence, options).finally(() => {
       if (!options.signal.aborted) this.#entitle(policy.success_probability >= confidence);
     });
     const cautions = found.warnings.filter((warning) => !policy.warnings.includes(warning));
@@ -43,7 +49,14 @@ class GoalCard extends Panel {
       element("p", {}, found.isCurrent ? `for ${percent(confidence)}` : found.detail),
       !found.isCurrent &&
         element("p", { class: "hint" }, `Chance: ${chance(found.success_probability)}`),
-      cautions.map((caution) => element("p", { class: "hint" }, prose(caution))),
+      !found.isCurrent && found.note && element("p", { class: "hint" }, found.note),
+    );
+    fill(
+      this.cautions,
+      cautions.length > 0 && [
+        element("b", {}, `${this.#title.textContent}: `),
+        prose(inFormWords(cautions.join(" "))),
+      ],
     );
     setEnabled(this.#button, !found.isCurrent);
   }
@@ -55,16 +68,20 @@ class GoalCard extends Panel {
   }
 }
 
-export function goalCards(apply) {
-  const cards = LEVERS.map((lever) => new GoalCard(lever, apply));
+export function leverCards(apply) {
+  const cards = LEVERS.map((lever) => new LeverCard(lever, apply));
   fill(
     byId("goal-cards"),
     cards.map((card) => card.node),
   );
+  fill(
+    byId("goal-cautions"),
+    cards.map((card) => card.cautions),
+  );
   return cards;
 }
 
-export function showGoalHeading({ policy }, confidence) {
+export function showLeverHeading({ policy }, confidence) {
   const [own, goal] = [policy.success_probability, percent(confidence)];
   const isMet = own >= confidence;
   // A near miss rounds to the goal, and would read as a contradiction.

@@ -1,0 +1,22 @@
+// Whether a plan has objects and lists where the page reads and writes them. Whether its figures are
+// sound is for the service to say.
+
+import { isObject } from "./paths.js";
+
+export function isWellFormed(plan, longestList = Infinity) {
+  if (!plan) return false;
+  const { market, allocation, deposits, withdrawals, goals, lives } = plan;
+  const { limits, portfolios } = allocation ?? {};
+  const isList = (list) =>
+    Array.isArray(list) && list.length <= longestList && list.every(isObject);
+  const objects = [market, allocation, limits, ...Object.values(limits ?? {})];
+  const lists = [deposits, withdrawals, goals, lives, market?.assets, portfolios ?? undefined];
+  const isRow = (row) => Array.isArray(row) && row.length === (market.assets?.length ?? 2);
+  return (
+    objects.every((value) => value === undefined || isObject(value)) &&
+    lists.every((value) => value === undefined || isList(value)) &&
+    (portfolios ?? []).every(({ weights }) => weights === undefined || isObject(weights)) &&
+    (market?.correlations == null ||
+      (isRow(market.correlations) && market.correlations.every(isRow)))
+  );
+}

@@ -1,0 +1,15 @@
+// A goal's importance in plain words. To the page's readers, goals are wishes.
+
+export const USUAL_IMPORTANCE = 0.1;
+
+export const IMPORTANCES = [
+  [0.01, "Only if there is plenty"],
+  [0.03, "Nice to have"],
+  [USUAL_IMPORTANCE, "Important"],
+  [0.3, "Very important"],
+];
+
+export const importanceOf = (wish) => wish.importance ?? USUAL_IMPORTANCE;
+
+export const importanceInWords = (wish) =>
+  new Map(IMPORTANCES).get(importanceOf(wish)) ?? `Importance ${wish.importance}`;

@@ -1,0 +1,124 @@
+// The plan in words, for the client's report. Only paper shows it.
+
+import { byId, element, fill } from "../dom.js";
+
+import { count, day, listed, money, percent, plural } from "../format.js";
+import { byYear } from "../plan/assets.js";
+import { periodsPerYear } from "../plan/calendar.js";
+import { ageOf, isCouple, nameOf, survivorShare } from "../plan/lives.js";
+import { END, isOver, isRegular, ONCE, START, unitOf } from "../plan/schedule.js";
+import { importanceInWords } from "../plan/wishes.js";
+
+const SIDES = { withdrawals: "Spending", deposits: "Saving and income", goals: "Wishes" };
+const FREQUENCIES = { 1: "once a year", 2: "twice a year", 4: "every quarter", 12: "every month" };
+
+export function showReport({ plan, policy }) {
+  const lines = (side) =>
+    (plan[side] ?? [])
+      .filter((stream) => !isOver(plan, stream))
+      .map((stream) => streamLine(plan, stream, side));
+  const parts = [
+    [plan.lives?.length ? "For" : "Term", [household(plan, policy)]],
+    ["Savings", [savings(plan)]],
+    ...Object.entries(SIDES).map(([side, title]) => [title, lines(side)]),
+    ["Investing", [investing(plan)]],
+  ];
+  fill(byId("report-title"), plan.label || "A savings plan");
+  fill(
+    byId("report-date"),
+    plan.start_date && `From ${day(plan.start_date)}. `,
+    "All amounts are in today’s money.",
+  );
+  fill(
+    byId("report-plan"),
+    parts
+      .filter(([, entries]) => entries.length)
+      .map(([title, entries]) => [
+        element("dt", {}, title),
+        element(
+          "dd",
+          {},
+          entries.map((entry) => element("p", {}, entry)),
+        ),
+      ]),
+  );
+}
+
+function household(plan, { years }) {
+  if (!plan.lives?.length) return `${plural(years, "year")}.`;
+  const person = (life, index) => {
+    const name = isCouple(plan) ? nameOf(plan, index) : (life.name ?? "One person");
+    const facts = [
+      life.sex?.toLowerCase(),
+      `aged ${ageOf(plan, life)}`,
+      life.birth_date && `born ${day(life.birth_date)}`,
+    ];
+    return `${name} (${facts.filter(Boolean).join(", ")})`;
+  };
+  return `${listed(plan.lives.map(person))}${plan.years ? `, for ${plural(years, "year")} at most` : ""}.`;
+}
+
+function savings({ initial_wealth = 0, target_wealth, cash_flows }) {
+  const left = target_wealth ? `, with ${money(target_wealth)} to be left at the end` : "";
+  const others = cash_flows?.length ? " The plan also has a list of other cash flows." : "";
+  return `${money(initial_wealth)} today${left}.${others}`;
+}
+
+function streamLine(plan, stream, side) {
+  const owner = isCouple(plan) && (stream.life ?? nameOf(plan, 0));
+  function when(date) {
+    const unit = unitOf(stream, date);
+    if (unit === "date") return day(stream[date.date]);
+    return (
+      unit && `${unit === "age" && owner ? `${owner}’s ` : ""}${unit} ${count(stream[date[unit]])}`
+    );
+  }
+  const once = { age: "at", year: "in", date: "on" }[unitOf(stream, ONCE)];
+  const dates = isRegular(stream)
+    ? `a year from ${when(START) ?? "now"}${when(END) ? ` to ${when(END)}` : ""}`
+    : `${once} ${when(ONCE)}`;
+  const change =
+    stream.growth &&
+    `${stream.growth > 0 ? "rising" : "falling"} ${percent(Math.abs(stream.growth))} a year`;
+  const notes = [
+    `${money(stream.amount)} ${dates}${change ? `, ${change}` : ""}`,
+    isCouple(plan) && survivorNote(stream),
+    side === "goals" && importanceInWords(stream),
+  ];
+  return [
+    stream.name && element("b", {}, `${stream.name}: `),
+    `${notes.filter(Boolean).join(". ")}.`,
+  ];
+}
+
+function survivorNote(stream) {
+  const share = survivorShare(stream);
+  const death = stream.life ? `${stream.life}’s death` : "the first death";
+  if (share === 1) return null;
+  return share ? `After ${death}, ${percent(share)} goes on` : `It stops at ${death}`;
+}
+
+function investing(plan) {
+  const { portfolios, current, reviews_per_year, max_step, trading_cost, limits } =
+    plan.allocation ?? {};
+  const bound = (words, figure) => {
+    const [first, last] = [byYear(figure)[0], byYear(figure).at(-1)];
+    return (
+      figure != null &&
+      `${words} ${percent(first)}${first === last ? "" : `, in time ${percent(last)}`}`
+    );
+  };
+  const limit = ([name, { min, max }]) =>
+    `${name}: ${[bound("at least", min), bound("at most", max)].filter(Boolean).join(" and ")}`;
+  const sentences = [
+    portfolios ? `One of ${plural(portfolios.length, "model portfolio")}` : "Any mix of the funds",
+    current && `The one held now is ${current}`,
+    `Payments and rebalancing come ${FREQUENCIES[periodsPerYear(plan)]}`,
+    reviews_per_year &&
+      `The portfolio is reviewed ${FREQUENCIES[reviews_per_year] ?? `${reviews_per_year} times a year`}`,
+    max_step && `A review moves ${plural(max_step, "step")} at most`,
+    trading_cost && `A change costs ${percent(trading_cost)} of what is sold`,
+    ...Object.entries(limits ?? {}).map(limit),
+  ];
+  return `${sentences.filter(Boolean).join(". ")}.`;
+}
