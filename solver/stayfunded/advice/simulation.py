@@ -1,6 +1,6 @@
 """What could happen: strategies compared on the same random returns and deaths.
 
-Paths go in blocks of a fixed size, each drawn from the seed and its own number. So a result depends
+Paths go in blocks of fixed sizes, each drawn from the seed and its own number. So a result depends
 on neither the other strategies nor the process, and memory does not grow with the paths.
 
 Some blocks are followed to the horizon, which keeps the figures smooth at ages that few reach. The
@@ -9,6 +9,7 @@ paths of the others end at their last death.
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import accumulate, cycle, takewhile
 
 import numpy as np
 
@@ -28,10 +29,12 @@ from stayfunded.problem import Returns
 from stayfunded.progress import Progress, ignore_progress, stage
 from stayfunded.recursion.solve import solve
 
-# Enough paths to hide the cost of Python between kernels, and few enough to stay in the cache.
-# It is part of what a seed means.
-_BLOCK = 8192
-_IN_FULL_EVERY = 16  # blocks, from the first
+# The blocks' sizes, over and over. They are part of what a seed means. The first is followed in
+# full. The others have enough paths to hide the cost of Python between kernels, and few enough
+# that a year's shocks stay in the cache.
+_IN_FULL = 8192
+_BLOCKS = (_IN_FULL, *[30_720] * 4)
+_MONTHLY_BLOCKS = (_IN_FULL, *[15_360] * 8)
 
 # Solving a period takes about as long as this many paths do. It only paces the progress.
 _PATHS_PER_SOLVE = 10_000
@@ -75,10 +78,14 @@ def _run(
     tally: Tally,
     progress: Progress,
 ) -> None:
-    sizes = np.diff([*range(0, request.paths, _BLOCK), request.paths]).tolist()
-    share_in_full = sum(sizes[::_IN_FULL_EVERY]) / request.paths
-    for block, paths in enumerate(sizes):
-        first, in_full = block * _BLOCK, block % _IN_FULL_EVERY == 0
+    pattern = _MONTHLY_BLOCKS if ledger.terms.periods_per_year == 12 else _BLOCKS
+    firsts = [
+        *takewhile(lambda first: first < request.paths, accumulate(cycle(pattern), initial=0))
+    ]
+    sizes = np.diff([*firsts, request.paths]).tolist()
+    share_in_full = sum(sizes[:: len(pattern)]) / request.paths
+    for block, (first, paths) in enumerate(zip(firsts, sizes, strict=True)):
+        in_full = block % len(pattern) == 0
         deaths, shocks = (
             np.random.default_rng(np.random.SeedSequence(request.seed, spawn_key=(block, use)))
             for use in range(2)

@@ -47,8 +47,9 @@ class MixHistograms:
     """Rows of each asset's share, among paths that have not run out."""
 
     def __init__(self, rows: int, assets: int) -> None:
+        self._mirrored = assets == 2  # the usual case, in which one share tells the other
         # A bin has its count, and the last share that fell in it, so a constant comes out exact.
-        self._bins = np.zeros((rows, assets, _MIX_STEPS + 2, 2))
+        self._bins = np.zeros((rows, assets - self._mirrored, _MIX_STEPS + 2, 2))
 
     def add(self, row: int, menu: Menu, paths: Paths, weights: Floats) -> None:
         """Count the first paths, as many as there are weights."""
@@ -62,7 +63,8 @@ class MixHistograms:
         cumulative = self._bins[..., 0].cumsum(axis=2)
         totals = cumulative[:, :, -1:]
         bins = (cumulative[:, :, None] >= (_SHARES * totals)[..., None]).argmax(axis=3)
-        return np.where(totals > 0, np.take_along_axis(self._bins[..., 1], bins, axis=2), np.nan)
+        found = np.where(totals > 0, np.take_along_axis(self._bins[..., 1], bins, axis=2), np.nan)
+        return np.hstack([found, 1 - found[:, :, ::-1]]) if self._mirrored else found
 
 
 def percentile_bins(counts: Integers) -> Integers:

@@ -74,7 +74,7 @@ class RandomMarket:
 
     def draw(self, generator: np.random.Generator, first: int, end: int, paths: int) -> Luck:
         """The luck of period `first`, and of those that follow it up to `end` if that is cheap."""
-        returns, key = self.returns, generator.integers(2**64, dtype=np.uint64)
+        returns, key = self.returns, np.uint64(generator.bit_generator.random_raw())
         if returns.distribution == "lognormal":
             regime, (_, assets, factors) = self._regimes[first], self._roots.shape
             logs, shocks = np.empty((assets, paths)), draw_normals(key, factors, paths)

@@ -1,4 +1,4 @@
-"""Standard normal draws in single precision, some twenty times faster than NumPy's.
+"""Standard normal draws in single precision, over ten times faster than NumPy's.
 
 Pair `n` of a stream is a function of `key + n` alone: SplitMix64 (Steele, Lea and Flood, 2014)
 gives 64 bits, and Box and Muller's transform makes two draws of them. Forty bits go to the radius,
@@ -6,7 +6,7 @@ which so reaches 7.5 deviations. Series in place of the logarithm, sine and cosi
 loop run on vectors.
 """
 
-from math import factorial, log, pi, sqrt
+from math import factorial, log, pi, prod, sqrt
 from typing import Any
 
 import numpy as np
@@ -28,7 +28,7 @@ _ARTANH = tuple(np.float32(1 / (2 * n + 1)) for n in reversed(range(5)))
 
 def draw_normals(key: np.uint64, *shape: int) -> NDArray[np.float32]:
     """The start of the stream of `key`."""
-    count = int(np.prod(shape))
+    count = prod(shape)
     pairs = np.empty((2, (count + 1) // 2), np.float32)
     _fill_pairs(key, pairs[0], pairs[1])
     return pairs.reshape(-1)[:count].reshape(shape)
