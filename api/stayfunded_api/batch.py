@@ -8,6 +8,7 @@ from typing import Any
 import orjson
 
 from stayfunded.errors import InputError, Mistake
+from stayfunded.look_ups import PERIOD_SLACK
 from stayfunded.plans.reading import read_json, validate
 from stayfunded.policy import LookUps
 from stayfunded_api.limits import MAX_BATCH_QUERIES
@@ -36,7 +37,9 @@ _HUGE = 1e300  # JSON allows integers that no float can hold
 
 def read_queries(body: bytes) -> list[Any]:
     # Counted before parsing, because 16 MB of "{}," would become hundreds of megabytes.
-    if body.count(b"{") + body.count(b"[") > _MOST_BRACKETS or body.count(b",") > _MOST_COMMAS:
+    if len(body) > _MOST_COMMAS and (
+        body.count(b"{") + body.count(b"[") > _MOST_BRACKETS or body.count(b",") > _MOST_COMMAS
+    ):
         raise _too_many()
     batch: Any = None
     with contextlib.suppress(orjson.JSONDecodeError):
@@ -83,11 +86,21 @@ class _LookUpsOfOne:
         self._results = results
 
     async def read(self, policy: LookUps) -> bool:
-        batch, results, allocation = self._batch, self._results, policy.allocation
+        batch, results, at_period = self._batch, self._results, policy.at_period
+        per_year, periods = policy.terms.periods_per_year, policy.periods
         places, self.unanswered = self.unanswered, []
         for place in places:
+            query = batch[place]
             try:
-                results[place] = allocation(**batch[place])
+                # A plain year and wealth have been checked, and the general way takes a fifth more.
+                if (
+                    len(query) == 2
+                    and (year := query.get("year")) is not None
+                    and (period := year * per_year + PERIOD_SLACK) < periods
+                ):
+                    results[place] = at_period(int(period), query["wealth"])
+                else:
+                    results[place] = policy.allocation(**query)
             except InputError as error:
                 results[place] = _failure(place, error)
             except NotKeptError:

@@ -41,6 +41,10 @@ class LookUps(ABC):
         self._periods, self._states, self._holdings = periods, states, holdings
 
     @property
+    def periods(self) -> int:
+        return self._periods
+
+    @property
     def years(self) -> float:
         return self._periods / self.terms.periods_per_year
 

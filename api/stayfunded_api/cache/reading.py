@@ -103,6 +103,9 @@ class Reading:
                 self._errors[policy_id] = no_such_policy()
             elif not await self._offer(policy_id, kept, kept):
                 lacking[policy_id] = kept
+            elif len(self._readers) > _POLICIES_AT_ONCE:
+                # A pass over a book reads each once, and is faster in memory that it uses again.
+                kept.close_strands()
         sharers = _by_table(lacking)
         async for table_key, table in self._memory.read_tables(sharers):
             for policy_id in sharers[table_key]:

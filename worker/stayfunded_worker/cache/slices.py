@@ -87,6 +87,9 @@ class Slice(LookUps):
         opened = _OBJECT_BYTES + _SWELLING * size // (strands or 1)
         return _OBJECT_BYTES + size + opened * min(strands, _MOST_OPEN)
 
+    def close_strands(self) -> None:
+        self._open.clear()
+
     def place_for(self, date: float, alive: str | None, current: str | None) -> Place | None:
         """That of a look-up, or None if it is outside the plan."""
         terms = self.terms
