@@ -18,6 +18,8 @@ from stayfunded_worker.store.records import decode_plan, decode_slice, decode_ta
 # A larger table is unpacked in a thread, so that look-ups do not wait for it.
 _MOST_BYTES_ON_THE_LOOP = 100_000
 
+_MOST_POLICIES = 1024
+
 
 class Memory:
     def __init__(self, settings: Settings, store: ApiStore, tally: Tally) -> None:
@@ -26,13 +28,19 @@ class Memory:
         half = settings.api_cache_mb * MEGABYTE / 2
         self.slices: LRUCache[str, Slice] = LRUCache(half, lambda kept: kept.nbytes)
         self.tables: LRUCache[str, Table] = LRUCache(half, lambda table: table.nbytes)
+        self._policies: dict[Slice, Policy] = {}  # making one costs more than a look-up
         self._unpacking = asyncio.Lock()
 
     def fullest(self, kept: Slice) -> LookUps:
         """The whole of a slice's policy if that is here, and else the slice."""
-        if kept.table_key in self.tables:
-            return Policy(self.tables[kept.table_key], kept.terms)
-        return kept
+        if kept.table_key not in self.tables:
+            return kept
+        table = self.tables[kept.table_key]
+        if not (policy := self._policies.get(kept)):
+            if len(self._policies) == _MOST_POLICIES:
+                self._policies.clear()
+            policy = self._policies[kept] = Policy(table, kept.terms)
+        return policy
 
     def remember(self, policy_id: str, kept: Slice) -> None:
         if kept.nbytes <= self.slices.maxsize:
@@ -84,4 +92,5 @@ class Memory:
                 await asyncio.sleep(0)
             if table and table.nbytes <= self.tables.maxsize:
                 self.tables[key] = table
+                self._policies.clear()  # or they would hold on to the tables that have made way
             return table

@@ -9,7 +9,6 @@ from typing import Any
 from urllib.parse import unquote_plus
 
 import orjson
-from starlette.responses import Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from stayfunded.errors import InputError
@@ -24,6 +23,7 @@ ROUTE = "/v1/policies/{policy_id}/allocation"
 
 _PATH = re.compile(ROUTE.format(policy_id=f"({POLICY_ID.pattern})"))
 _NUMBER = re.compile(rf"({'|'.join(NUMBER_PARAMETERS)})=(\d+(?:\.\d+)?)", re.ASCII)
+_TWO_NUMBERS = re.compile(f"{_NUMBER.pattern}&{_NUMBER.pattern}", re.ASCII)
 _TEXT = re.compile(rf"({'|'.join(TEXT_PARAMETERS)})=([-\w.~+%]+)", re.ASCII)
 
 
@@ -39,22 +39,36 @@ class Shortcut:
             trace_of(scope).route = ROUTE
             try:
                 if await self._policies.exists(path[1]):
-                    app = Response(orjson.dumps(allocation), media_type="application/json")
+                    await _send_json(send, orjson.dumps(allocation))
+                    return
             except StoreError as error:
                 app = problem_response(error)
         await app(scope, receive, send)
 
     def _from_memory(self, policy_id: str, query_string: bytes) -> Allocation | None:
-        query: dict[str, Any] = {}
-        parameters = query_string.decode("latin-1").split("&")
-        for parameter in parameters:
-            if match := _NUMBER.fullmatch(parameter):
-                query[match[1]] = float(match[2])
-            elif match := _TEXT.fullmatch(parameter):
-                query[match[1]] = unquote_plus(match[2])
-        if len(query) < len(parameters) or "wealth" not in query:
+        if not (query := _read_query(query_string.decode("latin-1"))):
             return None
         try:
             return self._policies.remembered(policy_id, query)
         except InputError:
             return None
+
+
+def _read_query(text: str) -> dict[str, Any] | None:
+    query: dict[str, Any] = {}
+    if match := _TWO_NUMBERS.fullmatch(text):
+        query, count = {match[1]: float(match[2]), match[3]: float(match[4])}, 2
+    else:
+        count = text.count("&") + 1
+        for parameter in text.split("&"):
+            if match := _NUMBER.fullmatch(parameter):
+                query[match[1]] = float(match[2])
+            elif match := _TEXT.fullmatch(parameter):
+                query[match[1]] = unquote_plus(match[2])
+    return query if len(query) == count and "wealth" in query else None
+
+
+async def _send_json(send: Send, body: bytes) -> None:
+    headers = [(b"content-length", b"%d" % len(body)), (b"content-type", b"application/json")]
+    await send({"type": "http.response.start", "status": 200, "headers": headers})
+    await send({"type": "http.response.body", "body": body})
