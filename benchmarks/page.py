@@ -39,8 +39,8 @@ COUPLE = book.with_survivors(
 
 _TIME_AN_EDIT = """async ([control, value]) => {
   const painted = async (selector) => {
-    while (!document.querySelector(selector)) await new Promise(requestAnimationFrame);
-    await new Promise((resolve) => setTimeout(resolve));
+    while (!document.querySelector(selector)) await new Promise((wake) => setTimeout(wake, 10));
+    await new Promise((wake) => requestAnimationFrame(() => setTimeout(wake)));
     return (performance.now() - started) / 1000;
   };
   const started = performance.now();

@@ -1,7 +1,7 @@
 // Takes a history file, shows how the service read it, and lets its doubts be settled.
 
 import { byId, element, fill, fillAround, onPress, prose, setEnabled, table } from "../dom.js";
-import { assetLabel, count, roundPercent } from "../format.js";
+import { assetLabel, count, plural, roundPercent } from "../format.js";
 import { withMarket } from "../plan/assets.js";
 import { request, ServiceError } from "../service/client.js";
 import { historyIn, UnreadableError } from "./file.js";
@@ -84,13 +84,17 @@ export class HistoryDialog {
   }
 
   #showActions() {
-    const plan = this.#calibration && this.#planner.plan();
+    // Returns before inflation that pass for real would flatter every plan, so there is no default.
+    const lacksBasis = this.#file?.asked.has("basis") && !this.#file.options.basis;
+    const isUsable = this.#calibration !== null && !lacksBasis;
+    const plan = isUsable && this.#planner.plan();
     setEnabled(byId("history-market"), Boolean(plan));
-    setEnabled(byId("history-replay"), Boolean(this.#calibration));
+    setEnabled(byId("history-replay"), isUsable);
     const losesPortfolios =
       plan?.allocation?.portfolios && !withMarket(plan, this.#market).allocation?.portfolios;
     fill(
       byId("history-effect"),
+      lacksBasis && "First say whether the figures are before or after inflation.",
       plan && "As the market, these replace the plan’s funds.",
       losesPortfolios && " Its model portfolios go too, since they hold other funds.",
     );
@@ -177,6 +181,20 @@ function readingOf({
       `Yearly and after inflation, from ${count(observations)} returns of ${first_year}–${last_year}.`,
     ),
     table([["Fund", "Mean return", "Its standard error", "Volatility"], ...figures]),
-    list("cautions", warnings),
+    list(
+      "cautions",
+      warnings.filter((warning) => !diagnostics.warnings.includes(warning)),
+    ),
+    diagnostics.warnings.length > 0 &&
+      element(
+        "details",
+        { class: "more" },
+        element(
+          "summary",
+          {},
+          `${plural(diagnostics.warnings.length, "caution")} on the statistics`,
+        ),
+        list("cautions", diagnostics.warnings),
+      ),
   ];
 }

@@ -7,8 +7,11 @@ import { isWellFormed } from "../plan/shape.js";
 import { parsePlan } from "../plan/text.js";
 import { lookUp } from "../service/client.js";
 
+const NEVER = new AbortController().signal;
+
 export class Solved {
   #draft;
+  #tableStored;
 
   /** A text that is no plan goes as it is, so that the service can point at the mistake in it. */
   static async from(text, { draft, reference, onProgress }) {
@@ -24,7 +27,10 @@ export class Solved {
   }
 
   /** A job whose body has a `plan`: by default, this one. */
-  ask(path, { plan = this.plan, ...body }, options) {
+  async ask(path, { plan = this.plan, ...body }, options) {
+    // A large table is stored only once a look-up needs all of it. Until then, each job would solve it again.
+    this.#tableStored ??= this.lookUp([{ year: this.policy.years * 0.99, wealth: 0 }], NEVER);
+    await this.#tableStored;
     return this.#draft.ask(path, { plan: asDraft(plan, this.#draft), ...body }, options);
   }
 
