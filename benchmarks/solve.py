@@ -59,8 +59,8 @@ def peer_rows(solve_usual: Callable[[], object], error: float) -> Iterator[Row]:
         ours,
         f"QuantEcon, {cells} cells x {weights} weights: {1000 * theirs:.0f} ms, error {missed:.0e}",
         f"{theirs / seconds:.0f}x faster",
-        "40x, and 50 ms",
-        theirs / seconds >= 40 and seconds <= 0.05,
+        "60x",
+        theirs / seconds >= 60,
     )
     found = []
     theirs = best_seconds(lambda: found.extend(peers.paper_algorithm(wealths)), 1)
@@ -73,13 +73,7 @@ def rows() -> Iterator[Row]:
     usual_bytes = policy.table.nbytes
     yield from peer_rows(solve_usual, abs(policy.now()["success_probability"] - TRUTH))
 
-    saver = {
-        "deposits": [{"amount": 0.45, "last_year": 29}],
-        "withdrawals": [{"amount": 1, "first_year": 30}],
-        "lives": [{"age": 20, "sex": "female"}],
-    }
     for work, plan in (
-        ("Saver aged 20, for life", saver),
         ("Ten assets, 50 years", spending(50, market=ten_assets())),
         ("40 years monthly", spending(39, periods_per_year=12)),
     ):

@@ -13,7 +13,7 @@ from stayfunded.recursion.adaptive import solve as adaptive
 from stayfunded.recursion.lattice import solve as lattice
 from stayfunded.recursion.mixes import Menus, fixed_menus, menus_of
 from stayfunded.recursion.shocks import law_of
-from stayfunded.steps import YEARS_AMONG_STEPS, has_steps
+from stayfunded.steps import YEARS_AMONG_STEPS, has_steps, is_ancient
 from stayfunded.table import Table
 
 # With fewer periods a year, steps are few enough to resolve, and too high to leave unresolved.
@@ -54,7 +54,9 @@ def _solve(problem: Problem, menus: Menus, progress: Progress, finer: int) -> Ta
         unsure = max(unsure, YEARS_AMONG_STEPS * problem.periods_per_year)
     if not unsure:
         return table
-    rest = (unsure, table) if unsure < problem.periods else None
+    # Steps come down from the ancient periods, where the lattice has blurred them.
+    year_after = is_ancient(problem)[0, unsure : unsure + problem.periods_per_year]
+    rest = None if unsure >= problem.periods or year_after.any() else (unsure, table)
     return adaptive.solve(problem, menus, stage(progress, 0.5, 1), finer, rest)
 
 

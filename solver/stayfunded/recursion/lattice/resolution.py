@@ -1,4 +1,4 @@
-"""The least level that each period needs for its steps (see steps.py).
+"""The least level that each period needs, for its steps (see steps.py) or its kinks.
 
 A grid that misses the steps altogether looks smooth, and agrees with a coarser one. So this much
 cannot be left to either check. The constants are fitted to the adaptive method's answers.
@@ -28,9 +28,21 @@ _MOST_EXPOSURE = 4.0
 _WITH_TARGET = 1.5  # whose steps lie higher, where cells are wider
 
 
+# Where the best mix switches, a curve has a kink, which is the sharper the longer the period.
+_FOR_KINKS = {1: 5, 2: 4, 4: 3, 12: 0}
+_SPARED_BY_GOALS = 3  # levels, since less is promised
+
+
 def least_levels(problem: Problem, menus: Menus, base_step: float) -> Integers:
-    if not has_steps(problem) or problem.goals or problem.approximate:
+    if problem.approximate:
         return np.zeros(problem.periods, np.int64)
+    if has_steps(problem) and not problem.goals:
+        return _for_steps(problem, menus, base_step)
+    level = _FOR_KINKS[problem.periods_per_year] - _SPARED_BY_GOALS * bool(problem.goals)
+    return np.full(problem.periods, max(level, 0))
+
+
+def _for_steps(problem: Problem, menus: Menus, base_step: float) -> Integers:
     means, variances = (menus.vertices[moment][:, 0] for moment in ("mean", "variance"))
     safest = menus.vertex_starts[:-1]
     gains = np.maximum(means - np.repeat(means[safest], np.diff(menus.vertex_starts)), 0)

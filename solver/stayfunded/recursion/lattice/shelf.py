@@ -30,7 +30,7 @@ def stock(model: Model, how: Pass, shelf: Shelf, period: int, level: int, keen: 
         built.regime = model.regime_of[period]
         vertices = menu_in(model, period).vertices
         widening = (_KEEN_WIDENING if keen else _WIDENING) / how.tightness
-        sharpness = (_KEEN_SHARPNESS if keen else _SHARPNESS) * how.tightness
+        sharpness = _KEEN_SHARPNESS if keen else min(_SHARPNESS * how.tightness, _KEEN_SHARPNESS)
         built.samples = choose_samples(vertices, shelf.samples[slot], step / 2, widening)
         stencils = stencils_of(shelf, slot, 0)
         build_stencils(stencils, vertices, model.law, step, sharpness, shelf.spare)

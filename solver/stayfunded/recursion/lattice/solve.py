@@ -32,6 +32,7 @@ from stayfunded.table import Table
 _BASE_STEP = 0.02  # under half a month's volatility of stock
 
 _TIGHTENING = 1.25  # with each halving of the step
+_TIGHT = 1.7  # where 0.0001 is promised at every balance
 _MOST_HALVINGS = 2
 
 _PROBES, _PROBE_STEP = 256, 0.045
@@ -64,7 +65,7 @@ def solve(
     model = model_of(problem, menus, guards)
     how = Pass(
         _BASE_STEP,
-        tightness=1.0,
+        tightness=1.0 if has_steps(problem) or problem.goals else _TIGHT,
         always_keen=not has_steps(problem),
         levels=least_levels(problem, menus, _BASE_STEP),
         adapts=True,
@@ -78,7 +79,9 @@ def solve(
     fine = _run(model, how, stage(progress, 0, 0.55))
     if problem.approximate:
         return Solution(_table(model, menus, fine), 0)
-    sharp = sharp_periods(model, fine.solved) if backed else 0
+    sharp = (
+        sharp_periods(model, fine.solved, monthly=problem.periods_per_year == 12) if backed else 0
+    )
     if sharp == problem.periods:
         return Solution(_table(model, menus, fine), sharp)
     how = how._replace(levels=fine.solved.grids["level"].copy(), adapts=False)

@@ -34,7 +34,7 @@ FARTHEST = 5.0
 
 # Beyond this many of its own steps from the centre, a tail moves to the next depth.
 _TAIL_STEPS = 28
-_FAT_TAIL_STEPS = 10
+_FAT_TAIL_STEPS = 9  # for each unit of sharpness
 SPARE = 2 * (_TAIL_STEPS + 6)  # cells at one depth
 _HALF = SPARE // 2
 MOST_TAPS = DEPTHS * SPARE + 2
@@ -143,7 +143,9 @@ def _push_law(
     centre = round(log(median) / step)
     spread = log(quantile(law, outcome, law.core) / median) / step
     least_depth = min(max(floor(log2(max(spread / sharpness, 1.0))), 0), DEPTHS - 1)
-    tail_steps = _FAT_TAIL_STEPS if law.kind == STUDENT_T else _TAIL_STEPS
+    tail_steps = _TAIL_STEPS
+    if law.kind == STUDENT_T:
+        tail_steps = min(round(_FAT_TAIL_STEPS * sharpness), _TAIL_STEPS)
     wipe_out = 0.0
     for side in (-1, 1):
         last = side * _shock_of(law, outcome, exp(side * FARTHEST))

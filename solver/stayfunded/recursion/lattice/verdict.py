@@ -53,13 +53,14 @@ def compare(model: Model, how: Pass, fine: Solved, coarse: Solved) -> Verdict:
     )
 
 
-def sharp_periods(model: Model, solved: Solved) -> int:
+def sharp_periods(model: Model, solved: Solved, *, monthly: bool) -> int:
     """How many of the first periods a great jump bears on, where accuracy is promised beside it."""
     grids = solved.grids
     at_edge = grids["edge_strength"] > _SHARP
     least_variance = model.vertices["variance"][model.regimes["first_vertex"], 0][model.regime_of]
     unsmoothed = np.append(least_variance, np.inf) < grids["step"] ** 2
-    unresolved = (grids["roughness"] > 1) & (grids["level"] >= AT_A_JUMP) & unsmoothed
+    # Monthly, the adaptive method takes so long that only a great jump is worth it.
+    unresolved = (grids["roughness"] > monthly) & (grids["level"] >= AT_A_JUMP) & unsmoothed
     promised = np.flatnonzero(
         unresolved | at_edge & (grids["edge"] >= model.steps["rough_below"][:, 0])
     )

@@ -1,0 +1,137 @@
+"""Book clients beside the released solver, and what each feature of a household costs."""
+
+from collections.abc import Iterator
+from statistics import median
+from time import process_time
+
+import stayfunded
+from benchmarks.book import Json, client, with_goals, with_held_portfolio, with_survivors
+from benchmarks.lattice_accuracy import low_premium
+from benchmarks.release import COMMIT, released
+from benchmarks.report import Row, print_rows
+
+# The solver's constants were chosen on other seeds.
+CLIENTS = range(7000, 7018)
+LOW_PREMIUM = (7001, 7002, 7003)
+
+
+def solve_seconds(*plans: Json) -> list[float]:
+    """The least processor time of each plan's `solve`, which they take in turns."""
+
+    def seconds(plan: Json) -> float:
+        started = process_time()
+        stayfunded.solve(plan)
+        return process_time() - started
+
+    return [min(times) for times in zip(*([*map(seconds, plans)] for _ in range(3)), strict=True)]
+
+
+def beside_release() -> Iterator[Row]:
+    with released() as released_seconds:
+        released_seconds("solve", {"initial_wealth": 1, "target_wealth": 2, "years": 1})
+        book, low = (
+            [(*solve_seconds(plan), released_seconds("solve", plan)) for plan in plans]
+            for plans in (map(client, CLIENTS), map(low_premium, LOW_PREMIUM))
+        )
+    for work, times, pick, least in (
+        (f"Solve a book client: median of {len(book)}", book, median, 100),
+        ("The client that gains least", book, min, 25),
+        (f"With a risk premium of 0.5% to 2%: median of {len(low)}", low, median, 100),
+    ):
+        gain = pick(theirs / ours for ours, theirs in times)
+        ours, theirs = map(median, zip(*times, strict=True))
+        if pick is min:
+            ours, theirs = min(times, key=lambda pair: pair[1] / pair[0])
+        baseline = f"Commit {COMMIT}: {theirs:.1f} s"
+        yield Row(
+            work,
+            f"{1000 * ours:.0f} ms",
+            baseline,
+            f"{gain:.0f}x faster",
+            f"{least}x",
+            gain >= least,
+        )
+
+
+def with_gifts(plan: Json, count: int) -> Json:
+    """Goals of unequal sizes and importance, all due in the same 120 months."""
+    gifts = [
+        {
+            "name": str(index),
+            "amount": 2000 + 1300 * index,
+            "importance": 0.02 + 0.01 * (3 * index % 5),
+            "last_year": 9,
+        }
+        for index in range(count)
+    ]
+    return plan | {"goals": gifts}
+
+
+def features() -> Iterator[Row]:
+    plans = [client(seed) for seed in CLIENTS]
+    couples = [with_survivors(plan) for plan in plans]
+    pooled = [
+        plan | {"lives": couple["lives"]} for plan, couple in zip(plans, couples, strict=True)
+    ]
+    listed = [plan for plan in plans if "allocation" in plan]
+    for work, changed, plain, baseline, most in (
+        ("With survivors", couples, pooled, "The same couple without", 3.5),
+        (
+            "With a held portfolio among ten",
+            map(with_held_portfolio, listed),
+            listed,
+            "A free choice",
+            4,
+        ),
+        ("With three goals", map(with_goals, plans), plans, "Without", 5),
+        (
+            "With six goals due at once",
+            [with_gifts(plan, 6) for plan in plans[:6]],
+            [with_gifts(plan, 1) for plan in plans[:6]],
+            "With one",
+            64,
+        ),
+    ):
+        times = [solve_seconds(*pair) for pair in zip(changed, plain, strict=True)]
+        costs = [dearer / cheaper for dearer, cheaper in times]
+        dearer, cheaper = map(median, zip(*times, strict=True))
+        yield Row(
+            f"{work}: median of {len(times)}",
+            f"{1000 * dearer:.0f} ms",
+            f"{baseline}: {1000 * cheaper:.0f} ms",
+            f"{median(costs):.1f}x, and at most {max(costs):.1f}x",
+            f"{most:g}x or less",
+            median(costs) <= most,
+        )
+
+
+def growth() -> Iterator[Row]:
+    plans = [
+        {
+            "periods_per_year": 12,
+            "years": years,
+            "lives": [{"age": 0, "death_rates": [0.03] * 120}],
+            "withdrawals": [{"amount": 1}],
+            "market": client(1)["market"],
+        }
+        for years in (30, 120)
+    ]
+    short, long = solve_seconds(*plans)
+    small, large = (stayfunded.solve(plan)._policy.table.nbytes for plan in plans)
+    yield Row(
+        "1,440 months of a life",
+        f"{1000 * long:.0f} ms, {large / 1e6:.1f} MB",
+        "A quarter as many",
+        f"{long / short:.1f}x time, {large / small:.1f}x memory",
+    )
+
+
+def rows() -> Iterator[Row]:
+    solve_seconds(with_goals(client(0)))
+    yield from beside_release()
+    yield from features()
+    yield from growth()
+
+
+if __name__ == "__main__":
+    print_rows(rows())
