@@ -1,6 +1,6 @@
 import pytest
 
-from stayfunded.advice.seeking.retirement_date import find_retirement
+from stayfunded.advice.unknowns.retirement_date import find_retirement
 from stayfunded.plans.model import Plan
 from stayfunded.plans.schedule import schedule_of
 

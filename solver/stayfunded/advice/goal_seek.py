@@ -3,14 +3,14 @@
 from stayfunded.advice.requests.goal_seek import GoalSeekRequest
 from stayfunded.advice.results.goal_seek import GoalSeekResult
 from stayfunded.advice.seeking.cautions import answer_warnings
-from stayfunded.advice.seeking.retirement import Retirement
 from stayfunded.advice.seeking.trials import Trials
 from stayfunded.advice.seeking.wealth import least_wealth
 from stayfunded.advice.seeking.windows import furthest_amount
 from stayfunded.advice.seeking.wording import describe
 from stayfunded.advice.seeking.years import earliest_year
 from stayfunded.advice.solving import Solve
-from stayfunded.advice.unknowns import Amount
+from stayfunded.advice.unknowns.amount import Amount
+from stayfunded.advice.unknowns.retirement import Retirement
 from stayfunded.progress import Progress, ignore_progress
 from stayfunded.recursion.solve import solve
 from stayfunded.summary import summarise

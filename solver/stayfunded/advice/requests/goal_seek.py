@@ -5,10 +5,10 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from stayfunded.advice.requests.examples import RETIREE, example
-from stayfunded.advice.seeking.retirement import Retirement
-from stayfunded.advice.seeking.retirement_date import find_retirement
 from stayfunded.advice.strategies import Confidence
-from stayfunded.advice.unknowns import Amount, Side, find_amount
+from stayfunded.advice.unknowns.amount import Amount, Side, find_amount
+from stayfunded.advice.unknowns.retirement import Retirement
+from stayfunded.advice.unknowns.retirement_date import find_retirement
 from stayfunded.errors import InputError
 from stayfunded.plans.fields import AnyCase, Name, Strict, added_field
 from stayfunded.plans.limits import MAX_STREAMS

@@ -14,7 +14,7 @@ from operator import attrgetter
 from stayfunded.advice.seeking.rounding import rounded
 from stayfunded.advice.seeking.trials import Answer, Trial, Trials, log_odds
 from stayfunded.advice.seeking.worth import worth_of
-from stayfunded.advice.unknowns import Amount
+from stayfunded.advice.unknowns.amount import Amount
 from stayfunded.errors import ComputationError
 from stayfunded.plans.limits import MAX_MONEY, MIN_MONEY
 from stayfunded.plans.schedule import schedule_of

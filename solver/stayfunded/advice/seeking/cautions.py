@@ -6,12 +6,12 @@ import numpy as np
 
 from stayfunded.advice.requests.goal_seek import GoalSeekRequest
 from stayfunded.advice.seeking.dips import TELLING_DIP, chances_by_wealth
-from stayfunded.advice.seeking.retirement import Retirement
 from stayfunded.advice.seeking.rounding import rounded
-from stayfunded.advice.seeking.streams import label
 from stayfunded.advice.seeking.trials import Answer, Trial
 from stayfunded.advice.seeking.wording import percentage
-from stayfunded.advice.unknowns import Amount
+from stayfunded.advice.unknowns.amount import Amount
+from stayfunded.advice.unknowns.retirement import Retirement
+from stayfunded.advice.unknowns.streams import label
 from stayfunded.plans.schedule import schedule_of
 from stayfunded.plans.streams import ONE_OFFS
 

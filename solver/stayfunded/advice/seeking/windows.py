@@ -12,7 +12,7 @@ from stayfunded.advice.seeking.amounts import AmountSearch
 from stayfunded.advice.seeking.dips import TELLING_DIP, chances_by_wealth
 from stayfunded.advice.seeking.rounding import rounded
 from stayfunded.advice.seeking.trials import Answer, Trial, Trials
-from stayfunded.advice.unknowns import Amount
+from stayfunded.advice.unknowns.amount import Amount
 from stayfunded.plans.limits import MAX_MONEY
 
 _SCAN_STEP, _MOST_SCANNED = 0.01, 24  # of the greater end of the stretch; amounts

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from stayfunded.advice.requests.goal_seek import GoalSeekRequest
-from stayfunded.advice.seeking.retirement import Retirement
-from stayfunded.advice.seeking.streams import label
 from stayfunded.advice.seeking.trials import Answer, Trial
-from stayfunded.advice.unknowns import Amount
+from stayfunded.advice.unknowns.amount import Amount
+from stayfunded.advice.unknowns.retirement import Retirement
+from stayfunded.advice.unknowns.streams import label
 from stayfunded.plans.mistakes import quoted
 from stayfunded.plans.schedule import Span, schedule_of
 

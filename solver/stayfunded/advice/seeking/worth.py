@@ -3,7 +3,7 @@
 import numpy as np
 
 from stayfunded.advice.seeking.trials import Trial
-from stayfunded.advice.unknowns import Amount
+from stayfunded.advice.unknowns.amount import Amount
 from stayfunded.plans.schedule import schedule_of
 
 _RETURNS = np.linspace(1.12, 0.97, 31)  # yearly and gross

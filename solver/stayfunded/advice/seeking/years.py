@@ -11,8 +11,8 @@ from math import ceil, isfinite
 
 import numpy as np
 
-from stayfunded.advice.seeking.retirement import Retirement
 from stayfunded.advice.seeking.trials import Answer, Trial, Trials, log_odds
+from stayfunded.advice.unknowns.retirement import Retirement
 from stayfunded.arrays import Floats
 from stayfunded.plans.schedule import schedule_of
 from stayfunded.problem import MONEY_TOLERANCE

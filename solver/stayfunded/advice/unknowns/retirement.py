@@ -3,7 +3,7 @@
 import datetime as dt
 from typing import Literal, NamedTuple
 
-from stayfunded.advice.seeking.streams import revised
+from stayfunded.advice.unknowns.streams import revised
 from stayfunded.plans.model import Plan
 from stayfunded.plans.schedule import Span, schedule_of
 from stayfunded.plans.streams import ENDS, ONE_OFFS, STARTS, Stream, When

@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from stayfunded.advice.seeking.streams import choices, named, revised, side_of
+from stayfunded.advice.unknowns.streams import choices, named, revised, side_of
 from stayfunded.arrays import Floats
 from stayfunded.errors import InputError
 from stayfunded.plans.model import Plan

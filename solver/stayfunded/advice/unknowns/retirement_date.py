@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from stayfunded.advice.seeking.retirement import Retirement, Tied
-from stayfunded.advice.seeking.streams import choices, label, named
+from stayfunded.advice.unknowns.retirement import Retirement, Tied
+from stayfunded.advice.unknowns.streams import choices, label, named
 from stayfunded.errors import InputError
 from stayfunded.plans.model import Plan
 from stayfunded.plans.schedule import Span, schedule_of
