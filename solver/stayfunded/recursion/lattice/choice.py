@@ -1,5 +1,7 @@
 """The best mix at each node, and what it makes of each quantity."""
 
+from typing import Any
+
 from stayfunded.jit import inner_kernel
 from stayfunded.recursion.lattice.grid import PAD, Singles
 from stayfunded.recursion.lattice.lanes import (
@@ -18,9 +20,9 @@ from stayfunded.recursion.lattice.stencils import MIDDLE, OPENS_CHAIN, Stencils,
 
 # Rows of a choice: the position; its chain; by how much the best other chain loses; the sample
 # at the middle of its panel, or its own; the way from that sample, from -1 to 1; and by how much
-# the boldest mix loses.
+# the usual mix loses, which is the boldest unless one is held.
 CHOICE_ROWS = 6
-POSITION, CHAIN, LEAD, _SAMPLE, _WAY, _GAIN = range(CHOICE_ROWS)
+POSITION, CHAIN, LEAD, _SAMPLE, _WAY, GAIN = range(CHOICE_ROWS)
 
 # The safest mix must beat the boldest by this share of the loss, and the others in proportion.
 # It is some times the rounding of a row, so that noise never picks a mix where all are hopeless.
@@ -72,23 +74,20 @@ def choose(
         store(choice[LEAD], node, rival - best)
         store(choice[_SAMPLE], node, sample_at)
         store(choice[_WAY], node, way)
-        store(choice[_GAIN], node, last - best)
+        store(choice[GAIN], node, last - best)
 
 
 @inner_kernel
-def fill_notches(
-    stencils: Stencils, loss: Singles, end: int, least_gain: float, choice: Singles
-) -> None:
-    """Before node `end`, serve the boldest mix where failure is likely and no other gains enough.
+def fill_notches(usual: Any, loss: Singles, end: int, least_gain: float, choice: Singles) -> None:
+    """Before node `end`, serve the `usual` sample where failure is likely and none gains enough.
 
     The best mix there swings to the safest and back with each withdrawal that is covered.
     """
-    boldest = stencils.samples[len(stencils.samples) - 1]
     for node in range(0, end, LANES):
-        gain = where(load(LANE_NUMBERS, 0) < end - node, load(choice[_GAIN], node), NEVER)
+        gain = where(load(LANE_NUMBERS, 0) < end - node, load(choice[GAIN], node), NEVER)
         slight = where(load(loss, PAD + node) > 0.5, gain, NEVER) < least_gain
-        store(choice[POSITION], node, where(slight, boldest.position, load(choice[POSITION], node)))
-        store(choice[CHAIN], node, where(slight, boldest.chain, load(choice[CHAIN], node)))
+        store(choice[POSITION], node, where(slight, usual.position, load(choice[POSITION], node)))
+        store(choice[CHAIN], node, where(slight, usual.chain, load(choice[CHAIN], node)))
 
 
 @inner_kernel

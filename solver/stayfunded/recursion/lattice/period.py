@@ -4,7 +4,7 @@ from math import inf
 
 import numpy as np
 
-from stayfunded.arrays import Floats
+from stayfunded.arrays import Floats, Integers
 from stayfunded.jit import inner_kernel
 from stayfunded.recursion.lattice.choice import carry, choose, fill_notches
 from stayfunded.recursion.lattice.expectation import expect, outlook_of
@@ -28,7 +28,7 @@ from stayfunded.recursion.lattice.stencils import (
     WIDTH,
 )
 from stayfunded.recursion.lattice.thinning import Curve, Spacing, settle, thin
-from stayfunded.recursion.lattice.trading import hold, move
+from stayfunded.recursion.lattice.trading import hold, move, note_gains
 from stayfunded.recursion.lattice.workspace import (
     AT_A_JUMP,
     Nodes,
@@ -85,10 +85,16 @@ def solve_period(
             else:
                 solved.payments.starts[number] = solved.payments.starts[number + 1]
             if how.keep:
-                if holdings == 1 and step.rough_below > 0 and step.flow < 0:
+                if step.rough_below > 0 and step.flow < 0 and loss == 0:
                     end = first_node_from(grid, min(-_NOTCHED_FLOWS * step.flow, step.rough_below))
+                    usual = len(stencils.samples) - 1
+                    if holdings > 1:
+                        stays = _vertex_of(holding_of, holding)
+                        usual = note_gains(
+                            held, shifts[holding], stays, origin, end, grid.step, rows[0], choice
+                        )
                     least = step.death_rate if step.rough_below == inf else _NOTCH_GAIN
-                    fill_notches(stencils, rows[0], end, least, choice)
+                    fill_notches(stencils.samples[usual], rows[0], end, least, choice)
                 safest = work.safe_position[state, holding]
                 curve = Curve(grid, rows[0], choice, last, safe, safest, loss == 0)
                 count = thin(curve, care, vertices, spacing, holding < holdings - 1, nodes)
@@ -134,6 +140,15 @@ def decide_goals(
         payments.from_wealth[first + index] = work.from_wealth[index]
         payments.cost[first + index] = offers.cost[work.taken[index]]
         payments.paid[first + index] = offers.paid[work.taken[index]]
+
+
+@inner_kernel
+def _vertex_of(holding_of: Integers, holding: int) -> int:
+    """-1 for the free choice."""
+    vertex = len(holding_of) - 1
+    while vertex >= 0 and holding_of[vertex] != holding:
+        vertex -= 1
+    return vertex
 
 
 @inner_kernel

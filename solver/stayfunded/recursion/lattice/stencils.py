@@ -84,7 +84,8 @@ def choose_samples(vertices: Any, samples: Any, narrowest: float, widening: floa
         if vertex.per_position == 0:
             continue
         start, end = vertex.knot, vertices[index + 1].knot
-        risk = sqrt(vertex.variance[0]) + narrowest / widening
+        # Beside the least risk the mean moves faster than the risk, so narrow panels start narrower.
+        risk = sqrt(vertex.variance[0]) * min(1.5 * widening, 1.0) + narrowest / widening
         growth = log(1 + (end - start) / risk)
         room = (len(samples) - count) // 2 - (len(vertices) - index)
         panels = max(min(ceil(growth / log(1 + widening)), room), 1)

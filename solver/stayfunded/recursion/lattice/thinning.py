@@ -103,10 +103,11 @@ def thin(
         here = _moved(here, here.wealth - wealth)
         first_position = positions[node]
         if node == stop and node < end:
-            count = _cross(curve, node, wealth, here, nodes, count)
+            slope = _slope(grid, row, node + 1) / (1 + rises[1])
+            count = _cross(curve, node, here, slope / wealth, nodes, count)
             stop, first_position = _next_break(curve, node + 1, end), positions[node + 1]
             if grid.edge > 0 and node + 1 == grid.edge_node:
-                node, wealth, slope = node + 1, wealth * (1 + rises[1]), _slope(grid, row, node + 1)
+                node, wealth, slope = node + 1, wealth * (1 + rises[1]), slope * (1 + rises[1])
                 continue
         else:
             put_node(nodes, count, here)
@@ -203,27 +204,25 @@ def _next_break(curve: Curve, start: int, end: int) -> int:
 
 
 @inner_kernel
-def _cross(curve: Curve, node: int, wealth: float, here: Node, nodes: Floats, count: int) -> int:
-    """Add the jump between this node and the next."""
+def _cross(
+    curve: Curve, node: int, here: Node, next_slope: float, nodes: Floats, count: int
+) -> int:
+    """Add the jump between this node and the next, with the slopes that either side is fitted to."""
     grid, row, choice = curve.grid, curve.failure, curve.choice
     if grid.edge > 0 and node + 1 == grid.edge_node:
         put_node(nodes, count, here)
         count += 1
-        at, slopes = grid.edge, (here.slope, _slope(grid, row, node + 1) / wealth)
-        values = value_at(grid, row, at * (1 - 2 * MONEY_TOLERANCE)), value_at(grid, row, at)
+        at = grid.edge
+        left, right = value_at(grid, row, at * (1 - 2 * MONEY_TOLERANCE)), value_at(grid, row, at)
     else:
         # Where the two chains tie, so that listed portfolios are never blended.
         share = choice[LEAD, node] / (choice[LEAD, node] + choice[LEAD, node + 1] + 1e-30)
-        at = _rounded(wealth * (1 + grid.step * min(max(share, 0.02), 0.98)), 18)
-        slope = here.slope + share * (
-            _slope(grid, row, node + 1) / (wealth * (1 + grid.step)) - here.slope
-        )
-        value = value_beyond(row, node, 2 * (at - wealth) / (at + wealth) / grid.step)
-        values, slopes = (value, value), (slope, slope)
-    put_node(
-        nodes, count, Node(at * (1 - MONEY_TOLERANCE), values[0], slopes[0], choice[CHOSEN, node])
-    )
-    put_node(nodes, count + 1, Node(at, values[1], slopes[1], choice[CHOSEN, node + 1]))
+        share = min(max(share, 0.05), 0.95)
+        at = _rounded(here.wealth * (1 + grid.step * share * (1 + grid.step * share / 2)), 18)
+        left = right = value_beyond(row, node, share)
+    short = at * (1 - MONEY_TOLERANCE)
+    put_node(nodes, count, Node(short, left, here.slope, choice[CHOSEN, node]))
+    put_node(nodes, count + 1, Node(at, right, next_slope, choice[CHOSEN, node + 1]))
     return count + 2
 
 

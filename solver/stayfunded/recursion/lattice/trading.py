@@ -4,7 +4,7 @@ from math import floor
 
 from stayfunded.arrays import Floats
 from stayfunded.jit import inner_kernel
-from stayfunded.recursion.lattice.choice import CHAIN, LEAD, NEVER, POSITION, TILT
+from stayfunded.recursion.lattice.choice import CHAIN, GAIN, LEAD, NEVER, POSITION, TILT
 from stayfunded.recursion.lattice.grid import PAD, Grid, Singles, cubic
 from stayfunded.recursion.lattice.lanes import (
     LANES,
@@ -78,6 +78,32 @@ def move(
                     )
                     value = where(chosen, moved, value)
             store(rows[quantity], PAD + node, value)
+
+
+@inner_kernel
+def note_gains(
+    held: Singles,
+    shifts: Floats,
+    stays: int,
+    origin: int,
+    end: int,
+    step: float,
+    loss: Singles,
+    choice: Singles,
+) -> int:
+    """Before node `end`, what a safer choice gains over the usual vertex, which is returned.
+
+    That is `stays` if it is allowed, and else the boldest that is. There must be no goals.
+    """
+    usual = stays if stays >= 0 and shifts[stays] <= 0 else len(shifts) - 1
+    while shifts[usual] > 0:
+        usual -= 1
+    for node in range(0, end, LANES):
+        gain = _shifted(held[usual, 0], origin + node, shifts[usual] / step) - load(
+            loss, PAD + node
+        )
+        store(choice[GAIN], node, where(load(choice[CHAIN], node) < usual, gain, NEVER))
+    return usual
 
 
 @inner_kernel
