@@ -39,7 +39,7 @@ constraints:
 	build/pins/bin/python -m pip freeze --exclude stayfunded > constraints.txt
 
 $(BIN)/python:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "stayfunded needs Python 3.11 or later. Name one: make PYTHON=python3.12 ...")'
+	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15) and "stayfunded needs Python 3.11 to 3.14. Name one: make PYTHON=python3.12 ...")'
 	$(PYTHON) -m venv .venv
 
 .venv/.run: pyproject.toml constraints.txt | $(BIN)/python

@@ -34,6 +34,7 @@ _BASE_STEP = 0.02  # under half a month's volatility of stock
 _TIGHTENING = 1.25  # with each halving of the step
 _TIGHT = 1.7  # where 0.0001 is promised at every balance
 _MOST_HALVINGS = 2
+_MOST_NODES_TO_HALVE = 10_000_000  # the next pass then takes about a second
 
 _PROBES, _PROBE_STEP = 256, 0.045
 _PROBED_PERIODS = 150
@@ -88,7 +89,8 @@ def solve(
     coarse = _run(model, _halved(how, -1)._replace(keep=False), stage(progress, 0.55, 0.8))
     verdict = compare(model, how, fine.solved, coarse.solved)
     for done in (0.8, 0.9)[:_MOST_HALVINGS]:
-        if verdict.last_miss < sharp:
+        nodes = problem.states * fine.solved.grids["size"].sum()
+        if verdict.last_miss < sharp or nodes > _MOST_NODES_TO_HALVE:
             break
         how, coarse = _halved(how, 1), fine
         fine = _run(model, how, stage(progress, done, done + 0.1))

@@ -84,7 +84,7 @@ def choose_samples(vertices: Any, samples: Any, narrowest: float, widening: floa
         if vertex.per_position == 0:
             continue
         start, end = vertex.knot, vertices[index + 1].knot
-        # Beside the least risk the mean moves faster than the risk, so narrow panels start narrower.
+        # Beside the least risk only the mean moves, so narrow panels start narrower still.
         risk = sqrt(vertex.variance[0]) * min(1.5 * widening, 1.0) + narrowest / widening
         growth = log(1 + (end - start) / risk)
         room = (len(samples) - count) // 2 - (len(vertices) - index)
@@ -163,6 +163,11 @@ def _push_law(
                     shock = side * (done + width * _POINTS[point])
                     place = (log(quantile(law, outcome, shock)) / step - centre) / stride
                     chance = width * _WEIGHTS[point] * _density(law, shock)
+                    if law.kind == STUDENT_T and depth < DEPTHS - 1:
+                        # It passes to the next depth gradually, since a sudden end is not smooth.
+                        u = min(max(2 * abs(place) / tail_steps - 1, 0.0), 1.0)
+                        _push(spare[depth + 1], place / 2, chance * u * u * (3 - 2 * u))
+                        chance *= 1 - u * u * (3 - 2 * u)
                     _push(spare[depth], place, chance)
                     if depth == 0:
                         _add_misses(at_edge, centre + place, chance)

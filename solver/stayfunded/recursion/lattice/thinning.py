@@ -207,7 +207,7 @@ def _next_break(curve: Curve, start: int, end: int) -> int:
 def _cross(
     curve: Curve, node: int, here: Node, next_slope: float, nodes: Floats, count: int
 ) -> int:
-    """Add the jump between this node and the next, with the slopes that either side is fitted to."""
+    """Add the jump between this node and the next, with the slope that each side is fitted to."""
     grid, row, choice = curve.grid, curve.failure, curve.choice
     if grid.edge > 0 and node + 1 == grid.edge_node:
         put_node(nodes, count, here)
