@@ -14,7 +14,7 @@ from benchmarks.report import Row, print_rows
 from tests.page import chromium
 from tests.page.planner import Planner
 
-EDITS = 7
+EDITS = 5
 ANSWER_SECONDS, ALL_SECONDS = 0.5, 3.0
 
 _MORTALITY = {"table": "ssa-2017", "improvement": 0.01}

@@ -75,8 +75,9 @@ def test_the_status_is_true_of_every_panel(planner, page):
     expect(page.locator("#status")).to_have_text("Working on 1 more…")
     expect(page.locator("#print")).to_be_disabled()
 
-    wait_for_held(page, backtests, 1)
-    backtests.pop().fulfill(status=500, json={"detail": "It broke."})
+    wait_for_held(page, backtests, 2)
+    for route in backtests:
+        route.fulfill(status=500, json={"detail": "It broke."})
     expect(page.locator("#status")).to_contain_text("1 result missing")
     expect(page.locator("#backtest")).to_contain_text("It broke.")
 

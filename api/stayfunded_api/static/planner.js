@@ -20,7 +20,8 @@ import { request, ServiceError, setApiKey, willPass } from "./service/client.js"
 import { copyCurl, copyLink, downloadTable } from "./sharing.js";
 
 // Milliseconds. The answer waits for a pause in the typing, and the details for one in the sliding.
-const PAUSE_MS = 120;
+const TYPING_PAUSE_MS = 60;
+const SLIDING_PAUSE_MS = 150;
 const SLOW_ANSWER_MS = 300;
 const RETRY_MS = 3000;
 
@@ -65,12 +66,12 @@ function onChange(how) {
 /** A slider lets the solve in hand finish, or a hand that keeps moving would never get an answer. */
 function update(how) {
   const signal = results.markStale();
-  const next = () => solve(signal, how === "sliding" ? PAUSE_MS : 0);
+  const next = () => solve(signal, how === "sliding" ? SLIDING_PAUSE_MS : 0);
   const waits = how === "sliding" && solving > 0;
   enableActions();
   status.showWorking();
   afterSolving = waits ? next : null;
-  later(next, waits ? SLOW_ANSWER_MS : how === "typing" ? PAUSE_MS : 0);
+  later(next, waits ? SLOW_ANSWER_MS : how === "typing" ? TYPING_PAUSE_MS : 0);
 }
 
 function later(action, delay) {

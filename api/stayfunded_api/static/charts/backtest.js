@@ -13,21 +13,25 @@ const CUT_LINE = { color: INK, dash: "dot", width: 2 };
 
 const SHORT_NAMES = { best: "Best fixed", usual: "Held now" };
 
-/** `replay` has the request's `history` and `history_assets`, and says them in `words`. */
+/** `mixes` is a promise. `replay` has the `request`'s history, and says it in `words`. */
 export async function backtestChart(solved, mixes, replay, options) {
   const fixed = ({ name, style, weights }) => ({
     name: solved.plan.allocation?.portfolios || style === "best" ? SHORT_NAMES[style] : name,
     kind: "fixed",
     weights,
   });
-  const strategies = [{ name: "The policy", kind: "optimal" }, ...mixes.map(fixed)];
-  // It is asked for last and takes longest, so in its turn it would end alone.
-  const result = await solved.ask(
-    "v1/backtests",
-    { strategies, ...replay.request },
-    { ...options, goesFirst: true },
+  // These take longest, so in their turn they would end alone. The policy's need not wait.
+  const run = (strategies) =>
+    solved.ask("v1/backtests", { strategies, ...replay.request }, { ...options, goesFirst: true });
+  const results = await Promise.all([
+    run([{ name: "The policy", kind: "optimal" }]),
+    mixes.then((found) => run(found.map(fixed))),
+  ]);
+  return chartOf(
+    solved.plan,
+    results.flatMap(({ strategies }) => strategies),
+    replay,
   );
-  return chartOf(solved.plan, result.strategies, replay);
 }
 
 function chartOf(plan, strategies, replay) {

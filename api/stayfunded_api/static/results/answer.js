@@ -21,6 +21,7 @@ export function showAnswer(solved) {
 
 function meaning(plan, { years }) {
   const spends = plan.withdrawals?.length || plan.cash_flows?.some((flow) => flow < 0);
+  if (!spends && !plan.target_wealth) return "Nothing here can fail: the plan has only wishes.";
   let span = `for ${plural(years, "year")}`;
   if (ageNow(plan) !== null) {
     span = plan.lives.length > 1 ? "for both lives" : "for life";
@@ -29,7 +30,7 @@ function meaning(plan, { years }) {
   const left = plan.target_wealth > 0 && money(plan.target_wealth);
   const goal = spends
     ? `the money lasts ${span}${left ? ` and leaves ${left}` : ""}`
-    : `there is ${left ? `at least ${left}` : "enough"} at the end`;
+    : `there is at least ${left} at the end`;
   const how = plan.goals?.length
     ? "with wishes paid when it allows"
     : "following the policy mapped below";

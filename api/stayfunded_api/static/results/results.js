@@ -131,9 +131,7 @@ export class Results {
     draw(curve, async ({ signal }) => successCurve(solved, await mixes, signal));
     draw(fan, async () => fanChart(solved, await simulation));
     draw(failures, async () => failuresChart(solved, await simulation));
-    draw(backtest, async (options) =>
-      backtestChart(solved, await mixes, replay.of(solved), options),
-    );
+    draw(backtest, (options) => backtestChart(solved, mixes, replay.of(solved), options));
     this.#start(...this.#work.keys());
   }
 

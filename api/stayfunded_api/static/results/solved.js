@@ -28,8 +28,10 @@ export class Solved {
 
   /** A job whose body has a `plan`: by default, this one. */
   async ask(path, { plan = this.plan, ...body }, options) {
-    // A large table is stored only once a look-up needs all of it. Until then, each job would solve it again.
-    this.#tableStored ??= this.lookUp([{ year: this.policy.years * 0.99, wealth: 0 }], NEVER);
+    // The service stores a large table only once a look-up needs more than its first year. Until
+    // then, each job would solve it again.
+    const late = { year: this.policy.years * 0.99, wealth: 0 };
+    this.#tableStored ??= this.lookUp([late], NEVER).catch(() => {});
     await this.#tableStored;
     return this.#draft.ask(path, { plan: asDraft(plan, this.#draft), ...body }, options);
   }
