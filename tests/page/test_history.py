@@ -57,8 +57,9 @@ def test_a_dropped_file_is_explained_settled_and_used_as_the_market(planner, pag
 
 def test_a_workbooks_doubt_is_a_choice_and_what_would_be_lost_is_said(planner, page):
     planner.open(HOUSEHOLD)
-    planner.page.locator("#open-history").press("Enter")
     with page.expect_file_chooser() as chooser:
+        page.locator("#open-history").press("Enter")
+        expect(page.get_by_role("button", name="Choose a file")).to_be_focused()
         page.keyboard.press("Enter")
     content = workbook(Long=ROWS, Short=ROWS[:21])
     chooser.value.set_files({"name": "funds.xlsx", "mimeType": "", "buffer": content})
