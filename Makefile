@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := PYTHONWARNINGS=ignore $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: run install test quick check bench accuracy soak constraints
+.PHONY: run install test quick check lint kernels bench accuracy soak constraints
 
 run: install
 	@exec $(BIN)/stayfunded serve $(ARGS)
@@ -16,11 +16,17 @@ test: check
 quick: check
 	$(BIN)/pytest --numprocesses 2 -m "not slow" tests/solver tests/test_public_names.py $(ARGS)
 
+# Compiling takes one core, so the linters have the other.
 check: .venv/.test
+	@$(MAKE) --no-print-directory --jobs 2 lint kernels
+
+lint:
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+kernels:
 	$(BIN)/python -c "from stayfunded.advice.warm_up import warm_up; warm_up()"
 
 bench: .venv/.bench

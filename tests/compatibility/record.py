@@ -45,6 +45,36 @@ PLANS = [
         "lives": [{"age": 85, "sex": "Female", "table": "ssa-2017"}],
         "withdrawals": [{"amount": 1, "first_year": 1}],
     },
+    {
+        "start_date": "2027-03-01",
+        "initial_wealth": 150,
+        "periods_per_year": 4,
+        "years": 8,
+        "tax_rate": 0.1,
+        "essentials_confidence": 0.7,
+        "lives": [
+            {"name": "one", "birth_date": "1945-06-14", "sex": "male", "improvement": 0.01},
+            {"name": "two", "age": 79, "sex": "female"},
+        ],
+        "deposits": [
+            {"amount": 6, "life": "one", "first_date": "2020-01-01", "survivor_share": 0.5},
+            {"amount": 4, "first_year": 2, "growth": -0.02, "growth_from": "first_payment"},
+        ],
+        "withdrawals": [{"amount": 24, "survivor_share": 0.7}, {"amount": 5, "date": "2029-06-01"}],
+        "goals": [{"name": "trip", "amount": 4, "last_date": "2030-12-31", "importance": 0.05}],
+        "allocation": {
+            "portfolios": [
+                {"name": "calm", "weights": {"stock": 0.2, "bond": 0.8}},
+                {"name": "even", "weights": {"stock": 0.5, "bond": 0.5}},
+                {"name": "bold", "weights": {"stock": 0.9, "bond": 0.1}},
+            ],
+            "limits": {"stock": {"max": [1, 1, 0.6]}},
+            "current": "bold",
+            "max_step": 1,
+            "reviews_per_year": 2,
+            "trading_cost": 0.002,
+        },
+    },
 ]
 
 
