@@ -1,4 +1,4 @@
-"""Solve random plans at the normal and at a much finer resolution, and report the worst gap.
+"""Solve random plans by the adaptive method, as usual and much finer, and report the worst gap.
 
 python -m benchmarks.accuracy [--plans 300] [--first-seed 0] [--most-periods 480]
 """
@@ -14,7 +14,9 @@ from benchmarks.random_plans import Json, random_plan
 from stayfunded.plans.model import Plan
 from stayfunded.plans.translate import translate
 from stayfunded.policy import Policy
-from stayfunded.recursion.solve import solve
+from stayfunded.progress import ignore_progress
+from stayfunded.recursion.adaptive.solve import solve
+from stayfunded.recursion.mixes import menus_of
 
 PROMISE = 1e-4
 FINER = 30
@@ -29,7 +31,8 @@ class Gap(NamedTuple):
 def worst_gap(plan: Json) -> Gap:
     """The greatest difference in probability, over every period and the finer table's wealths."""
     problem, terms = translate(Plan.model_validate(plan))
-    usual, fine = Policy(solve(problem), terms), Policy(solve(problem, finer=FINER), terms)
+    menus = menus_of(problem)
+    usual, fine = (Policy(solve(problem, menus, ignore_progress, by), terms) for by in (1, FINER))
     worst = Gap(0.0, 0.0, 0.0)
     starts = fine.table.node_starts
     for period in range(problem.periods):

@@ -6,6 +6,7 @@ import pytest
 import stayfunded
 from benchmarks.book import client, household, with_goals, with_held_portfolio, with_survivors
 from benchmarks.lattice_accuracy import PROMISES, failures, gaps_of
+from benchmarks.random_plans import random_plan
 from stayfunded.plans.model import Plan
 from stayfunded.plans.translate import translate
 from stayfunded.progress import ignore_progress
@@ -62,6 +63,8 @@ def on_lattice(problem):
             },
             id="no premium",
         ),
+        pytest.param(random_plan(211), id="a term with a target"),
+        pytest.param(random_plan(11979, most_periods=40), id="a target alone"),
     ],
 )
 def test_the_adaptive_method_confirms_every_promise(plan):
@@ -160,8 +163,10 @@ def test_tables_are_shared_across_starting_wealth_and_scale():
 def test_a_grid_that_is_too_coarse_is_refined(monkeypatch):
     problem = problem_of(client(1))
     usual = on_lattice(problem)
-    monkeypatch.setattr(lattice, "_BASE_STEP", 0.2)
+    monkeypatch.setattr(lattice, "_BASE_STEP", 0.1)
     refined, wealths = solve(problem), np.geomspace(24, 1000, 200)
+    monkeypatch.setattr(lattice, "_MOST_HALVINGS", 0)
+    assert on_lattice(problem).doubt > 0
     assert refined.doubt == 0
     assert failures(refined, 0, wealths) == pytest.approx(failures(usual, 0, wealths), abs=1e-4)
 

@@ -30,6 +30,7 @@ _WITH_TARGET = 1.5  # whose steps lie higher, where cells are wider
 
 # Where the best mix switches, a curve has a kink, which is the sharper the longer the period.
 _FOR_KINKS = {1: 5, 2: 4, 4: 3, 12: 0}
+_AT_THE_START = 2  # of a plan with steps, where more is promised
 _SPARED_BY_GOALS = 3  # levels, since less is promised
 
 
@@ -37,7 +38,9 @@ def least_levels(problem: Problem, menus: Menus, base_step: float) -> Integers:
     if problem.approximate:
         return np.zeros(problem.periods, np.int64)
     if has_steps(problem) and not problem.goals:
-        return _for_steps(problem, menus, base_step)
+        levels = _for_steps(problem, menus, base_step)
+        levels[0] = max(levels[0], _AT_THE_START)
+        return levels
     level = _FOR_KINKS[problem.periods_per_year] - _SPARED_BY_GOALS * bool(problem.goals)
     return np.full(problem.periods, max(level, 0))
 

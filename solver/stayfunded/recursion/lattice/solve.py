@@ -88,7 +88,7 @@ def solve(
     how = how._replace(levels=fine.solved.grids["level"].copy(), adapts=False)
     coarse = _run(model, _halved(how, -1)._replace(keep=False), stage(progress, 0.55, 0.8))
     verdict = compare(model, how, fine.solved, coarse.solved)
-    for done in (0.8, 0.9)[:_MOST_HALVINGS]:
+    for done in np.linspace(0.8, 1, _MOST_HALVINGS, endpoint=False).tolist():
         nodes = problem.states * fine.solved.grids["size"].sum()
         if verdict.last_miss < sharp or nodes > _MOST_NODES_TO_HALVE:
             break
