@@ -87,8 +87,9 @@ def test_comparison_delivers_its_exact_chance_with_survivors_tax_and_trading_cos
     assert simulate_one(plan, strategy, paths=1).exact_probability > result.exact_probability + 0.02
 
 
-def test_comparisons_pay_for_the_move_from_current_and_for_each_step():
-    rules = {"portfolios": MODELS, "current": "m2", "trading_cost": 0.02, "max_step": 1}
+@pytest.mark.parametrize("models", [MODELS, MODELS[2:3]], ids=["five", "one"])
+def test_comparisons_pay_for_the_move_from_current_and_for_each_step(models):
+    rules = {"portfolios": models, "current": "m2", "trading_cost": 0.02, "max_step": 1}
     plan = {"initial_wealth": 100, "target_wealth": 1, "years": 5, "market": STILL}
     mix, glide = simulate(plan | {"allocation": rules}, fixed(stock=1), GLIDE, paths=5).strategies
     assert (mix.final_wealth.p50, mix.turnover) == pytest.approx((99, 0.5 / 5))

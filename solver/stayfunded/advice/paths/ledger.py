@@ -58,8 +58,8 @@ class Ledger:
 
     @property
     def trading_cost(self) -> float:
-        trading = self.problem.mandate.trading
-        return float(trading.cost) if trading else 0.0
+        """The plan's own: with one portfolio the problem has none, but a comparison trades."""
+        return float(self.plan.allocation.trading_cost)
 
     def row_of(self, date: int) -> int:
         """The last reported date at or before `date`, as its index."""
