@@ -20,6 +20,7 @@ _HIGH_FEE = 0.03
 _HIGH_IMPROVEMENT = 0.03
 _HIGH_TAX_RATE = 0.6
 _HIGH_TRADING_COST = 0.05
+_HIGH_IMPORTANCE = 5  # from here on it is more likely points, or a mark out of ten
 
 # A normal return falls this many deviations below its mean once in a thousand periods.
 _RUINOUS_DEVIATIONS = 3.09
@@ -90,6 +91,12 @@ def _setting_warnings(plan: Plan) -> Iterator[str]:
         yield f"`tax_rate` takes {plan.tax_rate:.0%} of each withdrawal. Check it: 0.15 is 15%."
     if plan.essentials_confidence != DEFAULT_ESSENTIALS_CONFIDENCE and not plan.goals:
         yield "`essentials_confidence` has no effect: it only decides when `goals` are paid."
+    for goal in plan.goals:
+        if goal.importance >= _HIGH_IMPORTANCE:
+            yield (
+                f"The goal {quoted(goal.name)} counts {goal.importance:g} times as much as success"
+                " itself. Check its `importance`: 0.1 is ten points of the chance of success."
+            )
     if (cost := plan.allocation.trading_cost) > _HIGH_TRADING_COST:
         yield f"`trading_cost` loses {cost:.0%} of all that is sold. Check it: 0.001 is 0.1%."
     for rate in {life.improvement for life in plan.lives}:

@@ -39,6 +39,7 @@ UNCORRELATED = {"assets": TWO_RISKY, "correlations": [[1, 0], [0, 1]]}
         ({"tax_rate": 0.7}, "0.15 is 15%"),
         ({"tax_rate": 0.1, "withdrawals": [], "cash_flows": [0, -1]}, "no effect"),
         ({"essentials_confidence": 0.9}, "no effect"),
+        ({"goals": [{"name": "gift", "amount": 1, "year": 1, "importance": 10}]}, "ten points"),
         ({"lives": [{"age": 60, "sex": "male", "improvement": 0.1}]}, "0.01 is 1%"),
         ({"allocation": {"portfolios": listed(0, 1), "trading_cost": 0.1}}, "0.001 is 0.1%"),
         ({"market": {"fee": 0.15}}, "fee is 15.0%"),
