@@ -140,6 +140,11 @@ def test_unreachable_goal_says_why(plan, solve_for, confidence, words):
     assert len(solve.keys) <= 10
 
 
+@pytest.mark.parametrize(("confidence", "words"), [(0.85, "an 85%"), (0.9, "a 90%")])
+def test_message_has_the_article_that_the_confidence_takes(confidence, words):
+    assert f"for {words} chance" in seek(retiree(5, 5), "initial_wealth", confidence).message
+
+
 def test_retirement_is_the_earliest_year_that_reaches_the_confidence():
     solve = CountingSolve()
     result = seek(saver(0.5), "retirement_year", 0.95, solve)

@@ -1,5 +1,6 @@
 """A goal seek's answer in plain words."""
 
+import re
 from collections.abc import Sequence
 
 from stayfunded.advice.requests.goal_seek import GoalSeekRequest
@@ -39,7 +40,8 @@ def describe(
     level = f"{request.confidence * 100:.10g}%"
     if isinstance(unknown, Amount) and unknown.span.is_goal:
         return _describe_funding(label(unknown.span), level, current, answer)
-    goal = f"a {level} chance of success"
+    article = "an" if re.match(r"8|1[18]\b", level) else "a"
+    goal = f"{article} {level} chance of success"
     if not answer.trial.enough:
         if request.confidence == 1 and answer.trial.probability > 0.9999:
             cause = "certainty takes a riskless holding, and the plan allows none that will do"
