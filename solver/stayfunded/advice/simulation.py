@@ -23,7 +23,7 @@ from stayfunded.advice.requests.simulation import SimulationRequest
 from stayfunded.advice.results.simulation import SimulationResult
 from stayfunded.advice.solving import Solve
 from stayfunded.advice.strategies import strategy_warnings
-from stayfunded.plans.translate import returns_of
+from stayfunded.plans.returns import returns_of
 from stayfunded.plans.warnings import market_warnings, plan_warnings
 from stayfunded.problem import Returns
 from stayfunded.progress import Progress, ignore_progress, stage

@@ -13,8 +13,6 @@ from stayfunded.problem import Goals, Problem
 from stayfunded.steps import starts_among_steps
 from stayfunded.terms import Terms
 
-__all__ = ["returns_of", "translate"]
-
 # Coarse enough to hide the rounding of a change of scale, so that such plans share a table, and
 # far finer than MONEY_TOLERANCE, so that an exactly funded plan stays so.
 _SIGNIFICANT_DIGITS = 12
