@@ -66,7 +66,7 @@ export async function survivorsChart(solved, simulation, confidence, signal) {
     title: `Alone from today, ${weaker.alive}’s chance would be ${chance(chanceNow(weaker))}`,
     caption:
       `${stronger.alive}’s would be ${chance(chanceNow(stronger))}, and together it is ${chance(chanceNow(couple))}. ` +
-      `The lines show the balance that each would need for a ${percent(confidence)} chance.`,
+      `The lines show the balance that each would need for a chance of ${percent(confidence)}.`,
     legend: outlooks.map(({ name }, index) => ({ label: name, line: LINES[index] })),
     traces: outlooks.map(trace),
     layout: layout({
