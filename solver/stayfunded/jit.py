@@ -26,7 +26,12 @@ def inner_kernel(function: Function) -> Function:
 
     Without reference counting, passing it a bundle of arrays costs no atomic operations.
     """
-    return _compile(function, _nrt=False, no_cpython_wrapper=True)
+    return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=False)
+
+
+def inlined_kernel(function: Function) -> Function:
+    """An inner kernel that takes so many arrays that a call would spend microseconds on copying."""
+    return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
 
 
 def _compile(function: Function, **options: bool) -> Function:

@@ -33,10 +33,12 @@ NEVER = 1e30  # the loss of what may not be chosen
 
 @inner_kernel
 def choose(
-    stencils: Stencils, copies: Singles, origin: int, size: int, loss: Singles, choice: Singles
-) -> None:
+    stencils: Stencils, copies: Singles, origin: int, size: int, loss: Singles, choice: Singles,
+    will_carry: bool,
+) -> None:  # fmt: skip
     """Fill `loss` and `choice` from the copies of the next loss, whose node 0 is at `origin`."""
     samples = stencils.samples
+    has_rivals = samples[len(samples) - 1].chain > 0
     loss[0] = copies[0, 0]  # with nothing invested, every mix is alike
     per_position = 1 / max(samples[len(samples) - 1].position, 1e-30)
     for node in range(0, size, LANES):
@@ -50,7 +52,7 @@ def choose(
                 expected_change(stencils, index, copies, origin + node) - tilt * sample.position
             )
             if sample.role == OPENS_CHAIN:
-                least, u, middle = change, filled(0.0), index
+                least, at, u, middle = change, filled(sample.position), filled(0.0), index
             elif sample.role == MIDDLE:
                 before, last = last, change
                 continue
@@ -59,15 +61,16 @@ def choose(
                 # Without a valley this is far beyond the lower end, or at a tie the safer one.
                 u = lesser(greater((-1e-25 - slope) / greater(bend, 1e-30), -1.0), 1.0)
                 least, middle = last + u * (slope + u * bend * 0.5), index - 1
+                # From the nearer end, so that an end is hit exactly.
+                half, low = sample.position - samples[middle].position, samples[index - 2].position
+                at = where(u < 0.0, low + (1.0 + u) * half, sample.position - (1.0 - u) * half)
             last, better = change, least < best
-            other = where(chain == sample.chain, NEVER, greater(least, best))
-            rival, best = lesser(rival, other), lesser(least, best)
-            # From the nearer end, so that an end is hit exactly.
-            half = sample.position - samples[middle].position
-            low = samples[2 * middle - index].position
-            at = where(u < 0.0, low + (1.0 + u) * half, sample.position - (1.0 - u) * half)
-            position, chain = where(better, at, position), where(better, sample.chain, chain)
-            sample_at, way = where(better, middle, sample_at), where(better, u, way)
+            if has_rivals:
+                rival = lesser(rival, where(chain == sample.chain, NEVER, greater(least, best)))
+                chain = where(better, sample.chain, chain)
+            if will_carry:
+                sample_at, way = where(better, middle, sample_at), where(better, u, way)
+            best, position = lesser(least, best), where(better, at, position)
         store(loss, PAD + node, centre + (best + tilt * position))
         store(choice[POSITION], node, position)
         store(choice[CHAIN], node, chain)

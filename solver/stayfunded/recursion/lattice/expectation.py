@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from stayfunded.arrays import Floats
-from stayfunded.jit import inner_kernel
+from stayfunded.jit import inlined_kernel, inner_kernel
 from stayfunded.recursion.lattice.framing import Frame
 from stayfunded.recursion.lattice.grid import (
     PAD,
@@ -35,7 +35,7 @@ class Outlook(NamedTuple):
     read_at_zero: Floats
 
 
-@inner_kernel
+@inlined_kernel
 def read_later(model: Model, work: Work, solved: Solved, frame: Frame, period: int) -> None:
     states, holdings = work.safe.shape
     first = wealth_at(frame.grid, -frame.before) * menu_in(model, period).vertices[0].mean[0]

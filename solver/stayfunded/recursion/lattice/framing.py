@@ -3,7 +3,7 @@
 from math import ceil, exp, inf, log2
 from typing import NamedTuple
 
-from stayfunded.jit import inner_kernel
+from stayfunded.jit import inlined_kernel, inner_kernel
 from stayfunded.recursion.lattice.features import (
     Jump,
     greatest_jump,
@@ -49,7 +49,7 @@ class Frame(NamedTuple):
     reach: int
 
 
-@inner_kernel
+@inlined_kernel
 def frame_of(
     model: Model, how: Pass, shelf: Shelf, work: Work, solved: Solved, period: int
 ) -> Frame:
@@ -94,7 +94,7 @@ def frame_of(
     return Frame(grid, slot_of(level, keen), before, reach)
 
 
-@inner_kernel
+@inlined_kernel
 def _span(model: Model, work: Work, solved: Solved, period: int) -> tuple[float, float, float]:
     """The least and greatest wealth at which a row can bend, and the period's `straight_to`."""
     later, importance = solved.grids[period + 1], model.wishes.importance
@@ -117,7 +117,7 @@ def _span(model: Model, work: Work, solved: Solved, period: int) -> tuple[float,
     return low, high, straight
 
 
-@inner_kernel
+@inlined_kernel
 def widened_for_goals(
     model: Model, work: Work, date: int, low: float, high: float
 ) -> tuple[float, float]:

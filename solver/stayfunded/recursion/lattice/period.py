@@ -5,7 +5,7 @@ from math import inf
 import numpy as np
 
 from stayfunded.arrays import Floats, Integers
-from stayfunded.jit import inner_kernel
+from stayfunded.jit import inlined_kernel, inner_kernel
 from stayfunded.recursion.lattice.choice import carry, choose, fill_notches
 from stayfunded.recursion.lattice.expectation import expect, outlook_of
 from stayfunded.recursion.lattice.features import (
@@ -46,7 +46,7 @@ _NOTCHED_FLOWS = 12
 _NOTCH_GAIN = 4e-4
 
 
-@inner_kernel
+@inlined_kernel
 def solve_period(
     model: Model, how: Pass, shelf: Shelf, work: Work, solved: Solved, frame: Frame, period: int
 ) -> None:
@@ -71,7 +71,7 @@ def solve_period(
                 move(stencils, held, shifts[holding], origin, grid, rows, choice)
             else:
                 expect(outlook, 0, frame, shelf.built[frame.slot].depth, copies)
-                choose(stencils, copies[loss], origin, grid.size, rows[loss], choice)
+                choose(stencils, copies[loss], origin, grid.size, rows[loss], choice, loss > 0)
                 for row in range(loss):
                     carry(stencils, copies[row], origin, grid.size, choice, rows[row])
             for row in range(loss + 1):

@@ -31,6 +31,9 @@ _WITH_TARGET = 1.5  # whose steps lie higher, where cells are wider
 # Where the best mix switches, a curve has a kink, which is the sharper the longer the period.
 _FOR_KINKS = {1: 5, 2: 4, 4: 3, 12: 0}
 _AT_THE_START = 2  # of a plan with steps, where more is promised
+# No period has under about this share of the mean's nodes. That costs little, where a coarse one
+# that failed the check would have every period solved again on twice the nodes.
+_OF_THE_MEAN = 0.4
 _SPARED_BY_GOALS = 3  # levels, since less is promised
 
 
@@ -39,6 +42,7 @@ def least_levels(problem: Problem, menus: Menus, base_step: float) -> Integers:
         return np.zeros(problem.periods, np.int64)
     if has_steps(problem) and not problem.goals:
         levels = _for_steps(problem, menus, base_step)
+        levels = np.maximum(levels, int(np.log2(max(_OF_THE_MEAN * np.mean(2**levels), 1))))
         levels[0] = max(levels[0], _AT_THE_START)
         return levels
     level = _FOR_KINKS[problem.periods_per_year] - _SPARED_BY_GOALS * bool(problem.goals)

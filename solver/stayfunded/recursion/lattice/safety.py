@@ -2,7 +2,7 @@
 
 from math import exp, inf
 
-from stayfunded.jit import inner_kernel
+from stayfunded.jit import inlined_kernel
 from stayfunded.problem import MONEY_TOLERANCE
 from stayfunded.recursion.lattice.model import Model, menu_in
 from stayfunded.recursion.lattice.workspace import (
@@ -11,7 +11,7 @@ from stayfunded.recursion.lattice.workspace import (
 )
 
 
-@inner_kernel
+@inlined_kernel
 def find_safe_levels(model: Model, work: Work, solved: Solved, period: int) -> None:
     states, holdings = work.safe.shape
     vertices, shifts, holding_of = menu_in(model, period)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from stayfunded.jit import inner_kernel
+from stayfunded.jit import inlined_kernel, inner_kernel
 from stayfunded.recursion.lattice.model import Model, menu_in
 from stayfunded.recursion.lattice.stencils import Stencils, build_stencils, choose_samples
 from stayfunded.recursion.lattice.thinning import fill_rises
@@ -19,7 +19,7 @@ def slot_of(level: int, keen: bool) -> int:
     return 2 * (level - COARSEST) + keen
 
 
-@inner_kernel
+@inlined_kernel
 def stock(model: Model, how: Pass, shelf: Shelf, period: int, level: int, keen: bool) -> Any:
     """Have the period's stencils on the shelf. Returns their `BUILT`."""
     slot, step = slot_of(level, keen), how.base_step / 2.0**level

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from stayfunded.arrays import Floats, Integers
-from stayfunded.jit import inner_kernel
+from stayfunded.jit import inlined_kernel, inner_kernel
 from stayfunded.recursion.lattice.choice import CHOICE_ROWS
 from stayfunded.recursion.lattice.grid import PLACE_ROWS, Grid, Singles
 from stayfunded.recursion.lattice.lanes import LANES
@@ -210,7 +210,7 @@ def grid_of(frame: Any) -> Grid:
     return Grid(frame.first, frame.step, frame.size, frame.edge, frame.edge_node)
 
 
-@inner_kernel
+@inlined_kernel
 def date_of(model: Model, work: Work, solved: Solved, date: int, state: int, holding: int) -> Date:
     """The date that was solved last."""
     states, holdings = work.safe.shape
