@@ -12,7 +12,7 @@ from benchmarks.report import Row, print_rows
 
 # The solver's constants were chosen on other seeds.
 CLIENTS = range(7000, 7018)
-LOW_PREMIUM = (7001, 7002, 7003)
+LOW_PREMIUM = range(7020, 7030)
 
 
 def solve_seconds(*plans: Json) -> list[float]:
@@ -36,7 +36,7 @@ def beside_release() -> Iterator[Row]:
     for work, times, pick, least in (
         (f"Solve a book client: median of {len(book)}", book, median, 100),
         ("The client that gains least", book, min, 25),
-        (f"With a risk premium of 0.5% to 2%: median of {len(low)}", low, median, 100),
+        (f"With a risk premium of 0 to 4%: median of {len(low)}", low, median, 100),
     ):
         gain = pick(theirs / ours for ours, theirs in times)
         ours, theirs = map(median, zip(*times, strict=True))

@@ -81,12 +81,12 @@ def look_ups():
             assert solve_all(theirs.url, plans) == policy_ids
             body = batch(policy_ids, years)
             works = (partial(answered, call, body) for call in (call_ours, call_theirs))
-            now, then = (1000 * seconds for seconds in best_in_turns(*works, turns=5))
+            now, then = (1000 * seconds for seconds in best_in_turns(*works, turns=25))
             work = f"A batch of 10,000 look-ups, {name}"
             yield _beside_release(work, f"{now:.0f} ms", f"{then:.0f} ms", then / now)
 
             path = f"/v1/policies/{policy_ids[0]}/allocation?year={years[-1]:g}&wealth=900000"
-            rates = [[wrk_rate(it.url + path, 2) for it in (ours, theirs)] for _ in range(3)]
+            rates = [[wrk_rate(it.url + path, 1) for it in (ours, theirs)] for _ in range(10)]
             now, then = map(max, zip(*rates, strict=True))
             work = f"Single look-ups under wrk, one of {name}"
             yield _beside_release(work, f"{now:,.0f} a second", f"{then:,.0f}", now / then)

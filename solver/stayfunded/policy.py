@@ -226,7 +226,8 @@ class Policy(LookUps):
         if self._joined[vertex]:
             share = (position - knots[vertex]) / (knots[vertex + 1] - knots[vertex])
             for name in assets:
-                weights[name] = rows[at] + share * (rows[at + count] - rows[at])
+                weight = rows[at]
+                weights[name] = weight + share * (rows[at + count] - weight)
                 at += 1
         else:
             for name in assets:

@@ -9,7 +9,7 @@ from typing import cast
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from stayfunded_worker.logs import describe, log
+from stayfunded_worker.logs import BatchedLog, describe, log
 from stayfunded_worker.metrics import REQUEST_SECONDS, Tally
 
 _CALLERS_ID = re.compile(rb"[\w.:-]{1,64}")
@@ -38,6 +38,7 @@ class Observer:
     def __init__(self, app: ASGIApp, tally: Tally) -> None:
         self._app = app
         self._tally = tally
+        self._requests = BatchedLog()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -70,7 +71,7 @@ class Observer:
             return
         method = scope["method"] if scope["method"] in _METHODS else "other"
         self._tally.observe(REQUEST_SECONDS, seconds, method, route, status)
-        log(
+        self._requests.log(
             "info" if status < 500 else "warning",
             "request",
             request_id=trace.request_id,
