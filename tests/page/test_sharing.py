@@ -43,6 +43,18 @@ def test_a_damaged_link_is_not_passed_off_as_the_shared_plan(planner, page):
         expect(page.get_by_role("alert")).to_have_count(0)
 
 
+def test_a_link_is_not_overwritten_before_the_page_hears_of_it(planner, page):
+    planner.open()
+    page.evaluate(
+        """(link) => {
+          location.hash = link;
+          document.getElementById("confidence").dispatchEvent(new Event("change"));
+        }""",
+        fragment(PLAN),
+    )
+    expect(page.locator("#slide-spending")).to_have_value("18000")
+
+
 def test_without_a_clipboard_the_text_is_shown_to_copy(planner, page):
     planner.open(PLAN)
     page.evaluate("delete Navigator.prototype.clipboard")

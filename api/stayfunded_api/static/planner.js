@@ -13,7 +13,6 @@ import { PRESETS } from "./plan/presets.js";
 import { isWellFormed } from "./plan/shape.js";
 import { formatPlan, parsePlan } from "./plan/text.js";
 import { withLowerReturns } from "./results/assumptions.js";
-
 import { Results } from "./results/results.js";
 import * as status from "./results/status.js";
 import { request, ServiceError, setApiKey, willPass } from "./service/client.js";
@@ -46,6 +45,7 @@ let reference;
 let timer;
 let solving = 0;
 let afterSolving = null;
+let knownFragment;
 
 function editedPlan() {
   const plan = parsePlan(editor.text);
@@ -140,14 +140,18 @@ const shared = () => ({ text: editor.text, confidence: confidence(), follows: re
 /** In the address, so that a reload loses nothing. Browsers refuse to change it very often. */
 function rememberPlan() {
   if (!parsePlan(editor.text) || !byId("damaged-link").hidden) return;
+  // A link that was just opened is in the address a moment before the page hears of it.
+  if (location.hash !== knownFragment) return;
   const isOpening = editor.text === formatPlan(PRESETS[0].plan) && !location.hash;
   const fragment = fragmentFor(shared()) ?? "#";
   if (!isOpening && fragment !== location.hash) history.replaceState(null, "", fragment);
+  knownFragment = location.hash;
 }
 
 function openLink() {
   let link;
   let isDamaged = false;
+  knownFragment = location.hash;
   try {
     link = readFragment(location.hash);
   } catch (error) {
