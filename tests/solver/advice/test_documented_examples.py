@@ -37,6 +37,7 @@ def test_every_route_has_an_example():
 @pytest.mark.parametrize(
     ("route", "body", "excerpt"), EXAMPLES, ids=[route for route, *_ in EXAMPLES]
 )
+@pytest.mark.slow
 def test_example_gives_the_documented_result(client, route, body, excerpt):
     assert_is_excerpt(json.loads(excerpt), client.result(route, json.loads(body)))
 

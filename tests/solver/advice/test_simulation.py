@@ -43,6 +43,7 @@ def figures(percentiles):
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
+@pytest.mark.slow
 def test_simulation_agrees_with_the_recursion_on_the_reference_plans(case):
     result = simulate_one(case["plan"], paths=30_000, seed=CASES.index(case))
     assert result.exact_probability == pytest.approx(case["success_probability"], abs=1e-4)

@@ -65,6 +65,7 @@ def random_assets(seed, count):
 
 
 @pytest.mark.parametrize("seed", range(60))
+@pytest.mark.slow
 def test_the_frontier_matches_a_general_optimiser(seed):
     means, covariance, lower, upper = random_assets(seed, [3, 6, 12, 32][seed % 4])
     corners = corner_portfolios(means, covariance, lower, upper)
@@ -89,6 +90,7 @@ def test_the_frontier_matches_a_general_optimiser(seed):
 
 
 @pytest.mark.parametrize("seed", range(30))
+@pytest.mark.slow
 def test_no_corner_or_edge_beats_the_gambles(seed):
     means, covariance, lower, upper = random_assets(seed, [3, 5, 8][seed % 3])
     top = corner_portfolios(means, covariance, lower, upper)[-1]

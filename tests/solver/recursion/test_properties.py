@@ -123,6 +123,7 @@ def test_a_much_finer_solve_agrees_with_funds_that_are_nearly_cash(seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.slow
 def test_a_much_finer_solve_agrees(seed):
     assert worst_gap(random_plan(seed, most_periods=20)).size < PROMISE
 
