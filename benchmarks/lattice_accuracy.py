@@ -1,5 +1,7 @@
 """Solve random plans for life on the lattice, and measure it against the adaptive method.
 
+That has no survivors or held portfolio, so households are measured against a much finer lattice.
+
 python -m benchmarks.lattice_accuracy [--kind book] [--plans 30] [--first-seed 1000]
 """
 
@@ -12,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.book import client
+from benchmarks.book import client, with_held_portfolio, with_survivors
 from benchmarks.random_plans import Json, random_plan_for_life, with_near_cash
 from stayfunded.arrays import Floats
 from stayfunded.plans.model import Plan
@@ -32,6 +34,7 @@ class Gaps(NamedTuple):
 
 
 PROMISES = Gaps(1e-4, 3e-4, 2e-3)
+_FINER = 4
 
 
 def low_premium(seed: int) -> Json:
@@ -40,8 +43,17 @@ def low_premium(seed: int) -> Json:
     return client(3 * seed) | {"market": {"assets": [stock, bond]}}
 
 
+def household(seed: int) -> Json:
+    """By turns with survivors, with a held portfolio, and with both."""
+    plan = client(seed)
+    if seed // 3 % 3 != 1:
+        plan = with_survivors(plan)
+    return with_held_portfolio(plan) if seed // 3 % 3 else plan
+
+
 KINDS: dict[str, Callable[[int], Json]] = {
     "book": client,
+    "household": household,
     "random": random_plan_for_life,
     "near-cash": lambda seed: with_near_cash(random_plan_for_life(seed), seed),
     "low-premium": low_premium,
@@ -64,26 +76,32 @@ def failures(table: Table, curve: int, wealths: Floats) -> Floats:
 
 
 def gaps_of(plan: Json, *, verbose: bool = False) -> tuple[Gaps, float]:
-    """The worst gaps, and the solve's time as a share of the adaptive method's."""
+    """The worst gaps, and the solve's time as a share of the time that the truth took."""
     problem, terms = translate(Plan.model_validate(plan))
     started = process_time()
     table = solve(problem)
     solved = process_time()
-    truth = adaptive.solve(problem, menus_of(problem), ignore_progress)
+    if table.states * table.holdings > 1:
+        truth = solve(problem, finer=_FINER)
+    else:
+        truth = adaptive.solve(problem, menus_of(problem), ignore_progress)
     share = (solved - started) / (process_time() - solved)
 
     own = np.array([max(terms.wealth, 0) / terms.scale])
-    start = abs(failures(table, 0, own) - failures(truth, 0, own))[0]
-    yearly = usual_spending(problem)[0] * terms.periods_per_year
-    wealths = (yearly or 1.0) * np.geomspace(1e-3, 300, 1499)
-    inside = (wealths >= 2 * yearly) & (
-        abs(wealths - problem.target) > NEAR_TARGET * problem.target
-    )
+    start = abs(failures(table, terms.held, own) - failures(truth, terms.held, own))[0]
+    spending = usual_spending(problem) * terms.periods_per_year
+    age = max(life["age"] for life in plan["lives"]) if table.states > 1 else terms.age
     promised = elsewhere = (0.0, 0, 0.0)
-    for period in range(0, problem.periods, 1 + problem.periods // 200):
-        ours = failures(table, period, wealths)
-        near = np.array([failures(truth, period, wealths * factor) for factor in (0.95, 1, 1.05)])
-        gaps = abs(ours - near[1]) * inside * (terms.age + period / terms.periods_per_year <= 100)
+    for turn, period in enumerate(range(0, problem.periods, 1 + problem.periods // 200)):
+        state, held = divmod(turn % (table.states * table.holdings), table.holdings)
+        curve, yearly = table.curve(period, state, held), spending[state]
+        wealths = (yearly or 1.0) * np.geomspace(1e-3, 300, 1499)
+        inside = (wealths >= 2 * yearly) & (
+            abs(wealths - problem.target) > NEAR_TARGET * problem.target
+        )
+        ours = failures(table, curve, wealths)
+        near = np.array([failures(truth, curve, wealths * factor) for factor in (0.95, 1, 1.05)])
+        gaps = abs(ours - near[1]) * inside * (age + period / terms.periods_per_year <= 100)
         promised = max(promised, (gaps.max(), period, wealths[gaps.argmax()] / (yearly or 1)))
         gaps = np.maximum(near.min(axis=0) - ours, ours - near.max(axis=0))
         elsewhere = max(elsewhere, (gaps.max(), period, wealths[gaps.argmax()] / (yearly or 1)))
@@ -116,7 +134,7 @@ def main() -> int:
         over = f"{(gaps > promise).sum()} over {promise:g}"
         print(f"{name}: median {np.median(gaps):.1e}, worst {gaps.max():.1e}, {over}")
     slow = sum(share > 0.5 for share in shares)
-    print(f"{len(rows)} plans, of which {slow} took over half the adaptive method's time")
+    print(f"{len(rows)} plans, of which {slow} took over half the truth's time")
     return int((np.array(rows) > PROMISES).any())
 
 

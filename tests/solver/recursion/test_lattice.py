@@ -63,6 +63,7 @@ def on_lattice(problem):
             },
             id="no premium",
         ),
+        pytest.param(client(9094), id="long pieces that end at a switch of portfolios"),
         pytest.param(random_plan(211), id="a term with a target"),
         pytest.param(random_plan(11979, most_periods=40), id="a target alone"),
     ],
@@ -244,3 +245,14 @@ def test_a_finer_grid_confirms_a_household(seed):
     for curve in range(usual.states * usual.holdings):
         expected = failures(finer, curve, wealths)
         assert failures(usual, curve, wealths) == pytest.approx(expected, abs=1e-4)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(9001, 9019, 3))
+def test_a_finer_grid_confirms_every_period_of_a_client_on_model_portfolios(seed):
+    problem = problem_of(client(seed))
+    usual, finer = solve(problem), solve(problem, finer=4)
+    wealths = np.geomspace(36, 2000, 300) * -np.median(problem.flows[problem.flows < 0])
+    for period in range(0, problem.periods - 25 * 12, 7):
+        away = wealths[abs(wealths - problem.target) > 0.25 * problem.target]
+        assert abs(failures(usual, period, away) - failures(finer, period, away)).max() < 1e-4

@@ -117,7 +117,7 @@ export function showComparison({ policy }, mixes) {
         mix.detail && `${mix.detail}. `,
         gain(policy.success_probability, mix.policy.success_probability),
         policy.goals.length > 0 &&
-          ` Wishes: ${meanShare(mix.policy)} paid, against its ${meanShare(policy)}.`,
+          ` Wishes: ${meanShare(mix.policy)} paid, and by the policy ${meanShare(policy)}.`,
         !mix.isAllowed && " The plan does not allow this mix.",
       ),
     );

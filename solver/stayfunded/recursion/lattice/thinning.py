@@ -103,12 +103,15 @@ def thin(
         here = _moved(here, here.wealth - wealth)
         first_position = positions[node]
         if node == stop and node < end:
-            slope = _slope(grid, row, node + 1) / (1 + rises[1])
-            count = _cross(curve, node, here, slope / wealth, nodes, count)
             stop, first_position = _next_break(curve, node + 1, end), positions[node + 1]
             if grid.edge > 0 and node + 1 == grid.edge_node:
-                node, wealth, slope = node + 1, wealth * (1 + rises[1]), slope * (1 + rises[1])
+                node, wealth = node + 1, wealth * (1 + rises[1])
+                slope = _slope(grid, row, node)
+                put_node(nodes, count, here)
+                count = _cross_edge(curve, here, slope / wealth, nodes, count + 1)
                 continue
+            slope = _switch(curve, node, here, 1 + rises[1], nodes, count) * wealth
+            count += 2
         else:
             put_node(nodes, count, here)
             count += 1
@@ -204,26 +207,43 @@ def _next_break(curve: Curve, start: int, end: int) -> int:
 
 
 @inner_kernel
-def _cross(
-    curve: Curve, node: int, here: Node, next_slope: float, nodes: Floats, count: int
-) -> int:
-    """Add the jump between this node and the next, with the slope that each side is fitted to."""
-    grid, row, choice = curve.grid, curve.failure, curve.choice
-    if grid.edge > 0 and node + 1 == grid.edge_node:
-        put_node(nodes, count, here)
-        count += 1
-        at = grid.edge
-        left, right = value_at(grid, row, at * (1 - 2 * MONEY_TOLERANCE)), value_at(grid, row, at)
-    else:
-        # Where the two chains tie, so that listed portfolios are never blended.
-        share = choice[LEAD, node] / (choice[LEAD, node] + choice[LEAD, node + 1] + 1e-30)
-        share = min(max(share, 0.05), 0.95)
-        at = _rounded(here.wealth * (1 + grid.step * share * (1 + grid.step * share / 2)), 18)
-        left = right = value_beyond(row, node, share)
-    short = at * (1 - MONEY_TOLERANCE)
-    put_node(nodes, count, Node(short, left, here.slope, choice[CHOSEN, node]))
-    put_node(nodes, count + 1, Node(at, right, next_slope, choice[CHOSEN, node + 1]))
+def _cross_edge(curve: Curve, here: Node, next_slope: float, nodes: Floats, count: int) -> int:
+    grid, row = curve.grid, curve.failure
+    left = value_at(grid, row, grid.edge * (1 - 2 * MONEY_TOLERANCE))
+    right, position = value_at(grid, row, grid.edge), curve.choice[CHOSEN, grid.edge_node]
+    put_node(nodes, count, Node(grid.edge * (1 - MONEY_TOLERANCE), left, here.slope, here.position))
+    put_node(nodes, count + 1, Node(grid.edge, right, next_slope, position))
     return count + 2
+
+
+@inner_kernel
+def _switch(curve: Curve, node: int, here: Node, growth: float, nodes: Floats, count: int) -> float:
+    """Add two nodes where this node's chain ties with the next one's, so that listed portfolios
+    are never blended. Returns the slope that the right side would have at this node.
+
+    The pieces on both sides are fitted up to this node and then end at the tie instead, so each
+    slope must follow its own side's bend that far.
+    """
+    grid, row, choice = curve.grid, curve.failure, curve.choice
+    share = choice[LEAD, node] / (choice[LEAD, node] + choice[LEAD, node + 1] + 1e-30)
+    share = min(max(share, 0.05), 0.95)
+    at = _rounded(here.wealth * (1 + grid.step * share * (1 + grid.step * share / 2)), 18)
+    before = _slope(grid, row, max(node - 1, 0)) * growth / here.wealth
+    after = _slope(grid, row, node + 1) / (here.wealth * growth)
+    farther = _slope(grid, row, node + 2) / (here.wealth * growth * growth)
+    across = after - here.slope  # which may hold a kink besides
+    left = here.slope + share * _gentler(across, here.slope - before)
+    right_bend = _gentler(across, farther - after)
+    right, failure = after - (1 - share) * right_bend, value_beyond(row, node, share)
+    put_node(nodes, count, Node(at * (1 - MONEY_TOLERANCE), failure, left, here.position))
+    put_node(nodes, count + 1, Node(at, failure, right, choice[CHOSEN, node + 1]))
+    return after - right_bend
+
+
+@inner_kernel
+def _gentler(first: float, second: float) -> float:
+    """The one nearer to 0, or 0 if it lies between them."""
+    return min(max(first, min(second, 0.0)), max(second, 0.0))
 
 
 @inner_kernel
