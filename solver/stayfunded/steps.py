@@ -69,18 +69,25 @@ def steps_worth_keeping(least_risk: Floats, premium: Floats) -> Floats:
     return steps
 
 
+def has_steps_at_the_start(problem: Problem) -> bool:
+    """Whether any starting wealth can be among steps that tell. A saver is not yet on any."""
+    soon = _soon(problem)
+    return bool(
+        has_steps(problem)
+        and problem.death_rates[0, soon].max() >= _TELLING_DEATH_RATE
+        and problem.flows[0, soon].min() < 0
+    )
+
+
 def starts_among_steps(problem: Problem, wealth: float) -> bool:
     """Whether the chance at the plan's own `wealth` hangs on steps that would be unresolved."""
-    soon = slice(_YEARS_OF_SPENDING * problem.periods_per_year)
-    if (
-        wealth <= 0
-        or not has_steps(problem)
-        or problem.death_rates[0, soon].max() < _TELLING_DEATH_RATE
-    ):
-        return False
-    if problem.flows[0, soon].min() >= 0:  # a saver is not yet on any step
+    if wealth <= 0 or not has_steps_at_the_start(problem):
         return False
     if is_ancient(problem)[0, 0]:
         return True
-    runs_short = wealth + np.cumsum(problem.flows[0, soon]).min() < 0
+    runs_short = wealth + np.cumsum(problem.flows[0, _soon(problem)]).min() < 0
     return bool(runs_short or abs(wealth - problem.target) < NEAR_TARGET * problem.target)
+
+
+def _soon(problem: Problem) -> slice:
+    return slice(_YEARS_OF_SPENDING * problem.periods_per_year)

@@ -6,7 +6,7 @@ import pytest
 import stayfunded
 from benchmarks.book import client, household, with_goals, with_held_portfolio, with_survivors
 from benchmarks.lattice_accuracy import PROMISES, failures, gaps_of
-from benchmarks.random_plans import random_plan
+from benchmarks.random_plans import random_plan, random_plan_for_life
 from stayfunded.plans.model import Plan
 from stayfunded.plans.translate import translate
 from stayfunded.progress import ignore_progress
@@ -64,6 +64,7 @@ def on_lattice(problem):
             id="no premium",
         ),
         pytest.param(client(9094), id="long pieces that end at a switch of portfolios"),
+        pytest.param(client(9108), id="a step above the target before a lump"),
         pytest.param(random_plan(211), id="a term with a target"),
         pytest.param(random_plan(11979, most_periods=40), id="a target alone"),
     ],
@@ -117,6 +118,13 @@ def test_the_safe_level_is_exact_and_gives_certainty(rate, feature):
     assert (exactly["success_probability"], exactly["weights"]["b"]) == (1, 1)
     if not problem.goals:
         assert solution.allocation(year=0, wealth=safe * 0.999)["success_probability"] < 1
+
+
+@pytest.mark.slow
+def test_a_start_just_below_the_target_is_checked_though_nothing_is_spent():
+    plan = random_plan_for_life(9017)
+    gaps, _ = gaps_of(plan | {"initial_wealth": 0.9 * plan["target_wealth"]})
+    assert gaps.start < PROMISES.start
 
 
 def test_a_move_to_safety_is_paid_for():

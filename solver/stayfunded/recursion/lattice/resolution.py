@@ -6,7 +6,7 @@ cannot be left to either check. The constants are fitted to the adaptive method'
 
 import numpy as np
 
-from stayfunded.arrays import Integers
+from stayfunded.arrays import Floats, Integers
 from stayfunded.problem import Problem
 from stayfunded.recursion.lattice.workspace import FINEST
 from stayfunded.recursion.mixes import Menus
@@ -15,6 +15,7 @@ from stayfunded.steps import (
     has_steps,
     is_ancient,
     steps_worth_keeping,
+    usual_spending,
 )
 
 # A plan that runs out loses this share of a death rate, for each flow's width that a cell spans.
@@ -27,6 +28,8 @@ _FROM_ANY_DATE = 6e-4
 _MOST_EXPOSURE = 4.0
 _WITH_TARGET = 1.5  # whose steps lie higher, where cells are wider
 
+_LUMP = 4  # usual withdrawals
+_BEFORE_A_LUMP = 2.8e-4  # the loss that is allowed there
 
 # Where the best mix switches, a curve has a kink, which is the sharper the longer the period.
 _FOR_KINKS = {1: 5, 2: 4, 4: 3, 12: 0}
@@ -66,7 +69,25 @@ def _for_steps(problem: Problem, menus: Menus, base_step: float) -> Integers:
     reached = np.cumprod(1 - problem.death_rates * ancient, axis=1)
     from_the_start = problem.state_chances()[:, :-1] / _FROM_THE_START
     excess = (loss * exposure * np.maximum(from_the_start, reached / _FROM_ANY_DATE)).max(axis=0)
+    if problem.target > 0:
+        kept = steps * (variances[safest] == 0)[menus.regimes]
+        excess = np.maximum(excess, base_step * _loss_before_lumps(problem, kept) / _BEFORE_A_LUMP)
     levels: Integers = np.ceil(np.log2(np.maximum(excess, 1))).astype(np.int64).clip(0, FINEST)
     if problem.starts_among_steps:
         levels[: YEARS_AMONG_STEPS * problem.periods_per_year] = FINEST - 1
     return levels
+
+
+def _loss_before_lumps(problem: Problem, steps: Floats) -> Floats:
+    """[period]: for a grid's step of 1.
+
+    The last step above the target before a lump is followed by a plateau. So it is worth keeping
+    from further back than others, and then lies beyond what counts as near the target.
+    """
+    usual = np.maximum(usual_spending(problem), 1e-9)[:, None]
+    periods = np.arange(problem.periods)
+    lumps = np.where(problem.flows < -_LUMP * usual, periods, np.inf)
+    to_lump = np.minimum.accumulate(lumps[:, ::-1], axis=1)[:, ::-1] - periods
+    on_step = (to_lump < 1.5 * steps) & (problem.flows < 0) & (usual > 1e-9)
+    loss: Floats = (on_step * problem.death_rates * (problem.target / usual + steps)).max(axis=0)
+    return loss

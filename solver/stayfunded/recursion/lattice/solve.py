@@ -26,7 +26,7 @@ from stayfunded.recursion.lattice.workspace import (
     with_more_room,
 )
 from stayfunded.recursion.mixes import Menus
-from stayfunded.steps import has_steps
+from stayfunded.steps import has_steps, has_steps_at_the_start
 from stayfunded.table import Table
 
 _BASE_STEP = 0.02  # under half a month's volatility of stock
@@ -87,14 +87,15 @@ def solve(
         return Solution(_table(model, menus, fine), sharp)
     how = how._replace(levels=fine.solved.grids["level"].copy(), adapts=False)
     coarse = _run(model, _halved(how, -1)._replace(keep=False), stage(progress, 0.55, 0.8))
-    verdict = compare(model, how, fine.solved, coarse.solved)
+    whole_start = not has_steps_at_the_start(problem)
+    verdict = compare(model, how, fine.solved, coarse.solved, whole_start)
     for done in np.linspace(0.8, 1, _MOST_HALVINGS, endpoint=False).tolist():
         nodes = problem.states * fine.solved.grids["size"].sum()
         if verdict.last_miss < sharp or nodes > _MOST_NODES_TO_HALVE:
             break
         how, coarse = _halved(how, 1), fine
         fine = _run(model, how, stage(progress, done, done + 0.1))
-        verdict = compare(model, how, fine.solved, coarse.solved)
+        verdict = compare(model, how, fine.solved, coarse.solved, whole_start)
     table = replace(_table(model, menus, fine), doubt=verdict.doubt)
     return Solution(table, sharp if verdict.last_miss < sharp else max(sharp, verdict.sure_from))
 

@@ -28,13 +28,15 @@ class Verdict(NamedTuple):
     doubt: float  # the greatest error that seems to miss it, or 0
 
 
-def compare(model: Model, how: Pass, fine: Solved, coarse: Solved) -> Verdict:
+def compare(model: Model, how: Pass, fine: Solved, coarse: Solved, whole_start: bool) -> Verdict:
+    """With `whole_start`, no starting wealth gets a table of its own, so all are judged."""
     wealth = how.probes.first * np.exp(how.probes.step * np.arange(how.probes.size))
     rough_below = model.steps["rough_below"][: -1 : how.probe_every, :, None]
     promised = wealth >= rough_below
     promise = np.full(len(fine.probes), _PROMISE)
     if rough_below.any():
         promised &= abs(wealth - model.target) >= NEAR_TARGET * model.target
+        promised[0] |= whole_start
         promise[1:] = _PROMISE_WITH_STEPS
     if len(model.wishes.importance):
         promise[:] = _PROMISE_WITH_GOALS * (1 + model.wishes.importance.sum())
