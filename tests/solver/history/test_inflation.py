@@ -125,3 +125,116 @@ def test_dates_that_the_built_in_cpi_lacks_are_left_out():
         refusal(csv("year,fund", range(1801, 1809), STOCK[:8]), basis="nominal").pointer
         == "/inflation"
     )
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Equity (non-inflation-adjusted)",
+        "Equity (not real)",
+        "Equity (not in real terms)",
+        "Equity (unadjusted for inflation)",
+        "Equity (no inflation adjustment)",
+        "Aktien (nicht inflationsbereinigt)",
+        "Aktien (nicht real)",
+        "Actions (non corrigé de l'inflation)",
+        "Acciones (no ajustado por inflación)",
+    ],
+)
+def test_title_that_denies_being_real_is_nominal(title):
+    assert_reads_as(read(csv(f"month,{title}", MONTHS, STOCK)), deflated(STOCK, US_INFLATION))
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Actions (corrigé de l'inflation)",
+        "Aktien nach Inflation",
+        "Non-US equity (real)",
+        "EM (real)",
+        "Real S&P 500 total return",
+    ],
+)
+def test_title_that_is_plainly_real_needs_no_warning(title):
+    history = read(csv(f"month,{title},inflation", MONTHS, STOCK, INFLATION))
+    assert_reads_as(history, STOCK)
+    assert history.warnings == ()
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Real-time index data\nDate,World TR",
+        "Currency: Brazilian Real\nDate,World TR",
+        "Currency: BRL (Real)\nDate,World TR",
+        "Inflation adjusted: No\nDate,World TR",
+        "Date,Ibovespa TR (Brazilian real)",
+    ],
+)
+def test_real_in_another_sense_says_nothing_of_inflation(header):
+    assert_reads_as(read(csv(f"{header},CPI", ENDS, levels(STOCK), CPI)), deflated(STOCK))
+    history = read(csv(header, ENDS, levels(STOCK)), inflation=0.05)
+    assert_reads_as(history, deflated(STOCK, 1.05 ** (1 / 12) - 1))
+
+
+@pytest.mark.parametrize(
+    "header", ["Date,Acme Real Return", "Date,Bovespa (real)", "Real Madrid shares\nDate,Close"]
+)
+def test_real_that_may_be_a_name_is_warned_of_and_never_overrules_an_option(header):
+    file = csv(f"{header},CPI", ENDS, levels(BOND), CPI)
+    assert_reads_as(read(file), BOND)
+    assert warned(read(file), "part of a name")
+    assert refusal(file, inflation=0.02).pointer == "/basis"
+    assert_reads_as(read(file, basis="nominal"), deflated(BOND))
+    assert not warned(read(file, basis="nominal"), "`basis`")
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "month,fund,CPI (previous month=100)",
+        "month,fund,VPI (Vormonat = 100)",
+        "month,fund,CPI (100 = preceding period)",
+        "CPI: previous month = 100\n\nmonth,fund,CPI",
+    ],
+)
+def test_chained_index_is_read_as_rates(header):
+    assert_reads_as(read(csv(header, MONTHS, STOCK, 100 + 100 * INFLATION)), deflated(STOCK))
+
+
+def test_index_chained_by_the_year_fits_yearly_rows_and_is_spread_over_months():
+    header = "date,fund,CPI (same month of the previous year = 100)"
+    yearly = read(csv(header, range(2000, 2008), STOCK[:8], 110))
+    assert_reads_as(yearly, deflated(STOCK[:8], 0.1))
+    monthly = read(csv(header, MONTHS, STOCK, 110))
+    assert_reads_as(monthly, deflated(STOCK, 1.1 ** (1 / 12) - 1))
+    assert warned(monthly, "taken as yearly")
+
+
+@pytest.mark.parametrize(
+    ("dates", "base"),
+    [(range(2000, 2048), "previous month"), (MONTHS, "December of previous year")],
+)
+def test_index_chained_on_another_period_than_the_rows_is_refused(dates, base):
+    file = csv(f"date,fund,CPI ({base} = 100)", dates, STOCK, 100 + 100 * INFLATION)
+    assert "on one base" in refusal(file).detail
+
+
+@pytest.mark.parametrize("title", ["Chained CPI (1999 = 100)", "CPI (previous base 1990=100)"])
+def test_index_on_one_base_is_not_taken_for_a_chain(title):
+    assert_reads_as(read(csv(f"month,fund,{title}", ENDS, STOCK, CPI)), deflated(STOCK))
+
+
+def test_untitled_index_that_stays_near_100_is_warned_of():
+    history = read(csv("month,fund,CPI", MONTHS, STOCK, 100 + 100 * INFLATION))
+    assert warned(history, "previous period = 100")
+
+
+@pytest.mark.parametrize("title", ["KPI", "IPCA", "Core PCE", "Cost of living"])
+def test_national_titles_of_inflation_are_no_assets(title):
+    assert_reads_as(read(csv(f"month,fund,{title}", ENDS, levels(STOCK), CPI)), deflated(STOCK))
+
+
+def test_asset_that_moves_like_consumer_prices_is_warned_of():
+    assert warned(read(csv("month,stock,Basket", ENDS, levels(STOCK), CPI)), "as calmly")
+    assert not warned(read(csv("month,stock,Cash", ENDS, levels(STOCK), CPI)), "as calmly")

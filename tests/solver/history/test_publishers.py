@@ -222,7 +222,7 @@ def test_one_price_among_its_trimmings_gives_its_returns(publisher):
     ],
 )
 def test_bare_price_gets_a_warning_that_dividends_are_missing(publisher, bare):
-    assert warned(read(ONE_PRICE[publisher]), "dividends") == bare
+    assert warned(read(ONE_PRICE[publisher]), "include dividends") == bare
 
 
 TWO_PRICES = {

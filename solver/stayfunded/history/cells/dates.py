@@ -15,6 +15,7 @@ _DATE_TITLES = re.compile(
     r"dates?|years?|yr|yyyy(mm(dd)?)?|months?|quarter|qtr|day|week|period|time|timestamp|datetime"
     r"|year ?month|(year|month|quarter|period) end(ing)?|end of (year|month|period)|as of( date)?"
     r"|(observation|effective|trade|trading|nav|end|price) date|time period|caldt"
+    r"|(financial|fiscal|tax) year|fy|(geschafts|wirtschafts)jahr"
     r"|jahr|monat|datum|stichtag|quartal|annee|mois|trimestre|periode|ano|fecha|mes|anno|mese"
     r"|data|jaar|maand|ar|dato|manad|maned|rok|miesiac|vuosi|kuukausi"
 )
@@ -48,6 +49,7 @@ _FILLERS = re.compile(
     r"(?<=\d)(?:st|nd|rd|th|er)\b|(?<=\d{4}) ?-?m(?=\d)|[年月日]|\bde\b"
     r"|^(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?\b"
 )
+_FINANCIAL_YEAR = re.compile(r"(?:fy ?)?([12][0-9]{3}) ?[-/\u2013] ?([0-9]{2}|[0-9]{4})\*?")
 _QUARTERS = (
     re.compile(r"(?P<y>\d{4})\W?[qtk](?P<q>[1-4])"),
     re.compile(r"[qtk](?P<q>[1-4])\W?(?P<y>\d{4})"),
@@ -98,8 +100,16 @@ def any_date(cell: Cell) -> Stamp | None:
     return parse_date(cell, day_first=False) or parse_date(cell, day_first=True)
 
 
+def financial_year(cell: Cell) -> Stamp | None:
+    """The calendar year in which 2001/02 starts. Only its neighbours show that it is no month."""
+    match = _FINANCIAL_YEAR.fullmatch(as_text(cell).lower())
+    if not match or int(match[2]) not in (int(match[1]) + 1, (int(match[1]) + 1) % 100):
+        return None
+    return months_of(int(match[1]), 1, 12)
+
+
 def looks_like_date(cell: Cell) -> bool:
-    return any_date(cell) is not None
+    return bool(any_date(cell) or financial_year(cell))
 
 
 def month_number(cell: Cell) -> int | None:

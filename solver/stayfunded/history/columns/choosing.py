@@ -6,10 +6,12 @@ from typing import NamedTuple
 from stayfunded.errors import InputError
 from stayfunded.history.cells.text import plain_title, some_of, words
 from stayfunded.history.columns import titles
+from stayfunded.history.columns.basis_words import basis_in, without_basis
 from stayfunded.history.columns.column import Column
 from stayfunded.history.columns.figures import ENOUGH
 from stayfunded.history.columns.naming import asset_names, find_column, own_name
-from stayfunded.history.columns.quotes import dividends_by_price, without_unadjusted
+from stayfunded.history.columns.payouts import Payouts, payout_warnings, payouts_by_price
+from stayfunded.history.columns.quotes import without_unadjusted
 from stayfunded.history.columns.titles import is_titled, mentions
 from stayfunded.history.options import ReadingOptions, Values
 from stayfunded.history.questions import ask
@@ -32,8 +34,13 @@ class Source(NamedTuple):
     name: str
     column: Column
     values: Values
-    dividend: Column | None = None
+    payouts: Payouts | None = None
     risk_free: Column | None = None  # to be added to an excess return
+
+    @property
+    def columns(self) -> list[Column]:
+        paid = (self.payouts.dividend, *self.payouts.extras) if self.payouts else ()
+        return [self.column, *paid, *filter(None, [self.risk_free])]
 
 
 class Choice(NamedTuple):
@@ -44,37 +51,40 @@ class Choice(NamedTuple):
 
 
 def choose(columns: list[Column], options: ReadingOptions) -> Choice:
-    as_levels = options.values in (None, "levels")
-    dividends = dividends_by_price(columns, options.basis) if as_levels else {}
     inflation = _named_inflation(columns, options)
     offered = [column for column in columns if column.role == "asset" and column is not inflation]
-    offered = without_unadjusted(offered, keep=dividends)
-    if options.columns:
-        assets = _named(options.columns, columns, offered, inflation)
+    payouts = payouts_by_price(columns, (), options)
+    offered = without_unadjusted(offered, keep=payouts)
+    named = [
+        *dict.fromkeys(find_column(t, columns, offered, "columns") for t in options.columns or ())
+    ]
+    if named:
+        assets, payouts = (
+            _named(named, offered, inflation),
+            payouts_by_price(columns, named, options),
+        )
     else:
-        assets = _unasked(offered, list(dividends), columns, options)
-    names = asset_names(assets, priced=dividends)
+        assets = _unasked(offered, list(payouts), columns, options)
     sources = [
-        Source(name, column, "levels", dividends[column])
-        if column in dividends
+        Source(name, column, "levels", payouts[column])
+        if column in payouts
         else Source(name, column, _values(column, assets, offered, options))
-        for name, column in zip(names, assets, strict=True)
+        for name, column in zip(asset_names(assets, priced=payouts), assets, strict=True)
     ]
     sources = [_with_risk_free(source, columns) for source in sources]
     inflation = inflation or _own_inflation(columns, sources, options)
-    used = {inflation, *(part for s in sources for part in (s.column, s.dividend, s.risk_free))}
+    used = {inflation, *(column for source in sources for column in source.columns)}
     unused = [column for column in columns if column not in used]
-    asked = bool(options.columns or dividends)
-    return Choice(
-        sources, inflation, unused, [*_warnings(sources, columns, [] if asked else unused)]
-    )
+    prices = {source.column: source.payouts for source in sources if source.values == "levels"}
+    warnings = [
+        *_warnings(sources, columns, [] if named or payouts else unused),
+        *payout_warnings(prices, unused, named, options),
+    ]
+    return Choice(sources, inflation, unused, warnings)
 
 
-def _named(
-    wanted: list[str], columns: list[Column], offered: list[Column], inflation: Column | None
-) -> list[Column]:
+def _named(found: list[Column], offered: list[Column], inflation: Column | None) -> list[Column]:
     """A dividend or inflation may be listed with the assets, and keeps its part."""
-    found = dict.fromkeys(find_column(title, columns, offered, "columns") for title in wanted)
     assets = [c for c in found if c.role not in ("inflation", "dividend") and c is not inflation]
     for column in assets or found:
         if column.role in _NOT_ASSETS or column is inflation:
@@ -125,12 +135,12 @@ def _are_blocks(assets: list[Column]) -> bool:
         return True
     real = [column for column in assets if column.basis == "real"]
     others = {_stem(column) for column in assets if column not in real}
-    untitled = any(not titles.basis_in(" ".join(column.heading.layers)) for column in real)
+    untitled = any(not basis_in(" ".join(column.heading.layers)) for column in real)
     return bool(others) and (untitled or any(_stem(column) in others for column in real))
 
 
 def _stem(column: Column) -> str:
-    return titles.without_basis(words(own_name(column)))
+    return without_basis(words(own_name(column)))
 
 
 def _values(
@@ -230,6 +240,8 @@ def _warnings(sources: list[Source], columns: list[Column], unused: list[Column]
         ("yield", "holds yields, which are not returns"),
         ("statistic", "is a ratio or a running figure, not a return or a price"),
         ("factor", "is a long-short factor or a difference, not an asset"),
+        ("size", "is a size or a volume, not a price"),
+        ("currency", "is an exchange rate, and nothing was converted by it"),
     ):
         if left := [c.label for c in unused if c.role == role and c.heading.layers]:
             subject = (

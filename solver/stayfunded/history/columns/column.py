@@ -4,12 +4,23 @@ from dataclasses import dataclass
 from typing import Literal
 
 from stayfunded.history.columns.figures import Figures
-from stayfunded.history.options import Basis, Units
+from stayfunded.history.columns.units import Coin, Scale
+from stayfunded.history.options import Basis
 from stayfunded.history.tables.table import Heading
 from stayfunded.plans.mistakes import quoted
 
 Role = Literal[
-    "asset", "inflation", "dividend", "yield", "factor", "statistic", "aside", "text", "empty"
+    "asset",
+    "inflation",
+    "dividend",
+    "yield",
+    "factor",
+    "statistic",
+    "size",
+    "currency",
+    "aside",
+    "text",
+    "empty",
 ]
 Shape = Literal["rates", "levels", "either"]
 
@@ -23,8 +34,10 @@ class Column:
     decimal: str  # the file's mark, or empty if that is in doubt
     role: Role
     shape: Shape
-    basis: Basis | None  # as far as the file shows
-    units: Units | None  # likewise
+    units: Scale | None  # as far as the file shows
+    coin: Coin | None  # likewise
+    basis: Basis | None = None  # likewise
+    basis_in_doubt: bool = False  # its "real" may be part of a name
 
     def __str__(self) -> str:
         return quoted(self.label)

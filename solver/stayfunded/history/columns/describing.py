@@ -16,6 +16,15 @@ from stayfunded.history.columns.column import Column, Role, Shape
 from stayfunded.history.columns.company import in_company
 from stayfunded.history.columns.figures import ENOUGH, Figures, read_figures
 from stayfunded.history.columns.titles import is_titled, mentions
+from stayfunded.history.columns.units import (
+    GREATEST_GROSS,
+    Scale,
+    coin_of,
+    is_chained,
+    is_money,
+    units_in,
+    units_of,
+)
 from stayfunded.history.options import ReadingOptions, Units, Values
 from stayfunded.history.tables.table import Heading, Table
 
@@ -23,8 +32,6 @@ _GREATEST_YIELD = 25  # in percent; a series that drifts above it is a level
 _LEAST_SHORT_LEVEL = 50  # of a few numbers: no typical return in percent is so large
 _LONGEST_CAPTION = 14  # words; a longer line above the table is prose, and says many things
 _LONGEST_GROUP = 25  # characters, to stand in a label that a user must type
-_GREATEST_GROSS = 3  # a typical gross return is less, and a typical price more
-_MONEY = re.compile(r"[$€£¥₹]")
 
 
 def describe(table: Table, options: ReadingOptions) -> list[Column]:
@@ -36,13 +43,12 @@ def describe(table: Table, options: ReadingOptions) -> list[Column]:
     for index, label in _labels(table).items():
         heading, cells = table.headings[index], table.cells(index)
         figures = read_figures(cells, decimal or ".", by_date)
-        units = _units(table, heading, figures, captions, options.units)
-        in_money = any(_MONEY.search(as_text(cell)) for cell in cells[:ENOUGH])
-        shape = _shape(heading, figures, units, options.units, in_money=in_money)
+        units = units_of(table, heading, figures, captions, options.units)
+        shape = _shape(heading, figures, units, options.units, in_money=is_money(cells))
         role = _role(table, index, figures, shape, captions, options.values)
-        basis = titles.basis_in(" ".join(heading.layers)) or titles.basis_in(heading.group)
-        columns.append(Column(index, heading, label, figures, decimal, role, shape, basis, units))
-    return with_bases(in_company(columns), titles.basis_in(" ".join(captions)))
+        coin = coin_of(heading, cells)
+        columns.append(Column(index, heading, label, figures, decimal, role, shape, units, coin))
+    return with_bases(in_company(columns), captions)
 
 
 def _decimal_mark(table: Table, options: ReadingOptions) -> str:
@@ -84,27 +90,12 @@ def _possible_labels(heading: Heading, index: int) -> list[str]:
     ]
 
 
-def _units(
-    table: Table, heading: Heading, figures: Figures, captions: list[str], stated: Units | None
-) -> Units | None:
-    """A workbook shows 8.3% but holds 0.083, even under a title that says percent."""
-    titled, course = titles.units_in(heading.title), figures.course
-    if titled == "gross" and figures.typical > _GREATEST_GROSS:  # an index with gross dividends
-        return None
-    if titled and not table.sheet:
-        return titled
-    above = [*heading.above, heading.group, *captions]
-    said = titled or ("percent" if not stated and any(map(titles.says_percent, above)) else None)
-    swings = len(course) >= ENOUGH and (course < 0).mean() > 0.15
-    tiny = swings and np.abs(course).max() < 1 and not mentions(heading, titles.INFLATION)
-    return None if said == "percent" and tiny else said
-
-
 def _shape(
-    heading: Heading, figures: Figures, units: Units | None, stated: Units | None, *, in_money: bool
+    heading: Heading, figures: Figures, units: Scale | None, stated: Units | None, *, in_money: bool
 ) -> Shape:
     course, typical, has_units = figures.course, figures.typical, bool(units or stated)
-    if not len(course) or figures.percent.any() or (units and titles.units_in(heading.title)):
+    titled = is_chained(units) or (units and units_in(heading.title))
+    if not len(course) or figures.percent.any() or titled:
         return "rates"
     few = len(course) < ENOUGH
     # Returns that were worked out from a close often keep its title.
@@ -122,7 +113,7 @@ def _shape(
     if course.max() < 1 or not (few or figures.is_persistent):
         return "rates"
     starts_round = course[0] in (1, 10) and not few
-    named = mentions(heading, titles.LEVEL_WORD) and (not few or typical > _GREATEST_GROSS)
+    named = mentions(heading, titles.LEVEL_WORD) and (not few or typical > GREATEST_GROSS)
     return "levels" if not has_units and (figures.is_rising or starts_round or named) else "either"
 
 
@@ -143,10 +134,11 @@ def _role(
         return "aside"
     if not heading.layers:  # the one series of a table may be named above it
         heading = Heading(" ".join(captions))
-    if is_titled(heading, titles.CPI) or (
-        mentions(heading, titles.INFLATION) and not mentions(heading, titles.NOT_INFLATION)
-    ):
+    if titles.is_inflation(heading):
         return "inflation"
+    in_points = units_in(heading.title) == "basis_points"
+    if in_points and figures.is_positive and not mentions(heading, titles.RETURN_WORD):
+        return "statistic"  # a fee or a spread
     if _is_yield(table, heading, figures, stated):
         return "yield"
     if is_titled(heading, titles.FACTOR) and shape != "levels":

@@ -31,6 +31,11 @@ class Figures:
     def typical(self) -> float:
         return float(np.median(self.course)) if len(self.course) else 0.0
 
+    @property
+    def swings(self) -> bool:
+        """Whether they are often below 0."""
+        return len(self.course) >= ENOUGH and bool((self.course < 0).mean() > 0.15)
+
     @cached_property
     def persistence(self) -> float:
         """The correlation of each number's rank with the last one's, or 0 if there are few."""

@@ -6,7 +6,9 @@ from collections.abc import Callable, Collection
 from stayfunded.errors import InputError
 from stayfunded.history.cells.text import plain_title, some_of, tidy, words
 from stayfunded.history.columns import titles
+from stayfunded.history.columns.basis_words import without_basis
 from stayfunded.history.columns.column import Column
+from stayfunded.history.columns.units import without_units
 from stayfunded.history.questions import ask
 from stayfunded.plans.limits import MAX_NAME_LENGTH
 from stayfunded.plans.market import DEFAULT_STOCK
@@ -24,10 +26,10 @@ def own_name(column: Column) -> str:
         names = [
             layer
             for layer in layers
-            if titles.without_basis(words(layer))
-            and not titles.QUOTE.fullmatch(titles.without_basis(plain_title(layer)))
+            if without_basis(words(layer))
+            and not titles.QUOTE.fullmatch(without_basis(plain_title(layer)))
         ]
-    return titles.without_units(names[0].lower())[:MAX_NAME_LENGTH] if names else ""
+    return without_units(names[0].lower())[:MAX_NAME_LENGTH] if names else ""
 
 
 def asset_names(assets: list[Column], priced: Collection[Column]) -> list[str]:
@@ -77,4 +79,4 @@ def find_column(title: str, columns: list[Column], offered: list[Column], option
 def _longer_name(column: Column) -> str:
     heading = column.heading
     name = " ".join([heading.group, *heading.layers]).strip() or column.label
-    return titles.without_units(name.lower())[:MAX_NAME_LENGTH]
+    return without_units(name.lower())[:MAX_NAME_LENGTH]

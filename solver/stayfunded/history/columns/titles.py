@@ -3,7 +3,7 @@
 import re
 
 from stayfunded.history.cells.text import plain_title, words
-from stayfunded.history.options import Basis, Units
+from stayfunded.history.columns.basis_words import without_basis
 from stayfunded.history.tables.table import Heading
 
 
@@ -13,7 +13,10 @@ def _any_of(*alternatives: str) -> re.Pattern[str]:
 
 # These must be a whole title.
 PRICE = _any_of("prices?|kurs|preis|prix|cours|precio|prezzo|preco|koers")
-SHORT_PRICE = _any_of("p|index|level|sp500|s p 500|s p comp(osite)?")
+SHORT_PRICE = _any_of(
+    "p|index|level|sp500|s p 500|s p comp(osite)?",
+    "net asset value|rucknahmepreis|anteils?(preis|wert)",
+)
 CLOSE = _any_of(
     "clos(e|ing)( price| last)?|(px )?last( price)?|settle|nav( per share)?|schluss(kurs)?|zuletzt",
     "letzter|dernier|cloture|fermeture|cierre|ultimo|chiusura|fechamento|slot(koers)?|laatste",
@@ -35,19 +38,36 @@ CPI = _any_of("cpi( u)?|consumer price index|cpiauc(sl|ns)|vpi|ipc")
 FACTOR = _any_of("smb|hml( devil)?|rmw|cma|mom|umd|wml|[sl]t rev|bab|qmj|r (me|ia|roe|eg)")
 RISK_FREE = _any_of("r ?f|rfree|risk ?free( rate| return)?")
 MARKET = _any_of("(r )?mkt")
+_CURRENCY = "(usd|eur|gbp|jpy|chf|cad|aud|nzd|sek|nok|dkk|pln|czk|huf|cny|hkd|sgd|inr|brl|mxn|zar)"
+EXCHANGE_RATE = _any_of(
+    rf"(fx )?{_CURRENCY} ?(to |per )?{_CURRENCY}( x| rate| spot| close| fx| curncy)?",
+    r"(\w+ ){0,3}((exchange|fx) rates?|wechselkurs|devisenkurs|taux de change|tipo de cambio)",
+    rf"(exchange|fx) rate {_CURRENCY}.*|d?ex(us[a-z]{{2}}|[a-z]{{2}}us)",
+)
+EXCHANGE = _any_of("fx|forex|cambio")
 
 # These may stand anywhere in a heading.
 INFLATION = _any_of(
     r"infl|inflat(ion(srate)?|ie)|inflac(ion|ao|ja)|inflazione|teuerung\w*|deflator",
     r"cpi[a-z]*|hicp|hvpi|rpi|pcepi|consumer prices?|verbraucherpreis\w*|prix a la consommation",
-    "precios al consumo",
+    r"precios al consum\w+|prezzi al consumo|precos ao consumidor|consumentenprij\w+",
+    r"[kc]onsument(en)?pr[ei]+s\w*|kpif?|ipc[ah]|inpc|igp m|vpi|pce|pcepilfe|cp0000\w+|preisniveau",
+    r"cost of living|living costs?|lebenshaltung\w*|cout de la vie|c[ou]st[eo] de (la )?vida",
+    "retail price(s| index)|costo della vita|inflasjon|inflaatio|inflace|inflacio",
 )
 NOT_INFLATION = _any_of(
     r"linked|protected|indexed|(inflation|cpi) adj\w*|adjusted for|after|before|net of",
-    r"bonds?|tips|fund|etf|real|\w*bereinigt",
+    r"bonds?|tips|tesouro|fund|etf|real|\w*bereinigt",
 )
-PRICE_WORD = _any_of("price|close|level")
+PRICE_WORD = _any_of("price|close|level|nav")
 DIVIDEND_WORD = _any_of("dividends?")
+PAYOUT_WORD = _any_of("dividends?|distributions?|^income$|^payouts?$|ausschuttung(en)?")
+INCOME = _any_of(r"div\w*|d|income")
+EXTRA_PAYOUT = _any_of(
+    "((short|long) term |[sl]t )?cap(ital)? ?gains?( distributions?)?|[sl]tcg|return of capital",
+    "((short|long) term|[sl]t) gains?|(special|extra|bonus) (dividends?|div|distributions?)",
+)
+NOT_PAID = _any_of("yield|rate|pct|percent|tax|unreali[sz]ed|cumulative|ytd|returns?$|index")
 NOT_AN_AMOUNT = _any_of(
     "yield|rate|returns?|change|growth|inflation|ratio|earnings|total|adj|adjusted|consumer|yoy",
     r"pct|percent|with|incl\w*|ex|excl\w*|without|reinvested",
@@ -60,6 +80,7 @@ TOTAL_RETURN = _any_of(
     r"total ?returns?|tri?|ntr|gtr|\w+(tr|triv)|net|gross|acc|accumulat\w+|reinvested|growth of",
     r"(with|incl\w*) dividends?|performance ?index|value of|balance",
 )
+TOTAL_RETURN_INDEX = _any_of(r"tri?|ntr|gtr|acc|accumulat\w+|adjclose")
 TOTAL_RETURN_CAPTION = _any_of("total returns?|index level (net|gross)|dividends reinvested")
 YIELD = _any_of(
     r"yields?|yld|ytm|interest rates?|zins\w*|umlaufs?rendite|taux|euribor|libor|sofr|sonia|estr",
@@ -74,31 +95,16 @@ EXCESS = _any_of(r"\w+ rf|mktrf|rmrf|excess")
 DIFFERENCE = _any_of("minus|(risk|equity|cap|term) premium|erp|long short factor")
 RATIO = _any_of(r"earnings|eps|cape|pe ?\d*|p e|ratio")
 RUNNING = _any_of(r"cumulative|cum|ytd|rolling|trailing|annuali[sz]ed|drawdown")
+SIZE = _any_of(
+    "(net|total|fund) assets(?! per)|tna|aum|assets under management|fund size|actif net|encours",
+    "fonds(volumen|vermogen)|patrimonio|(shares|units) (outstanding|in issue)|shrout",
+    r"^market cap(itali[sz]ation)?( usd| eur| gbp| m| mn| bn)*$|^(trading )?volume$",
+)
+SECURITY = _any_of(r"bonds?|funds?|etf|treasur\w+|gilts?|anleihen|renten|obligations|fixed|tr")
 ACCOUNT = _any_of("balance|cash ?flows?|contributions?|withdrawals?")
 RATE_OF_CHANGE = _any_of(r"infl\w*|teuerung\w*|rate|change|yoy|mom|pc[1ah]")
 YEAR_ON_YEAR = _any_of("yoy|y y|year o(n|ver) year|annual(i[sz]ed)?|12 months?|pc1|vorjahr\\w*")
 LOGARITHM = _any_of("log|ln|logarithmic|continuously compounded|logret(urns?)?")
-
-_REAL = _any_of(
-    r"real(?! (estate|assets?|property|return (bond|fund)s?)\b)",
-    "reale[nrs]?|reel(le)?s?|reali|realrendite|deflated",
-    r"(inflation|cpi) adj(usted)?|(after|net of|adjusted for) inflation|inflationsbereinigt\w*",
-    r"constant (\d{4} )?(dollars|prices|euros)",
-)
-_NOMINAL = _any_of(
-    r"nominal\w*|nominaux|nominell\w*|(before|not adjusted for) inflation|current (dollars|prices)",
-    "not (inflation adjusted|deflated)",
-)
-
-# A unit at the end of a title: "stock (%)", "stock %", "stock_pct", "stock [fraction]".
-_TITLED_UNIT = re.compile(
-    r" ?[(\[](?:in )?(?P<bracketed>%|percent|pct|fraction|gross)[)\]]$"
-    r"|[ _,]?(?:\bin )?(?P<sign>%)$|[ _](?:in )?(?P<word>percent|pct)$"
-)
-_IN_PERCENT = re.compile(  # the last is how each of Kenneth French's files begins
-    r"\(%\)|\bin (%|percent|prozent)|\ben %|\bunits?:? percent|using the \d{6} \w+ database",
-    re.IGNORECASE,
-)
 
 
 def is_titled(heading: Heading, pattern: re.Pattern[str]) -> bool:
@@ -120,31 +126,16 @@ def is_adjusted(heading: Heading) -> bool:
     return any(ADJUSTED.search(without_basis(words(layer))) for layer in heading.layers)
 
 
-def basis_in(text: str) -> Basis | None:
-    said = words(text)
-    real, nominal = _REAL.search(_NOMINAL.sub("", said)), _NOMINAL.search(said)
-    return None if bool(real) == bool(nominal) else "real" if real else "nominal"
+def is_inflation(heading: Heading) -> bool:
+    """Inflation itself, and not a security that is linked to it or a figure adjusted for it."""
+    said = without_basis(words(" ".join(heading.layers)))
+    named = bool(INFLATION.search(said)) and not mentions(heading, NOT_INFLATION)
+    return named or is_titled(heading, CPI)
 
 
-def without_basis(said: str) -> str:
-    return " ".join(_REAL.sub("", _NOMINAL.sub("", said)).split())
+def is_extra_payout(heading: Heading) -> bool:
+    return mentions(heading, EXTRA_PAYOUT) and not mentions(heading, NOT_PAID)
 
 
 def without_excess(name: str) -> str:
     return re.sub(r"[-_ ]*(minus )?rf$|[ _(]*excess( returns?)?[ _)]*", "", name) or name
-
-
-def units_in(title: str) -> Units | None:
-    if (match := _TITLED_UNIT.search(title.lower())) is None:
-        return None
-    named: dict[str, Units] = {"fraction": "fraction", "gross": "gross"}
-    return named.get(match["bracketed"], "percent")
-
-
-def says_percent(text: str) -> bool:
-    return bool(_IN_PERCENT.search(text))
-
-
-def without_units(title: str) -> str:
-    name = _TITLED_UNIT.sub("", title)
-    return title if name in ("", title) else without_units(name)

@@ -15,7 +15,12 @@ from stayfunded.history.returns.rates import Rates
 from stayfunded.history.returns.span import Span
 from stayfunded.plans.mistakes import quoted
 
-_UNITS = {"percent": "in percent", "fraction": "as fractions", "gross": "as gross factors"}
+_UNITS = {
+    "percent": "in percent",
+    "fraction": "as fractions",
+    "gross": "as gross factors",
+    "basis_points": "in basis points",
+}
 
 
 class Reading(NamedTuple):
@@ -55,12 +60,13 @@ class Reading(NamedTuple):
                 " so, give adjusted closes, a total-return index or a `dividend` column."
             )
         stamp = self.span.timeline.periods[0].stamp
-        paying = self._labels(lambda source: source.dividend is not None)
+        paying = self._labels(lambda source: source.payouts is not None)
         if paying and stamp.first != stamp.last and not self.span.opening:
             yield (
                 f"The prices in {paying} were taken as those at the end of each period, after its"
                 " dividend. If they are those at its start, leave the last dividend blank."
             )
+        yield from (warning for rates in self.rates.values() for warning in rates.warnings)
         yield from self._basis_warnings()
         if self.deflator:
             yield from self.deflator.warnings
@@ -69,8 +75,16 @@ class Reading(NamedTuple):
 
     def _basis_warnings(self) -> Iterator[str]:
         stated, own = self.options.basis, self.choice.inflation
-        if stated and (other := self._labels(lambda s: s.column.basis not in (None, stated))):
+        other = self._labels(
+            lambda s: s.column.basis not in (None, stated) and not s.column.basis_in_doubt
+        )
+        if stated and other:
             yield f"`basis` is {stated}, though the file says otherwise of {other}."
+        if not stated and (doubtful := self._labels(lambda s: s.column.basis_in_doubt)):
+            yield (
+                f'The figures in {doubtful} were not deflated, since the file says "real" of them.'
+                " If that is only part of a name, set the option `basis` to nominal."
+            )
         if stated or self.options.inflation is not None:
             return
         returns = self._labels(lambda s: not s.column.basis and s.values != "levels")
@@ -98,16 +112,18 @@ class Reading(NamedTuple):
     def _kind(self, source: Source, nominal: bool) -> str:
         basis = "nominal" if nominal else "real"
         if source.values == "levels":
-            paid = f", with the dividends in {source.dividend}" if source.dividend else ""
+            payouts = some_of([column.label for column in source.columns[1:]])
+            paid = f", with the dividends in {payouts}" if source.payouts else ""
             edge = "start" if self.span.opening else "end"
             return f"{basis} levels at the {edge} of each period{paid}"
         added = f", with {source.risk_free} added" if source.risk_free else ""
-        units = _UNITS[self.rates[source.column].units]
+        scale = self.rates[source.column].units
+        units = _UNITS.get(scale, f"with the previous {scale} as 100")
         return f"{basis} {source.values.replace('_', ' ')} {units}{added}"
 
     def _may_lack_dividends(self, source: Source) -> bool:
         heading = source.column.heading
-        if source.values != "levels" or source.dividend or titles.is_adjusted(heading):
+        if source.values != "levels" or source.payouts or titles.is_adjusted(heading):
             return False
         unused = self.choice.unused
         if has_splits(unused) and not any(titles.is_adjusted(each.heading) for each in unused):

@@ -1,7 +1,9 @@
 """What deflates nominal figures."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +14,9 @@ from stayfunded.history import shiller
 from stayfunded.history.cells.dates import spell
 from stayfunded.history.columns import titles
 from stayfunded.history.columns.column import Column
+from stayfunded.history.columns.figures import ENOUGH
 from stayfunded.history.columns.titles import mentions
+from stayfunded.history.columns.units import is_chained, units_in
 from stayfunded.history.questions import ask
 from stayfunded.history.returns.levels import jumps, read_amounts
 from stayfunded.history.returns.rates import Rates, compounded
@@ -24,6 +28,9 @@ _GREATEST_RATE = 25  # typical, in percent
 _USUAL_INDEX_MOVE = 0.09  # of its level, in a year. A rate changes by a greater share of itself
 _HIGH_INFLATION = 0.15  # a year. Smooth rates that would compound to more are yearly ones
 _SMOOTH = 0.8  # their persistence
+_CHAINED_RANGE = (99, 130)  # of the typical figure, where the previous period is 100
+_STEADY_RISE = 0.65  # an index on one base rises in more than this share of its steps
+_CALM = 0.02  # the yearly volatility of consumer prices is less, and that of most assets more
 
 
 class Deflator(NamedTuple):
@@ -36,9 +43,11 @@ class Deflator(NamedTuple):
 def is_index(column: Column, timeline: Timeline, *, beside_dividends: bool) -> bool:
     """Whether a column of inflation is a price index, not its rate of change."""
     figures, heading = column.figures, column.heading
+    if is_chained(column.units):
+        return False
     if figures.typical > _GREATEST_RATE and column.shape != "rates":
         return True
-    if not figures.is_positive or figures.percent.any() or titles.units_in(heading.title):
+    if not figures.is_positive or figures.percent.any() or units_in(heading.title):
         return False
     if mentions(heading, titles.RATE_OF_CHANGE) and not mentions(heading, titles.LEVEL_WORD):
         return False
@@ -73,9 +82,33 @@ def by_index(span: Span, column: Column) -> Deflator:
             " again later. Give its level on one base, not the rate of inflation among levels."
         )
         raise InputError([span.mistake(falls[0] + 1, column, detail)])
-    return Deflator(
-        index[:-1], index[1:], f"the price index {column}", (*jumps(span, column, index),)
-    )
+    warnings = (*jumps(span, column, index), *_may_be_chained(column))
+    return Deflator(index[:-1], index[1:], f"the price index {column}", warnings)
+
+
+def _may_be_chained(column: Column) -> Iterator[str]:
+    figures, (least, greatest) = column.figures, _CHAINED_RANGE
+    has_base = re.search(r"\d\d ?= ?100", " ".join(column.heading.layers))
+    if len(figures.course) < ENOUGH or has_base or not least < figures.typical < greatest:
+        return
+    if (np.diff(figures.course) > 0).mean() < _STEADY_RISE and figures.course.min() > 0.95 * least:
+        yield (
+            f"{column} stays near 100, and was taken as an index on one base. If each figure is"
+            ' on the period before, end its title with "(previous period = 100)".'
+        )
+
+
+def may_be_inflation(span: Span, columns: list[Column], gross: Floats) -> Iterator[str]:
+    """Of assets that move as consumer prices do, under a title that is not known."""
+    if len(columns) < 2 or len(gross) < ENOUGH:
+        return
+    calm = gross.std(axis=0) * span.timeline.periods_per_year**0.5 < _CALM
+    for column in compress(columns, calm & (gross.mean(axis=0) > 1) & ~calm.all()):
+        if not any(mentions(column.heading, kind) for kind in (titles.CASH, titles.SECURITY)):
+            yield (
+                f"{column} was taken as an asset, but rises as calmly as consumer prices. If it is"
+                " inflation, name it in the option `inflation`."
+            )
 
 
 def by_rates(span: Span, column: Column, rates: Rates) -> Deflator:
@@ -84,7 +117,10 @@ def by_rates(span: Span, column: Column, rates: Rates) -> Deflator:
     too_high = (
         np.nanmean(fractions) * per_year > _HIGH_INFLATION and column.figures.persistence > _SMOOTH
     )
-    if per_year == 1 or not (too_high or mentions(column.heading, titles.YEAR_ON_YEAR)):
+    yearly = too_high or mentions(column.heading, titles.YEAR_ON_YEAR)
+    if is_chained(column.units) and column.units != "period":
+        yearly = column.units == "year"
+    if per_year == 1 or not yearly:
         return Deflator(1.0, compounded(span, column, 1 + fractions), description)
     compounded(span, column, 1 + fractions)  # refuses impossible ones
     rows = [span.row_of(period, column) for period in range(len(span.timeline.periods))]

@@ -8,7 +8,7 @@ import numpy as np
 from stayfunded.arrays import Floats
 from stayfunded.errors import InputError
 from stayfunded.history.cells.numbers import has_two_readings
-from stayfunded.history.cells.text import shown
+from stayfunded.history.cells.text import shown, some_of
 from stayfunded.history.columns import titles
 from stayfunded.history.columns.choosing import Choice, Source
 from stayfunded.history.columns.column import Column
@@ -17,7 +17,9 @@ from stayfunded.history.model import History
 from stayfunded.history.options import Basis, ReadingOptions
 from stayfunded.history.questions import Question, ask
 from stayfunded.history.returns import account, inflation
-from stayfunded.history.returns.levels import jumps, paid_in_each_period, read_amounts
+from stayfunded.history.returns.days import missing_returns, stale_levels
+from stayfunded.history.returns.levels import jumps, read_amounts
+from stayfunded.history.returns.payouts import paid_in_each_period
 from stayfunded.history.returns.rates import Rates, compounded, read_rates
 from stayfunded.history.returns.span import Need, Span, read_span
 from stayfunded.history.returns.timeline import Timeline, read_timeline
@@ -32,6 +34,8 @@ _LATE_IN_THE_MONTH = 25
 def real_history(table: Table, choice: Choice, options: ReadingOptions) -> History:
     sources, own = choice.sources, choice.inflation
     nominal = [_basis(source, choice, options) == "nominal" for source in sources]
+    if not any(nominal):
+        _check_inflation_is_needless(sources, options)
     own = own if any(nominal) else None
     filled = np.any(
         [~np.isnan(s.column.figures.values) | s.column.figures.garbled for s in sources], axis=0
@@ -40,7 +44,7 @@ def real_history(table: Table, choice: Choice, options: ReadingOptions) -> Histo
     warnings = [*table.warnings, *choice.warnings]
 
     needs = [need for source in sources for need in _needs(source)]
-    paying = any(source.dividend for source in sources)
+    paying = any(source.payouts for source in sources)
     indexed = own is not None and inflation.is_index(own, timeline, beside_dividends=paying)
     if own and indexed:
         own, filled_in = inflation.with_lone_gaps_filled(own, timeline)
@@ -55,6 +59,8 @@ def real_history(table: Table, choice: Choice, options: ReadingOptions) -> Histo
     returns = np.column_stack(
         [_gross(span, source, rates, options, warnings) for source in sources]
     )
+    if not choice.inflation and options.inflation is None and not options.columns:
+        warnings += inflation.may_be_inflation(span, [s.column for s in sources], returns)
     deflator = _deflator(span, own, rates, options) if any(nominal) else None
     if deflator:
         returns[:, nominal] = (returns[:, nominal].T * deflator.before / deflator.after).T
@@ -64,7 +70,7 @@ def real_history(table: Table, choice: Choice, options: ReadingOptions) -> Histo
         dates=tuple(date(month // 12, month % 12 + 1, 1) for month in span.months()[0][span.own]),
         returns=returns,
         periods_per_year=timeline.periods_per_year,
-        from_prices=len(sources) == 1 and sources[0].dividend is not None,
+        from_prices=len(sources) == 1 and sources[0].payouts is not None,
         titles=tuple(source.column.label for source in sources),
         warnings=(*warnings, *span.warnings, *reading.warnings()),
         read_as=tuple(reading.sentences()),
@@ -76,10 +82,24 @@ def _basis(source: Source, choice: Choice, options: ReadingOptions) -> Basis:
     return options.basis or source.column.basis or ("nominal" if deflatable else "real")
 
 
+def _check_inflation_is_needless(sources: list[Source], options: ReadingOptions) -> None:
+    """A word that may be part of a name does not overrule an option."""
+    doubtful = [source.column.label for source in sources if source.column.basis_in_doubt]
+    if doubtful and options.inflation is not None and not options.basis:
+        raise ask(
+            "basis",
+            f'The option `inflation` is for nominal figures, but the file says "real" of'
+            f" {some_of(doubtful)}. If that is only part of a name, set the option `basis` to"
+            " nominal.",
+            ["nominal", "real"],
+        )
+
+
 def _needs(source: Source) -> Iterator[Need]:
     yield Need(source.column, "level" if source.values == "levels" else "rate")
-    if source.dividend:
-        yield Need(source.dividend, "dividend")
+    if source.payouts:
+        yield Need(source.payouts.dividend, "dividend")
+        yield from (Need(extra, "payout") for extra in source.payouts.extras)
     if source.risk_free:
         yield Need(source.risk_free, "rate")
 
@@ -102,7 +122,7 @@ def _is_opening(timeline: Timeline, choice: Choice) -> bool:
     if not levels or timeline.is_reduced or not timeline.periods:
         return False
     stamp, step = timeline.periods[0].stamp, timeline.step
-    dividend = next((source.dividend for source in levels if source.dividend), None)
+    dividend = next((source.payouts.dividend for source in levels if source.payouts), None)
     if dividend and (choice.inflation or any(c.role == "inflation" for c in choice.unused)):
         return True
     if stamp.day >= _LATE_IN_THE_MONTH or any(
@@ -125,9 +145,9 @@ def _gross(
     column = source.column
     if source.values == "levels":
         levels, paid = read_amounts(span, Need(column, "level")), np.zeros(1)
-        warnings += jumps(span, column, levels)
-        if source.dividend:
-            paid, doubts = paid_in_each_period(span, source.dividend, levels, options.dividends)
+        warnings += [*jumps(span, column, levels), *stale_levels(span, column)]
+        if payouts := source.payouts:
+            paid, doubts = paid_in_each_period(span, column, payouts, levels, options.dividends)
             warnings += doubts
         return (levels[1:] + paid) / levels[:-1]
     fractions = rates[column].fractions
@@ -137,6 +157,7 @@ def _gross(
         fractions = fractions + rates[source.risk_free].fractions
     with np.errstate(over="ignore"):
         gross = np.exp(fractions) if source.values == "log_returns" else 1 + fractions
+    warnings += missing_returns(span, column, gross)
     return compounded(span, column, gross)
 
 

@@ -16,6 +16,7 @@ from stayfunded.history.returns.timeline import (
     Timeline,
     breaks,
     ends_early,
+    is_dated_early,
     refuse_rows,
     starts_late,
 )
@@ -30,7 +31,7 @@ class Need(NamedTuple):
     """A column that the returns are made from."""
 
     column: Column
-    kind: Literal["level", "rate", "dividend"]
+    kind: Literal["level", "rate", "dividend", "payout"]  # a payout is beyond the dividend
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,8 @@ class Span:
     def figures(self, need: Need) -> Floats:
         """One for each period: the last of its rows', or for dividends now and then, their sum."""
         values, periods = need.column.figures.values, self.timeline.periods
-        if need.kind == "dividend" and _is_occasional(values[self.timeline.rows]):
+        occasional = need.kind == "dividend" and _is_occasional(values[self.timeline.rows])
+        if occasional or need.kind == "payout":
             return np.array([np.nansum(values[period.rows]) for period in periods])
         return values[[self.row_of(index, need.column) for index in range(len(periods))]]
 
@@ -114,9 +116,16 @@ def _whole_months(span: Span) -> Span:
     if not span.has_levels and starts_late(span.table, timeline):
         first = 1
         warnings.append(f"The first month, {timeline.spell(0)}, is not whole, and was left out.")
+    if span.has_levels and is_dated_early(timeline, 0):
+        first = 1
+        warnings.append(
+            f"The first level, of {timeline.spell(0)}, is dated earlier in its month than the"
+            " others, and was left out."
+        )
     if ends_early(timeline):
         end -= 1
-        warnings.append(f"The last month, {timeline.spell(-1)}, is not whole, and was left out.")
+        period = "month" if timeline.step == 1 else "period"
+        warnings.append(f"The last {period}, {timeline.spell(-1)}, is not whole, and was left out.")
     if end - first <= span.has_levels:
         raise InputError.at("", _TOO_FEW)
     return replace(span, timeline=timeline.part(first, end), warnings=tuple(warnings))

@@ -19,6 +19,7 @@ from stayfunded.plans.limits import PERIODS_PER_YEAR
 _MOST_ROWS_NAMED = 3
 _WEEKLY = 6  # a month has fewer weeks than this, and more trading days
 _DAYS_OFF = 4  # a weekend with holidays
+_WEEK = 7
 
 
 class Period(NamedTuple):
@@ -139,9 +140,32 @@ def starts_late(table: Table, timeline: Timeline) -> bool:
 
 
 def ends_early(timeline: Timeline) -> bool:
+    """Whether the last row is a figure to date, taken before its period was over."""
     stamp = timeline.periods[-1].stamp
-    days = monthrange(stamp.year, stamp.first % 12 + 1)[1]
-    return timeline.is_reduced and stamp.day < days - _slack(timeline)
+    is_short = stamp.day < _days_in(stamp) - _slack(timeline)
+    if timeline.is_reduced:
+        return is_short
+    days = _inner_days(timeline)
+    # Where the first of a month only names it, a later date is that of the download.
+    named_by_firsts = timeline.step == 1 and bool(days) and max(days) <= 1 + _DAYS_OFF
+    return is_dated_early(timeline, -1) or (named_by_firsts and is_short and stamp.day > _WEEK)
+
+
+def is_dated_early(timeline: Timeline, period: int) -> bool:
+    """Whether a row at either end falls well before the day of the month that the others keep."""
+    stamp, days = timeline.periods[period].stamp, sorted(_inner_days(timeline))
+    if timeline.is_reduced or not stamp.day or not days:
+        return False
+    usual, earliest = min(days[len(days) // 2], _days_in(stamp)), days[len(days) // 10]
+    return stamp.day < min(usual - _DAYS_OFF * timeline.step, earliest)
+
+
+def _inner_days(timeline: Timeline) -> list[int]:
+    return [period.stamp.day for period in timeline.periods[1:-1] if period.stamp.day]
+
+
+def _days_in(stamp: Stamp) -> int:
+    return monthrange(stamp.year, stamp.first % 12 + 1)[1]
 
 
 def _slack(timeline: Timeline) -> int:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from stayfunded.history.cells.dates import (
     Stamp,
     any_date,
+    financial_year,
     is_date_title,
     month_number,
     months_of,
@@ -19,11 +20,16 @@ from stayfunded.history.grids.grid import Line
 _SAMPLE = 40  # rows, to tell whether a column holds dates
 _EARLIEST_UNTITLED_YEAR = 1000  # smaller numbers count rows or months
 _QUARTER_TITLES = ("quarter", "qtr", "quartal", "trimestre")
+_FINANCIAL_YEARS = (
+    "The dates are financial years, and each was taken as the calendar year in which it starts."
+    " Inflation for the same months needs a column of its own."
+)
 
 
 class Dating(NamedTuple):
     stamps: list[Stamp | None]
     columns: tuple[int, ...]  # the finest first
+    warnings: tuple[str, ...] = ()
 
 
 def date_rows(titles: list[str], lines: list[Line]) -> Dating | None:
@@ -41,7 +47,8 @@ def date_rows(titles: list[str], lines: list[Line]) -> Dating | None:
         if parts := _from_parts(titles, lines, year, dated[year], titled):
             return parts
     others = [column for column in titled if column != finest]
-    return Dating(dated[finest], (finest, *others))
+    financial = _are_financial_years([line.cell(finest) for line in lines])
+    return Dating(dated[finest], (finest, *others), (_FINANCIAL_YEARS,) if financial else ())
 
 
 def _untitled_column(titles: list[str], lines: list[Line]) -> int | None:
@@ -51,7 +58,7 @@ def _untitled_column(titles: list[str], lines: list[Line]) -> int | None:
         cells = [line.cell(column) for line in sample]
         if column and title:
             cells = [cell for cell in cells if not looks_like_number(cell)]
-        stamps = [stamp for cell in cells if (stamp := any_date(cell))]
+        stamps = [stamp for cell in cells if (stamp := any_date(cell) or financial_year(cell))]
         if 2 * sum(stamp.year >= _EARLIEST_UNTITLED_YEAR for stamp in stamps) > len(sample):
             return column
     return None
@@ -59,11 +66,19 @@ def _untitled_column(titles: list[str], lines: list[Line]) -> int | None:
 
 def _parse(cells: list[Cell]) -> list[Stamp | None]:
     """01/02/2024, 01/03/2024 is a run of months when read one way, and of days the other."""
+    if _are_financial_years(cells):
+        return [financial_year(cell) for cell in cells]
     readings = [[parse_date(cell, day_first=False) for cell in cells]]
     if any(re.match(r"\d\d?\D\d\d?\D", as_text(cell)) for cell in cells):
         readings.append([parse_date(cell, day_first=True) for cell in cells])
     stamps = max(readings, key=lambda read: (-read.count(None), len({s.first for s in read if s})))
     return stamps if any(re.search(r"\d{4}", as_text(c)) for c in cells) else _in_centuries(stamps)
+
+
+def _are_financial_years(cells: list[Cell]) -> bool:
+    """As months, 2001/02 and 2002/03 would be thirteen apart."""
+    years = {financial_year(cell) for cell in cells} - {None}
+    return len(years) > 1 and len(years) > len({cell for cell in cells if any_date(cell)}) / 2
 
 
 def _in_centuries(stamps: list[Stamp | None]) -> list[Stamp | None]:

@@ -112,6 +112,7 @@ def _table(grid: Grid, header: Header, rows: list[Line]) -> Table | None:
         grid.locate,
         header.preamble,
         grid.sheet,
+        warnings=dating.warnings,
     )
     if not any(table.stamps):
         return None
