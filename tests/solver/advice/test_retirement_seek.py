@@ -322,3 +322,114 @@ def test_what_a_move_may_get_wrong_is_warned_of():
     warnings = seek(plan | {"cash_flows": [0, 1]}, "retirement_year", 1).warnings
     assert '"wedding" keeps its date' in warnings[1]
     assert "`cash_flows` keep their dates" in warnings[2]
+
+
+SALARY, COSTS = stream("salary", 70_000, last_age=61), stream("living", 50_000)
+SAVING, RETIRED = stream("saving", 20_000, last_age=59), stream("living", 50_000, first_age=60)
+RENT, CARE = stream("rent", 5000, last_age=74), stream("care", 10_000, first_age=75)
+BENEFIT = stream("benefit", 2000, last_age=54)
+
+
+def college(first_age, amount=30_000):
+    return stream("college", amount, first_age=first_age, last_age=first_age + 3)
+
+
+def at_51(deposits, withdrawals, wealth=300_000):
+    plan = {"initial_wealth": wealth, "lives": woman(51)}
+    return plan | {"deposits": deposits, "withdrawals": withdrawals}
+
+
+@pytest.mark.parametrize(
+    ("deposits", "withdrawals", "meant"),
+    [
+        ([SALARY, RENT], [COSTS, CARE], "salary"),
+        ([SALARY, RENT], [COSTS, CARE | {"amount": 90_000}], "salary"),
+        ([SALARY, RENT | {"amount": 80_000}], [COSTS, CARE], "salary"),
+        ([SALARY, RENT], [COSTS | {"last_age": 74}, CARE | {"amount": 45_000}], "salary"),
+        ([SALARY, RENT], [COSTS, CARE | {"first_age": 74}], "salary"),
+        ([SALARY, BENEFIT], [COSTS, college(55)], "salary"),
+        ([BENEFIT], [RETIRED, college(55, 60_000)], "living"),
+        ([SAVING | {"last_age": 52}], [RETIRED, college(53)], "living"),
+        ([SAVING | {"last_age": 60}, RENT], [RETIRED, CARE], "living"),
+        ([RENT], [RETIRED], "living"),
+    ],
+)
+def test_side_streams_are_not_taken_for_the_retirement(deposits, withdrawals, meant):
+    mistakes = mistakes_in(GoalSeekRequest, request(at_51(deposits, withdrawals)))
+    assert f'when "{meant}"' in mistakes["/stream"]
+
+
+@pytest.mark.parametrize(
+    ("deposits", "withdrawals", "moved"),
+    [
+        ([SALARY, BENEFIT, RENT], [COSTS, stream("club", 900, first_age=62)], {"salary", "club"}),
+        ([SAVING, RENT | {"amount": 90_000}], [RETIRED], {"saving", "living"}),
+        ([SAVING], [RETIRED, college(53, 60_000)], {"saving", "living"}),
+        ([SALARY], [COSTS | {"first_year": 1}], {"salary"}),
+        ([SALARY], [COSTS, college(61, 60_000)], {"salary"}),
+        (
+            [SAVING | {"last_age": 60}],
+            [
+                stream("mortgage", 20_000, last_age=85),
+                stream("active", 60_000, first_age=60, last_age=63),
+                RETIRED | {"first_age": 64},
+            ],
+            {"saving", "active"},
+        ),
+    ],
+)
+def test_side_streams_do_not_unsettle_a_clear_retirement(deposits, withdrawals, moved):
+    assert changes(at_51(deposits, withdrawals), 7).keys() == moved
+
+
+@pytest.mark.parametrize(("wealth", "age"), [(300_000, 64), (900_000, 55)])
+def test_salary_that_is_named_moves_alone(wealth, age):
+    plan = at_51([SALARY, RENT], [COSTS, CARE], wealth)
+    assert 51 + seek(plan, "retirement_year", 0.9, stream="salary").value == age
+
+
+def test_unreachable_retirement_names_what_was_moved():
+    result = seek(at_51([SALARY, RENT], [COSTS, CARE]), "retirement_year", 0.9, stream="care")
+    assert result.outcome == "unreachable"
+    assert 'year 24 for the planned retirement, and moved "rent" and "care"' in result.message
+
+
+@pytest.mark.parametrize("names", [{}, {"stream": "salary"}])
+def test_bill_that_starts_before_the_salary_ends_is_paid(names):
+    result = seek(at_51([SALARY], [COSTS, college(61)]), "retirement_year", 0.9, **names)
+    assert 51 + result.value == 67
+    assert periods_of(result.plan)["college"] == (10, 13)
+    [warning] = result.warnings
+    assert "keeps its dates" in warning
+
+
+@pytest.mark.parametrize(
+    ("bill", "side", "wealth", "words"),
+    [
+        (college(63), "withdrawals", 300_000, "from 4 to 1"),
+        (college(62), "withdrawals", 300_000, "from 4 to 0"),
+        (college(62), "withdrawals", 3_000_000, "from 4 to 15"),
+        (college(62), "goals", 3_000_000, "from 4 to 15"),
+        (stream("loan", 9000, last_age=61), "withdrawals", 3_000_000, "from 11 to 0"),
+    ],
+)
+def test_bill_that_loses_or_gains_payments_is_warned_of(bill, side, wealth, words):
+    plan = at_51([SALARY], [COSTS], wealth)
+    plan[side] = [*plan.get(side, []), bill]
+    [warning] = seek(plan, "retirement_year", 0.9).warnings
+    assert all(it in warning for it in (f'"{bill["name"]}"', f"{words}.", "`keep_dates`"))
+    assert seek(plan, "retirement_year", 0.9, keep_dates=[bill["name"]]).warnings == []
+
+
+@pytest.mark.parametrize("deposits", [[SAVING], [SAVING, RENT]])
+@pytest.mark.parametrize("kept", [["living"], ["saving", "living"]])
+def test_keeping_what_marks_the_retirement_is_blamed(deposits, kept):
+    body = request(at_51(deposits, [RETIRED]), keep_dates=kept)
+    assert 'year 9, when "living" starts' in mistakes_in(GoalSeekRequest, body)["/keep_dates"]
+
+
+def test_kept_streams_leave_the_rest_to_move():
+    plan = at_51([SAVING], [RETIRED])
+    assert changes(plan, 7, stream="saving", keep_dates=["living"]) == {"saving": (0, 6)}
+    plan = at_51([SALARY, RENT], [COSTS, CARE])
+    assert changes(plan, 7, keep_dates=["rent", "care"]) == {"salary": (0, 6)}

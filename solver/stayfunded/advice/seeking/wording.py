@@ -47,7 +47,8 @@ def describe(
             cause = "certainty takes a riskless holding, and the plan allows none that will do"
         else:
             cause = f"the best chance is {percentage(answer.trial.probability)}"
-        return f"The goal cannot be reached. {_EXHAUSTED[request.solve_for]} for {goal}: {cause}."
+        missed = f"The goal cannot be reached. {_EXHAUSTED[request.solve_for]} for {goal}: {cause}."
+        return f"{missed} {_what_was_tried(unknown)}" if isinstance(unknown, Retirement) else missed
     if answer.value is None:
         found = f"It has {goal} with any amount of this withdrawal, so there is no greatest."
     else:
@@ -97,6 +98,15 @@ def _when(retirement: Retirement, year: int) -> str:
         ages = [f"{quoted(it.life.name or '')} at age {it.age + year}" for it in lifetimes]
         return f"{words}, with {_in_a_row(ages)}"
     return f"{words}, at age {lifetimes[0].age + year}" if lifetimes else words
+
+
+def _what_was_tried(retirement: Retirement) -> str:
+    moved = joined([span for span, tie in retirement.tied if tie != "waits"])
+    year = retirement.date / retirement.plan.periods_per_year
+    return (
+        f"The seek took year {year:.4g} for the planned retirement, and moved {moved}. If it is"
+        " another date, name in `stream` what ends or starts then."
+    )
 
 
 def _what_moved(retirement: Retirement, year: int) -> str:

@@ -25,6 +25,7 @@ class Retirement(NamedTuple):
     plan: Plan
     date: int
     tied: list[Tied]
+    kept: set[str]  # the pointers of the streams in `keep_dates`
     latest: int  # the last year that leaves a regular withdrawal to pay
 
     def plan_with(self, year: int) -> Plan:
