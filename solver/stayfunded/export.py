@@ -16,6 +16,8 @@ from stayfunded.rows import rows_of
 # a look-up may have to wait.
 _NODES_AT_ONCE = 3000
 
+_CALENDAR_YEARS = range(1000, 3000)  # any other `last_year` past the horizon means "to the end"
+
 
 class GoalStep(TypedDict):
     """The goals that are paid from this balance up to the next step's."""
@@ -69,6 +71,12 @@ def extract_of(
     if last_year is not None:
         if last_year % 1:
             detail = "Must be a whole number: every period of that year is included."
+            raise InputError.at("/last_year", detail)
+        if int(last_year) in _CALENDAR_YEARS:
+            detail = (
+                "Looks like a calendar year. Years count from the plan's start, which is year 0,"
+                f" and this table's last is {(end - 1) // per_year}."
+            )
             raise InputError.at("/last_year", detail)
         if last_year < int(first) // per_year:
             detail = "Comes before `first_year`, which is 0 unless given. Swap or correct them."

@@ -105,6 +105,7 @@ def test_some_years_are_those_of_the_whole_table_under_an_etag_of_their_own(clie
         ("first_year=2027", "/first_year"),
         ("first_year=-1", "/first_year"),
         ("first_year=5&last_year=4", "/last_year"),
+        ("last_year=2030", "/last_year"),
         ("last_year=1.5", "/last_year"),
         ("last_year=soon", "/last_year"),
         ("alive=her", "/alive"),
@@ -114,6 +115,14 @@ def test_some_years_are_those_of_the_whole_table_under_an_etag_of_their_own(clie
 def test_a_part_that_the_table_lacks_is_refused(client, policy_id, problem, query, pointer):
     response = client.get(f"/v1/policies/{policy_id}/table?{query}")
     assert problem(response, 422)["errors"][0]["pointer"] == pointer
+
+
+def test_the_csv_of_a_dated_plan_ends_with_the_date(client, unseen_plan):
+    policy_id = client.solve(unseen_plan(3) | {"start_date": "2027-03-01"})["policy_id"]
+    part = {"format": "csv", "last_year": 1}
+    header, *rows = read_csv(client.get(f"/v1/policies/{policy_id}/table", params=part))
+    assert header == ["year", "wealth", "success_probability", "stock", "bond", "date"]
+    assert {(row[0], row[5]) for row in rows} == {("0.0", "2027-03-01"), ("1.0", "2028-03-01")}
 
 
 def test_the_csv_shows_where_each_goal_is_paid_to_a_survivor(client, unseen_plan):

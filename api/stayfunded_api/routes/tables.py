@@ -100,22 +100,24 @@ def _as_json(policy: Policy, extract: Extract) -> Iterator[bytes]:
 def _as_csv(policy: Policy, extract: Extract) -> Iterator[bytes]:
     goals = policy.terms.goals
     paying = [f"pay: {goal}" for goal in goals]
-    own = (*_OWN_COLUMNS, *paying)
+    dated = ["date"] if policy.terms.start_date else []  # last, so that no other column shifts
+    own = (*_OWN_COLUMNS, *paying, *dated)
     assets = [f"{asset} (weight)" if asset in own else asset for asset in policy.terms.assets]
-    header = _csv_lines([[*_OWN_COLUMNS, *map(_as_text, assets + paying)]])
+    header = _csv_lines([[*_OWN_COLUMNS, *map(_as_text, assets + paying), *dated]])
     # Excel reads UTF-8 only behind a byte-order mark, which other readers are better without.
     yield header.encode("ascii" if header.isascii() else "utf-8-sig")
     for rows in export_periods(policy, extract):
         yield _csv_lines(_csv_rows(rows, goals)).encode()
 
 
-def _csv_rows(rows: PeriodRows, goals: tuple[str, ...]) -> Iterator[list[float]]:
+def _csv_rows(rows: PeriodRows, goals: tuple[str, ...]) -> Iterator[list[float | str]]:
     steps = rows.get("pay", [])
     starts = [step["from_wealth"] for step in steps]
     flags = [[0] * len(goals), *([int(goal in step["goals"]) for goal in goals] for step in steps)]
     columns = zip(rows["wealth"], rows["success_probability"], rows["weights"], strict=True)
+    date = [rows["date"]] if "date" in rows else []
     for wealth, chance, weights in columns:
-        yield [rows["year"], wealth, chance, *weights, *flags[bisect_right(starts, wealth)]]
+        yield [rows["year"], wealth, chance, *weights, *flags[bisect_right(starts, wealth)], *date]
 
 
 def _csv_lines(rows: Iterable[Iterable[object]]) -> str:
