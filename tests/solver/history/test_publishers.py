@@ -190,6 +190,9 @@ ONE_PRICE = {
     ),
     "yfinance, with a blank row for a dividend": csv("Date,Close", FIRSTS, PRICE) + "2001-03-16,\n",
     "gross index": csv("Date,World (Gross)", ENDS, PRICE),
+    "dealing prices": csv(
+        "Date,Net Asset Value,Repurchase Price,Sale Price", ENDS, PRICE, PRICE * 0.99, PRICE * 1.01
+    ),
     "Curvo": csv("Date,MSCI World", spelled(ENDS, "%m/%Y"), PRICE * 100),
     "no header": csv("", [end.month for end in ENDS], [end.year for end in ENDS], PRICE),
     "growth of 1": csv("Month,Fund", spelled(ENDS, "%B %Y"), PRICE / 100),

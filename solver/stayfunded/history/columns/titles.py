@@ -15,17 +15,19 @@ def _any_of(*alternatives: str) -> re.Pattern[str]:
 PRICE = _any_of("prices?|kurs|preis|prix|cours|precio|prezzo|preco|koers")
 SHORT_PRICE = _any_of(
     "p|index|level|sp500|s p 500|s p comp(osite)?",
-    "net asset value|rucknahmepreis|anteils?(preis|wert)",
+    "rucknahmepreis|anteils?(preis|wert)",
 )
 CLOSE = _any_of(
-    "clos(e|ing)( price| last)?|(px )?last( price)?|settle|nav( per share)?|schluss(kurs)?|zuletzt",
+    "clos(e|ing)( price| last)?|(px )?last( price)?|settle|schluss(kurs)?|zuletzt",
+    "(nav|net asset value)( per share)?",
     "letzter|dernier|cloture|fermeture|cierre|ultimo|chiusura|fechamento|slot(koers)?|laatste",
     "zamkniecie|ostatnio|senaste|slutkurs|stangningskurs",
 )
 ADJUSTED = _any_of("adj(usted)? ?(clos(e|ing)|price)( price)?|close ?adj(usted)?|adjusted$")
 QUOTE = _any_of(PRICE.pattern, CLOSE.pattern, ADJUSTED.pattern)
 QUOTE_PART = _any_of(
-    "(adj(usted)? ?|px )?(open(ing)?|high|low|vol(ume)?)( price)?|bid|ask|vwap|wap|turnover|trades",
+    "(adj(usted)? ?|px )?(open(ing)?|high|low|vol(ume)?)( price)?|vwap|wap|turnover|trades",
+    "(bid|ask|offer|sale|repurchase|redemption|issue)( price)?",
     "open ?int(erest)?|market ?cap|shares( traded| outstanding)?|capital gains|transactions|per",
     r"(pct |percent )?(change|chg)( ?pct| ?percent)?|var|varia[czt]\w+",
     "eroff(n|nung)?(skurs)?|erster|(tages)?(hoch|tief)|volumen?i?|stuc?ke|stuecke|umsatz",
