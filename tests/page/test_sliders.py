@@ -34,6 +34,12 @@ def test_a_retirement_that_slides_past_a_pension_leaves_it_where_it_is(planner, 
     assert planner.plan()["deposits"] == [{"amount": 10000, "last_year": 4}, pension]
 
 
+def test_a_bill_that_a_later_retirement_would_cut_is_named(planner, page):
+    college = {"name": "college", "amount": 3000, "first_year": 4, "last_year": 7}
+    planner.open(PLAN | {"withdrawals": [*PLAN["withdrawals"], college]})
+    expect(page.get_by_text("Payments of “college” before then are dropped.")).to_have_count(2)
+
+
 def test_a_plan_with_no_retirement_ahead_has_no_slider_for_it(planner, page):
     planner.open({"initial_wealth": 100000, "withdrawals": [{"amount": 9000, "last_year": 12}]})
     expect(page.get_by_role("slider")).to_have_count(2)

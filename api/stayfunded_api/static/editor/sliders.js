@@ -5,9 +5,9 @@ import { count, money } from "../format.js";
 import { periodsPerYear } from "../plan/calendar.js";
 import { isCouple, ownerOf } from "../plan/lives.js";
 import {
-  incomeThatMoves,
   retirementAge,
   retirementOf,
+  sideEffects,
   spendingStream,
   withRetirementMoved,
 } from "../plan/roles.js";
@@ -68,7 +68,7 @@ const SLIDERS = {
       step: 1,
       value,
       words: count,
-      note: incomeThatMoves(plan, retirement),
+      note: sideEffects(plan, retirement, MOST_YEARS_MOVED - 1),
       at: (age) => withRetirementMoved(plan, age - value),
     };
   },

@@ -56,11 +56,27 @@ export function retirementOf(plan) {
   return pay ? { period: lastPeriod(plan, pay) + 1, stream: pay } : null;
 }
 
-/** A warning where income starts at retirement: it moves with it, and its amount stays the same. */
-export function incomeThatMoves(plan, { period }) {
+/**
+ * A warning of what a retirement up to some `years` later does besides. Income that starts then
+ * moves with it, at the same amount, and a bill that it passes loses payments.
+ */
+export function sideEffects(plan, { period }, years) {
+  const latest = period + years * periodsPerYear(plan);
   const income = live(plan, "deposits").filter((stream) => firstPeriod(plan, stream) === period);
-  const names = income.map(({ name }) => (name ? `“${name}”` : "the income that starts then"));
-  return names.length > 0 && `This moves ${listed(new Set(names))} too.`;
+  const isPassed = (stream) =>
+    period <= firstPeriod(plan, stream) && firstPeriod(plan, stream) < latest;
+  const bills = live(plan, "withdrawals").filter(
+    (stream) =>
+      stream !== spendingStream(plan) && isRegular(stream) && unitOf(stream, END) && isPassed(stream),
+  );
+  const named = (streams, unnamed) =>
+    listed(new Set(streams.map(({ name }) => (name ? `“${name}”` : unnamed))));
+  return [
+    income.length > 0 && `This moves ${named(income, "the income that starts then")} too.`,
+    bills.length > 0 && `Payments of ${named(bills, "other spending")} before then are dropped.`,
+  ]
+    .filter(Boolean)
+    .join(" ");
 }
 
 /** Whole years from now to a retirement, or with lives the age of whoever retires. */

@@ -4,10 +4,10 @@ import { exactMoney, plural } from "../format.js";
 import { periodsPerYear } from "../plan/calendar.js";
 import { isCouple, ownerOf } from "../plan/lives.js";
 import {
-  incomeThatMoves,
   retirementAge,
   retirementOf,
   savingStream,
+  sideEffects,
   spendingStream,
 } from "../plan/roles.js";
 import { isRegular, SIDES } from "../plan/schedule.js";
@@ -90,7 +90,7 @@ function retirement(plan) {
     return {
       figure: signed(year - current, timeSpan),
       detail: `${who}to retire ${owner ? "at age" : "in year"} ${age}`,
-      note: incomeThatMoves(plan, now),
+      note: sideEffects(plan, now, year - current),
     };
   }
   return { streams: { stream: now.stream.name }, current, words };
