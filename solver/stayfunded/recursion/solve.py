@@ -13,11 +13,13 @@ from stayfunded.recursion.adaptive import solve as adaptive
 from stayfunded.recursion.lattice import solve as lattice
 from stayfunded.recursion.mixes import Menus, fixed_menus, menus_of
 from stayfunded.recursion.shocks import law_of
-from stayfunded.steps import YEARS_AMONG_STEPS, has_steps, is_ancient
+from stayfunded.steps import YEARS_AMONG_STEPS, has_steps, is_ancient, usual_spending
 from stayfunded.table import Table
 
 # With fewer periods a year, steps are few enough to resolve, and too high to leave unresolved.
 _MANY_PERIODS = 4
+
+_GREAT_JUMP = 2e-3  # which the lattice blurs by more than the promise allows
 
 _NEGLIGIBLE = 2e-5
 
@@ -44,7 +46,7 @@ def _solve(problem: Problem, menus: Menus, progress: Progress, finer: int) -> Ta
         guards = _guards(problem, menus, stage(progress, 0, guarding), finer)
         table = lattice.solve(problem, menus, guards, stage(progress, guarding, 1), finer).table
         return replace(table, doubt=max(table.doubt, surplus_risk))
-    if not has_steps(problem) or problem.periods_per_year < _MANY_PERIODS or surplus_risk:
+    if not _suits_lattice(problem) or surplus_risk:
         return adaptive.solve(problem, menus, progress, finer)
 
     table, unsure = lattice.solve(
@@ -58,6 +60,13 @@ def _solve(problem: Problem, menus: Menus, progress: Progress, finer: int) -> Ta
     year_after = is_ancient(problem)[0, unsure : unsure + problem.periods_per_year]
     rest = None if unsure >= problem.periods or year_after.any() else (unsure, table)
     return adaptive.solve(problem, menus, stage(progress, 0.5, 1), finer, rest)
+
+
+def _suits_lattice(problem: Problem) -> bool:
+    if not has_steps(problem) or problem.periods_per_year < _MANY_PERIODS:
+        return False
+    # With nothing to spend, all hangs on the jump that each death makes at the target.
+    return bool(usual_spending(problem)[0] or problem.death_rates.max() < _GREAT_JUMP)
 
 
 def _surplus_risk(problem: Problem, menus: Menus) -> float:

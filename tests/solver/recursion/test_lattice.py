@@ -31,6 +31,13 @@ SAVER = {
     "deposits": [{"amount": 1.5, "last_year": 7}],
     "withdrawals": [{"amount": 16, "year": 2}, {"amount": 1, "first_year": 8}],
 }
+BEQUEST = {
+    "initial_wealth": 15,
+    "periods_per_year": 12,
+    "lives": [{"age": 60, "sex": "male"}],
+    "deposits": [{"amount": 0.6}],
+    "target_wealth": 50,
+}
 NO_PREMIUM = market((0, 0.17), (0, 0))
 
 
@@ -65,6 +72,7 @@ def on_lattice(problem):
         ),
         pytest.param(client(9094), id="long pieces that end at a switch of portfolios"),
         pytest.param(client(9108), id="a step above the target before a lump"),
+        pytest.param(BEQUEST, id="saving for a bequest alone"),
         pytest.param(random_plan(211), id="a term with a target"),
         pytest.param(random_plan(11979, most_periods=40), id="a target alone"),
     ],
@@ -122,9 +130,7 @@ def test_the_safe_level_is_exact_and_gives_certainty(rate, feature):
 
 @pytest.mark.slow
 def test_a_start_just_below_the_target_is_checked_though_nothing_is_spent():
-    plan = random_plan_for_life(9017)
-    gaps, _ = gaps_of(plan | {"initial_wealth": 0.9 * plan["target_wealth"]})
-    assert gaps.start < PROMISES.start
+    assert on_lattice(problem_of(random_plan_for_life(9017))).doubt > PROMISES.start
 
 
 def test_a_move_to_safety_is_paid_for():
