@@ -18,6 +18,7 @@ _FIRST_BIN = (1023 - 40) << 8
 _AMOUNT_BINS = 192 << 8
 
 _MIX_STEPS = 1000  # shares of exactly 0 and 1 have bins of their own besides
+_RAN_OUT = _MIX_STEPS + 2  # a last bin, which is not read
 
 
 class AmountHistograms:
@@ -49,7 +50,7 @@ class MixHistograms:
     def __init__(self, rows: int, assets: int) -> None:
         self._mirrored = assets == 2  # the usual case, in which one share tells the other
         # A bin has its count, and the last share that fell in it, so a constant comes out exact.
-        self._bins = np.zeros((rows, assets - self._mirrored, _MIX_STEPS + 2, 2))
+        self._bins = np.zeros((rows, assets - self._mirrored, _RAN_OUT + 1, 2))
 
     def add(self, row: int, menu: Menu, paths: Paths, weights: Floats) -> None:
         """Count the first paths, as many as there are weights."""
@@ -60,7 +61,7 @@ class MixHistograms:
 
     def percentiles(self) -> Floats:
         """As [row, asset, percentile]. An empty row has NaN."""
-        cumulative = self._bins[..., 0].cumsum(axis=2)
+        cumulative = self._bins[:, :, :_RAN_OUT, 0].cumsum(axis=2)
         totals = cumulative[:, :, -1:]
         bins = (cumulative[:, :, None] >= (_SHARES * totals)[..., None]).argmax(axis=3)
         found = np.where(totals > 0, np.take_along_axis(self._bins[..., 1], bins, axis=2), np.nan)
@@ -116,11 +117,16 @@ def _count_mixes(
     weights: Floats,
     bins: Floats,
 ) -> None:
-    for path in range(len(weights)):
-        if wealth[path] >= 0.0:
-            leg = legs[path]
-            for asset in range(len(bins)):
-                share = min(max(starts[leg, asset] + along[path] * changes[leg, asset], 0.0), 1.0)
-                index = np.uint32(np.int32(share * _MIX_STEPS) + (share > 0.0))
-                bins[asset, index, 0] += weights[path]
-                bins[asset, index, 1] = share
+    shares, places = np.empty(len(weights)), np.empty(len(weights), np.uint32)
+    for asset in range(len(bins)):
+        start, change, own = starts[:, asset].copy(), changes[:, asset].copy(), bins[asset]
+        for path in range(len(weights)):
+            shares[path] = start[legs[path]] + along[path] * change[legs[path]]
+        # In a loop of its own, this runs on vectors, with no branch to mispredict.
+        for path in range(len(weights)):
+            share = shares[path] = min(max(shares[path], 0.0), 1.0)
+            place = np.int32(share * _MIX_STEPS) + (share > 0.0)
+            places[path] = place if wealth[path] >= 0.0 else _RAN_OUT
+        for path in range(len(weights)):
+            own[places[path], 0] += weights[path]
+            own[places[path], 1] = shares[path]
