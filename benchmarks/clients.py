@@ -11,8 +11,8 @@ from benchmarks.release import COMMIT, released
 from benchmarks.report import Row, print_rows
 
 # The solver's constants were chosen on other seeds.
-CLIENTS = range(7000, 7018)
-LOW_PREMIUM = range(7020, 7030)
+CLIENTS = range(8000, 8018)
+LOW_PREMIUM = range(8020, 8030)
 
 
 def solve_seconds(*plans: Json) -> list[float]:

@@ -186,6 +186,19 @@ def test_a_grid_that_is_too_coarse_is_refined(monkeypatch):
     assert failures(refined, 0, wealths) == pytest.approx(failures(usual, 0, wealths), abs=1e-4)
 
 
+@pytest.mark.slow
+def test_a_doubt_about_a_savers_first_years_is_handed_back_with_no_finer_pass():
+    problem = problem_of(client(7014))  # a small balance barely reaches a one-off after 3 years
+    menus, wealths = menus_of(problem), np.geomspace(1e-3, 100, 2000)
+    first = lattice.solve(problem, menus, np.zeros(0), ignore_progress, backed=True)
+    assert first.table.doubt > 0
+    assert 36 <= first.unsure <= 48
+    exact = adaptive.solve(problem, menus, ignore_progress)
+    assert failures(solve(problem), 0, wealths) == pytest.approx(
+        failures(exact, 0, wealths), abs=PROMISES.start
+    )
+
+
 def test_a_solve_that_stays_unsure_hands_back_or_says_so(monkeypatch):
     monkeypatch.setattr(verdict, "_ERROR_PER_GAP", 1e6)
     plan = RETIREE | {

@@ -36,6 +36,9 @@ _TIGHT = 1.7  # where 0.0001 is promised at every balance
 _MOST_HALVINGS = 2
 _MOST_NODES_TO_HALVE = 10_000_000  # the next pass then takes about a second
 
+# Within these, the adaptive method redoes periods in less time than another pass takes.
+_QUICK_SHARE, _QUICK_WITHDRAWALS = 0.15, 4
+
 _PROBES, _PROBE_STEP = 256, 0.045
 _PROBED_PERIODS = 150
 
@@ -89,6 +92,8 @@ def solve(
     coarse = _run(model, _halved(how, -1)._replace(keep=False), stage(progress, 0.55, 0.8))
     whole_start = not has_steps_at_the_start(problem)
     verdict = compare(model, how, fine.solved, coarse.solved, whole_start)
+    if backed and _quick_to_redo(problem, verdict.clean_at):
+        sharp = max(sharp, verdict.clean_at)
     for done in np.linspace(0.8, 1, _MOST_HALVINGS, endpoint=False).tolist():
         nodes = problem.states * fine.solved.grids["size"].sum()
         if verdict.last_miss < sharp or nodes > _MOST_NODES_TO_HALVE:
@@ -98,6 +103,12 @@ def solve(
         verdict = compare(model, how, fine.solved, coarse.solved, whole_start)
     table = replace(_table(model, menus, fine), doubt=verdict.doubt)
     return Solution(table, sharp if verdict.last_miss < sharp else max(sharp, verdict.sure_from))
+
+
+def _quick_to_redo(problem: Problem, periods: int) -> bool:
+    """Whether these first periods are few, and make too few steps to slow the adaptive method."""
+    withdrawals = np.count_nonzero(problem.flows[0, :periods] < 0)
+    return bool(periods <= _QUICK_SHARE * problem.periods and withdrawals <= _QUICK_WITHDRAWALS)
 
 
 def _halved(how: Pass, times: float) -> Pass:

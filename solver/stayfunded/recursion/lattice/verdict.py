@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stayfunded.arrays import Floats
 from stayfunded.recursion.lattice.model import Model
 from stayfunded.recursion.lattice.workspace import AT_A_JUMP, Pass, Solved
 from stayfunded.steps import NEAR_TARGET
@@ -18,6 +19,8 @@ _PROMISE_WITH_GOALS = 3e-4
 # curve is smooth, a third at a kink, and up to the whole among steps, which resolution.py sees to.
 _ERROR_PER_GAP = 0.5
 
+_CLEAN = _PROMISE / 4  # which leaves the periods before it room for errors of their own
+
 # Within a cell or two of a greater jump than this, the lattice misses the promise at any level.
 _SHARP = 5e-3
 
@@ -26,6 +29,7 @@ class Verdict(NamedTuple):
     last_miss: int  # the last period that seems to miss the promise, or -1
     sure_from: int  # the first period from which all seem to keep even the promise of the start
     doubt: float  # the greatest error that seems to miss it, or 0
+    clean_at: int  # the first date after the misses that seems right at every wealth, or 0
 
 
 def compare(model: Model, how: Pass, fine: Solved, coarse: Solved, whole_start: bool) -> Verdict:
@@ -40,19 +44,28 @@ def compare(model: Model, how: Pass, fine: Solved, coarse: Solved, whole_start: 
         promise[1:] = _PROMISE_WITH_STEPS
     if len(model.wishes.importance):
         promise[:] = _PROMISE_WITH_GOALS * (1 + model.wishes.importance.sum())
-    gaps = abs(fine.probes - coarse.probes) * promised
-    # A gap at one probe alone is a jump in its cell, which the coarser pass has blurred.
-    errors = _ERROR_PER_GAP * np.minimum(gaps[:, :, 1:], gaps[:, :, :-1]).max(axis=(1, 2))
-    errors = np.nan_to_num(errors, nan=1.0)
+    gaps = abs(fine.probes - coarse.probes)
+    errors = _errors(gaps * promised)
     missed = np.flatnonzero(errors > promise)
     if not len(missed):
-        return Verdict(-1, 0, 0.0)
+        return Verdict(-1, 0, 0.0, 0)
+    clean = np.flatnonzero(_errors(gaps) < _CLEAN)
+    clean = np.append(clean[clean > missed[-1]] * how.probe_every, len(model.steps) - 1)
     unsure = np.flatnonzero(errors > promise[0])[-1]
     return Verdict(
         int(missed[-1]) * how.probe_every,
         min(int(unsure + 1) * how.probe_every, len(model.steps) - 1),
         float(errors[missed].max()),
+        int(clean[0]),
     )
+
+
+def _errors(gaps: Floats) -> Floats:
+    """[probed date]."""
+    # A gap at one probe alone is a jump in its cell, which the coarser pass has blurred.
+    errors = _ERROR_PER_GAP * np.minimum(gaps[:, :, 1:], gaps[:, :, :-1]).max(axis=(1, 2))
+    known: Floats = np.nan_to_num(errors, nan=1.0)
+    return known
 
 
 def sharp_periods(model: Model, solved: Solved, *, monthly: bool) -> int:
