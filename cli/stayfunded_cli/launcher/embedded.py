@@ -81,7 +81,7 @@ def _installed_binary() -> str | None:
         with suppress(OSError, subprocess.SubprocessError):
             said = subprocess.run([found, "--version"], capture_output=True, timeout=5, check=True)
             if said.stdout.startswith(_SAME_FILES):
-                return os.path.abspath(found)
+                return str(Path(found).absolute())
     return None
 
 
