@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stayfunded.arrays import Floats
 from stayfunded.recursion.lattice.model import Model
@@ -60,7 +61,7 @@ def compare(model: Model, how: Pass, fine: Solved, coarse: Solved, whole_start: 
     )
 
 
-def _errors(gaps: Floats) -> Floats:
+def _errors(gaps: NDArray[np.floating]) -> Floats:
     """[probed date]."""
     # A gap at one probe alone is a jump in its cell, which the coarser pass has blurred.
     errors = _ERROR_PER_GAP * np.minimum(gaps[:, :, 1:], gaps[:, :, :-1]).max(axis=(1, 2))
