@@ -63,10 +63,17 @@ def _solve(problem: Problem, menus: Menus, progress: Progress, finer: int) -> Ta
 
 
 def _suits_lattice(problem: Problem) -> bool:
-    if not has_steps(problem) or problem.periods_per_year < _MANY_PERIODS:
-        return False
-    # With nothing to spend, all hangs on the jump that each death makes at the target.
-    return bool(usual_spending(problem)[0] or problem.death_rates.max() < _GREAT_JUMP)
+    many = problem.periods_per_year >= _MANY_PERIODS
+    return many and has_steps(problem) and not _saves_into_old_age(problem)
+
+
+def _saves_into_old_age(problem: Problem) -> bool:
+    """Then much hangs on the jump that each death makes at the target: all, with no spending."""
+    rates = problem.death_rates[0]
+    if not usual_spending(problem)[0]:
+        return bool(rates.max() >= _GREAT_JUMP)
+    old_and_saving = np.count_nonzero((rates >= 2 * _GREAT_JUMP) & (problem.flows[0] >= 0))
+    return bool(problem.target > 0 and old_and_saving > problem.periods_per_year)
 
 
 def _surplus_risk(problem: Problem, menus: Menus) -> float:

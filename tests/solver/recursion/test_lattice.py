@@ -14,7 +14,7 @@ from stayfunded.recursion.adaptive import solve as adaptive
 from stayfunded.recursion.lattice import solve as lattice
 from stayfunded.recursion.lattice import verdict
 from stayfunded.recursion.mixes import menus_of
-from stayfunded.recursion.solve import solve
+from stayfunded.recursion.solve import _suits_lattice, solve
 from tests.solver.plans_to_solve import chances, listed, market, solved, spending, weights
 
 RETIREE = {
@@ -72,6 +72,7 @@ def on_lattice(problem):
         ),
         pytest.param(client(9094), id="long pieces that end at a switch of portfolios"),
         pytest.param(client(9108), id="a step above the target before a lump"),
+        pytest.param(client(20022), id="steps that reach beyond a quarter above the target"),
         pytest.param(BEQUEST, id="saving for a bequest alone"),
         pytest.param(random_plan(211), id="a term with a target"),
         pytest.param(random_plan(11979, most_periods=40), id="a target alone"),
@@ -131,6 +132,16 @@ def test_the_safe_level_is_exact_and_gives_certainty(rate, feature):
 @pytest.mark.slow
 def test_a_start_just_below_the_target_is_checked_though_nothing_is_spent():
     assert on_lattice(problem_of(random_plan_for_life(9017))).doubt > PROMISES.start
+
+
+def test_saving_for_a_bequest_leaves_the_lattice_in_old_age_but_not_for_a_late_retirement():
+    # The lattice is 0.001 off at this plan's start, and the right answer takes half a minute.
+    assert not _suits_lattice(problem_of(random_plan_for_life(20021)))
+    retires_at_72 = {
+        "deposits": [{"amount": 0.6, "last_age": 71}],
+        "withdrawals": [{"amount": 3, "first_age": 72}],
+    }
+    assert _suits_lattice(problem_of(BEQUEST | retires_at_72))
 
 
 def test_a_move_to_safety_is_paid_for():

@@ -26,7 +26,7 @@ _LOSS_PER_CELL = 0.16
 _FROM_THE_START = 1.6e-4
 _FROM_ANY_DATE = 6e-4
 _MOST_EXPOSURE = 4.0
-_WITH_TARGET = 1.5  # whose steps lie higher, where cells are wider
+_WITH_TARGET = 2.2  # whose steps lie higher, where cells are wider
 
 _LUMP = 4  # usual withdrawals
 _BEFORE_A_LUMP = 2.8e-4  # the loss that is allowed there

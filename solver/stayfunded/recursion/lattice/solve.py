@@ -102,7 +102,10 @@ def solve(
         fine = _run(model, how, stage(progress, done, done + 0.1))
         verdict = compare(model, how, fine.solved, coarse.solved, whole_start)
     table = replace(_table(model, menus, fine), doubt=verdict.doubt)
-    return Solution(table, sharp if verdict.last_miss < sharp else max(sharp, verdict.sure_from))
+    if verdict.last_miss < sharp:
+        return Solution(table, sharp)
+    # What causes a miss lies just after it, where it may yet be too narrow for the probes.
+    return Solution(table, min(verdict.sure_from + problem.periods_per_year, problem.periods))
 
 
 def _quick_to_redo(problem: Problem, periods: int) -> bool:
