@@ -55,7 +55,9 @@ def rough_below(problem: Problem) -> Floats:
     if has_steps(problem):
         # Never quite 0, which stands for a curve that is resolved everywhere.
         spending = np.maximum(usual_spending(problem), 1e-300) * problem.periods_per_year
-        levels[:-1] = np.where(is_ancient(problem).T, np.inf, _YEARS_OF_SPENDING * spending)
+        ancient = is_ancient(problem).T
+        ancient[1:] = ancient[1:] & ancient[:-1]  # a hundredth birthday is not yet past 100
+        levels[:-1] = np.where(ancient, np.inf, _YEARS_OF_SPENDING * spending)
     return levels
 
 

@@ -5,7 +5,7 @@ import pytest
 
 import stayfunded
 from benchmarks.book import client, household, with_goals, with_held_portfolio, with_survivors
-from benchmarks.lattice_accuracy import PROMISES, failures, gaps_of
+from benchmarks.lattice_accuracy import KINDS, PROMISES, failures, gaps_of
 from benchmarks.random_plans import random_plan, random_plan_for_life
 from stayfunded.plans.model import Plan
 from stayfunded.plans.translate import translate
@@ -80,6 +80,19 @@ def on_lattice(problem):
 )
 def test_the_adaptive_method_confirms_every_promise(plan):
     gaps, _ = gaps_of(plan)
+    assert (np.array(gaps) < PROMISES).all(), gaps
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(21063, id="a hundredth birthday"),
+        pytest.param(21089, id="near cash on a step above the target before a lump"),
+        pytest.param(21053, id="near cash before a saver's lump"),
+    ],
+)
+def test_a_finer_lattice_confirms_a_households_promises(seed):
+    gaps, _ = gaps_of(KINDS["household"](seed))
     assert (np.array(gaps) < PROMISES).all(), gaps
 
 

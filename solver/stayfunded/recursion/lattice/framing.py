@@ -39,7 +39,9 @@ _CEILING = 1e5
 
 _PAST_SAFETY = 1.15  # so that there are some nodes above the safe level
 
-_KEEN_PERIODS = 6  # by when the returns have smoothed a jump
+# By when the returns have smoothed a jump. A fund that is nearly cash takes four times as long.
+_KEEN_PERIODS = 6
+_NEAR_CASH = 0.005**2  # a period's variance
 
 
 class Frame(NamedTuple):
@@ -63,7 +65,8 @@ def frame_of(
 
     level, keen_for = later.wanted_level, max(later.keen_for - 1, 0)
     if is_great(jump, step, importance):
-        level, keen_for = max(level, AT_A_JUMP), _KEEN_PERIODS
+        level = max(level, AT_A_JUMP)
+        keen_for = _KEEN_PERIODS * (4 if 0 < safest.variance[0] < _NEAR_CASH else 1)
         if safest.variance[0] > 0 and not len(importance):  # else the edge sees to it
             wanted = ceil(log2(how.base_step / step_for(jump, safest.variance[0])))
             level = min(max(level, wanted), FINEST)

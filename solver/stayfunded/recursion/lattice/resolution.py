@@ -70,8 +70,10 @@ def _for_steps(problem: Problem, menus: Menus, base_step: float) -> Integers:
     from_the_start = problem.state_chances()[:, :-1] / _FROM_THE_START
     excess = (loss * exposure * np.maximum(from_the_start, reached / _FROM_ANY_DATE)).max(axis=0)
     if problem.target > 0:
-        kept = steps * (variances[safest] == 0)[menus.regimes]
-        excess = np.maximum(excess, base_step * _loss_before_lumps(problem, kept) / _BEFORE_A_LUMP)
+        # No step is sharper than a period's least risk.
+        blur = np.sqrt(variances[safest])[menus.regimes] + 1e-30
+        per_step = np.minimum(_loss_before_lumps(problem, steps) / _BEFORE_A_LUMP, 1 / blur)
+        excess = np.maximum(excess, base_step * per_step)
     levels: Integers = np.ceil(np.log2(np.maximum(excess, 1))).astype(np.int64).clip(0, FINEST)
     if problem.starts_among_steps:
         levels[: YEARS_AMONG_STEPS * problem.periods_per_year] = FINEST - 1
