@@ -48,13 +48,14 @@ def solves(client):
     ("plan", "options", "most_bytes"),
     [
         (book.client(6), {}, 20_000),
+        (book.client(5362), {}, 20_000),
         (
             book.with_held_portfolio(book.with_survivors(book.client(10))),
             {"current": "risk 5"},
             60_000,
         ),
     ],
-    ids=["client", "household"],
+    ids=["client", "client whose first years are redone", "household"],
 )
 def test_the_first_year_needs_no_table_and_few_bytes(redis, client, plan, options, most_bytes):
     policy_id, solution = enrol(client, plan), stayfunded.solve(plan)

@@ -11,6 +11,9 @@ WEALTH, FAILURE, SLOPE, POSITION = range(4)
 # Stands in for a wealth of 0, and ends the halving toward it.
 LEAST_WEALTH = 1e-24
 
+# The binary digits after the first that mean something to a look-up. The rest would fill Redis.
+WEALTH_DIGITS, FAILURE_DIGITS, SLOPE_DIGITS = 18, 17, 11
+
 
 class Node(NamedTuple):
     wealth: float

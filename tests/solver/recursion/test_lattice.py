@@ -84,6 +84,29 @@ def test_the_adaptive_method_confirms_every_promise(plan):
 
 
 @pytest.mark.parametrize(
+    "plan",
+    [client(5362), client(7014), client(7097), RETIREE | {"initial_wealth": 0.6}],
+    ids=["portfolios", "riskless", "near cash", "steps"],
+)
+def test_redone_periods_lose_nodes_but_neither_accuracy_nor_jumps(plan, monkeypatch):
+    problem = problem_of(plan)
+    trimmed = solve(problem)
+    monkeypatch.setattr(adaptive, "trim", lambda nodes, counts: (nodes.copy(), counts))
+    whole = solve(problem)
+    assert trimmed.node_starts[12] < 0.9 * whole.node_starts[12]
+    for period in range(24):
+        nodes = slice(*whole.node_starts[period : period + 2])
+        at = whole.wealth[nodes]
+        wealths = np.concatenate([at, (at[1:] + at[:-1]) / 2, 0.8 * at[1:] + 0.2 * at[:-1]])
+        ours, theirs = (failures(table, period, wealths) for table in (trimmed, whole))
+        assert ours == pytest.approx(theirs, abs=2e-5)
+        assert ((ours == 0) == (theirs == 0)).all()
+        assert (
+            np.diff(trimmed.failure[slice(*trimmed.node_starts[period : period + 2])]) <= 0
+        ).all()
+
+
+@pytest.mark.parametrize(
     "seed",
     [
         pytest.param(21063, id="a hundredth birthday"),

@@ -12,6 +12,7 @@ from stayfunded.progress import Progress
 from stayfunded.recursion.adaptive.backward import STEP, step_back
 from stayfunded.recursion.adaptive.need import Accuracy
 from stayfunded.recursion.adaptive.stretches import Effort
+from stayfunded.recursion.adaptive.trimming import trim
 from stayfunded.recursion.mixes import Menus, probes_of, starts_of
 from stayfunded.recursion.nodes import FAILURE, POSITION, SLOPE, WEALTH
 from stayfunded.recursion.shocks import law_of
@@ -81,7 +82,7 @@ def solve(
                 f"Period {unsolved} could not be solved to the promised accuracy. The likely "
                 "cause is amounts or market figures of very different sizes."
             )
-        chunks.append((nodes.copy(), counts, safe_levels))
+        chunks.append((*(trim(nodes, counts) if rest else (nodes.copy(), counts)), safe_levels))
         later, later_safe = nodes[: counts[0]], float(safe_levels[0])
         progress(1 - unsolved / periods)
 

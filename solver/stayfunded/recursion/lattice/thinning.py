@@ -1,7 +1,4 @@
-"""From a row and its choice to the few nodes of a table's curve, as table.py describes them.
-
-Figures are rounded to the digits that mean something, since the rest would only fill Redis.
-"""
+"""From a row and its choice to the few nodes of a table's curve, as table.py describes them."""
 
 from math import expm1, inf
 from typing import Any, NamedTuple
@@ -30,9 +27,12 @@ from stayfunded.recursion.lattice.lanes import (
 )
 from stayfunded.recursion.nodes import (
     FAILURE,
+    FAILURE_DIGITS,
     POSITION,
     SLOPE,
+    SLOPE_DIGITS,
     WEALTH,
+    WEALTH_DIGITS,
     Node,
     between,
     node_at,
@@ -99,7 +99,9 @@ def thin(
     count, node, wealth, length = 1, 0, grid.first, 16
     slope, stop = _slope(grid, row, 0), _next_break(curve, 0, end)
     while node <= end:
-        here = Node(_rounded(wealth, 18), row[PAD + node], slope / wealth, positions[node])
+        here = Node(
+            _rounded(wealth, WEALTH_DIGITS), row[PAD + node], slope / wealth, positions[node]
+        )
         here = _moved(here, here.wealth - wealth)
         first_position = positions[node]
         if node == stop and node < end:
@@ -227,7 +229,9 @@ def _switch(curve: Curve, node: int, here: Node, growth: float, nodes: Floats, c
     grid, row, choice = curve.grid, curve.failure, curve.choice
     share = choice[LEAD, node] / (choice[LEAD, node] + choice[LEAD, node + 1] + 1e-30)
     share = min(max(share, 0.05), 0.95)
-    at = _rounded(here.wealth * (1 + grid.step * share * (1 + grid.step * share / 2)), 18)
+    at = _rounded(
+        here.wealth * (1 + grid.step * share * (1 + grid.step * share / 2)), WEALTH_DIGITS
+    )
     before = _slope(grid, row, max(node - 1, 0)) * growth / here.wealth
     after = _slope(grid, row, node + 1) / (here.wealth * growth)
     farther = _slope(grid, row, node + 2) / (here.wealth * growth * growth)
@@ -277,7 +281,7 @@ def settle(
     quantum = _rounded(_POSITION_TOLERANCE / 4 * max(vertices[0].chain_end, 1e-3), 0)
     vertex = 0
     for index in range(count):
-        failure = min(_rounded(nodes[index, FAILURE], 17), ceiling)
+        failure = min(_rounded(nodes[index, FAILURE], FAILURE_DIGITS), ceiling)
         if nodes[index, WEALTH] < curve.safe:
             failure = max(failure, _LEAST_FAILURE * curve.falls)
             nodes[index, POSITION] = min(nodes[index, POSITION], boldest)
@@ -292,7 +296,8 @@ def settle(
             if position > knot
             else knot
         )
-        nodes[index, FAILURE], nodes[index, SLOPE] = failure, _rounded(nodes[index, SLOPE], 11)
+        nodes[index, FAILURE] = failure
+        nodes[index, SLOPE] = _rounded(nodes[index, SLOPE], SLOPE_DIGITS)
         if curve.falls:
             ceiling = failure
             boldest = nodes[index, POSITION] if failure < _NEARLY_CERTAIN else inf
