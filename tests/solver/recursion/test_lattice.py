@@ -73,6 +73,7 @@ def on_lattice(problem):
         pytest.param(client(9094), id="long pieces that end at a switch of portfolios"),
         pytest.param(client(9108), id="a step above the target before a lump"),
         pytest.param(client(20022), id="steps that reach beyond a quarter above the target"),
+        pytest.param(KINDS["near-cash"](23126), id="a cliff that rises from under two years"),
         pytest.param(BEQUEST, id="saving for a bequest alone"),
         pytest.param(random_plan(211), id="a term with a target"),
         pytest.param(random_plan(11979, most_periods=40), id="a target alone"),

@@ -15,7 +15,7 @@ from stayfunded.recursion.lattice.grid import Grid
 from stayfunded.recursion.lattice.model import Model, model_of
 from stayfunded.recursion.lattice.resolution import least_levels
 from stayfunded.recursion.lattice.shares import goal_rules
-from stayfunded.recursion.lattice.verdict import compare, sharp_periods
+from stayfunded.recursion.lattice.verdict import Verdict, compare, sharp_periods
 from stayfunded.recursion.lattice.workspace import (
     Pass,
     Solved,
@@ -102,10 +102,17 @@ def solve(
         fine = _run(model, how, stage(progress, done, done + 0.1))
         verdict = compare(model, how, fine.solved, coarse.solved, whole_start)
     table = replace(_table(model, menus, fine), doubt=verdict.doubt)
-    if verdict.last_miss < sharp:
-        return Solution(table, sharp)
-    # What causes a miss lies just after it, where it may yet be too narrow for the probes.
-    return Solution(table, min(verdict.sure_from + problem.periods_per_year, problem.periods))
+    return Solution(table, _unsure_periods(problem, verdict, sharp))
+
+
+def _unsure_periods(problem: Problem, verdict: Verdict, sharp: int) -> int:
+    unsure = sharp
+    if verdict.last_miss >= sharp:
+        # What causes a miss lies just after it, where it may yet be too narrow for the probes.
+        unsure = min(verdict.sure_from + problem.periods_per_year, problem.periods)
+    # Or it is a cliff that rises from wealths where nothing is promised. Going on to a date that is
+    # right at every wealth is worth as much work again.
+    return max(unsure, verdict.clean_at) if verdict.clean_at <= 2 * unsure else unsure
 
 
 def _quick_to_redo(problem: Problem, periods: int) -> bool:
