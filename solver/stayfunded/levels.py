@@ -14,7 +14,8 @@ def confident_levels(table: Table, confidence: float) -> Floats:
     """[curve]: the least wealth, after any goals, with that chance. Infinite where none has it."""
     levels = table.safe_wealth.copy()
     if confidence < 1:  # a failure that rounds to 0 is still not certainty
-        _lower(levels, table.node_starts, table.wealth, table.failure, table.slope, 1 - confidence)
+        starts = table.node_starts.copy()  # a stored table's is read-only, which would compile anew
+        _lower(levels, starts, table.wealth, table.failure, table.slope, 1 - confidence)
     return levels
 
 

@@ -13,6 +13,9 @@ def warm_up() -> None:
     """A kernel's types do not depend on the plan, so one small request of each kind is enough."""
     strategies = [{"kind": "optimal"}, {"kind": "adaptive_spending", "confidence": 0.9}]
     simulate(validate(SimulationRequest, {"plan": _PLAN, "paths": 10, "strategies": strategies}))
+    assets = [{"name": "stock", "mean": 0.07, "volatility": 0.2}]
+    lognormal = _PLAN | {"market": {"assets": assets, "distribution": "lognormal"}}
+    simulate(validate(SimulationRequest, {"plan": lognormal, "paths": 10}))
     with_goal = _PLAN | {"goals": [{"name": "gift", "amount": 1, "year": 2}]}
     simulate(validate(SimulationRequest, {"plan": with_goal, "paths": 10}))
     traded = {"portfolios": [{"name": name, "weights": {name: 1}} for name in ("stock", "bond")]}

@@ -1,5 +1,7 @@
+import subprocess
 import sys
 
+import pytest
 from numba.core.dispatcher import Dispatcher
 
 from benchmarks.random_plans import random_plan
@@ -15,6 +17,23 @@ def signatures():
         for kernel in vars(module).values()
         if isinstance(kernel, Dispatcher)
     }
+
+
+@pytest.mark.slow
+def test_the_warm_up_alone_reaches_every_kernel():
+    program = """
+import importlib, pkgutil, stayfunded
+from numba.core.dispatcher import Dispatcher
+from stayfunded.advice.warm_up import warm_up
+warm_up()
+for found in pkgutil.walk_packages(stayfunded.__path__, "stayfunded."):
+    for name, it in vars(importlib.import_module(found.name)).items():
+        if isinstance(it, Dispatcher) and not it.targetoptions.get("no_cpython_wrapper"):
+            print(name, len(it.signatures))
+"""
+    kernels = subprocess.check_output([sys.executable, "-c", program], text=True).splitlines()
+    assert "step_back 1" in kernels
+    assert [line for line in kernels if line.endswith(" 0")] == []
 
 
 def test_no_request_compiles_anything_after_the_warm_up():
