@@ -1,6 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := PYTHONWARNINGS=ignore $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+INSTALL := PYTHONWARNINGS=ignore $(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt --editable
+# The tests' processes fill the cores, and idle BLAS threads would spin beside them.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest
+
+# Modules are compiled as they are first used, and the tests start hundreds of processes.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run install test quick check lint kernels bench accuracy soak constraints
 
@@ -10,11 +15,11 @@ run: install
 install: .venv/.run
 
 test: check
-	$(BIN)/pytest --numprocesses 3 --dist loadfile $(ARGS)
+	$(PYTEST) --numprocesses 3 --dist loadfile $(ARGS)
 
 # For use between commits: all that starts no service, but for the tests marked as slow.
 quick: check
-	$(BIN)/pytest --numprocesses 2 -m "not slow" tests/solver tests/test_public_names.py $(ARGS)
+	$(PYTEST) --numprocesses 2 -m "not slow" tests/solver tests/test_public_names.py $(ARGS)
 
 # Compiling takes one core, so the linters have the other.
 check: .venv/.test
