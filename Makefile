@@ -7,7 +7,7 @@ PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest
 # Modules are compiled as they are first used, and the tests start hundreds of processes.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run install test quick check lint kernels bench accuracy soak constraints
+.PHONY: run install test quick check lint kernels lattice bench accuracy soak constraints
 
 run: install
 	@exec $(BIN)/stayfunded serve $(ARGS)
@@ -15,15 +15,15 @@ run: install
 install: .venv/.run
 
 test: check
-	$(PYTEST) --numprocesses 3 --dist loadfile $(ARGS)
+	$(PYTEST) --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 # For use between commits: all that starts no service, but for the tests marked as slow.
 quick: check
 	$(PYTEST) --numprocesses 2 -m "not slow" tests/solver tests/test_public_names.py $(ARGS)
 
-# Compiling takes one core, so the linters have the other.
+# Compiling takes one core. The other compiles the lattice before it is reached, and then lints.
 check: .venv/.test
-	@$(MAKE) --no-print-directory --jobs 2 lint kernels
+	@$(MAKE) --no-print-directory --jobs 2 kernels lattice lint
 
 lint:
 	$(BIN)/ruff check
@@ -33,6 +33,9 @@ lint:
 
 kernels:
 	$(BIN)/python -c "from stayfunded.advice.warm_up import warm_up; warm_up()"
+
+lattice:
+	$(BIN)/stayfunded solve examples/plans/live-couple.json > /dev/null
 
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks $(ARGS)
