@@ -36,10 +36,11 @@ START_SECONDS = 300
 
 def wait_until(condition, what="the condition", seconds=60):
     """The first true value of `condition()`."""
-    deadline = time.monotonic() + seconds
+    started = time.monotonic()
     while not (value := condition()):
-        assert time.monotonic() < deadline, f"Gave up waiting for {what}"
-        time.sleep(0.02)
+        waited = time.monotonic() - started
+        assert waited < seconds, f"Gave up waiting for {what}"
+        time.sleep(min(0.02 + waited / 50, 0.1))  # asking takes time from what is awaited
     return value
 
 
