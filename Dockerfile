@@ -20,7 +20,7 @@ ENV PATH=/opt/stayfunded/bin:$PATH \
 RUN useradd --uid 10001 --no-create-home stayfunded \
  && install --directory --owner stayfunded --mode 700 /var/cache/stayfunded /data
 USER 10001
-RUN ["python", "-c", "from stayfunded.advice.warm_up import warm_up; warm_up()"]
+RUN ["python", "-c", "from stayfunded.warm_up import warm_up; warm_up()"]
 
 VOLUME /data
 EXPOSE 8000

@@ -32,7 +32,7 @@ lint:
 	$(BIN)/lint-imports
 
 kernels:
-	$(BIN)/python -c "from stayfunded.advice.warm_up import warm_up; warm_up()"
+	$(BIN)/python -c "from stayfunded.warm_up import warm_up; warm_up()"
 
 lattice:
 	$(BIN)/stayfunded solve examples/plans/live-couple.json > /dev/null

@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.random_plans import Json, random_plan
-from stayfunded.plans.model import Plan
+from stayfunded.engines.adaptive.solve import solve
+from stayfunded.engines.mixes import menus_of
+from stayfunded.plans.plan import Plan
 from stayfunded.plans.translate import translate
-from stayfunded.policy import Policy
+from stayfunded.policy.policy import Policy
 from stayfunded.progress import ignore_progress
-from stayfunded.recursion.adaptive.solve import solve
-from stayfunded.recursion.mixes import menus_of
 
 PROMISE = 1e-4
 FINER = 30

@@ -17,14 +17,14 @@ import numpy as np
 from benchmarks.book import client, with_held_portfolio, with_survivors
 from benchmarks.random_plans import Json, random_plan_for_life, with_near_cash
 from stayfunded.arrays import Floats
-from stayfunded.plans.model import Plan
+from stayfunded.engines.adaptive import solve as adaptive
+from stayfunded.engines.dispatch import solve
+from stayfunded.engines.mixes import menus_of
+from stayfunded.engines.steps import NEAR_TARGET, usual_spending
+from stayfunded.plans.plan import Plan
 from stayfunded.plans.translate import translate
+from stayfunded.policy.table import Table
 from stayfunded.progress import ignore_progress
-from stayfunded.recursion.adaptive import solve as adaptive
-from stayfunded.recursion.mixes import menus_of
-from stayfunded.recursion.solve import solve
-from stayfunded.steps import NEAR_TARGET, usual_spending
-from stayfunded.table import Table
 
 
 class Gaps(NamedTuple):

@@ -17,12 +17,12 @@ import stayfunded
 from benchmarks.book import client
 from benchmarks.release import COMMIT, released
 from benchmarks.report import Row, best_in_turns, print_rows
-from stayfunded.advice.requests.simulation import SimulationRequest
-from stayfunded.advice.simulation import simulate
-from stayfunded.advice.warm_up import warm_up
-from stayfunded.plans.reading import validate
+from stayfunded.engines.dispatch import solve
+from stayfunded.plans.parsing import validate
 from stayfunded.plans.translate import translate
-from stayfunded.recursion.solve import solve
+from stayfunded.simulation.requests.simulation import SimulationRequest
+from stayfunded.simulation.simulate import simulate
+from stayfunded.warm_up import warm_up
 
 YEARS = 50
 PATHS = 100_000

@@ -21,17 +21,18 @@ from cachetools import LRUCache, cached
 
 from benchmarks import book
 from benchmarks.soak_cluster import PATIENCE_SECONDS, Cluster
-from stayfunded.advice.backtest import backtest
-from stayfunded.advice.goal_seek import seek_goal
-from stayfunded.advice.guarantee import price_guarantee
-from stayfunded.advice.simulation import simulate
+from stayfunded.engines.contract import table_key
+from stayfunded.engines.dispatch import solve
 from stayfunded.errors import InputError
-from stayfunded.plans.model import Plan
-from stayfunded.plans.reading import validate
+from stayfunded.goal_seek.seek import seek_goal
+from stayfunded.guarantee.price import price_guarantee
+from stayfunded.plans.parsing import validate
+from stayfunded.plans.plan import Plan
 from stayfunded.plans.translate import translate
-from stayfunded.policy import Policy
-from stayfunded.recursion.solve import solve
-from stayfunded.summary import summarise
+from stayfunded.policy.policy import Policy
+from stayfunded.policy.summary import summarise
+from stayfunded.simulation.backtest import backtest
+from stayfunded.simulation.simulate import simulate
 from stayfunded_worker.store import keys
 from stayfunded_worker.submissions import ADVICE_REQUESTS
 
@@ -104,7 +105,7 @@ def draw_requests(count, draw):
     return requests
 
 
-@cached(LRUCache(32), key=lambda problem: problem.key())
+@cached(LRUCache(32), key=table_key)
 def table_of(problem):
     return solve(problem)
 

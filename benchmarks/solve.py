@@ -9,10 +9,10 @@ import numpy as np
 from benchmarks import peers
 from benchmarks.random_plans import Json
 from benchmarks.report import Row, best_in_turns, best_seconds, print_rows
-from stayfunded.plans.model import Plan
+from stayfunded.engines.dispatch import solve
+from stayfunded.plans.plan import Plan
 from stayfunded.plans.translate import translate
-from stayfunded.policy import Policy
-from stayfunded.recursion.solve import solve
+from stayfunded.policy.policy import Policy
 
 # The reference answer for the 50-year plan.
 WEALTH, TRUTH = 30.0, 0.95304

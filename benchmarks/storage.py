@@ -18,9 +18,9 @@ from benchmarks.load import (
     wrk_rate,
 )
 from benchmarks.report import Row, best_in_turns, best_seconds, print_rows
-from stayfunded.plans.model import Plan
+from stayfunded.engines.dispatch import solve
+from stayfunded.plans.plan import Plan
 from stayfunded.plans.translate import translate
-from stayfunded.recursion.solve import solve
 from stayfunded_worker.store import keys
 from tests import services
 

@@ -8,9 +8,9 @@ from typing import Any
 import orjson
 
 from stayfunded.errors import InputError, Mistake
-from stayfunded.look_ups import PERIOD_SLACK
-from stayfunded.plans.reading import read_json, validate
-from stayfunded.policy import LookUps
+from stayfunded.plans.parsing import read_json, validate
+from stayfunded.policy.parameters import PERIOD_SLACK
+from stayfunded.policy.policy import LookUps
 from stayfunded_api.limits import MAX_BATCH_QUERIES
 from stayfunded_api.policies import Policies
 from stayfunded_api.problems import problem_of

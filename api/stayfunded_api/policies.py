@@ -5,9 +5,9 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Generic, TypeVar
 
-from stayfunded.plans.model import Plan
-from stayfunded.policy import Allocation, LookUps, Policy
-from stayfunded.table import Table
+from stayfunded.plans.plan import Plan
+from stayfunded.policy.policy import Allocation, LookUps, Policy
+from stayfunded.policy.table import Table
 from stayfunded_api.cache.errors import no_such_policy
 from stayfunded_api.cache.memory import Memory
 from stayfunded_api.cache.reading import Reader, Reading, Sources

@@ -9,7 +9,7 @@ from starlette.requests import ClientDisconnect, Request
 
 from stayfunded.errors import InputError
 from stayfunded.plans.mistakes import pointer
-from stayfunded.plans.reading import Model, read_json, validate
+from stayfunded.plans.parsing import Model, read_json, validate
 from stayfunded_api.limits import MAX_BODY_BYTES, MAX_WAIT_SECONDS, MEGABYTE
 from stayfunded_api.problems import ApiError
 

@@ -18,7 +18,7 @@ if _typing.TYPE_CHECKING:
         simulate,
         solve,
     )
-    from stayfunded.plans.model import Plan
+    from stayfunded.plans.plan import Plan
 
 __all__ = [
     "ComputationError",

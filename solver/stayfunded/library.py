@@ -4,23 +4,25 @@ import datetime as dt
 from collections.abc import Mapping
 from typing import Any
 
-from stayfunded.advice import backtest as backtests
-from stayfunded.advice import goal_seek, guarantee, simulation
-from stayfunded.advice.requests.backtest import BacktestRequest
-from stayfunded.advice.requests.goal_seek import GoalSeekRequest
-from stayfunded.advice.requests.guarantee import GuaranteeRequest
-from stayfunded.advice.requests.simulation import SimulationRequest
-from stayfunded.advice.results.backtest import BacktestResult
-from stayfunded.advice.results.goal_seek import GoalSeekResult
-from stayfunded.advice.results.guarantee import GuaranteeResult
-from stayfunded.advice.results.simulation import SimulationResult
-from stayfunded.export import PolicyTable, export_table, extract_of
-from stayfunded.plans.model import Plan
-from stayfunded.plans.reading import validate
+from stayfunded.engines import dispatch
+from stayfunded.goal_seek import seek as goal_seek
+from stayfunded.goal_seek.request import GoalSeekRequest
+from stayfunded.goal_seek.result import GoalSeekResult
+from stayfunded.guarantee import price as guarantee
+from stayfunded.guarantee.request import GuaranteeRequest
+from stayfunded.guarantee.result import GuaranteeResult
+from stayfunded.plans.parsing import validate
+from stayfunded.plans.plan import Plan
 from stayfunded.plans.translate import translate
-from stayfunded.policy import Allocation, Policy
-from stayfunded.recursion import solve as recursion
-from stayfunded.summary import summarise
+from stayfunded.policy.export import PolicyTable, export_table, extract_of
+from stayfunded.policy.policy import Allocation, Policy
+from stayfunded.policy.summary import summarise
+from stayfunded.simulation import backtest as backtests
+from stayfunded.simulation import simulate as simulation
+from stayfunded.simulation.requests.backtest import BacktestRequest
+from stayfunded.simulation.requests.simulation import SimulationRequest
+from stayfunded.simulation.results.backtest import BacktestResult
+from stayfunded.simulation.results.simulation import SimulationResult
 
 
 class Solution:
@@ -93,7 +95,7 @@ def solve(plan: Plan | Mapping[str, Any]) -> Solution:
     """The policy that maximises the plan's probability of success."""
     plan = validate(Plan, plan)
     problem, terms = translate(plan)
-    return Solution(plan, Policy(recursion.solve(problem), terms))
+    return Solution(plan, Policy(dispatch.solve(problem), terms))
 
 
 def simulate(request: Mapping[str, Any]) -> SimulationResult:

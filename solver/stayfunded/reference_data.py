@@ -6,8 +6,8 @@ from pydantic import BaseModel, Field
 
 from stayfunded.history.builtin import DEFAULT_HISTORY, SOURCES, builtin_history
 from stayfunded.plans import limits
-from stayfunded.plans.life_tables import DEFAULT_TABLE, TABLE_SOURCES, table_death_rates
-from stayfunded.plans.market import Market
+from stayfunded.plans.models.life_tables import DEFAULT_TABLE, TABLE_SOURCES, table_death_rates
+from stayfunded.plans.models.market import Market
 
 
 class BuiltInMarket(BaseModel):

@@ -2,7 +2,8 @@
 
 import pytest
 
-from stayfunded.plans.model import Plan
+from stayfunded.engines.contract import table_key
+from stayfunded.plans.plan import Plan
 from stayfunded.plans.translate import translate
 from stayfunded_worker.cache.slices import Slice, first_placement
 from stayfunded_worker.store import keys
@@ -15,8 +16,8 @@ def other(service):
         yield api.client
 
 
-def table_key(plan):
-    return keys.TABLE + translate(Plan.model_validate(plan))[0].key()
+def key_of(plan):
+    return keys.TABLE + table_key(translate(Plan.model_validate(plan))[0])
 
 
 def has_moved(redis, policy_id):
@@ -38,16 +39,16 @@ def test_a_look_up_rebuilds_a_lost_table(client, other, redis, unseen_plan, harm
     plan = unseen_plan()
     policy_id = client.solve(plan)["policy_id"]
     expected = client.look_up(policy_id, year=7, wealth=6).json()
-    whole = redis.get(table_key(plan))
+    whole = redis.get(key_of(plan))
     services.wait_until(lambda: has_moved(redis, policy_id))
     redis.delete(keys.SLICE + policy_id)
     if harm == "evicted":
-        redis.delete(table_key(plan))
+        redis.delete(key_of(plan))
     else:
-        redis.setrange(table_key(plan), len(whole) // 2, b"damage")
+        redis.setrange(key_of(plan), len(whole) // 2, b"damage")
 
     assert other.look_up(policy_id, year=7, wealth=6).json() == expected
-    assert redis.get(table_key(plan)) == whole
+    assert redis.get(key_of(plan)) == whole
 
 
 def test_a_batch_rebuilds_each_lost_table_once(client, other, redis, unseen_plan):
@@ -56,7 +57,7 @@ def test_a_batch_rebuilds_each_lost_table_once(client, other, redis, unseen_plan
     expected = client.post("/v1/allocations", json={"queries": queries}).json()
     policy_ids = [query["policy_id"] for query in queries]
     services.wait_until(lambda: all(has_moved(redis, name) for name in policy_ids))
-    redis.delete(*map(table_key, plans), *(keys.SLICE + name for name in policy_ids))
+    redis.delete(*map(key_of, plans), *(keys.SLICE + name for name in policy_ids))
     solves = client.metric("solves_total")
 
     assert other.post("/v1/allocations", json={"queries": queries}).json() == expected

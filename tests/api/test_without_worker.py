@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from stayfunded.plans.identity import policy_id
-from stayfunded.plans.model import Plan
+from stayfunded.plans.plan import Plan
 from stayfunded_worker.store import keys
 from stayfunded_worker.store.records import encode_plan
 from tests import services

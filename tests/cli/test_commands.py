@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import pytest
 
+from stayfunded.engines import dispatch as recursion
 from stayfunded.errors import ComputationError
-from stayfunded.recursion import solve as recursion
 from stayfunded_cli.commands import progress
 from stayfunded_cli.commands.display import chance, money
 from stayfunded_cli.main import main

@@ -4,8 +4,8 @@ import jsonschema_rs
 import pytest
 
 from stayfunded.plans.identity import policy_id
-from stayfunded.plans.model import Plan
-from stayfunded.plans.reading import validate
+from stayfunded.plans.parsing import validate
+from stayfunded.plans.plan import Plan
 from tests import services
 from tests.compatibility import snapshots
 

@@ -2,8 +2,8 @@ import uuid
 
 import pytest
 
-from stayfunded.advice.requests.simulation import SimulationRequest
-from stayfunded.advice.simulation import simulate
+from stayfunded.simulation.requests.simulation import SimulationRequest
+from stayfunded.simulation.simulate import simulate
 from tests import services
 
 # About a second's work: long enough to be caught in the middle.

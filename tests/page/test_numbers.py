@@ -1,7 +1,7 @@
 import pytest
 
-from stayfunded.advice.unknowns.retirement_date import find_retirement
-from stayfunded.plans.model import Plan
+from stayfunded.goal_seek.unknowns.retirement_date import find_retirement
+from stayfunded.plans.plan import Plan
 from stayfunded.plans.schedule import schedule_of
 
 

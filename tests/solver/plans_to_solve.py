@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from stayfunded.plans.model import Plan
+from stayfunded.engines.dispatch import solve
+from stayfunded.plans.plan import Plan
 from stayfunded.plans.translate import translate
-from stayfunded.policy import Policy
-from stayfunded.recursion.solve import solve
+from stayfunded.policy.policy import Policy
 
 
 def spending(wealth, years, amount=1, /, **rest):

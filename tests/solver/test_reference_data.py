@@ -1,6 +1,6 @@
 from stayfunded.plans.identity import policy_id
-from stayfunded.plans.model import Plan
-from stayfunded.plans.reading import validate
+from stayfunded.plans.parsing import validate
+from stayfunded.plans.plan import Plan
 from stayfunded.plans.schedule import schedule_of
 from stayfunded.reference_data import reference_data
 

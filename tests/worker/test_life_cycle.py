@@ -5,7 +5,7 @@ import json
 
 import pytest
 
-from stayfunded.plans.model import Plan
+from stayfunded.plans.plan import Plan
 from stayfunded_worker.cache.placement import Place, Placement
 from stayfunded_worker.settings import Settings
 from stayfunded_worker.store import keys

@@ -9,12 +9,12 @@ import pytest
 
 from benchmarks import book
 from benchmarks.random_plans import random_plan
+from stayfunded.engines.dispatch import solve
 from stayfunded.errors import InputError
-from stayfunded.plans.model import Plan
+from stayfunded.plans.plan import Plan
 from stayfunded.plans.translate import translate
-from stayfunded.policy import Policy
-from stayfunded.recursion.solve import solve
-from stayfunded.table import Table
+from stayfunded.policy.policy import Policy
+from stayfunded.policy.table import Table
 from stayfunded_worker.cache.packing import DamagedTableError, pack, unpack
 from stayfunded_worker.cache.placement import Place, Placement
 from stayfunded_worker.cache.slices import NotKeptError, Slice, cut_slice

@@ -6,16 +6,17 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from stayfunded.advice.backtest import backtest
-from stayfunded.advice.goal_seek import seek_goal
-from stayfunded.advice.guarantee import price_guarantee
-from stayfunded.advice.results.goal_seek import GoalSeekResult
-from stayfunded.advice.simulation import simulate
-from stayfunded.plans.model import Plan
-from stayfunded.plans.reading import read_json, validate
+from stayfunded.engines.contract import table_key
+from stayfunded.goal_seek.result import GoalSeekResult
+from stayfunded.goal_seek.seek import seek_goal
+from stayfunded.guarantee.price import price_guarantee
+from stayfunded.plans.parsing import read_json, validate
+from stayfunded.plans.plan import Plan
 from stayfunded.plans.translate import translate
-from stayfunded.policy import Policy
+from stayfunded.policy.policy import Policy
 from stayfunded.progress import Progress
+from stayfunded.simulation.backtest import backtest
+from stayfunded.simulation.simulate import simulate
 from stayfunded_worker.cache.slices import cut_slice
 from stayfunded_worker.store.records import Claim, Kind, Order, Success, decode_plan
 from stayfunded_worker.submissions import ADVICE_REQUESTS, stored_policy
@@ -38,7 +39,7 @@ def compute(claim: Claim, tables: TableCache, progress: Progress) -> Success:
         plan = validate(Plan, read_json(claim.request))
         problem, terms = translate(plan)
         policy = Policy(tables.solve(problem, progress), terms)
-        success = stored_policy(plan, problem.key(), policy)
+        success = stored_policy(plan, table_key(problem), policy)
         return replace(success, table=tables.unstored(problem))
 
     question = validate(ADVICE_REQUESTS[claim.kind], read_json(claim.request))
@@ -46,7 +47,7 @@ def compute(claim: Claim, tables: TableCache, progress: Progress) -> Success:
     if isinstance(result, GoalSeekResult) and result.plan is not None:
         problem, terms = translate(result.plan)
         policy = Policy(tables.solve(problem, lambda share: progress(1.0)), terms)
-        success = stored_policy(result.plan, problem.key(), policy)
+        success = stored_policy(result.plan, table_key(problem), policy)
         return replace(success, result=_json(result), table=tables.unstored(problem))
     problem, _ = translate(question.plan)
     return Success(_json(result), table=tables.unstored(problem))
@@ -60,7 +61,7 @@ def _rebuild(record: bytes, order: Order, tables: TableCache, progress: Progress
     return Success(
         _NO_RESULT,
         table=tables.unstored(problem, awaited=True) if order.whole else None,
-        slice=(order.policy_id, cut_slice(policy, problem.key(), order.placement)),
+        slice=(order.policy_id, cut_slice(policy, table_key(problem), order.placement)),
     )
 
 

@@ -58,7 +58,7 @@ def run_pool(settings: Settings) -> None:
     log("info", "kernels_loading", note="The first start compiles them, which takes a while.")
     # Imported here, so that a bad setting or a signal need not wait for numba to load.
     import stayfunded_worker.consumer  # noqa: F401  (once, for all the children)
-    from stayfunded.advice.warm_up import warm_up
+    from stayfunded.warm_up import warm_up
 
     warm_up()
     gc.freeze()  # so that collections in the children do not copy the pages that they share

@@ -4,16 +4,16 @@ import hashlib
 import json
 from importlib.metadata import version
 
-from stayfunded.advice.requests.backtest import BacktestRequest
-from stayfunded.advice.requests.goal_seek import GoalSeekRequest
-from stayfunded.advice.requests.guarantee import GuaranteeRequest
-from stayfunded.advice.requests.simulation import SimulationRequest
+from stayfunded.goal_seek.request import GoalSeekRequest
+from stayfunded.guarantee.request import GuaranteeRequest
 from stayfunded.plans.identity import policy_id
-from stayfunded.plans.model import Plan
+from stayfunded.plans.plan import Plan
 from stayfunded.plans.warnings import plan_warnings
-from stayfunded.policy import Policy
-from stayfunded.summary import summarise
-from stayfunded.table import SOLVER_VERSION
+from stayfunded.policy.policy import Policy
+from stayfunded.policy.summary import summarise
+from stayfunded.policy.table import SOLVER_VERSION
+from stayfunded.simulation.requests.backtest import BacktestRequest
+from stayfunded.simulation.requests.simulation import SimulationRequest
 from stayfunded_worker.cache.slices import cut_slice
 from stayfunded_worker.store.keys import Lane
 from stayfunded_worker.store.records import Kind, Order, Submission, Success, plan_json

@@ -2,10 +2,11 @@
 
 from cachetools import LRUCache
 
-from stayfunded.problem import Problem
+from stayfunded.engines.contract import table_key
+from stayfunded.engines.dispatch import solve
+from stayfunded.model.problem import Problem
+from stayfunded.policy.table import Table
 from stayfunded.progress import Progress, ignore_progress
-from stayfunded.recursion.solve import solve
-from stayfunded.table import Table
 from stayfunded_worker.cache.packing import pack
 from stayfunded_worker.metrics import SOLVES, Tally
 from stayfunded_worker.store.errors import StoreError
@@ -29,7 +30,7 @@ class TableCache:
         self._solved: set[str] = set()
 
     def solve(self, problem: Problem, progress: Progress = ignore_progress) -> Table:
-        key = problem.key()
+        key = table_key(problem)
         table = self._tables.get(key) or self._read(key)
         if table is None:
             table = solve(problem, progress)
@@ -40,7 +41,7 @@ class TableCache:
 
     def unstored(self, problem: Problem, *, awaited: bool = False) -> tuple[str, bytes] | None:
         """The problem's schedule hash and table, if this job had to solve it."""
-        key = problem.key()
+        key = table_key(problem)
         table = self._tables.get(key) if key in self._solved else None
         if table is None or (len(table.wealth) > _MOST_NODES_UNASKED and not awaited):
             return None

@@ -6,8 +6,8 @@ from collections.abc import AsyncIterator, Iterable
 from cachetools import LRUCache
 
 from stayfunded.plans.translate import translate
-from stayfunded.policy import LookUps, Policy
-from stayfunded.table import Table
+from stayfunded.policy.policy import LookUps, Policy
+from stayfunded.policy.table import Table
 from stayfunded_api.limits import MEGABYTE
 from stayfunded_worker.cache.slices import Slice
 from stayfunded_worker.metrics import TABLE_READS, Tally

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 
 import orjson
 
-from stayfunded.policy import LookUps, Policy
+from stayfunded.policy.policy import LookUps, Policy
 from stayfunded_api.cache.errors import no_such_policy, no_table
 from stayfunded_api.cache.memory import Memory
 from stayfunded_api.cache.upkeep import Query, Upkeep, place_of

@@ -4,9 +4,9 @@ import asyncio
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from stayfunded import look_ups
 from stayfunded.errors import InputError
-from stayfunded.policy import Policy
+from stayfunded.policy import parameters
+from stayfunded.policy.policy import Policy
 from stayfunded_api.cache.memory import Memory
 from stayfunded_worker.cache.placement import Place, Placement
 from stayfunded_worker.cache.slices import Slice, cut_slice
@@ -101,7 +101,9 @@ def place_of(kept: Slice, queries: Sequence[Query]) -> Place | None:
     terms, places = kept.terms, set()
     for query in queries:
         try:
-            date = look_ups.period_of(terms, query.get("year"), query.get("age"), query.get("date"))
+            date = parameters.period_of(
+                terms, query.get("year"), query.get("age"), query.get("date")
+            )
             place = kept.place_for(date, query.get("alive"), query.get("current"))
         except InputError:
             continue

@@ -12,7 +12,7 @@ import orjson
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from stayfunded.errors import InputError
-from stayfunded.policy import Allocation
+from stayfunded.policy.policy import Allocation
 from stayfunded_api.middleware.observer import trace_of
 from stayfunded_api.policies import POLICY_ID, Policies
 from stayfunded_api.problems import problem_response

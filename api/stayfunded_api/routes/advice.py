@@ -2,10 +2,10 @@
 
 from fastapi import APIRouter, Request, Response
 
-from stayfunded.advice.requests.backtest import BacktestRequest
-from stayfunded.advice.requests.goal_seek import GoalSeekRequest
-from stayfunded.advice.requests.guarantee import GuaranteeRequest
-from stayfunded.advice.requests.simulation import SimulationRequest
+from stayfunded.goal_seek.request import GoalSeekRequest
+from stayfunded.guarantee.request import GuaranteeRequest
+from stayfunded.simulation.requests.backtest import BacktestRequest
+from stayfunded.simulation.requests.simulation import SimulationRequest
 from stayfunded_api.reading import in_thread_if_large, read_json_body, read_model
 from stayfunded_api.routes.jobs import makes_job, submit
 from stayfunded_api.schemas.jobs import BacktestJob, GoalSeekJob, GuaranteeJob, SimulationJob

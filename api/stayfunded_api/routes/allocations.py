@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Request, Response
 
-from stayfunded.policy import Allocation
+from stayfunded.policy.policy import Allocation
 from stayfunded_api.batch import answer_batch, read_queries
 from stayfunded_api.limits import MAX_BATCH_BYTES
 from stayfunded_api.middleware.observer import trace_of

@@ -11,7 +11,7 @@ from stayfunded.errors import InputError
 from stayfunded.history.calibration import Calibration, calibrate_file
 from stayfunded.history.options import ReadingOptions
 from stayfunded.history.reading import HistoryInput
-from stayfunded.plans.reading import validate
+from stayfunded.plans.parsing import validate
 from stayfunded.reference_data import ReferenceData, reference_data
 from stayfunded_api.openapi import query_parameters
 from stayfunded_api.problems import documented

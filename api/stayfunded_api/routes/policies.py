@@ -5,10 +5,11 @@ from typing import Annotated
 
 from fastapi import APIRouter, Path, Request, Response
 
-from stayfunded.plans.model import Plan
+from stayfunded.engines.contract import table_key
+from stayfunded.plans.plan import Plan
 from stayfunded.plans.translate import translate
-from stayfunded.policy import Policy
-from stayfunded.summary import summarise
+from stayfunded.policy.policy import Policy
+from stayfunded.policy.summary import summarise
 from stayfunded_api.middleware.observer import trace_of
 from stayfunded_api.problems import documented
 from stayfunded_api.reading import read_json_body, read_model
@@ -34,9 +35,9 @@ async def create_policy(request: Request) -> Response:
     plan = await read_model(await read_json_body(request), Plan)
     submission = policy_submission(plan)
     problem, terms = translate(plan)
-    table_key, success = problem.key(), None
-    if table := await service_of(request).policies.cached_table(table_key):
-        success = stored_policy(plan, table_key, Policy(table, terms))
+    key, success = table_key(problem), None
+    if table := await service_of(request).policies.cached_table(key):
+        success = stored_policy(plan, key, Policy(table, terms))
     return await submit(request, submission, success)
 
 

@@ -11,9 +11,9 @@ import orjson
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import StreamingResponse
 
-from stayfunded.export import Extract, PeriodRows, PolicyTable, export_periods, extract_of
-from stayfunded.policy import Policy
-from stayfunded.table import SOLVER_VERSION
+from stayfunded.policy.export import Extract, PeriodRows, PolicyTable, export_periods, extract_of
+from stayfunded.policy.policy import Policy
+from stayfunded.policy.table import SOLVER_VERSION
 from stayfunded_api.middleware.observer import trace_of
 from stayfunded_api.openapi import query_parameters
 from stayfunded_api.problems import documented

@@ -6,11 +6,11 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, Field
 from typing_extensions import TypeAliasType
 
-from stayfunded.advice.results.backtest import BacktestResult
-from stayfunded.advice.results.goal_seek import GoalSeekResult
-from stayfunded.advice.results.guarantee import GuaranteeResult
-from stayfunded.advice.results.simulation import SimulationResult
-from stayfunded.summary import PolicyResult
+from stayfunded.goal_seek.result import GoalSeekResult
+from stayfunded.guarantee.result import GuaranteeResult
+from stayfunded.policy.summary import PolicyResult
+from stayfunded.simulation.results.backtest import BacktestResult
+from stayfunded.simulation.results.simulation import SimulationResult
 from stayfunded_api.problems import Problem
 from stayfunded_worker.store.records import Status
 

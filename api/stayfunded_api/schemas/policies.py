@@ -4,11 +4,11 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from stayfunded.look_ups import GREATEST_PRICE_LEVEL, LEAST_PRICE_LEVEL
-from stayfunded.plans.fields import AnyCase, Day, Number, Strict, Text
-from stayfunded.plans.model import Plan
-from stayfunded.policy import Allocation
-from stayfunded.summary import PolicyResult
+from stayfunded.plans.models.fields import AnyCase, Day, Number, Strict, Text
+from stayfunded.plans.plan import Plan
+from stayfunded.policy.parameters import GREATEST_PRICE_LEVEL, LEAST_PRICE_LEVEL
+from stayfunded.policy.policy import Allocation
+from stayfunded.policy.summary import PolicyResult
 from stayfunded_api.limits import MAX_BATCH_QUERIES
 from stayfunded_api.problems import Problem
 

@@ -47,7 +47,7 @@ def backtest(
 
     Example: stayfunded backtest plan.json -s optimal -s stock=1
     """
-    from stayfunded.advice.requests.backtest import BacktestRequest
+    from stayfunded.simulation.requests.backtest import BacktestRequest
     from stayfunded_cli.commands import display, inputs, progress
     from stayfunded_cli.commands.reports.backtest import show_backtest
     from stayfunded_cli.commands.strategies import parse_strategies
@@ -61,7 +61,7 @@ def backtest(
     flags = {f"history/{part}": flag for part, flag in parts.items() if fields["history"]} | _FLAGS
     request = inputs.read_request(BacktestRequest, source, fields, flags)
     with progress.showing_progress("Backtesting") as on_progress:
-        from stayfunded.advice.backtest import backtest as run_backtest
+        from stayfunded.simulation.backtest import backtest as run_backtest
 
         result = run_backtest(request, progress=on_progress)
     (display.print_json if as_json else show_backtest)(result)

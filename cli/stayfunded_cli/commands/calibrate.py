@@ -41,7 +41,7 @@ def calibrate(
     from stayfunded.history.builtin import DEFAULT_HISTORY, SOURCES
     from stayfunded.history.calibration import calibrate_file
     from stayfunded.history.options import ReadingOptions
-    from stayfunded.plans.reading import validate
+    from stayfunded.plans.parsing import validate
     from stayfunded_cli.commands import display, inputs
     from stayfunded_cli.commands.reports.calibration import show_calibration
 

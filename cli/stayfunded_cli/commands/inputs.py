@@ -7,8 +7,8 @@ from pathlib import Path
 
 from stayfunded.errors import InputError, Mistake
 from stayfunded.plans.mistakes import within
-from stayfunded.plans.model import Plan
-from stayfunded.plans.reading import Model, read_json, validate
+from stayfunded.plans.parsing import Model, read_json, validate
+from stayfunded.plans.plan import Plan
 from stayfunded_cli.commands.options import STANDARD_INPUT
 
 _MAX_BYTES = 50_000_000  # far above any plan or history; a device or a wrong file stops here

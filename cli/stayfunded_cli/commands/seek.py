@@ -57,7 +57,7 @@ def seek(
 
     The exit code is 3 if nothing reaches it.
     """
-    from stayfunded.advice.requests.goal_seek import GoalSeekRequest
+    from stayfunded.goal_seek.request import GoalSeekRequest
     from stayfunded_cli.commands import display, inputs, progress
     from stayfunded_cli.commands.reports.goal_seek import show_goal_seek
 
@@ -70,7 +70,7 @@ def seek(
     }
     request = inputs.read_request(GoalSeekRequest, source, fields, _FLAGS)
     with progress.showing_progress("Seeking") as on_progress:
-        from stayfunded.advice.goal_seek import seek_goal
+        from stayfunded.goal_seek.seek import seek_goal
 
         result = seek_goal(request, progress=on_progress)
     (display.print_json if as_json else show_goal_seek)(result)

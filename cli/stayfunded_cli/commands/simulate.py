@@ -32,7 +32,7 @@ def simulate(
 
     Example: stayfunded simulate plan.json -s optimal -s stock=0.6,bond=0.4
     """
-    from stayfunded.advice.requests.simulation import SimulationRequest
+    from stayfunded.simulation.requests.simulation import SimulationRequest
     from stayfunded_cli.commands import display, inputs, progress
     from stayfunded_cli.commands.reports.simulation import show_simulation
     from stayfunded_cli.commands.strategies import parse_strategies
@@ -48,7 +48,7 @@ def simulate(
     }
     request = inputs.read_request(SimulationRequest, source, fields, _FLAGS)
     with progress.showing_progress("Simulating") as on_progress:
-        from stayfunded.advice import simulation
+        from stayfunded.simulation import simulate as simulation
 
         result = simulation.simulate(request, progress=on_progress)
     (display.print_json if as_json else show_simulation)(result)

@@ -65,8 +65,8 @@ def solve(
     """
     from stayfunded.errors import InputError
     from stayfunded.plans.translate import translate
-    from stayfunded.policy import Policy
-    from stayfunded.summary import summarise
+    from stayfunded.policy.policy import Policy
+    from stayfunded.policy.summary import summarise
     from stayfunded_cli.commands import display, inputs, progress
     from stayfunded_cli.commands.reports import policy as report
 
@@ -85,7 +85,7 @@ def solve(
     plan = inputs.read_plan(source)
     problem, terms = translate(plan)
     with progress.showing_progress("Solving") as on_progress:
-        from stayfunded.recursion.solve import solve as solve_problem
+        from stayfunded.engines.dispatch import solve as solve_problem
 
         policy = Policy(solve_problem(problem, on_progress), terms)
     result = summarise(plan, policy)

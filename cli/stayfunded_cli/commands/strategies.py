@@ -2,15 +2,15 @@
 
 from collections.abc import Mapping
 
-from stayfunded.advice.strategies import (
+from stayfunded.errors import InputError
+from stayfunded.plans.mistakes import quoted
+from stayfunded.plans.parsing import read_json
+from stayfunded.simulation.strategies import (
     AdaptiveSpendingStrategy,
     FixedStrategy,
     GlidePathStrategy,
     Strategy,
 )
-from stayfunded.errors import InputError
-from stayfunded.plans.mistakes import quoted
-from stayfunded.plans.reading import read_json
 from stayfunded_cli.commands.display import share
 from stayfunded_cli.commands.numbers import fraction
 

@@ -10,8 +10,8 @@ from stayfunded.history.model import History
 from stayfunded.history.options import ReadingOptions
 from stayfunded.history.reading import read_history
 from stayfunded.plans.limits import MAX_RATE, MAX_VOLATILITY
-from stayfunded.plans.market import DEFAULT_BOND, Asset, Market
 from stayfunded.plans.mistakes import quoted
+from stayfunded.plans.models.market import DEFAULT_BOND, Asset, Market
 from stayfunded.plans.warnings import market_warnings
 
 _DECIMALS = 12  # hides the last bits, which differ between machines, from the plan's id

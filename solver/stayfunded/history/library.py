@@ -15,7 +15,7 @@ from stayfunded.history.options import (
     Units,
     Values,
 )
-from stayfunded.plans.reading import validate
+from stayfunded.plans.parsing import validate
 
 
 def calibrate(

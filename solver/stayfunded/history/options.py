@@ -5,8 +5,15 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag
 
-from stayfunded.plans.fields import AnyCase, Between, Number, Strict, WholeNumber, fraction_advice
 from stayfunded.plans.limits import MAX_ASSETS
+from stayfunded.plans.models.fields import (
+    AnyCase,
+    Between,
+    Number,
+    Strict,
+    WholeNumber,
+    fraction_advice,
+)
 
 Units = Literal["fraction", "percent", "gross"]
 DecimalMark = Literal["point", "comma"]

@@ -16,7 +16,7 @@ from stayfunded.history.interpreting import from_first_grid, from_sheets
 from stayfunded.history.model import History
 from stayfunded.history.options import ReadingOptions
 from stayfunded.history.questions import Question, ask
-from stayfunded.plans.reading import read_json, validate
+from stayfunded.plans.parsing import read_json, validate
 
 _WRAPPERS = ("csv", "rows", "columns", "data", "history", "workbook")
 _NEED_NO_FILE = {"first_year", "last_year", "columns"}

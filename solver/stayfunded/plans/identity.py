@@ -12,14 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from stayfunded.plans.allocation import AllocationRules
-from stayfunded.plans.correlations import among_risky
-from stayfunded.plans.life_tables import DEFAULT_TABLE
-from stayfunded.plans.lives import Life
-from stayfunded.plans.market import DEFAULT_BOND, DEFAULT_STOCK, Market, by_year
-from stayfunded.plans.model import Plan
+from stayfunded.plans.models.allocation import AllocationRules
+from stayfunded.plans.models.correlations import among_risky
+from stayfunded.plans.models.life_tables import DEFAULT_TABLE
+from stayfunded.plans.models.lives import Life
+from stayfunded.plans.models.market import DEFAULT_BOND, DEFAULT_STOCK, Market, by_year
+from stayfunded.plans.models.streams import ENDS
+from stayfunded.plans.plan import Plan
 from stayfunded.plans.schedule import Schedule, Span, schedule_of
-from stayfunded.plans.streams import ENDS
 
 Fields = dict[str, Any]
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from stayfunded.arrays import Floats, Integers
 from stayfunded.errors import Mistake
-from stayfunded.plans.correlations import among_risky, nearest_possible
-from stayfunded.plans.market import Market, by_year
+from stayfunded.model.problem import Returns
 from stayfunded.plans.mistakes import quoted
-from stayfunded.problem import Returns
+from stayfunded.plans.models.correlations import among_risky, nearest_possible
+from stayfunded.plans.models.market import Market, by_year
 
 
 def returns_of(market: Market, periods_per_year: int, periods: int) -> Returns:

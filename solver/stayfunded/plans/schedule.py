@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from stayfunded.arrays import Floats
-from stayfunded.dates import Calendar, birthday
-from stayfunded.plans.household import Household
+from stayfunded.model.problem import MONEY_TOLERANCE
+from stayfunded.plans.dates import Calendar, birthday
 from stayfunded.plans.limits import MAX_AGE
-from stayfunded.plans.lives import Lifetime, deaths_by_state, last_to_die
-from stayfunded.plans.streams import ENDS, ONE_OFFS, Stream, When
-from stayfunded.problem import MONEY_TOLERANCE
+from stayfunded.plans.models.household import Household
+from stayfunded.plans.models.lives import Lifetime, deaths_by_state, last_to_die
+from stayfunded.plans.models.streams import ENDS, ONE_OFFS, Stream, When
 
 _DUST = 1e-100  # a smaller flow is none, so that no balance overflows in units of the flows
 

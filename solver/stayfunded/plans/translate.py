@@ -1,17 +1,14 @@
 """From a plan to the arrays that the recursion takes."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from stayfunded.arrays import Floats
-from stayfunded.plans.model import Plan
+from stayfunded.model.problem import Goals, Problem
+from stayfunded.plans.models.streams import Goal
+from stayfunded.plans.plan import Plan
 from stayfunded.plans.returns import returns_of
 from stayfunded.plans.schedule import schedule_of
-from stayfunded.plans.streams import Goal
-from stayfunded.problem import Goals, Problem
-from stayfunded.steps import starts_among_steps
-from stayfunded.terms import Terms
+from stayfunded.plans.terms import Terms
 
 # Coarse enough to hide the rounding of a change of scale, so that such plans share a table, and
 # far finer than MONEY_TOLERANCE, so that an exactly funded plan stays so.
@@ -42,9 +39,8 @@ def translate(plan: Plan, *, with_target: bool = True) -> tuple[Problem, Terms]:
         periods_per_year=per_year,
         bereavements=bereavements,
         goals=goals,
+        start=wealth / scale,
     )
-    if starts_among_steps(problem, wealth / scale):
-        problem = replace(problem, starts_among_steps=True)
     terms = Terms(
         scale=scale,
         wealth=wealth,

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from stayfunded.plans.household import DEFAULT_ESSENTIALS_CONFIDENCE
-from stayfunded.plans.market import Market, by_year
+from stayfunded.plans.checks.slips import stream_slips
 from stayfunded.plans.mistakes import quoted
-from stayfunded.plans.model import Plan
+from stayfunded.plans.models.household import DEFAULT_ESSENTIALS_CONFIDENCE
+from stayfunded.plans.models.market import Market, by_year
+from stayfunded.plans.plan import Plan
 from stayfunded.plans.schedule import schedule_of
-from stayfunded.plans.slips import stream_slips
 
 # Beyond these, a figure is more likely a slip than a view. All are yearly and real.
 _HIGH_MEAN = 0.15

@@ -9,8 +9,8 @@ from stayfunded.errors import InputError
 from stayfunded.history.builtin import builtin_history
 from stayfunded.history.calibration import calibrate
 from stayfunded.history.model import History
-from stayfunded.plans.model import Plan
-from stayfunded.plans.reading import validate
+from stayfunded.plans.parsing import validate
+from stayfunded.plans.plan import Plan
 from stayfunded.plans.translate import translate
 
 

@@ -4,12 +4,12 @@ from pathlib import Path
 
 import pytest
 
-from stayfunded.plans.model import Plan
-from stayfunded.plans.reading import read_json, validate
+from stayfunded.engines.dispatch import solve
+from stayfunded.plans.parsing import read_json, validate
+from stayfunded.plans.plan import Plan
 from stayfunded.plans.translate import translate
-from stayfunded.policy import Policy
-from stayfunded.recursion.solve import solve
-from stayfunded.summary import summarise
+from stayfunded.policy.policy import Policy
+from stayfunded.policy.summary import summarise
 
 ROOT = Path(__file__).parents[3]
 EXAMPLES = sorted((ROOT / "examples/plans").glob("*.json"))

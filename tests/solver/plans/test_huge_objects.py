@@ -1,8 +1,8 @@
 import pytest
 
 from stayfunded.errors import InputError
-from stayfunded.plans.model import Plan
-from stayfunded.plans.reading import validate
+from stayfunded.plans.parsing import validate
+from stayfunded.plans.plan import Plan
 
 HUGE = {f"name {number}": "text" for number in range(100_000)}
 

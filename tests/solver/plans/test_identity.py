@@ -3,9 +3,10 @@ from pathlib import Path
 
 import pytest
 
+from stayfunded.engines.contract import table_key
 from stayfunded.plans.identity import canonical_json, policy_id
-from stayfunded.plans.model import Plan
-from stayfunded.plans.reading import read_json, validate
+from stayfunded.plans.parsing import read_json, validate
+from stayfunded.plans.plan import Plan
 from stayfunded.plans.translate import translate
 from stayfunded.plans.warnings import plan_warnings
 
@@ -125,7 +126,7 @@ def test_filled_stored_and_canonical_plans_are_the_same_plan():
         for data in (stored, *dumps, canonical_json(plan)):
             again = validate(Plan, read_json(data))
             assert policy_id(again) == policy_id(plan)
-            assert translate(again)[0].key() == translate(plan)[0].key()
+            assert table_key(translate(again)[0]) == table_key(translate(plan)[0])
             assert translate(again)[1] == translate(plan)[1]
         assert plan_warnings(validate(Plan, read_json(stored))) == plan_warnings(plan)
 

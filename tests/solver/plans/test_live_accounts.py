@@ -7,14 +7,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from stayfunded.engines.contract import table_key
 from stayfunded.errors import InputError
+from stayfunded.model.mandate import Trading
 from stayfunded.plans.identity import canonical_json, policy_id
-from stayfunded.plans.life_tables import table_death_rates
-from stayfunded.plans.model import Plan
-from stayfunded.plans.reading import validate
+from stayfunded.plans.models.life_tables import table_death_rates
+from stayfunded.plans.parsing import validate
+from stayfunded.plans.plan import Plan
 from stayfunded.plans.translate import translate
 from stayfunded.plans.warnings import plan_warnings
-from stayfunded.problem import Trading
 from tests.solver.plans_to_solve import listed
 
 HIM, HER = {"age": 68, "sex": "male"}, {"age": 61, "sex": "female"}
@@ -110,7 +111,7 @@ def test_new_fields_give_the_problem_of_their_equivalent(new, old):
     assert ours.flows == pytest.approx(theirs.flows, abs=1e-11)
     assert ours.death_rates == pytest.approx(theirs.death_rates, rel=1e-12)
     rest = {"flows": theirs.flows, "death_rates": theirs.death_rates}
-    assert replace(ours, **rest).key() == theirs.key()
+    assert table_key(replace(ours, **rest)) == table_key(theirs)
 
 
 def test_a_period_has_the_death_rate_of_the_age_at_its_start():
@@ -225,7 +226,7 @@ def test_the_canonical_and_the_filled_plan_are_the_same_plan(plan):
     for text in (canonical_json(plan), json.dumps(plan.filled().model_dump())):
         again = validate(Plan, json.loads(text))
         assert policy_id(again) == policy_id(plan)
-        assert translate(again)[0].key() == translate(plan)[0].key()
+        assert table_key(translate(again)[0]) == table_key(translate(plan)[0])
 
 
 def test_the_id_of_a_live_account_never_changes():

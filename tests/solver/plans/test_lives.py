@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from stayfunded.plans.life_tables import table_death_rates
-from stayfunded.plans.model import Plan
-from stayfunded.plans.reading import validate
+from stayfunded.plans.models.life_tables import table_death_rates
+from stayfunded.plans.parsing import validate
+from stayfunded.plans.plan import Plan
 from stayfunded.plans.translate import translate
 
 

@@ -1,8 +1,8 @@
 import pytest
 
 from stayfunded.errors import InputError
-from stayfunded.plans.model import Plan
-from stayfunded.plans.reading import read_json, validate
+from stayfunded.plans.parsing import read_json, validate
+from stayfunded.plans.plan import Plan
 
 
 def mistake_in(data):

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from stayfunded.plans.market import Market
-from stayfunded.plans.reading import validate
+from stayfunded.plans.models.market import Market
+from stayfunded.plans.parsing import validate
 from stayfunded.plans.returns import returns_of
 
 FUNDS = [

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 import stayfunded
+from stayfunded.engines.contract import table_key
 from stayfunded.plans import schedule
-from stayfunded.plans.model import Plan
-from stayfunded.plans.reading import validate
+from stayfunded.plans.parsing import validate
+from stayfunded.plans.plan import Plan
 from stayfunded.plans.translate import translate
 
 WOMAN_OF_60 = [{"age": 60, "sex": "female"}]
@@ -88,7 +89,7 @@ def test_horizon_is_when_the_youngest_is_120():
 def test_monthly_stream_may_run_to_age_120():
     plan = {"lives": WOMAN_OF_60, "periods_per_year": 12}
     dated, _ = translated(**plan, withdrawals=[{"amount": 1, "last_age": 120}])
-    assert dated.key() == translated(**plan, withdrawals=[{"amount": 1}])[0].key()
+    assert table_key(dated) == table_key(translated(**plan, withdrawals=[{"amount": 1}])[0])
 
 
 def test_flows_that_cancel_leave_no_debt():
@@ -111,14 +112,14 @@ def test_plans_that_differ_in_scale_or_wealth_share_a_table():
             target_wealth=3 * size,
             deposits=[{"amount": 0.7 * size, "first_age": 67, "growth": -0.02}],
             withdrawals=[{"amount": size}],
-        )[0].key()
+        )[0].digest()
 
     random = np.random.default_rng(0)
     assert {key(size, wealth) for size, wealth in random.uniform(1, 1e6, (20, 2))} == {key(1, 0)}
 
 
 def test_plans_with_different_schedules_do_not_share_a_table():
-    keys = {translated(cash_flows=[0, -1, last])[0].key() for last in (-1, -1.000000001)}
+    keys = {table_key(translated(cash_flows=[0, -1, last])[0]) for last in (-1, -1.000000001)}
     assert len(keys) == 2
 
 

@@ -1,8 +1,8 @@
 import pytest
 
 from stayfunded.errors import InputError
-from stayfunded.plans.model import Plan
-from stayfunded.plans.reading import validate
+from stayfunded.plans.parsing import validate
+from stayfunded.plans.plan import Plan
 from stayfunded.plans.warnings import plan_warnings
 
 HIM, HER = {"age": 65, "sex": "male"}, {"age": 57, "sex": "female"}

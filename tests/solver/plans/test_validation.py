@@ -3,10 +3,10 @@ import pytest
 from pydantic import model_validator
 
 from stayfunded.errors import InputError
-from stayfunded.plans.fields import Strict
 from stayfunded.plans.limits import MAX_MISTAKES
-from stayfunded.plans.model import Plan
-from stayfunded.plans.reading import validate
+from stayfunded.plans.models.fields import Strict
+from stayfunded.plans.parsing import validate
+from stayfunded.plans.plan import Plan
 from stayfunded.plans.translate import translate
 
 BASE = {"initial_wealth": 20, "withdrawals": [{"amount": 1, "first_year": 1, "last_year": 30}]}

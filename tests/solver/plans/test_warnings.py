@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from stayfunded.plans.model import Plan
-from stayfunded.plans.reading import validate
+from stayfunded.plans.parsing import validate
+from stayfunded.plans.plan import Plan
 from stayfunded.plans.warnings import plan_warnings
 from tests.solver.plans_to_solve import listed
 

@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 
 from stayfunded.arrays import Floats
 from stayfunded.errors import StayfundedError
-from stayfunded.problem import MONEY_TOLERANCE
-from stayfunded.table import SOLVER_VERSION, GoalRules, Table
+from stayfunded.model.problem import MONEY_TOLERANCE
+from stayfunded.policy.table import SOLVER_VERSION, GoalRules, Table
 
 # The other arrays are stored as they are, 8 bytes to a figure, in the order that `unpack` takes.
 _ARRAYS, _GOAL_ARRAYS = 9, len(GoalRules._fields)

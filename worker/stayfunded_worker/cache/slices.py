@@ -11,11 +11,12 @@ from typing import Any, Self
 
 import orjson
 
-from stayfunded.look_ups import holding_of, state_of
-from stayfunded.policy import Allocation, LookUps, Policy
-from stayfunded.problem import Problem
-from stayfunded.table import SOLVER_VERSION
-from stayfunded.terms import Terms
+from stayfunded.engines.contract import table_key
+from stayfunded.model.problem import Problem
+from stayfunded.plans.terms import Terms
+from stayfunded.policy.parameters import holding_of, state_of
+from stayfunded.policy.policy import Allocation, LookUps, Policy
+from stayfunded.policy.table import SOLVER_VERSION
 from stayfunded_worker.cache.packing import DamagedTableError, pack, unpack
 from stayfunded_worker.cache.placement import OVERLAP, Place, Placement
 from stayfunded_worker.cache.strands import strand_of
@@ -73,7 +74,7 @@ class Slice(LookUps):
         mandate = problem.mandate
         holdings = 1 + len(mandate.portfolios) * (mandate.trading is not None)
         shape = problem.periods, problem.states, holdings, 0.0
-        header: list[Any] = [problem.key(), terms, shape, first_placement(terms), None, []]
+        header: list[Any] = [table_key(problem), terms, shape, first_placement(terms), None, []]
         return cls(orjson.loads(as_json(header)))
 
     @property

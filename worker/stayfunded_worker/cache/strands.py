@@ -3,7 +3,7 @@
 import numpy as np
 
 from stayfunded.arrays import Integers
-from stayfunded.table import GoalRules, Table
+from stayfunded.policy.table import GoalRules, Table
 
 
 def strand_of(table: Table, periods: range, state: int, held: int) -> Table:

@@ -5,7 +5,7 @@ Only tables and slices ever have a TTL, so under `volatile-lru` only they are ev
 
 from typing import Literal, get_args
 
-from stayfunded.table import SOLVER_VERSION
+from stayfunded.policy.table import SOLVER_VERSION
 
 # Each lane has its own queue and processes, so slow work never holds up quicker work.
 Lane = Literal["solves", "advice", "bulk"]

@@ -10,9 +10,9 @@ from typing import Any, Literal, NamedTuple, Self, TypeVar
 
 import orjson
 
-from stayfunded.plans.model import Plan
-from stayfunded.plans.reading import validate
-from stayfunded.table import Table
+from stayfunded.plans.parsing import validate
+from stayfunded.plans.plan import Plan
+from stayfunded.policy.table import Table
 from stayfunded_worker.cache.packing import DamagedTableError, unpack
 from stayfunded_worker.cache.placement import Placement
 from stayfunded_worker.cache.slices import Slice, as_json

@@ -2,7 +2,7 @@
 
 from statistics import median
 
-from stayfunded.advice.results.backtest import BacktestedStrategy, BacktestResult
+from stayfunded.simulation.results.backtest import BacktestedStrategy, BacktestResult
 from stayfunded_cli.commands.display import (
     chance,
     money,

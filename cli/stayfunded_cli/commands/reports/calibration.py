@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from stayfunded.history.calibration import Calibration
 from stayfunded.history.diagnostics import AssetDiagnostics
-from stayfunded.plans.market import by_year
+from stayfunded.plans.models.market import by_year
 from stayfunded_cli.commands.display import say, share, show_table, show_warnings
 
 _FREQUENCIES = {1: "yearly", 2: "half-yearly", 4: "quarterly", 12: "monthly"}

@@ -1,6 +1,6 @@
 """What it takes to reach a confidence."""
 
-from stayfunded.advice.results.goal_seek import GoalSeekResult
+from stayfunded.goal_seek.result import GoalSeekResult
 from stayfunded.plans.mistakes import quoted
 from stayfunded_cli.commands.display import chance, say, show_warnings
 

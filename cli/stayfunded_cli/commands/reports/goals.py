@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from stayfunded.advice.results.backtest import BacktestedStrategy
-from stayfunded.advice.results.simulation import SimulatedStrategy
+from stayfunded.simulation.results.backtest import BacktestedStrategy
+from stayfunded.simulation.results.simulation import SimulatedStrategy
 from stayfunded_cli.commands.display import count_of_years, say, share, show_table
 from stayfunded_cli.commands.strategies import caption
 

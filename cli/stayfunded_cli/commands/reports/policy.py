@@ -1,7 +1,7 @@
 """A solved plan, or a look-up in it."""
 
-from stayfunded.policy import Allocation
-from stayfunded.summary import PolicyResult
+from stayfunded.policy.policy import Allocation
+from stayfunded.policy.summary import PolicyResult
 from stayfunded_cli.commands.display import (
     chance,
     count_of_years,

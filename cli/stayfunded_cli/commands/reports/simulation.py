@@ -1,6 +1,10 @@
 """Simulated strategies: side by side, then each through the years."""
 
-from stayfunded.advice.results.simulation import SimulatedStrategy, SimulatedYear, SimulationResult
+from stayfunded.simulation.results.simulation import (
+    SimulatedStrategy,
+    SimulatedYear,
+    SimulationResult,
+)
 from stayfunded_cli.commands.display import (
     chance,
     count_of_years,

@@ -11,8 +11,8 @@ from stayfunded.history.columns.column import Column
 from stayfunded.history.columns.units import without_units
 from stayfunded.history.questions import ask
 from stayfunded.plans.limits import MAX_NAME_LENGTH
-from stayfunded.plans.market import DEFAULT_STOCK
 from stayfunded.plans.mistakes import closest, quoted
+from stayfunded.plans.models.market import DEFAULT_STOCK
 
 
 def own_name(column: Column) -> str:

@@ -1,1 +1,0 @@
-"""An adviser's questions. Whatever can be told without solving is refused here."""

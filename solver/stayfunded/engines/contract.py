@@ -1,0 +1,22 @@
+"""What the rest of the product may know of the engines. Importing it does not load numba."""
+
+from collections.abc import Callable
+
+from stayfunded.engines.steps import starts_among_steps
+from stayfunded.model.problem import Problem
+from stayfunded.policy.table import Table
+from stayfunded.progress import Progress
+
+Solve = Callable[[Problem, Progress], Table]
+"""`dispatch.solve`, or a cache in front of it."""
+
+# At any balance, a table is within this of the true chance for some balance within this factor.
+ANYWHERE_CHANCE, ANYWHERE_WEALTH = 0.002, 1.05
+
+
+def table_key(problem: Problem) -> str:
+    """The schedule hash: equal for problems that share a table.
+
+    Clients who differ only in their balance share one, unless a balance needs a finer solve.
+    """
+    return problem.digest(starts_among_steps(problem))

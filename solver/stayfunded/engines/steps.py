@@ -1,0 +1,96 @@
+"""The steps that deaths put in a curve, when there are several periods a year.
+
+A client might not live to need one more withdrawal, so the chance of success has a step at each
+balance that just covers the next few, or those and the target. Each is about as high as the
+period's death rate. A mix without risk keeps a balance on its step, which is worth a little.
+
+The lattice leaves them unresolved below two years' spending, near the target, and at great ages.
+"""
+
+import numpy as np
+
+from stayfunded.arrays import Flags, Floats
+from stayfunded.model.problem import Problem
+
+NEAR_TARGET = 0.25  # relatively
+
+# A plan that starts among steps has left them, or failed, after this long.
+YEARS_AMONG_STEPS = 4
+
+_YEARS_OF_SPENDING = 2
+_ANCIENT_DEATH_RATE = 0.36  # yearly: past 100 in every built-in table
+
+# No step is as high as the promised accuracy below this death rate a period.
+_TELLING_DEATH_RATE = 4e-4
+
+# A mix keeps a balance on its step while the risk over the periods left is this share of a flow.
+_KEEPS_STEP = 0.08
+_MOST_STEPS = 45  # beyond which none is worth keeping, even with no risk premium
+
+
+def has_steps(problem: Problem) -> bool:
+    return problem.periods_per_year > 1 and bool(problem.death_rates.any())
+
+
+def usual_spending(problem: Problem) -> Floats:
+    """[state]: the median net withdrawal, or 0 if there is less than a year of them."""
+    withdrawals = (np.sort(-flows[flows < 0]) for flows in problem.flows)
+    per_year = problem.periods_per_year
+    return np.array(
+        [each[len(each) // 2] if len(each) >= per_year else 0.0 for each in withdrawals]
+    )
+
+
+def is_ancient(problem: Problem) -> Flags:
+    """[state, period]. A couple is, once either of them is."""
+    limit = 1 - (1 - _ANCIENT_DEATH_RATE) ** (1 / problem.periods_per_year)
+    ancient: Flags = problem.death_rates > limit
+    ancient[0] = ancient.any(axis=0)
+    return ancient
+
+
+def rough_below(problem: Problem) -> Floats:
+    """[date, state]: the wealth below which steps are left unresolved."""
+    levels = np.zeros((problem.periods + 1, problem.states))
+    if has_steps(problem):
+        # Never quite 0, which stands for a curve that is resolved everywhere.
+        spending = np.maximum(usual_spending(problem), 1e-300) * problem.periods_per_year
+        ancient = is_ancient(problem).T
+        ancient[1:] = ancient[1:] & ancient[:-1]  # a hundredth birthday is not yet past 100
+        levels[:-1] = np.where(ancient, np.inf, _YEARS_OF_SPENDING * spending)
+    return levels
+
+
+def steps_worth_keeping(least_risk: Floats, premium: Floats) -> Floats:
+    """How many withdrawals a balance can cover, and still be best kept on its step.
+
+    Holding `k` of them safe for `k` periods forgoes `premium * k^2 / 2` of one, to save half.
+    """
+    by_risk = (_KEEPS_STEP / np.maximum(least_risk, 1e-9)) ** (2 / 3)
+    steps: Floats = np.minimum(np.minimum(np.maximum(premium, 1e-9) ** -0.5, by_risk), _MOST_STEPS)
+    return steps
+
+
+def has_steps_at_the_start(problem: Problem) -> bool:
+    """Whether any starting wealth can be among steps that tell. A saver is not yet on any."""
+    soon = _soon(problem)
+    return bool(
+        has_steps(problem)
+        and problem.death_rates[0, soon].max() >= _TELLING_DEATH_RATE
+        and problem.flows[0, soon].min() < 0
+    )
+
+
+def starts_among_steps(problem: Problem) -> bool:
+    """Whether the chance at the plan's own wealth hangs on steps that would be unresolved."""
+    wealth = problem.start or 0.0
+    if wealth <= 0 or not has_steps_at_the_start(problem):
+        return False
+    if is_ancient(problem)[0, 0]:
+        return True
+    runs_short = wealth + np.cumsum(problem.flows[0, _soon(problem)]).min() < 0
+    return bool(runs_short or abs(wealth - problem.target) < NEAR_TARGET * problem.target)
+
+
+def _soon(problem: Problem) -> slice:
+    return slice(_YEARS_OF_SPENDING * problem.periods_per_year)

@@ -1,0 +1,1 @@
+"""The wealth, amount or retirement date that reaches a confidence."""

@@ -1,0 +1,43 @@
+"""What is true of a goal seek's answer, but easy to overlook."""
+
+from collections.abc import Iterator
+
+from stayfunded.goal_seek.request import GoalSeekRequest
+from stayfunded.goal_seek.searches.dips import TELLING_DIP, chances_by_wealth
+from stayfunded.goal_seek.searches.retirement_cautions import retirement_warnings
+from stayfunded.goal_seek.searches.rounding import rounded
+from stayfunded.goal_seek.searches.trials import Answer, Trial
+from stayfunded.goal_seek.searches.wording import percentage
+from stayfunded.goal_seek.unknowns.amount import Amount
+from stayfunded.goal_seek.unknowns.retirement import Retirement
+
+
+def answer_warnings(
+    request: GoalSeekRequest, unknown: Amount | Retirement | None, current: Trial, answer: Answer
+) -> Iterator[str]:
+    if any(trial.enough and not trial.met for trial in (current, answer.trial)):
+        yield (
+            'Above `safe_wealth`, `allocation.surplus` "growth" takes a risk that leaves the chance'
+            ' of success just below this confidence. Set it to "safe" to keep success certain.'
+        )
+    if answer.value is None:
+        return
+    if request.solve_for != "goal":
+        yield from _dip_warnings(answer.trial, request.confidence)
+    if isinstance(unknown, Retirement):
+        yield from retirement_warnings(unknown, int(answer.value))
+
+
+def _dip_warnings(trial: Trial, confidence: float) -> Iterator[str]:
+    if trial.policy.table.goals is None:
+        return
+    balances, chances = chances_by_wealth(trial.policy)
+    chances[balances <= trial.wealth] = 1.0
+    if chances.min() < confidence - TELLING_DIP:
+        more = balances[chances.argmin()] - trial.wealth
+        yield (
+            "More wealth would pay for more goals, at more risk: with"
+            f" {rounded(more, up=True):,.15g} more, the chance of success is only"
+            f" {percentage(chances.min())}. To keep it up, raise `essentials_confidence` or lower"
+            " the goals' `importance`."
+        )

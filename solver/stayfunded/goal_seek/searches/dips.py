@@ -1,0 +1,26 @@
+"""A plan's chance of success by its wealth now, which dips where a goal becomes worth paying."""
+
+import numpy as np
+
+from stayfunded.arrays import Floats
+from stayfunded.policy.curves import bands
+from stayfunded.policy.policy import Policy
+
+TELLING_DIP = 1e-3  # well above the solver's own error
+
+_INSIDE = 1e-9  # relatively: clear of a band's edge, despite rounding
+
+
+def chances_by_wealth(policy: Policy) -> tuple[Floats, Floats]:
+    """Rising balances before goals, at every node and both sides of every jump, and each chance."""
+    table, terms = policy.table, policy.terms
+    curve = table.curve(0, 0, terms.held)
+    nodes = table.wealth[table.node_starts[curve] : table.node_starts[curve + 1]]
+    balances = [
+        wealth * terms.scale
+        for band in bands(table, curve)
+        for wealth in (band.start * (1 + _INSIDE), *(nodes + band.cost), band.end * (1 - _INSIDE))
+        if band.start <= wealth < band.end
+    ]
+    replies = [policy.at_period(0, wealth, 0, terms.held) for wealth in balances]
+    return np.array(balances), np.array([reply["success_probability"] for reply in replies])

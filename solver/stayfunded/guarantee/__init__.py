@@ -1,0 +1,1 @@
+"""The value of a lifetime withdrawal guarantee."""

@@ -1,0 +1,80 @@
+"""The lifetime withdrawal guarantee from the conclusion of Brown's paper.
+
+An insurer invests the premium and pays every withdrawal while a client lives. A positive balance
+earns the portfolio's return, also after the death, and a negative one earns nothing. The profit is
+the balance at the horizon, less the death benefit.
+"""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from scipy.optimize import brentq
+
+from stayfunded.engines.contract import Solve
+from stayfunded.engines.dispatch import solve
+from stayfunded.guarantee.balance import ExpectedBalance
+from stayfunded.guarantee.request import GuaranteeRequest
+from stayfunded.guarantee.result import GuaranteeResult
+from stayfunded.model.problem import MONEY_TOLERANCE
+from stayfunded.plans.checks.slips import stream_slips
+from stayfunded.plans.models.household import DEFAULT_ESSENTIALS_CONFIDENCE
+from stayfunded.plans.plan import Plan
+from stayfunded.plans.schedule import schedule_of
+from stayfunded.plans.translate import translate
+from stayfunded.plans.warnings import market_warnings
+from stayfunded.progress import Progress, ignore_progress
+
+_PREMIUM_TOLERANCE = 1e-12  # relative, and so far below the error of the recursion
+
+_NOTES = (
+    "These are expectations under the plan's market, not market-consistent prices. They allow"
+    " nothing for risk, capital or costs, so a real guarantee costs far more.",
+    "The profit is the balance at the horizon, not discounted. A positive balance stays invested"
+    " until then, even after the death, while a shortfall bears no interest.",
+)
+
+
+def price_guarantee(
+    request: GuaranteeRequest, solve: Solve = solve, progress: Progress = ignore_progress
+) -> GuaranteeResult:
+    """`solve` is not used: the insurer maximises an expectation, not the chance of success."""
+    plan = request.plan
+    problem, terms = translate(plan, with_target=False)
+    paid_in, paid_out = schedule_of(plan).gross_flows
+    expected_balance = ExpectedBalance(problem, terms.held, progress)
+
+    def profit(premium: float) -> float:
+        balance = (premium + float(paid_in[0] - paid_out[0])) / terms.scale
+        return expected_balance(balance) * terms.scale - request.death_benefit
+
+    fair_premium = _least_root(profit, terms.scale)
+    payouts = np.trim_zeros(np.maximum(paid_out - paid_in, 0.0), "f")
+    first_year = float(payouts[: plan.periods_per_year].sum())
+    return GuaranteeResult(
+        expected_profit=profit(plan.initial_wealth),
+        fair_premium=fair_premium,
+        fair_withdrawal_rate=first_year / fair_premium if first_year and fair_premium else None,
+        notes=list(_NOTES),
+        warnings=list(_warnings(plan)),
+    )
+
+
+def _least_root(profit: Callable[[float], float], guess: float) -> float:
+    if profit(0.0) >= -MONEY_TOLERANCE * guess:
+        return 0.0
+    while profit(guess) < 0:
+        guess *= 2
+    while profit(guess / 2) >= 0:
+        guess /= 2
+    return float(brentq(profit, guess / 2, guess, xtol=_PREMIUM_TOLERANCE * guess))
+
+
+def _warnings(plan: Plan) -> Iterator[str]:
+    yield from stream_slips(plan)
+    yield from market_warnings(plan.market)
+    if plan.essentials_confidence != DEFAULT_ESSENTIALS_CONFIDENCE:
+        yield "`essentials_confidence` is no part of a guarantee, which has no `goals`."
+    if not plan.lives:
+        yield "The plan has no `lives`, so every withdrawal is paid, up to the horizon."
+    if plan.target_wealth:
+        yield "`target_wealth` is no part of a guarantee. Give it as `death_benefit` instead."

@@ -1,0 +1,121 @@
+"""A plan reduced to arrays. Streams, ages, tax, fees and calendar dates have all vanished.
+
+Date `i` is the start of period `i`, and the last date is the horizon. A state says who is alive.
+There is one, unless flows depend on that: then 0 is both, 1 the first alone and 2 the second alone.
+"""
+
+import hashlib
+from dataclasses import dataclass, field, replace
+from typing import Literal, Self
+
+import numpy as np
+
+from stayfunded.arrays import Floats, Integers
+from stayfunded.model.mandate import Mandate
+
+Distribution = Literal["normal", "lognormal", "student_t"]
+
+# Wealth this little short of a threshold, relatively, has reached it. Far above the rounding in
+# an exactly funded plan, and below one cent in ten million dollars.
+MONEY_TOLERANCE = 1e-10
+
+
+@dataclass(frozen=True, eq=False)
+class Returns:
+    """The assets' gross returns over one period, net of the fee.
+
+    A regime is a set of moments. There is one, unless the market's figures vary by year.
+    """
+
+    means: Floats  # [regime, asset]
+    covariances: Floats  # [regime, asset, asset]; a riskless asset's row is exactly 0
+    regimes: Integers  # [period]
+    distribution: Distribution = "normal"
+    degrees_of_freedom: float = 0.0  # of `student_t`, else 0
+
+
+@dataclass(frozen=True, eq=False)
+class Goals:
+    """Payments that may be skipped."""
+
+    amounts: Floats  # [goal, state, date]: what a payment costs; 0 where none is due
+    importance: Floats  # [goal]
+    essentials_confidence: float
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """All that decides the policy, with money in units of the largest flow, goal or target."""
+
+    flows: Floats  # [state, period]: the net flow at the period's end, for the state at its end
+    death_rates: Floats  # [state, period]: the chance that the last life ends in the period
+    target: float
+    returns: Returns
+    mandate: Mandate
+    periods_per_year: int
+    # [state - 1, period]: the chance that state 0 ends the period in that state.
+    bereavements: Floats = field(default_factory=lambda: np.zeros((0, 0)))
+    goals: Goals | None = None
+    start: float | None = None  # the client's wealth now, where the chance must be most accurate
+    approximate: bool = False  # about 0.001 will do, unchecked: for a table that nobody is served
+
+    @property
+    def periods(self) -> int:
+        return int(self.flows.shape[1])
+
+    @property
+    def states(self) -> int:
+        return len(self.flows)
+
+    def without_goals(self) -> Self:
+        return replace(self, goals=None)
+
+    def state_chances(self) -> Floats:
+        """[state, date]: the chance of each state on each date. The rest is that nobody lives."""
+        staying = 1 - self.death_rates
+        if self.states > 1:
+            staying[0] = np.maximum(staying[0] - self.bereavements.sum(axis=0), 0.0)
+        chances = np.zeros((self.states, self.periods + 1))
+        chances[0] = np.append(1.0, np.cumprod(staying[0]))
+        for state in range(1, self.states):
+            arriving, chance = chances[0, :-1] * self.bereavements[state - 1], 0.0
+            steps = zip(staying[state].tolist(), arriving.tolist(), strict=True)
+            chances[state, 1:] = [chance := chance * stays + arrives for stays, arrives in steps]
+        return chances
+
+    def goals_due(self) -> Floats:
+        """[goal]: the expected amount due while someone is alive, which a funded share is of."""
+        if self.goals is None:
+            return np.zeros(0)
+        due: Floats = (self.goals.amounts * self.state_chances()).sum(axis=(1, 2))
+        return due
+
+    def digest(self, *more: float) -> str:
+        """A hash of everything but `start`, and of any more figures."""
+        returns, mandate, goals = self.returns, self.mandate, self.goals
+        figures = (
+            self.target,
+            returns.degrees_of_freedom,
+            self.periods_per_year,
+            *more,
+            self.approximate,
+        )
+        digest = hashlib.sha256(returns.distribution.encode())
+        for part in (
+            self.flows,
+            self.death_rates,
+            self.bereavements,
+            np.array(figures),
+            returns.means,
+            returns.covariances,
+            returns.regimes,
+            *mandate.as_arrays(),
+            *(
+                [goals.amounts, np.append(goals.importance, goals.essentials_confidence)]
+                if goals
+                else ()
+            ),
+        ):
+            digest.update(repr(part.shape).encode())
+            digest.update((part + 0.0).astype("<f8").tobytes())  # adding 0 turns -0 into 0
+        return digest.hexdigest()[:32]

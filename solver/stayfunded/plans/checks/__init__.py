@@ -1,0 +1,1 @@
+"""Mistakes and slips that no single field of a plan shows."""

@@ -1,0 +1,199 @@
+"""The mistakes in a plan's dates and flows that no single field shows."""
+
+import datetime as dt
+from collections.abc import Iterator
+from itertools import compress
+
+import numpy as np
+
+from stayfunded.errors import Mistake
+from stayfunded.plans.checks.references import reference_mistakes
+from stayfunded.plans.limits import MAX_AGE, MAX_GOALS_AT_ONCE, MAX_MONEY, MAX_YEARS
+from stayfunded.plans.mistakes import listed
+from stayfunded.plans.models.household import Household
+from stayfunded.plans.models.streams import ENDS, ONE_OFFS, STARTS, written
+from stayfunded.plans.schedule import Span, schedule_of
+
+# In years: enough that a month may be written with two decimals, as 0.08 or 14.92.
+_DATE_TOLERANCE = 0.004
+
+_LIKELY_AGE = 50  # from here on, a year that cannot be right may well be an age
+
+# A payment may grow to this. Beyond it, the growth rate is surely wrong.
+_MAX_GROWN_PAYMENT = 1000 * MAX_MONEY
+
+
+def schedule_mistakes(plan: Household) -> list[Mistake]:
+    """All that can be told at once. Each stage needs the one before it to be sound."""
+    mistakes = [*reference_mistakes(plan)] or [*_date_mistakes(plan)]
+    needs = plan.withdrawals or plan.target_wealth or any(flow < 0 for flow in plan.cash_flows)
+    if not (needs or plan.goals):
+        goal = "The plan has no goal. Add a withdrawal, a `target_wealth` to reach, or `goals`."
+        return [Mistake("/withdrawals", goal), *mistakes]
+    if mistakes:
+        return mistakes
+    schedule = schedule_of(plan)
+    spans, periods = schedule.live_spans, schedule.periods
+    return (
+        [*_reversed_dates(schedule.all_spans)]
+        or [*_horizon_mistakes(plan, spans, periods)]
+        or [*_late_flows(plan, spans, periods)]
+        or [*_runaway_growth(plan, spans, periods)]
+        or [*_missing_death_rates(plan, periods), *_crowded_goals(plan)]
+    )
+
+
+def _date_mistakes(plan: Household) -> Iterator[Mistake]:
+    if plan.years is not None:
+        yield from _between_periods(plan, "/years", plan.years)
+    schedule = schedule_of(plan)
+    for at, stream, *_ in schedule.all_spans:
+        for field, when in stream.dates().items():
+            if isinstance(when, dt.date) or schedule.day_of(stream, field, when):
+                continue  # a day is moved to a period
+            if schedule.period_of(stream, field, when) >= 0:
+                yield from _between_periods(plan, f"{at}/{field}", when)
+
+
+def _between_periods(plan: Household, at: str, date: float) -> Iterator[Mistake]:
+    nearest = round(date * plan.periods_per_year) / plan.periods_per_year
+    if abs(date - nearest) > _DATE_TOLERANCE:
+        yield Mistake(
+            at,
+            f"{date:g} falls between two periods, with `periods_per_year` at"
+            f" {plan.periods_per_year}. The nearest date is {nearest:g}.",
+        )
+
+
+def _reversed_dates(spans: list[Span]) -> Iterator[Mistake]:
+    for span in spans:
+        if span.last is None or len(dates := span.stream.dates()) < 2:
+            continue
+        (start, first), (end, last) = dates.items()
+        # Within one unit, these compare as they are written.
+        comparable = STARTS.index(start) == ENDS.index(end)
+        swapped = comparable and last < first  # type: ignore[operator]
+        opening, closing = f"`{start}` {written(first)}", f"`{end}` {written(last)}"
+        if span.last >= span.first or span.over:
+            if not (swapped and (span.over or isinstance(last, dt.date))):
+                continue
+        elif comparable and not swapped:
+            yield Mistake(
+                f"{span.pointer}/{end}",
+                f"No period starts between {opening} and {closing}. Make it a single payment, or"
+                " raise `periods_per_year`.",
+            )
+            continue
+        yield Mistake(
+            f"{span.pointer}/{end}",
+            f"{closing} comes before {opening}. Swap them or correct one: `{end}` is a date, not"
+            " a duration.",
+        )
+
+
+def _horizon_mistakes(plan: Household, spans: list[Span], periods: int) -> Iterator[Mistake]:
+    if plan.years is not None:
+        if periods == 0:
+            yield Mistake("/years", "The horizon must be later than now. Give one period or more.")
+        elif (end := schedule_of(plan).end_of_lives) and periods > end:
+            most = end / plan.periods_per_year
+            yield Mistake(
+                "/years",
+                f"Counts years from now, and the youngest life reaches {MAX_AGE} in {most:g}. To"
+                " end the plan at an age, subtract the age now. To plan for life, leave it out.",
+            )
+    elif not plan.lives:
+        endless = [span for span in spans if span.last is None]
+        if unpaid := [span for span in endless if periods == 0 or span.first > periods]:
+            for span in unpaid:
+                yield Mistake(
+                    f"{span.pointer}/last_year",
+                    "Nothing says when this stream ends. Give it a `last_year`, or give the plan"
+                    " a horizon with `years` or `lives`.",
+                )
+        elif periods == 0:
+            yield Mistake(
+                "/years",
+                "The plan ends now, since no flow is dated later. Give it a horizon with `years`"
+                " or `lives`, or add a later flow.",
+            )
+
+
+def _late_flows(plan: Household, spans: list[Span], periods: int) -> Iterator[Mistake]:
+    per_year, lifetimes = plan.periods_per_year, schedule_of(plan).lifetimes
+    periods = min(periods, MAX_YEARS * per_year)
+    limit = f"the horizon, {periods / per_year:g} years from now"
+    if plan.years is not None:
+        remedy = "raise `years`"
+    elif plan.lives:
+        limit, remedy = f"{limit}, when the youngest life is {MAX_AGE}", "remove it"
+    else:
+        limit, remedy = f"the longest horizon, {MAX_YEARS} years", "remove it"
+    if len(plan.cash_flows) > periods + 1:
+        yield Mistake(
+            "/cash_flows",
+            f"Runs past {limit}. Give at most {periods + 1} amounts: one for now and one for each"
+            " period. For monthly amounts, set `periods_per_year` to 12.",
+        )
+    for span in spans:
+        starts_late = span.first > periods
+        if not starts_late and (span.last or 0) <= periods:
+            continue
+        fields = STARTS + ONE_OFFS if starts_late else ENDS
+        [(field, date)] = span.stream.dates(fields).items()
+        if starts_late:
+            detail = f"Falls after {limit}. Move it earlier, or {remedy}."
+        else:
+            detail = (
+                f"The last payment, in year {(span.last or 0) / per_year:g}, falls after {limit}."
+                f" End the stream earlier, or leave `{field}` out to pay up to the horizon."
+            )
+        youngest = lifetimes[schedule_of(plan).owner(span.stream)].age if lifetimes else _LIKELY_AGE
+        if field.endswith("year") and not isinstance(date, dt.date) and date >= youngest:
+            detail += f" If {date:g} is an age, use `{field.replace('year', 'age')}` with `lives`."
+        yield Mistake(f"{span.pointer}/{field}", detail)
+
+
+def _runaway_growth(plan: Household, spans: list[Span], periods: int) -> Iterator[Mistake]:
+    for span in spans:
+        year = (periods if span.last is None else span.last) / plan.periods_per_year
+        since = span.first / plan.periods_per_year * (span.stream.growth_from == "first_payment")
+        if span.payment * (1 + span.stream.growth) ** (year - since) > _MAX_GROWN_PAYMENT:
+            yield Mistake(
+                f"{span.pointer}/growth",
+                f"Takes the payment beyond {_MAX_GROWN_PAYMENT:g} by year {year:g}. Growth is a"
+                " yearly fraction above inflation: 0.02 is 2%.",
+            )
+
+
+def _missing_death_rates(plan: Household, periods: int) -> Iterator[Mistake]:
+    schedule = schedule_of(plan)
+    for index, lifetime in enumerate(schedule.lifetimes):
+        rates = lifetime.yearly_death_rates()
+        age = lifetime.age + len(rates)
+        covered = lifetime.periods_below(age)
+        if covered >= periods or age == MAX_AGE or 1 in rates:
+            continue
+        _, paid_out = schedule.gross_flows_by_state
+        later = paid_out[:, covered + 1 :].any() or schedule.goal_costs[..., covered + 1 :].any()
+        if plan.target_wealth or later:
+            yield Mistake(
+                f"/lives/{index}/death_rates",
+                f"The rates run out at age {age}, but the plan goes on. Add more, end them with 1,"
+                f" or end the plan there with `years`: {covered / plan.periods_per_year:g}.",
+            )
+
+
+def _crowded_goals(plan: Household) -> Iterator[Mistake]:
+    schedule = schedule_of(plan)
+    if len(schedule.goal_spans) <= MAX_GOALS_AT_ONCE:
+        return
+    due = schedule.goal_costs[:, 0] > 0
+    for date in np.flatnonzero(due.sum(axis=0) > MAX_GOALS_AT_ONCE)[:1]:
+        spans = compress(schedule.goal_spans, due[:, date])
+        names = [span.stream.name or "" for span in spans]
+        yield Mistake(
+            "/goals",
+            f"{len(names)} goals are due at once in year {date / plan.periods_per_year:g}, and the"
+            f" most is {MAX_GOALS_AT_ONCE}: {listed(names)}. Merge some, or move their dates.",
+        )

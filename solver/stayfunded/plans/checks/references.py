@@ -1,0 +1,64 @@
+"""The mistakes in what a plan's parts need of each other: a start date, lives and their names."""
+
+from collections.abc import Iterator
+
+from stayfunded.errors import Mistake
+from stayfunded.plans.limits import MAX_AGE
+from stayfunded.plans.mistakes import one_of, quoted, within
+from stayfunded.plans.models.household import Household
+from stayfunded.plans.models.lives import Lifetime
+from stayfunded.plans.models.market import repeated_names
+from stayfunded.plans.models.streams import Stream
+from stayfunded.plans.schedule import signed_streams
+
+_NEEDS_START = 'A date needs the plan\'s `start_date`, such as "2027-01-01". Add that, or'
+
+
+def reference_mistakes(plan: Household) -> Iterator[Mistake]:
+    """What must be sound before there can be a schedule."""
+    yield from within("/lives", repeated_names([life.name for life in plan.lives], "life"))
+    yield from within("/goals", repeated_names([goal.name for goal in plan.goals], "goal"))
+    yield from _birth_mistakes(plan)
+    for at, stream, _ in signed_streams(plan):
+        yield from within(at, [*_dating_mistakes(plan, stream), *_owner_mistakes(plan, stream)])
+
+
+def _birth_mistakes(plan: Household) -> Iterator[Mistake]:
+    for index, life in enumerate(plan.lives):
+        at, start = f"/lives/{index}/birth_date", plan.start_date
+        if life.birth_date is None:
+            continue
+        if start is None:
+            yield Mistake(at, f"{_NEEDS_START} give `age`.")
+        elif life.birth_date > start:
+            yield Mistake(at, f"Comes after `start_date`, {start}. Correct one of them.")
+        elif (age := Lifetime.of(life, start, 1).age) >= MAX_AGE:
+            yield Mistake(
+                at, f"Gives an age of {age} on {start}, and the most is {MAX_AGE - 1}. Correct it."
+            )
+
+
+def _dating_mistakes(plan: Household, stream: Stream) -> Iterator[Mistake]:
+    for field in stream.dates():
+        if field.endswith("age") and not plan.lives:
+            yield Mistake(
+                f"/{field}",
+                'An age needs `lives`, such as [{"age": 60, "sex": "female"}]. Add that, or'
+                f" count years from now with `{field.replace('age', 'year')}`.",
+            )
+        elif field.endswith("date") and plan.start_date is None:
+            by_year = field.replace("date", "year")
+            yield Mistake(f"/{field}", f"{_NEEDS_START} count years from now with `{by_year}`.")
+
+
+def _owner_mistakes(plan: Household, stream: Stream) -> Iterator[Mistake]:
+    names = [life.name for life in plan.lives if life.name]
+    if stream.life is not None and stream.life not in names:
+        advice = one_of(stream.life, names) if names else "Give one of `lives` that `name`."
+        yield Mistake("/life", f"No life is named {quoted(stream.life)}. {advice}")
+    if len(plan.lives) < 2 and stream.share_left != stream.default_share:
+        yield Mistake(
+            "/survivor_share",
+            "Needs two `lives`: with fewer there is never a survivor. Add the partner, or remove"
+            " this. After a death, give the `amount` that the survivor still has.",
+        )

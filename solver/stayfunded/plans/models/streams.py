@@ -1,0 +1,185 @@
+"""A deposit, a withdrawal or a goal: one payment, or a run of them."""
+
+import datetime as dt
+from collections.abc import Iterator
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from stayfunded.errors import Mistake
+from stayfunded.plans.limits import (
+    MAX_AGE,
+    MAX_IMPORTANCE,
+    MAX_MONEY,
+    MAX_YEARS,
+    MIN_IMPORTANCE,
+    MIN_MONEY,
+)
+from stayfunded.plans.mistakes import refuse
+from stayfunded.plans.models.fields import (
+    AnyCase,
+    Between,
+    Day,
+    Name,
+    Number,
+    Rate,
+    Share,
+    Strict,
+    added_field,
+)
+
+STARTS = ("first_year", "first_age", "first_date")
+ENDS = ("last_year", "last_age", "last_date")
+ONE_OFFS = ("year", "age", "date")
+
+When = float | dt.date
+"""The value of one of those fields."""
+
+
+def written(when: When) -> str:
+    return str(when) if isinstance(when, dt.date) else f"{when:g}"
+
+
+def year_advice(year: float) -> str:
+    """Advice for a count of years that is out of bounds."""
+    if 1900 <= year <= 2300:
+        return (
+            f"{year:g} looks like a calendar year. Count years from now, where 0 is now:"
+            f" subtract the current year from {year:g}. Or use dates, with `start_date`."
+        )
+    return f"Count years from now: from 0, which is now, to {MAX_YEARS}."
+
+
+def _age_advice(age: float) -> str:
+    return f"Must be an age at the time, from 0 to {MAX_AGE}."
+
+
+def _amount_advice(amount: float) -> str:
+    if amount < 0:
+        return (
+            f"Must be positive: write {-amount:.15g}. Being listed under `withdrawals` or"
+            " `deposits` gives a stream its direction."
+        )
+    if amount == 0:
+        return "Must be positive. Remove the stream if nothing is paid."
+    return f"Must be from {MIN_MONEY:g} to {MAX_MONEY:g}. State all money in another unit."
+
+
+def _importance_advice(importance: float) -> str:
+    return (
+        f"Must be positive, from {MIN_IMPORTANCE:g} to {MAX_IMPORTANCE:g}. At 0.1 the client would"
+        " give up ten points of success for the whole goal."
+    )
+
+
+Importance = Annotated[Number, Between(MIN_IMPORTANCE, MAX_IMPORTANCE, _importance_advice)]
+Year = Annotated[Number, Between(0, MAX_YEARS, year_advice)]
+# A younger partner's plan goes on when the first life would be older than anyone gets.
+Age = Annotated[Number, Between(0, MAX_AGE + MAX_YEARS, _age_advice)]
+
+
+class Stream(Strict):
+    """Payments from a first to a last date, both included, or one at `year`, `age` or `date`."""
+
+    name: Name | None = Field(
+        default=None, description="Names the stream in a goal seek.", examples=["living"]
+    )
+    amount: Annotated[Number, Between(MIN_MONEY, MAX_MONEY, _amount_advice)] = Field(
+        description="Per year, split evenly over its periods; or the whole of a single payment.",
+        examples=[40000],
+    )
+    growth: Rate = Field(
+        default=0.0,
+        description="Yearly real growth: the payment at time t is multiplied by (1 + growth)^t.",
+        examples=[-0.02],
+    )
+    growth_from: Annotated[Literal["now", "first_payment"], AnyCase] = added_field(
+        default="now",
+        description="Where `growth` counts from. For a stream that is running, both mean now.",
+    )
+    first_year: Year | None = Field(
+        default=None, description="Years from now to the first payment. The default is 0."
+    )
+    last_year: Year | None = Field(
+        default=None,
+        description="The last year that is paid, in full. The default is to pay to the horizon.",
+    )
+    year: Year | None = Field(default=None, description="Years from now to a single payment.")
+    first_age: Age | None = Field(
+        default=None, description="`first_year` as an age: of `life`, or else of the first life."
+    )
+    last_age: Age | None = Field(default=None, description="`last_year` as an age.")
+    age: Age | None = Field(default=None, description="`year` as an age.")
+    first_date: Day | None = added_field(
+        default=None, description="The first payment is at the period start nearest to it."
+    )
+    last_date: Day | None = added_field(
+        default=None, description="The last payment is at the last period start on or before it."
+    )
+    date: Day | None = added_field(
+        default=None, description="A single payment, at the period start nearest to it."
+    )
+    life: Name | None = added_field(
+        default=None,
+        description="The `name` of the life whose stream it is, and in which its ages count. The"
+        " default is the household's.",
+    )
+    survivor_share: Share | None = added_field(
+        default=None,
+        description="The share that is still paid after that life has ended, or for the"
+        " household's streams after either has. The default is 0 with `life`, else 1.",
+    )
+
+    @model_validator(mode="after")
+    def _check_dates_agree(self) -> Self:
+        refuse(self._conflicts())
+        return self
+
+    @property
+    def default_share(self) -> float:
+        return 1.0 if self.life is None else 0.0
+
+    @property
+    def share_left(self) -> float:
+        """`survivor_share`, or its default."""
+        return self.default_share if self.survivor_share is None else self.survivor_share
+
+    def dates(self, fields: tuple[str, ...] = STARTS + ENDS + ONE_OFFS) -> dict[str, When]:
+        """Those of the date fields that are given."""
+        return {field: date for field in fields if (date := getattr(self, field)) is not None}
+
+    def filled(self) -> Self:
+        if self.dates(STARTS + ONE_OFFS):
+            return self
+        return self.model_copy(update={"first_year": 0.0})
+
+    def _conflicts(self) -> Iterator[Mistake]:
+        given = self.dates()
+        for fields in (STARTS, ENDS, ONE_OFFS):
+            if len(rivals := [field for field in fields if field in given]) > 1:
+                one, other, *_ = rivals
+                yield Mistake(f"/{other}", f"Give either `{one}` or `{other}`, not both.")
+        one_off = [field for field in given if field in ONE_OFFS]
+        if one_off and len(one_off) < len(given):
+            yield Mistake(
+                f"/{one_off[0]}",
+                f"`{one_off[0]}` makes a single payment, and cannot go with"
+                f" `{next(iter(given))}`. Remove one of them.",
+            )
+        for field, when in given.items():
+            if field in ENDS and not isinstance(when, dt.date) and when % 1:
+                yield Mistake(
+                    f"/{field}",
+                    "Must be a whole number: every period of that year is paid. For part of a"
+                    " year, use `last_date`, add single payments or use `cash_flows`.",
+                )
+
+
+class Goal(Stream):
+    """A stream that the client would like, but can do without."""
+
+    name: Name = Field(description="Unique among the goals.", examples=["travel"])
+    importance: Importance = Field(
+        default=0.1,
+        description="The chance of success that the client would give up for the whole goal.",
+    )

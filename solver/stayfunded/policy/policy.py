@@ -1,0 +1,270 @@
+"""Look-ups in a table, in one client's money, names and dates."""
+
+import datetime as dt
+from abc import ABC, abstractmethod
+from bisect import bisect_right
+from math import inf
+from typing import NotRequired
+
+import numpy as np
+from typing_extensions import TypedDict
+
+from stayfunded.model.problem import MONEY_TOLERANCE
+from stayfunded.plans.terms import Terms
+from stayfunded.policy import parameters
+from stayfunded.policy.curves import CHARGED, bands, least_wealth
+from stayfunded.policy.parameters import PERIOD_SLACK
+from stayfunded.policy.table import JUMP_WIDTH, Table, surplus_share
+
+
+class Allocation(TypedDict):
+    """What to pay and hold at one date and wealth, and the chance of success from there."""
+
+    weights: dict[str, float]
+    success_probability: float
+    safe_wealth: float | None
+    portfolio: str | None
+    pay: list[str]
+    """The goals to pay now. `weights` are for what is then left."""
+    wealth_for_confidence: NotRequired[float | None]
+    """With `confidence`: the least balance on that date with that chance, or null if none has."""
+
+
+class LookUps(ABC):
+    """What a client can ask, whether of a whole table or of a part that is kept."""
+
+    def __init__(
+        self, terms: Terms, periods: int, states: int, holdings: int, doubt: float
+    ) -> None:
+        self.terms = terms
+        self.doubt = doubt
+        self._periods, self._states, self._holdings = periods, states, holdings
+
+    @property
+    def periods(self) -> int:
+        return self._periods
+
+    @property
+    def years(self) -> float:
+        return self._periods / self.terms.periods_per_year
+
+    def allocation(
+        self,
+        *,
+        wealth: float,
+        year: float | None = None,
+        age: float | None = None,
+        date: dt.date | str | None = None,
+        price_level: float | None = None,
+        confidence: float | None = None,
+        alive: str | None = None,
+        current: str | None = None,
+    ) -> Allocation:
+        """The allocation for `wealth`, the balance after the period's flow and before its goals."""
+        terms = self.terms
+        if year is not None and age is None and date is None:
+            period = year * terms.periods_per_year + PERIOD_SLACK
+        else:
+            period = parameters.period_of(terms, year, age, date)
+        look_up = self.at_period
+        if not 0 <= period < self._periods:
+            if not (terms.goals_at_horizon and 0 <= period < self._periods + 1):
+                field = "year" if year is not None else "age" if age is not None else "date"
+                raise parameters.outside_plan(
+                    terms, self._periods, field, with_horizon=terms.goals_at_horizon
+                )
+            look_up = self.at_horizon
+        if not 0 <= wealth < inf:
+            raise parameters.bad_wealth()
+        state = 0 if alive is None else parameters.state_of(terms, self._states, alive)
+        held = 0 if current is None else parameters.holding_of(terms, self._holdings, current)
+
+        if price_level is None:
+            allocation = look_up(int(period), wealth, state, held)
+        else:
+            parameters.check_price_level(price_level)
+            allocation = look_up(int(period), wealth / price_level, state, held)
+            if safe := allocation["safe_wealth"]:
+                allocation["safe_wealth"] = float(f"{safe * price_level:.13g}")
+        if confidence is not None:
+            parameters.check_confidence(confidence)
+            needed = self.needed_wealth(int(period), confidence, state, held)
+            allocation["wealth_for_confidence"] = self._enough(
+                needed * (price_level or 1.0), allocation["safe_wealth"]
+            )
+        return allocation
+
+    @abstractmethod
+    def now(self) -> Allocation:
+        """The allocation for the plan's own wealth, after the flow of year 0."""
+
+    @abstractmethod
+    def funded_shares(self) -> list[float]:
+        """Of each goal, from the plan's own wealth."""
+
+    @abstractmethod
+    def at_period(self, period: int, wealth: float, state: int = 0, held: int = 0) -> Allocation:
+        """The allocation for a period, wealth, state and holding that are known to be valid."""
+
+    @abstractmethod
+    def at_horizon(self, period: int, wealth: float, state: int = 0, held: int = 0) -> Allocation:
+        """The last goals, and then the target. Nothing is left to choose, so weights stay as they
+        were in the last period.
+        """
+
+    @abstractmethod
+    def needed_wealth(self, period: int, confidence: float, state: int = 0, held: int = 0) -> float:
+        """The least balance at which the look-up reaches `confidence`. Infinite where none does."""
+
+    @staticmethod
+    def _enough(needed: float, safe: float | None) -> float | None:
+        """A needed balance in few digits, and not below it."""
+        if needed == inf:
+            return None
+        if safe is not None and needed >= safe * (1 - MONEY_TOLERANCE):
+            return safe
+        if needed * (1 - 1e-13) <= (short := float(f"{needed:.11g}")) <= needed * (1 + 1e-13):
+            return short  # a round figure, such as the next withdrawal
+        return float(f"{needed * (1 + MONEY_TOLERANCE):.11g}")
+
+
+class Policy(LookUps):
+    """A table seen through a client's terms.
+
+    Look-ups are the service's hot path and run without numba, so they read the arrays through
+    memoryviews, which give plain floats several times faster than NumPy does.
+    """
+
+    def __init__(self, table: Table, terms: Terms) -> None:
+        super().__init__(terms, table.periods, table.states, table.holdings, table.doubt)
+        self.table = table
+        self._node_starts = table.node_starts.data
+        self._wealth = table.wealth.data
+        self._failure = table.failure.data
+        self._slope = table.slope.data
+        self._position = table.position.data
+        self._safe_wealth = table.safe_wealth.data
+        self._regimes = table.regimes.data
+        self._vertex_starts = table.vertex_starts.data
+        self._surplus_starts = table.surplus_starts.data
+        self._knots = table.knots.data
+        self._joined = table.joined.data
+        self._portfolios = table.portfolios.data
+        self._weights = table.weights.ravel().data
+        self._goals = table.goals
+        self._safe_money: dict[float, float | None] = {}
+
+    def now(self) -> Allocation:
+        allocation = self.at_period(0, max(self.terms.wealth, 0.0), 0, self.terms.held)
+        if self.terms.wealth < 0:
+            allocation["success_probability"] = 0.0
+            allocation["pay"] = []
+        return allocation
+
+    def needed_wealth(self, period: int, confidence: float, state: int = 0, held: int = 0) -> float:
+        curve, terms = self.table.curve(period, state, held), self.terms
+        if period < self._periods:
+            return least_wealth(self.table, curve, confidence) * terms.scale
+        target = terms.target / terms.scale
+        enough = ((max(it.start, target + it.cost), it.end) for it in bands(self.table, curve))
+        return next(wealth for wealth, end in enough if wealth < end) * terms.scale
+
+    def at_horizon(self, period: int, wealth: float, state: int = 0, held: int = 0) -> Allocation:
+        scale, target = self.terms.scale, self.terms.target / self.terms.scale
+        paid, cost, due = self._payment(self.table.curve(period, state, held), wealth / scale)
+        left = max(wealth / scale - cost * CHARGED, 0.0)
+        allocation = self._after_goals(period - 1, left, self.table.curve(period - 1, state, held))
+        allocation["success_probability"] = float(left >= target * (1 - MONEY_TOLERANCE))
+        allocation["safe_wealth"] = self._in_money(target + due)
+        allocation["pay"] = self.goal_names(paid)
+        return allocation
+
+    def at_period(self, period: int, wealth: float, state: int = 0, held: int = 0) -> Allocation:
+        scaled = wealth / self.terms.scale
+        curve = (period * self._states + state) * self._holdings + held
+        if self._goals is None:
+            return self._after_goals(period, scaled, curve)
+        paid, cost, due = self._payment(curve, scaled)
+        allocation = self._after_goals(period, max(scaled - cost * CHARGED, 0.0), curve, due)
+        allocation["pay"] = self.goal_names(paid)
+        return allocation
+
+    def _after_goals(self, period: int, scaled: float, curve: int, due: float = 0.0) -> Allocation:
+        terms, nodes = self.terms, self._wealth
+        end = self._node_starts[curve + 1]
+        right = bisect_right(nodes, scaled, self._node_starts[curve], end)
+        left = right - 1
+        failure: float = self._failure[left]
+        position: float = self._position[left]
+        if right < end and scaled > (low := nodes[left]):
+            width = nodes[right] - low
+            if width <= JUMP_WIDTH * low:
+                failure, position = self._failure[right], self._position[right]
+            else:
+                share = (scaled - low) / width
+                change = self._failure[right] - failure
+                if change:
+                    # Each end's slope, in chords. From 0 to 3 keeps the cubic monotone.
+                    early = self._slope[left] * width / change
+                    late = self._slope[right] * width / change
+                    early = 0.0 if early < 0.0 else 3.0 if early > 3.0 else early
+                    late = 0.0 if late < 0.0 else 3.0 if late > 3.0 else late
+                    bend = (1.0 - share) * (early - 1.0) - share * (late - 1.0)
+                    failure += change * share * (1.0 + (1.0 - share) * bend)
+                position += share * (self._position[right] - position)
+
+        regime = self._regimes[period]
+        if self._surplus_starts[regime] >= 0.0 and scaled >= (safe := self._safe_wealth[curve]):
+            position = self._surplus_starts[regime] + surplus_share(scaled, safe)
+
+        knots, starts = self._knots, self._vertex_starts
+        vertex = bisect_right(knots, position, starts[regime], starts[regime + 1]) - 1
+        rows, assets = self._weights, terms.assets
+        count = len(assets)
+        at = vertex * count
+        weights = {}
+        if self._joined[vertex]:
+            share = (position - knots[vertex]) / (knots[vertex + 1] - knots[vertex])
+            for name in assets:
+                weight = rows[at]
+                weights[name] = weight + share * (rows[at + count] - weight)
+                at += 1
+        else:
+            for name in assets:
+                weights[name] = rows[at]
+                at += 1
+
+        if (level := self._safe_wealth[curve] + due) not in self._safe_money:
+            self._safe_money[level] = self._in_money(level)
+        return {
+            "weights": weights,
+            "success_probability": 1.0 if failure < 0 else 0.0 if failure > 1 else 1.0 - failure,
+            "safe_wealth": self._safe_money[level],
+            "portfolio": terms.portfolios[self._portfolios[vertex]] if terms.portfolios else None,
+            "pay": [],
+        }
+
+    def goal_names(self, paid: int) -> list[str]:
+        return [name for place, name in enumerate(self.terms.goals) if paid >> place & 1]
+
+    def funded_shares(self) -> list[float]:
+        goals, terms = self.table.goals, self.terms
+        if goals is None or terms.wealth < 0:
+            return [0.0] * len(terms.goals)
+        points = slice(*goals.share_starts[terms.held : terms.held + 2])
+        scaled, wealth = terms.wealth / terms.scale, goals.share_wealth[points]
+        return [float(np.interp(scaled, wealth, shares)) for shares in goals.shares[points].T]
+
+    def _payment(self, curve: int, scaled: float) -> tuple[int, float, float]:
+        """The goals to pay as bits, their cost, and the cost of those paid at any great wealth."""
+        goals = self._goals
+        assert goals is not None
+        starts, costs = goals.payment_starts.data, goals.cost.data
+        first, end = starts[curve], starts[curve + 1]
+        row = bisect_right(goals.from_wealth.data, scaled, first, end) - 1
+        due = costs[end - 1] if end > first else 0.0
+        return (goals.paid.data[row], costs[row], due) if row >= first else (0, 0.0, due)
+
+    def _in_money(self, safe_wealth: float) -> float | None:
+        # Eleven digits drop the noise of scaling, and move it by less than MONEY_TOLERANCE.
+        return None if safe_wealth == inf else float(f"{safe_wealth * self.terms.scale:.11g}")

@@ -1,0 +1,98 @@
+"""The answer to a plan."""
+
+from collections.abc import Iterator
+
+from pydantic import BaseModel, Field
+
+from stayfunded.plans.identity import policy_id
+from stayfunded.plans.mistakes import quoted
+from stayfunded.plans.plan import Plan
+from stayfunded.plans.warnings import plan_warnings
+from stayfunded.policy.policy import LookUps
+
+WARNINGS = "What is valid but probably not what was meant, and what limits the answer."
+
+# A goal with less than this share would be shown as 0.0% funded.
+_NEVER_PAID = 5e-4
+
+
+class GoalShare(BaseModel):
+    """How much of a goal is paid."""
+
+    name: str
+    funded_share: float = Field(
+        description="The expected amount paid, over the expected amount due while someone is alive."
+    )
+
+
+class PolicyResult(BaseModel):
+    """The chance of completing a plan, and what to hold now."""
+
+    policy_id: str = Field(description="Names the policy in look-ups, until it is deleted.")
+    success_probability: float = Field(
+        description="The chance of completing the plan by following the policy.", examples=[0.953]
+    )
+    weights: dict[str, float] = Field(
+        description="The share of each asset to hold now.",
+        examples=[{"stock": 0.605, "bond": 0.395}],
+    )
+    portfolio: str | None = Field(description="The listed portfolio to hold now, if there are any.")
+    safe_wealth: float | None = Field(
+        description="The least balance, after the flow of year 0, that makes success certain and "
+        "pays every goal. Null where none does.",
+        examples=[2_000_000],
+    )
+    years: float = Field(description="The horizon.", examples=[50])
+    warnings: list[str] = Field(description="What is valid but probably not what was meant.")
+    # With defaults, since a stored job of the first release has neither.
+    goals: list[GoalShare] = Field(
+        default_factory=list, description="In the plan's order, without any that are already over."
+    )
+    pay: list[str] = Field(
+        default_factory=list,
+        description="The goals to pay now. `weights` are for what is then left.",
+    )
+
+
+def summarise(plan: Plan, policy: LookUps) -> PolicyResult:
+    now = policy.now()
+    shares = zip(policy.terms.goals, policy.funded_shares(), strict=True)
+    goals = [GoalShare(name=name, funded_share=min(max(share, 0), 1)) for name, share in shares]
+    return PolicyResult(
+        policy_id=policy_id(plan),
+        success_probability=now["success_probability"],
+        weights=now["weights"],
+        portfolio=now["portfolio"],
+        safe_wealth=now["safe_wealth"],
+        years=policy.years,
+        warnings=[*plan_warnings(plan), *policy_warnings(plan, policy)],
+        goals=goals,
+        pay=now["pay"],
+    )
+
+
+def policy_warnings(plan: Plan, policy: LookUps) -> Iterator[str]:
+    """What only the solved policy shows."""
+    if doubt := policy.doubt:
+        yield (
+            "The usual accuracy could not be confirmed for this plan: its chances of success may be"
+            f" off by about {doubt:.1g}."
+        )
+    if policy.terms.wealth < 0:
+        return  # that it fails at once says it all
+    for name, share in zip(policy.terms.goals, policy.funded_shares(), strict=True):
+        if share < _NEVER_PAID:
+            advice = _why_not(plan, policy)
+            yield f"The goal {quoted(name)} is never paid, or almost never. {advice}"
+
+
+def _why_not(plan: Plan, policy: LookUps) -> str:
+    if plan.essentials_confidence == 1 and policy.now()["safe_wealth"] is None:
+        return (
+            "An `essentials_confidence` of 1 asks for certainty, which no balance gives in this"
+            " market. Lower it."
+        )
+    return (
+        "Lower its `amount`, date it later, raise its `importance`, or lower"
+        f" `essentials_confidence` from {plan.essentials_confidence:g}."
+    )

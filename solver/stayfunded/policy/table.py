@@ -1,0 +1,93 @@
+"""The solved policy as arrays, in a problem's own units.
+
+There is a curve for each period, state of the lives (see problem.py) and holding. Holding 0 is a
+free choice. Where the held portfolio matters, holding `k + 1` is having listed portfolio `k`.
+
+Goals come first. Each curve, and each state and holding at the horizon, has payments at rising
+wealths: the last one reached says which goals to pay and what they cost. Below the first, none is
+paid. All else on a curve, its safe level too, is in the wealth that is then left.
+
+Each curve has nodes at rising wealths. Between two nodes the failure probability is the cubic
+with their values and slopes, the slopes being held to the range that keeps it monotone (Fritsch
+and Carlson), and the position is linear. Two nodes within `JUMP_WIDTH` of each other are a jump:
+any wealth above the first takes the second's figures. The last node holds for all greater wealth.
+
+A position is a point on the regime's menu: a row of vertices, each with a knot and weights. From
+a `joined` vertex the weights run linearly to the next. From any other they stay as they are.
+
+Where the surplus is grown, wealth `x` above the safe level has the position
+`surplus_starts[regime] + surplus_share(x, safe)` instead.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stayfunded.arrays import Flags, Floats, Integers
+from stayfunded.model.problem import MONEY_TOLERANCE
+
+# Part of a table's cache key. Raise it with any change to the numbers, to `Terms`, or to
+# the bytes of a cached table or slice.
+SOLVER_VERSION = 3
+
+# A jump's nodes are MONEY_TOLERANCE apart, relatively; other nodes are never this close.
+JUMP_WIDTH = 1.5 * MONEY_TOLERANCE
+
+# Wealth counts as surplus only from this multiple of the safe level, so that rounding in an
+# exactly funded plan never buys a risky asset.
+SURPLUS_MARGIN = 1 + 10 * MONEY_TOLERANCE
+
+
+def surplus_share(wealth: float, safe_wealth: float) -> float:
+    """The share of a wealth at or above the safe level that need not stay riskless."""
+    if safe_wealth == 0.0:
+        return 1.0
+    return max(0.0, 1.0 - SURPLUS_MARGIN * safe_wealth / wealth)
+
+
+class GoalRules(NamedTuple):
+    """Which goals to pay, and what comes of that from date 0 with everyone alive."""
+
+    payment_starts: Integers  # [curve + 1], with the curves of the horizon
+    from_wealth: Floats  # [payment]
+    cost: Floats  # [payment]
+    paid: Integers  # [payment]: bit `g` is set where goal `g` is paid
+    share_starts: Integers  # [holding + 1]
+    share_wealth: Floats  # [point]: before date 0's goals. Linear between; the last holds beyond
+    shares: Floats  # [point, goal]: funded
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    node_starts: Integers  # [curve + 1]: where each curve's nodes begin
+    wealth: Floats  # [node]
+    failure: NDArray[np.float32]  # [node]
+    slope: NDArray[np.float32]  # [node]: of `failure` in `wealth`
+    position: NDArray[np.float32]  # [node]
+    safe_wealth: Floats  # [curve]; infinite where success is never certain
+    regimes: Integers  # [period]
+    vertex_starts: Integers  # [regime + 1]: where each regime's vertices begin
+    surplus_starts: Floats  # [regime]; negative unless the surplus is grown
+    knots: Floats  # [vertex]
+    joined: Flags  # [vertex]
+    portfolios: Integers  # [vertex]: the listed portfolio that it is, or -1
+    weights: Floats  # [vertex, asset]
+    states: int = 1
+    holdings: int = 1
+    goals: GoalRules | None = None
+    # The estimated error, where the solve could not confirm the promised accuracy. Else 0.
+    doubt: float = 0.0
+
+    def curve(self, date: int, state: int = 0, held: int = 0) -> int:
+        return (date * self.states + state) * self.holdings + held
+
+    @property
+    def periods(self) -> int:
+        return len(self.regimes)
+
+    @property
+    def nbytes(self) -> int:
+        parts = [*vars(self).values(), *(self.goals or ())]
+        return sum(part.nbytes for part in parts if isinstance(part, np.ndarray))

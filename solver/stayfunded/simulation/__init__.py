@@ -1,0 +1,1 @@
+"""Strategies followed along many paths: simulations and backtests."""

@@ -1,0 +1,101 @@
+"""What the steps of a walk read and write."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stayfunded.arrays import Flags, Floats
+from stayfunded.engines.jit import inner_kernel
+from stayfunded.simulation.paths.holdings import Menu
+from stayfunded.simulation.paths.pieces import GUIDE_CELLS, Pieces
+
+# The mean `m0 + m1 u` and the variance `v0 + v1 u + v2 u^2` of a piece's return. See pieces.py.
+# With the spare field it fills one line of the cache.
+_MOMENTS = np.dtype(
+    [(name, float) for name in ["low", "relative", "m0", "m1", "v0", "v1", "v2", "spare"]]
+)
+
+
+class Rules(NamedTuple):
+    """A strategy, ready to follow. Its curves are counted as a table's."""
+
+    flows: Floats  # [state, date]: whatever the wealth. The first includes initial wealth
+    staying: Floats  # [state, period]: the chance that the last life does not end
+    holdings: int
+    first_holding: int
+    first_leg: int  # the mix that is held before date 0, or -1
+    trading_cost: float
+    menu: Menu
+    mixes: Pieces
+    goal_dates: Flags  # [date]: whether any goal is due
+    payments: Pieces
+    multiples: Pieces  # of the withdrawals, where spending adapts
+    withdrawals: Floats  # [state, date]
+    after_tax: Floats  # [state, date]: the same, as the client has them
+
+
+class Paths(NamedTuple):
+    """Each path on the date that it has reached, after that date's flow, goals and spending."""
+
+    wealth: Floats  # once negative, it stays at the amount that could not be paid
+    final: Floats  # the wealth on the last date with a life, once that has come
+    solvent_dates: NDArray[np.uint16]  # before this one; for a ruined path, the date of its ruin
+    presence: Floats  # the chance that the last death is still to come, given the first
+    state: NDArray[np.uint16]
+    holding: NDArray[np.uint16]  # on arrival at this date
+    leg: NDArray[np.uint32]  # with `along`, the mix that is chosen on this date
+    along: Floats
+    kept: Floats
+    before_goals: Floats  # the wealth, on a date with goals
+    paid: NDArray[np.uint32]  # the goals, as bits, on a date with goals
+    spent: Floats  # on this date, after tax, where spending adapts
+    spent_before: Floats  # on earlier dates, since it was last cleared
+    below_plan: Flags  # ever, while alive
+    sold: Floats  # shares of the portfolio, each weighted by `presence`
+    invested: Floats  # periods, weighted alike
+
+
+class Scratch(NamedTuple):
+    curves: NDArray[np.uint16]  # [path]: among those of one date
+    found: NDArray[np.uint32]  # [path]: among one date's pieces
+    values: Floats  # [path]
+    variances: NDArray[np.float32]  # [path]
+    guide: NDArray[np.uint32]
+    of_legs: Floats  # [leg, 5]: the mean and the variance, as polynomials in the share along it
+    of_pieces: Any  # `_MOMENTS`, for one date
+
+
+def new_paths(rules: Rules, count: int) -> Paths:
+    """On arrival at date 0."""
+    types: dict[str, Any] = dict.fromkeys(["solvent_dates", "state", "holding"], np.uint16)
+    types |= {"leg": np.uint32, "paid": np.uint32, "below_plan": bool}
+    paths = Paths(*(np.zeros(count, types.get(name)) for name in Paths._fields))
+    paths.wealth[:], paths.presence[:], paths.kept[:] = rules.flows[0, 0], 1.0, 1.0
+    paths.holding[:], paths.leg[:] = rules.first_holding, max(rules.first_leg, 0)
+    return paths
+
+
+def new_scratch(rules: Rules, count: int) -> Scratch:
+    by_date = rules.mixes.starts[:: len(rules.flows) * rules.holdings]
+    return Scratch(
+        curves=np.zeros(count, np.uint16),
+        found=np.zeros(count, np.uint32),
+        values=np.zeros(count),
+        variances=np.zeros(count, np.float32),
+        guide=np.zeros(GUIDE_CELLS, np.uint32),
+        of_legs=np.zeros((len(rules.menu.weights), 5)),
+        of_pieces=np.zeros(np.diff(by_date).max(), _MOMENTS),
+    )
+
+
+@inner_kernel
+def by_state(figures: Floats, date: int) -> tuple[float, float, float]:
+    last = len(figures) - 1
+    return figures[0, date], figures[min(1, last), date], figures[last, date]
+
+
+@inner_kernel
+def of_state(figures: tuple[float, float, float], state: Any) -> float:
+    """Unlike an index, this choice runs on vectors."""
+    return figures[0] if state == 0 else figures[1] if state == 1 else figures[2]

@@ -1,0 +1,112 @@
+"""What a strategy decides on a date: the goals to pay, the spending, and the mix."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stayfunded.arrays import Floats
+from stayfunded.engines.jit import inner_kernel
+from stayfunded.simulation.paths.arrays import Paths, Rules, Scratch, by_state, of_state
+from stayfunded.simulation.paths.holdings import Menu
+from stayfunded.simulation.paths.pieces import Pieces, find, value_at
+
+# Spending this little below the plan's, relatively, is rounding.
+_SPENDING_TOLERANCE = 1e-6
+
+_LEAST_WEIGHT = 1e-30  # so that an age that nobody reaches still has its figures
+
+
+@inner_kernel
+def weight(presence: float, share_in_full: float) -> float:
+    """The chance that a path has a life, over the chance that it is followed."""
+    return max(presence, _LEAST_WEIGHT) / (share_in_full + (1.0 - share_in_full) * presence)
+
+
+@inner_kernel
+def locate(
+    rules: Rules, pieces: Pieces, date: int, count: int, paths: Paths, scratch: Scratch
+) -> int:
+    """Fill `scratch.found`. Returns the row from which they count."""
+    curves = len(rules.flows) * rules.holdings
+    starts = pieces.starts[date * curves : (date + 1) * curves + 1]
+    find(pieces.highs, starts, scratch.curves, paths.wealth[:count], scratch.guide, scratch.found)
+    return int(starts[0])
+
+
+@inner_kernel
+def pay_goals(
+    rules: Rules,
+    date: int,
+    count: int,
+    share_in_full: float,
+    paths: Paths,
+    scratch: Scratch,
+    payers: Floats,
+) -> None:
+    first = locate(rules, rules.payments, date, count, paths, scratch)
+    rows, counts, found = rules.payments.rows[first:], payers[first:], scratch.found
+    for path in range(count):
+        before, payment = paths.wealth[path], rows[found[path]]
+        paths.before_goals[path], paths.paid[path] = before, payment.tag
+        paths.wealth[path] = max(before - payment.value, min(before, 0.0))
+        counts[found[path]] += weight(paths.presence[path], share_in_full)
+
+
+@inner_kernel
+def spend(rules: Rules, date: int, count: int, alive: int, paths: Paths, scratch: Scratch) -> None:
+    """Take the multiple of the withdrawals that each balance affords."""
+    rows = rules.multiples.rows[locate(rules, rules.multiples, date, count, paths, scratch) :]
+    wealth, states, spent = paths.wealth, paths.state, paths.spent
+    found, multiples = scratch.found, scratch.values[:count]
+    for path in range(count):
+        multiples[path] = value_at(rows[found[path]], wealth[path])
+    planned, after_tax = by_state(rules.withdrawals, date), by_state(rules.after_tax, date)
+    for path in range(count):
+        due = of_state(planned, states[path])
+        taken = min(multiples[path] * due, wealth[path])
+        wealth[path] -= taken
+        multiples[path] = taken / due if due > 0.0 else 1.0
+    for path in range(count):
+        paths.spent_before[path] += spent[path]
+        spent[path] = multiples[path] * of_state(after_tax, states[path])
+    for path in range(alive):
+        paths.below_plan[path] |= multiples[path] < 1.0 - _SPENDING_TOLERANCE
+
+
+@inner_kernel
+def _choose(menu: Menu, rows: Any, found: NDArray[np.uint32], sold: Floats, paths: Paths) -> None:
+    """Note each path's mix, and what the change to it sells."""
+    weights, changes, lengths = menu.weights, menu.changes, menu.lengths
+    wealth, legs, alongs = paths.wealth, paths.leg, paths.along
+    for path in range(len(found)):
+        piece, held, was_along = rows[found[path]], legs[path], alongs[path]
+        leg, along = piece.tag, value_at(piece, wealth[path])
+        legs[path], alongs[path] = leg, along
+        if len(sold):
+            moved = 2.0 * abs(along - was_along) * lengths[leg]
+            if leg != held:
+                moved = 0.0
+                for asset in range(weights.shape[1]):
+                    new = weights[leg, asset] + along * changes[leg, asset]
+                    moved += abs(new - weights[held, asset] - was_along * changes[held, asset])
+            sold[path] = moved / 2.0
+
+
+@inner_kernel
+def invest(
+    rules: Rules, date: int, rows: Any, count: int, in_full: bool, paths: Paths, scratch: Scratch
+) -> None:
+    """Take the mixes of the pieces that were found, and count the cost of changing to them."""
+    holds = date > 0 or rules.first_leg >= 0
+    sold = scratch.values[: count if holds and (in_full or rules.trading_cost > 0.0) else 0]
+    _choose(rules.menu, rows, scratch.found[:count], sold, paths)
+    wealth, presence, kept = paths.wealth, paths.presence, paths.kept
+    if rules.trading_cost > 0.0:
+        for path in range(len(sold)):
+            kept[path] = 1.0 - rules.trading_cost * sold[path]
+    if in_full:
+        for path in range(len(sold)):
+            paths.sold[path] += sold[path] * presence[path] * (wealth[path] > 0.0)
+        for path in range(count):
+            paths.invested[path] += presence[path] * (wealth[path] > 0.0)

@@ -1,0 +1,38 @@
+"""How much of each goal is paid."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from stayfunded.arrays import Floats
+from stayfunded.policy.summary import GoalShare
+from stayfunded.simulation.paths.ledger import Ledger
+
+
+class Funding(NamedTuple):
+    """Amounts as [goal, reported date], each weighted by the chance that someone is alive."""
+
+    names: tuple[str, ...]
+    paid: Floats
+    due: Floats
+
+    @classmethod
+    def empty(cls, ledger: Ledger) -> Self:
+        shape = len(ledger.terms.goals), len(ledger.reported_dates)
+        return cls(ledger.terms.goals, np.zeros(shape), np.zeros(shape))
+
+    def in_all(self) -> list[GoalShare]:
+        totals = zip(self.names, self.paid.sum(axis=1), self.due.sum(axis=1), strict=True)
+        return [
+            GoalShare(name=name, funded_share=_share(paid, due) if due else 0.0)
+            for name, paid, due in totals
+        ]
+
+    def in_year(self, row: int) -> dict[str, float]:
+        """The share of each goal that is due in the year from that reported date."""
+        totals = zip(self.names, self.paid[:, row], self.due[:, row], strict=True)
+        return {name: _share(paid, due) for name, paid, due in totals if due}
+
+
+def _share(paid: float, due: float) -> float:
+    return round(float(paid / due), 12)  # so that a goal that is always paid has exactly 1

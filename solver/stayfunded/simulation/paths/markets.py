@@ -1,0 +1,142 @@
+"""The returns that paths meet: drawn at random, or given.
+
+With a root `S` of the covariance, a mix `w` of normal or t assets returns `w . m + |w S| e`, where
+`e` has the market's law with mean 0 and variance 1. So one shock a period serves every mix.
+
+A mix of lognormal assets has no such law. They are drawn one by one, as `exp(m + S z)`, where `m`
+and `S` are those of the logs and `z` is standard normal.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stayfunded.arrays import Floats, Integers
+from stayfunded.engines.jit import kernel
+from stayfunded.model.problem import Returns
+from stayfunded.simulation.paths.normals import draw_normals
+
+# An eigenvalue of a correlation matrix below this is rounding. Its root would not be negligible,
+# and would put risk into a perfect hedge.
+_LEAST_EIGENVALUE = 1e-12
+
+# Lognormal returns have E[X_a X_b] > 0, so a ratio to E[X_a] E[X_b] is raised to this.
+_LEAST_MOMENT_RATIO = 1e-9
+
+_LEAST_GAMMA = 1e-12  # in single precision, a draw can round to 0
+
+_TILE = 256  # paths: their shocks for 32 assets stay in the first-level cache
+
+
+class Luck(NamedTuple):
+    """Shocks for a run of periods, with the moments that scale them, or one period's returns."""
+
+    shocks: NDArray[np.float32]  # [period, path]
+    regimes: Integers  # [period]
+    means: Floats  # [regime, asset]
+    roots: Floats  # [regime, asset, factor]
+    returns: Floats  # [asset, path]
+
+    @property
+    def periods(self) -> int:
+        return len(self.regimes)
+
+
+NO_LUCK = Luck(
+    np.zeros((0, 0), np.float32),
+    np.zeros(0, np.int64),
+    np.zeros((0, 0)),
+    np.zeros((0, 0, 0)),
+    np.zeros((0, 0)),
+)
+_ONE_PERIOD = NO_LUCK._replace(regimes=np.zeros(1, np.int64))
+
+
+def given_luck(returns: Floats, runs: int = 1) -> Luck:
+    """One period's gross returns, as [asset, path], for that many like runs of paths."""
+    return _ONE_PERIOD._replace(returns=np.tile(returns, runs) if runs > 1 else returns)
+
+
+class RandomMarket:
+    """Draws returns with the moments and the distribution of `returns`."""
+
+    def __init__(self, returns: Returns) -> None:
+        self.returns = returns
+        means, covariances = returns.means, returns.covariances
+        if returns.distribution == "lognormal":
+            ratios = covariances / _outer(means)
+            covariances = np.log1p(np.maximum(ratios, _LEAST_MOMENT_RATIO - 1))
+            means = np.log(means) - _variances(covariances) / 2
+        self._centres = np.array(means, order="C")
+        self._roots = _roots(covariances)
+        self._regimes = returns.regimes.astype(np.int64)
+
+    def draw(self, generator: np.random.Generator, first: int, end: int, paths: int) -> Luck:
+        """The luck of period `first`, and of those that follow it up to `end` if that is cheap."""
+        returns, key = self.returns, np.uint64(generator.bit_generator.random_raw())
+        if returns.distribution == "lognormal":
+            regime, (_, assets, factors) = self._regimes[first], self._roots.shape
+            logs, shocks = np.empty((assets, paths)), draw_normals(key, factors, paths)
+            _correlate(shocks, self._centres[regime], self._roots[regime], logs)
+            return given_luck(np.exp(logs, out=logs))
+        shocks = draw_normals(key, end - first, paths)
+        if returns.distribution == "student_t":
+            freedom = returns.degrees_of_freedom
+            halves = generator.standard_gamma(freedom / 2, shocks.shape, np.float32)  # of chi2
+            shocks *= np.sqrt((freedom / 2 - 1) / np.maximum(halves, _LEAST_GAMMA))
+        return Luck(shocks, self._regimes[first:end], self._centres, self._roots, NO_LUCK.returns)
+
+    def correlation_error(self) -> float:
+        """How far a drawn correlation is from the stated one, which lognormals may not reach."""
+        stated = self.returns.covariances
+        drawn = self._roots @ self._roots.transpose(0, 2, 1)
+        if self.returns.distribution == "lognormal":
+            drawn = np.expm1(drawn) * _outer(self.returns.means)
+        return float((np.abs(drawn - stated) / _outer(_deviations_or_one(stated))).max())
+
+
+def _roots(covariances: Floats) -> Floats:
+    """Roots as [regime, asset, factor], with a factor for each asset that is ever risky.
+
+    The symmetric root exists for a singular matrix, and is unique and continuous, so that two
+    similar markets turn the same shocks into similar returns.
+    """
+    variances = _variances(covariances)
+    correlations = covariances / _outer(_deviations_or_one(covariances))
+    eigenvalues, vectors = np.linalg.eigh(correlations)
+    eigenvalues[eigenvalues < _LEAST_EIGENVALUE] = 0.0
+    roots = (vectors * np.sqrt(eigenvalues)[:, None, :]) @ vectors.transpose(0, 2, 1)
+    roots = roots[:, :, variances.any(axis=0)]
+    # Dropping a negative eigenvalue must not change the variances.
+    lengths = np.linalg.norm(roots, axis=2)
+    return np.ascontiguousarray(
+        roots * (np.sqrt(variances) / (lengths + (lengths == 0)))[..., None]
+    )
+
+
+def _variances(covariances: Floats) -> Floats:
+    return covariances.diagonal(axis1=1, axis2=2)
+
+
+def _deviations_or_one(covariances: Floats) -> Floats:
+    variances = _variances(covariances)
+    return np.where(variances > 0, np.sqrt(variances), 1.0)
+
+
+def _outer(rows: Floats) -> Floats:
+    return rows[:, :, None] * rows[:, None, :]
+
+
+@kernel
+def _correlate(shocks: NDArray[np.float32], centres: Floats, root: Floats, drawn: Floats) -> None:
+    for first in range(0, drawn.shape[1], _TILE):
+        for asset in range(len(centres)):
+            tile, centre = drawn[asset, first : first + _TILE], centres[asset]
+            for path in range(len(tile)):
+                tile[path] = centre
+            for factor in range(len(shocks)):
+                loading, shock = root[asset, factor], shocks[factor, first : first + _TILE]
+                if loading != 0.0:
+                    for path in range(len(tile)):
+                        tile[path] += loading * shock[path]

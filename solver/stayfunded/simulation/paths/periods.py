@@ -1,0 +1,116 @@
+"""What happens between two dates: the return, a first death, and the flow."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stayfunded.arrays import Floats
+from stayfunded.engines.jit import inner_kernel
+from stayfunded.simulation.paths.arrays import Paths, Rules, Scratch, by_state, of_state
+from stayfunded.simulation.paths.holdings import Menu
+from stayfunded.simulation.paths.lifetimes import Lifetimes
+from stayfunded.simulation.paths.markets import Luck
+
+_MOST_WEALTH = 1e200  # a search for infinite wealth would pass the last piece
+
+
+@inner_kernel
+def _fill_moments(menu: Menu, period: int, means: Floats, root: Floats, moments: Floats) -> None:
+    for leg in range(menu.offered[period, 0], menu.offered[period, 1]):
+        weights, changes, figures = menu.weights[leg], menu.changes[leg], moments[leg]
+        for figure in range(len(figures)):
+            figures[figure] = 0.0
+        for asset in range(len(means)):
+            figures[0] += weights[asset] * means[asset]
+            figures[1] += changes[asset] * means[asset]
+        for factor in range(root.shape[1]):
+            loading, change = 0.0, 0.0
+            for asset in range(len(means)):
+                loading += weights[asset] * root[asset, factor]
+                change += changes[asset] * root[asset, factor]
+            figures[2] += loading * loading
+            figures[3] += 2.0 * loading * change
+            figures[4] += change * change
+
+
+@inner_kernel
+def _earn_shocks(rows: Any, shocks: NDArray[np.float32], wealth: Floats, scratch: Scratch) -> None:
+    """Each path's gross return, from the piece that was found for it and its leg's moments."""
+    moments, any_relative = scratch.of_pieces, False
+    for row in range(len(rows)):
+        piece, own = rows[row], moments[row]
+        leg, start, slope = scratch.of_legs[piece.tag], piece.value, piece.slope
+        own.low, own.relative = piece.low, piece.relative
+        own.m0, own.m1 = leg[0] + start * leg[1], slope * leg[1]
+        own.v0 = leg[2] + start * (leg[3] + start * leg[4])
+        own.v1, own.v2 = slope * (leg[3] + 2.0 * start * leg[4]), slope * slope * leg[4]
+        any_relative |= piece.relative
+    found, growth, variances = scratch.found, scratch.values, scratch.variances
+    if any_relative:
+        for path in range(len(wealth)):
+            own = moments[found[path]]
+            u = (wealth[path] - own.low) / (wealth[path] if own.relative else 1.0)
+            growth[path], variances[path] = _moments_at(own, u)
+    else:
+        for path in range(len(wealth)):
+            own = moments[found[path]]
+            growth[path], variances[path] = _moments_at(own, wealth[path] - own.low)
+    for path in range(len(wealth)):
+        growth[path] += np.sqrt(max(variances[path], np.float32(0))) * shocks[path]
+
+
+@inner_kernel
+def _moments_at(own: Any, u: float) -> tuple[float, float]:
+    return own.m0 + u * own.m1, own.v0 + u * (own.v1 + u * own.v2)
+
+
+@inner_kernel
+def _earn_given(menu: Menu, returns: Floats, paths: Paths, growth: Floats) -> None:
+    legs, alongs, weights, changes = paths.leg, paths.along, menu.weights, menu.changes
+    for path in range(len(growth)):
+        leg, along, total = legs[path], alongs[path], 0.0
+        for asset in range(len(returns)):
+            total += (weights[leg, asset] + along * changes[leg, asset]) * returns[asset, path]
+        growth[path] = total
+
+
+@inner_kernel
+def earn(
+    rules: Rules, period: int, luck: Luck, step: int, count: int, paths: Paths, scratch: Scratch
+) -> None:
+    """Leave the gross returns of `luck`'s period `step` in `scratch.values`."""
+    if len(luck.returns):
+        _earn_given(rules.menu, luck.returns, paths, scratch.values[:count])
+        return
+    regime, curves = luck.regimes[step], len(rules.flows) * rules.holdings
+    _fill_moments(rules.menu, period, luck.means[regime], luck.roots[regime], scratch.of_legs)
+    first, end = rules.mixes.starts[period * curves], rules.mixes.starts[(period + 1) * curves]
+    _earn_shocks(rules.mixes.rows[first:end], luck.shocks[step], paths.wealth[:count], scratch)
+
+
+@inner_kernel
+def arrive(rules: Rules, lifetimes: Lifetimes, date: int, growth: Floats, paths: Paths) -> None:
+    """Grow the wealth, see who is alive, and pay their flow."""
+    wealth, solvent, kept, states = paths.wealth, paths.solvent_dates, paths.kept, paths.state
+    count, presence = len(growth), paths.presence
+    staying = by_state(rules.staying, date - 1)
+    for path in range(count):
+        presence[path] *= of_state(staying, states[path])
+    if len(rules.flows) > 1:
+        bereaved, survivor = lifetimes.bereaved, lifetimes.survivor
+        for path in range(count):
+            states[path] = survivor[path] * (bereaved[path] <= date)
+    if rules.trading_cost > 0.0:
+        for path in range(count):
+            growth[path] *= kept[path]
+    flows = by_state(rules.flows, date)
+    for path in range(count):
+        before = wealth[path]
+        after = before * max(growth[path], 0.0) + of_state(flows, states[path])
+        wealth[path] = min(after, _MOST_WEALTH) if before >= 0.0 else before
+        solvent[path] += before >= 0.0
+    if rules.holdings > 1:
+        holding, legs, holdings = paths.holding, paths.leg, rules.menu.holdings
+        for path in range(count):
+            holding[path] = holdings[legs[path]]

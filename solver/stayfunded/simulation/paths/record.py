@@ -1,0 +1,149 @@
+"""What a backtest keeps of its windows, and the result that it makes of that.
+
+The walk has a run of all the windows for each first death that is followed. Nobody dies in the
+first run, which is the one that is shown.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from stayfunded.arrays import Floats
+from stayfunded.policy.policy import Policy
+from stayfunded.simulation.paths.funding import Funding
+from stayfunded.simulation.paths.ledger import WEIGHT_DECIMALS, Ledger
+from stayfunded.simulation.paths.walk import Walk
+from stayfunded.simulation.results.backtest import (
+    BacktestedStrategy,
+    BacktestPath,
+    UnfinishedWindow,
+)
+from stayfunded.simulation.strategies import AdaptiveSpendingStrategy, Strategy
+from stayfunded.simulation.windows import Windows
+
+_CHANCE_DECIMALS = 12
+
+
+class Record:
+    """One strategy's windows, up to the date that its walk has reached."""
+
+    def __init__(
+        self,
+        strategy: Strategy,
+        ledger: Ledger,
+        windows: Windows,
+        walk: Walk,
+        chances: Floats,  # [run]
+        outlook: Policy | None,
+    ) -> None:
+        self._strategy, self._ledger, self._windows = strategy, ledger, windows
+        self._walk, self._chances, self._outlook = walk, chances, outlook
+        self._adaptive = isinstance(strategy, AdaptiveSpendingStrategy)
+        count, rows, goals = windows.count, len(ledger.reported_dates), len(ledger.terms.goals)
+        self._wealth, self._spending = np.zeros((count, rows)), np.zeros((count, rows))
+        self._weights = np.zeros((count, len(ledger.terms.assets), rows - 1))
+        self._paid, self._due = np.zeros((goals, rows, count)), np.zeros((goals, rows))
+        self._unfinished: list[UnfinishedWindow] = []
+        self._failure_chance = np.zeros(len(walk.paths.wealth))  # of ending with the plan not met
+        self._failing = np.zeros(len(walk.paths.wealth), bool)
+        self.add_date()
+
+    def add_date(self) -> None:
+        ledger, paths, count = self._ledger, self._walk.paths, self._windows.count
+        date, failing = self._walk.date, paths.wealth < ledger.target
+        # A spell of failing costs the chance of being alive at its start, less that at its end.
+        turning = np.flatnonzero(failing != self._failing)
+        self._failure_chance[turning] += paths.presence[turning] * (2.0 * failing[turning] - 1)
+        self._failing = failing
+
+        row = ledger.row_of(date)
+        if date == ledger.reported_dates[row]:
+            self._wealth[:, row] = paths.wealth[:count]
+            if date < ledger.periods:
+                self._weights[:, :, row] = self._walk.mixes(count)
+        if self._adaptive:
+            self._spending[:, row] += paths.spent[:count]
+        if self._walk.rules.goal_dates[date]:
+            self._add_goals(date, row)
+        if date < ledger.periods:
+            ending = np.flatnonzero(self._windows.lengths == date).tolist()
+            self._unfinished[:0] = map(self._cut_short, ending)
+
+    def result(self) -> BacktestedStrategy:
+        ledger, walked, count = self._ledger, self._walk.paths, self._windows.count
+        sold, invested = self._expected(walked.sold), self._expected(walked.invested)
+        paths = list(self._paths(sold, invested))
+        funding = Funding(ledger.terms.goals, self._paid.mean(axis=2), self._due)
+        years = list(map(funding.in_year, range(len(ledger.years))))
+        return BacktestedStrategy(
+            strategy=self._strategy,
+            windows=count,
+            successes=sum(path.succeeded for path in paths),
+            failed_start_years=sorted({path.start_year for path in paths if not path.succeeded}),
+            success_rate=sum(path.success_probability for path in paths) / count,
+            below_plan_windows=int(walked.below_plan[:count].sum()) if self._adaptive else None,
+            turnover=ledger.turnover(sold.sum(), invested.sum()),
+            goals=funding.in_all(),
+            goals_by_year={name: [year.get(name) for year in years] for name in funding.names},
+            paths=paths,
+            unfinished=self._unfinished,
+        )
+
+    def _expected(self, figures: Floats) -> Floats:
+        """[window]: over the first deaths, for the windows that reach the horizon."""
+        by_run = figures.reshape(len(self._chances), -1)[:, : self._windows.count]
+        return self._chances @ by_run
+
+    def _add_goals(self, date: int, row: int) -> None:
+        paths, runs = self._walk.paths, slice(None, None, len(self._windows.starts))
+        paid = paths.paid.reshape(len(self._chances), -1)[:, : self._windows.count]
+        living = self._chances * paths.presence[runs]
+        for goal, costs in enumerate(self._ledger.goal_costs[:, :, date]):
+            if costs.any():
+                due = living * costs[paths.state[runs]]
+                self._due[goal, row] += due.sum()
+                self._paid[goal, row] += due @ ((paid >> goal) & 1)
+
+    def _cut_short(self, window: int) -> UnfinishedWindow:
+        paths, date = self._walk.paths, self._walk.date
+        start, per_year = self._windows.starts[window], self._ledger.terms.periods_per_year
+        wealth = float(paths.wealth[window])
+        failed, chance = wealth < 0, None
+        if failed:
+            chance = 0.0
+        elif self._outlook is not None:
+            balance = paths.before_goals[window] if self._walk.rules.goal_dates[date] else wealth
+            held = int(paths.holding[window])
+            chance = self._outlook.at_period(date, float(balance), 0, held)["success_probability"]
+        return UnfinishedWindow(
+            start=f"{start.year:04}-{start.month:02}",
+            start_year=start.year,
+            years=date / per_year,
+            failed=failed,
+            failure_year=paths.solvent_dates[window] / per_year if failed else None,
+            wealth=self._ledger.money(max(wealth, 0.0)),
+            success_probability=chance,
+        )
+
+    def _paths(self, sold: Floats, invested: Floats) -> Iterator[BacktestPath]:
+        ledger = self._ledger
+        # The runs' chances sum to 1 but for rounding, which must not spoil a certainty.
+        chances = np.round(1 - self._expected(self._failure_chance), _CHANCE_DECIMALS).clip(0, 1)
+        failure_years = self._walk.paths.solvent_dates / ledger.terms.periods_per_year
+        weights = self._weights.round(WEIGHT_DECIMALS) + 0.0  # adding 0 turns -0 into 0
+        for window, start in enumerate(self._windows.starts[: self._windows.count]):
+            wealth = self._wealth[window]
+            succeeded = bool(wealth[-1] >= ledger.target)
+            held = weights[window][:, wealth[:-1] >= 0].tolist()
+            yield BacktestPath(
+                start=f"{start.year:04}-{start.month:02}",
+                start_year=start.year,
+                succeeded=succeeded,
+                failure_year=None if succeeded else failure_years[window],
+                success_probability=chances[window] + 0.0,
+                wealth=ledger.money(np.maximum(wealth, 0.0)),
+                weights=dict(zip(ledger.terms.assets, held, strict=True)),
+                spending=ledger.money(self._spending[window]) if self._adaptive else None,
+                turnover=ledger.turnover(sold[window], invested[window]),
+                goals=Funding(ledger.terms.goals, self._paid[..., window], self._due).in_all(),
+            )

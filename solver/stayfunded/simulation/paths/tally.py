@@ -1,0 +1,179 @@
+"""What a simulation keeps of its paths, and the result that it makes of that."""
+
+from collections.abc import Iterator, Sequence
+from math import isnan, sqrt
+
+import numpy as np
+
+from stayfunded.arrays import Floats, Integers
+from stayfunded.simulation.paths.arrays import Rules
+from stayfunded.simulation.paths.funding import Funding
+from stayfunded.simulation.paths.histograms import (
+    AmountHistograms,
+    MixHistograms,
+    percentile_bins,
+)
+from stayfunded.simulation.paths.ledger import WEIGHT_DECIMALS, Ledger
+from stayfunded.simulation.paths.walk import Walk
+from stayfunded.simulation.results.simulation import (
+    Failures,
+    Outcomes,
+    Percentiles,
+    SimulatedStrategy,
+    SimulatedYear,
+)
+from stayfunded.simulation.strategies import AdaptiveSpendingStrategy, Strategy
+
+_FINAL_WEALTH, _MISSED_SPENDING = range(2)
+
+
+class Tally:
+    """One strategy's paths so far."""
+
+    def __init__(self, strategy: Strategy, ledger: Ledger, rules: Rules) -> None:
+        self._strategy, self._ledger, self._rules = strategy, ledger, rules
+        self._adaptive = isinstance(strategy, AdaptiveSpendingStrategy)
+        rows, dates = len(ledger.reported_dates), ledger.periods + 1
+        self._wealth = AmountHistograms(rows)
+        self._mixes = MixHistograms(rows, len(ledger.terms.assets))
+        self._spending = AmountHistograms(rows if self._adaptive else 0)
+        self._endings, self._ending_sums = AmountHistograms(2), np.zeros(2)
+        self._alive = np.zeros(dates, np.int64)
+        self._failures = np.zeros(dates, np.int64)  # paths, by the date on which they fail
+        self._payers = np.zeros(len(rules.payments.rows))
+        self._ran_out = self._below_plan = 0
+        self._sold = self._invested = 0.0
+        self._withdrawn = np.cumsum(np.maximum(-ledger.flows, 0.0), axis=1)
+
+    def add_date(self, walk: Walk) -> None:
+        """Count a block on a reported date."""
+        paths, weights, row = walk.paths, walk.weights(), self._ledger.row_of(walk.date)
+        self._wealth.add(row, paths.wealth, weights)
+        if walk.date < self._ledger.periods:
+            self._mixes.add(row, walk.rules.menu, paths, weights)
+        if self._adaptive:
+            if row:
+                self._spending.add(row - 1, paths.spent_before, weights)
+                paths.spent_before[:] = 0.0
+            if walk.date == self._ledger.periods:
+                self._spending.add(row, paths.spent, weights)
+
+    def add_end(self, walk: Walk) -> None:
+        """Count a block whose paths have all ended."""
+        paths = walk.paths
+        self._alive += walk.lifetimes.alive[:-1]
+        self._payers += walk.payers
+        self._below_plan += int(np.count_nonzero(paths.below_plan))
+        if walk.in_full:
+            self._sold += paths.sold.sum()
+            self._invested += paths.invested.sum()
+        self._add_ending(_FINAL_WEALTH, np.maximum(paths.final, 0.0))
+        self._add_failures(walk, np.flatnonzero(paths.final < self._ledger.target))
+
+    def result(self, exact_probability: float | None) -> SimulatedStrategy:
+        paths = int(self._alive[0])
+        success = (paths - int(self._failures.sum())) / paths
+        funding = self._funding()
+        return SimulatedStrategy(
+            strategy=self._strategy,
+            success_probability=success,
+            standard_error=sqrt(success * (1 - success) / paths),
+            exact_probability=exact_probability,
+            below_plan_probability=self._below_plan / paths if self._adaptive else None,
+            turnover=self._ledger.turnover(self._sold, self._invested),
+            goals=funding.in_all(),
+            final_wealth=self._ending(_FINAL_WEALTH, paths),
+            failures=self._describe_failures(),
+            by_year=list(self._by_year(paths, funding)),
+        )
+
+    def _funding(self) -> Funding:
+        ledger, payments = self._ledger, self._rules.payments
+        funding = Funding.empty(ledger)
+        possible = ledger.problem.state_chances() > 0
+        for goal, costs in enumerate(ledger.goal_costs * possible):
+            paying = (payments.rows["tag"] >> goal) & 1
+            for totals, payers in (
+                (funding.paid, self._payers * paying),
+                (funding.due, self._payers),
+            ):
+                by_curve = np.add.reduceat(payers, payments.starts[:-1])
+                by_state = by_curve.reshape(*costs.T.shape, -1).sum(axis=2)
+                totals[goal] = np.add.reduceat(
+                    (by_state * costs.T).sum(axis=1), ledger.reported_dates
+                )
+        return funding
+
+    def _add_failures(self, walk: Walk, failed: Integers) -> None:
+        final, lived_to = walk.paths.final[failed], walk.lifetimes.last_dates(failed)
+        ran_out, horizon = final < 0, self._ledger.periods
+        dates = np.where(
+            ran_out, walk.paths.solvent_dates[failed], np.minimum(lived_to + 1, horizon)
+        )
+        self._failures += np.bincount(dates, minlength=len(self._failures))
+        self._ran_out += int(np.count_nonzero(ran_out))
+        # From ruin to the first death the couple's withdrawals go unpaid, and then the survivor's.
+        together = np.minimum(np.maximum(walk.lifetimes.bereaved[failed] - 1, dates), lived_to)
+        withdrawn, survivor = self._withdrawn, walk.lifetimes.survivor[failed]
+        missed = withdrawn[0, together] - withdrawn[0, dates] - final
+        missed += withdrawn[survivor, lived_to] - withdrawn[survivor, together]
+        self._add_ending(_MISSED_SPENDING, np.where(ran_out, missed, 0.0))
+
+    def _add_ending(self, row: int, amounts: Floats) -> None:
+        self._endings.add(row, amounts, np.ones(len(amounts)))
+        self._ending_sums[row] += amounts.sum()
+
+    def _ending(self, row: int, count: int) -> Outcomes:
+        figures = np.append(self._endings.percentiles()[row], self._ending_sums[row] / count)
+        return _outcomes(self._ledger.money(figures))
+
+    def _describe_failures(self) -> Failures | None:
+        if not (failed := int(self._failures.sum())):
+            return None
+        years = np.arange(len(self._failures)) / self._ledger.terms.periods_per_year
+        return Failures(
+            ran_out_share=self._ran_out / failed,
+            year=_outcomes(
+                [*years[percentile_bins(self._failures)], float(years @ self._failures) / failed]
+            ),
+            missed_spending=self._ending(_MISSED_SPENDING, failed),
+        )
+
+    def _by_year(self, paths: int, funding: Funding) -> Iterator[SimulatedYear]:
+        ledger, age = self._ledger, self._ledger.terms.age
+        dates = ledger.reported_dates
+        alive = (self._alive / paths)[dates].tolist()
+        failed = (np.cumsum(self._failures) / paths)[dates].tolist()
+        planned = ledger.money(np.add.reduceat(ledger.after_tax[0], dates))
+        wealth = ledger.money(self._wealth.percentiles())
+        spending = ledger.money(self._spending.percentiles())
+        weights = self._mixes.percentiles().round(WEIGHT_DECIMALS) + 0.0  # turns -0 into 0
+        for row, year in enumerate(ledger.years):
+            yield SimulatedYear(
+                year=year,
+                age=None if age is None else age + year,
+                alive_probability=alive[row],
+                failed_probability=failed[row],
+                wealth=_percentiles(wealth[row]),
+                weights=self._by_asset(weights[row]),
+                planned_spending=planned[row],
+                spending=_percentiles(spending[row]) if self._adaptive else None,
+                goals=funding.in_year(row),
+            )
+
+    def _by_asset(self, weights: Floats) -> dict[str, Percentiles] | None:
+        if isnan(weights[0, 0]):
+            return None
+        return dict(
+            zip(self._ledger.terms.assets, map(_percentiles, weights.tolist()), strict=True)
+        )
+
+
+def _percentiles(figures: Sequence[float]) -> Percentiles:
+    p5, p25, p50, p75, p95 = figures
+    return Percentiles(p5=p5, p25=p25, p50=p50, p75=p75, p95=p95)
+
+
+def _outcomes(figures: Sequence[float]) -> Outcomes:
+    p5, p25, p50, p75, p95, mean = figures
+    return Outcomes(p5=p5, p25=p25, p50=p50, p75=p75, p95=p95, mean=mean)

@@ -1,0 +1,100 @@
+"""The result of a backtest."""
+
+from pydantic import BaseModel, Field
+
+from stayfunded.policy.summary import WARNINGS, GoalShare
+from stayfunded.simulation.results.simulation import TURNOVER
+from stayfunded.simulation.strategies import Strategy
+
+
+class BacktestPath(BaseModel):
+    """One window of history, in which everyone lives to the horizon."""
+
+    start: str = Field(description="The window's first month.", examples=["1929-01"])
+    start_year: int = Field(examples=[1929])
+    succeeded: bool = Field(description="It never ran out, and left `target_wealth`.")
+    failure_year: float | None = Field(description="Years from the start to failure, if it failed.")
+    success_probability: float = Field(
+        description="The chance of success in this window when deaths are allowed for. Without"
+        " `lives` it is 0 or 1."
+    )
+    wealth: list[float] = Field(description="At each of the result's `years`; 0 once it runs out.")
+    weights: dict[str, list[float]] = Field(
+        description="Each asset's share at each of `years`, until it runs out or the horizon."
+    )
+    spending: list[float] | None = Field(
+        description="What `adaptive_spending` spends in each year, after tax. Null for other"
+        " strategies."
+    )
+    turnover: float | None = Field(default=None, description=TURNOVER)
+    goals: list[GoalShare] = Field(
+        default_factory=list, description="In this window, when deaths are allowed for."
+    )
+
+
+class UnfinishedWindow(BaseModel):
+    """A later start, followed until the history ends."""
+
+    start: str = Field(description="The window's first month.", examples=["2000-01"])
+    start_year: int = Field(examples=[2000])
+    years: float = Field(description="How many of the plan's years the history covers.")
+    failed: bool = Field(description="It has run out already.")
+    failure_year: float | None = Field(description="Years from the start to failure, if it failed.")
+    wealth: float = Field(description="After `years` and that date's flow; 0 if it has run out.")
+    success_probability: float | None = Field(
+        description="Of the rest of the plan from there, by this strategy and in the plan's market,"
+        " if everyone is alive then. Null for `adaptive_spending`, and for fixed mixes and glide"
+        " paths in a plan with goals."
+    )
+
+
+class BacktestedStrategy(BaseModel):
+    """How one strategy would have gone."""
+
+    strategy: Strategy = Field(description="As in the request.")
+    windows: int = Field(description="How many there are. They overlap.", examples=[123])
+    successes: int = Field(description="The windows that succeed to the horizon.", examples=[121])
+    failed_start_years: list[int] = Field(
+        description="The calendar years in which a failed window starts.", examples=[[1929, 1966]]
+    )
+    success_rate: float = Field(
+        description="The mean of the paths' `success_probability`, which allows for deaths."
+    )
+    below_plan_windows: int | None = Field(
+        description="The windows in which `adaptive_spending` ever pays less than the plan's"
+        " withdrawal. Null for other strategies."
+    )
+    turnover: float | None = Field(default=None, description=TURNOVER, examples=[0.18])
+    goals: list[GoalShare] = Field(
+        default_factory=list, description="The mean of the paths' `goals`, in the plan's order."
+    )
+    goals_by_year: dict[str, list[float | None]] = Field(
+        default_factory=dict,
+        description="Each goal's funded share in the year from each of the result's `years`. Null"
+        " where it is not due.",
+    )
+    paths: list[BacktestPath] = Field(description="One for each window, earliest first.")
+    unfinished: list[UnfinishedWindow] = Field(
+        default_factory=list,
+        description="The later starts, which the history cuts short, earliest first. No other"
+        " figure counts them.",
+    )
+
+
+class BacktestResult(BaseModel):
+    """Strategies compared over every rolling window of a history."""
+
+    years: list[float] = Field(
+        description="The dates of the paths' figures, from a window's start: 0, each whole year,"
+        " and the horizon."
+    )
+    strategies: list[BacktestedStrategy] = Field(description="In the order of the request.")
+    read_as: list[str] = Field(
+        default_factory=list,
+        description="Which columns of the history were used, as what, and what deflated them.",
+    )
+    notes: list[str] = Field(
+        description="How to read it: that windows overlap, how deaths are treated, and what a"
+        " riskless asset earns."
+    )
+    warnings: list[str] = Field(description=WARNINGS)

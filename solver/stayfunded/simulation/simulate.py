@@ -1,0 +1,133 @@
+"""What could happen: strategies compared on the same random returns and deaths.
+
+Paths go in blocks of fixed sizes, each drawn from the seed and its own number. So a result depends
+on neither the other strategies nor the process, and memory does not grow with the paths.
+
+Some blocks are followed to the horizon, which keeps the figures smooth at ages that few reach. The
+paths of the others end at their last death.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import accumulate, cycle, takewhile
+
+import numpy as np
+
+from stayfunded.engines.contract import Solve
+from stayfunded.engines.dispatch import solve
+from stayfunded.model.problem import Returns
+from stayfunded.plans.returns import returns_of
+from stayfunded.plans.warnings import market_warnings, plan_warnings
+from stayfunded.progress import Progress, ignore_progress, stage
+from stayfunded.simulation.paths.arrays import Rules
+from stayfunded.simulation.paths.courses import course_of
+from stayfunded.simulation.paths.ledger import Ledger
+from stayfunded.simulation.paths.markets import RandomMarket
+from stayfunded.simulation.paths.tally import Tally
+from stayfunded.simulation.paths.walk import Walk
+from stayfunded.simulation.requests.simulation import SimulationRequest
+from stayfunded.simulation.results.simulation import SimulationResult
+from stayfunded.simulation.strategies import strategy_warnings
+
+# The blocks' sizes, over and over. They are part of what a seed means. The first is followed in
+# full. The others have enough paths to hide the cost of Python between kernels, and few enough
+# that a year's shocks stay in the cache.
+_IN_FULL = 8192
+_BLOCKS = (_IN_FULL, *[30_720] * 4)
+_MONTHLY_BLOCKS = (_IN_FULL, *[15_360] * 8)
+
+# Solving a period takes about as long as this many paths do. It only paces the progress.
+_PATHS_PER_SOLVE = 10_000
+
+_NOTABLE_CORRELATION_ERROR = 0.01
+
+
+def simulate(
+    request: SimulationRequest, solve: Solve = solve, progress: Progress = ignore_progress
+) -> SimulationResult:
+    ledger = Ledger(request.plan)
+    market = RandomMarket(_drawn_returns(request, ledger))
+    warnings = [
+        *plan_warnings(request.plan),
+        *strategy_warnings(request.strategies, request.plan),
+        *_market_warnings(request, market),
+    ]
+    solving = _PATHS_PER_SOLVE / (_PATHS_PER_SOLVE + request.paths)
+    results, count = [], len(request.strategies)
+    for index, strategy in enumerate(request.strategies):
+        part = stage(progress, index / count, (index + 1) / count)
+        course = course_of(strategy, ledger, solve, stage(part, 0, solving))
+        outlook = course.outlook(market.returns)
+        tally = Tally(strategy, ledger, course.rules)
+        _run(request, ledger, market, course.rules, tally, stage(part, solving, 1))
+        results.append(tally.result(outlook.now()["success_probability"] if outlook else None))
+        warnings += course.warnings
+    return SimulationResult(
+        paths=request.paths,
+        seed=request.seed,
+        strategies=results,
+        warnings=list(dict.fromkeys(warnings)),
+    )
+
+
+def _run(
+    request: SimulationRequest,
+    ledger: Ledger,
+    market: RandomMarket,
+    rules: Rules,
+    tally: Tally,
+    progress: Progress,
+) -> None:
+    pattern = _MONTHLY_BLOCKS if ledger.terms.periods_per_year == 12 else _BLOCKS
+    firsts = [
+        *takewhile(lambda first: first < request.paths, accumulate(cycle(pattern), initial=0))
+    ]
+    sizes = np.diff([*firsts, request.paths]).tolist()
+    share_in_full = sum(sizes[:: len(pattern)]) / request.paths
+    for block, (first, paths) in enumerate(zip(firsts, sizes, strict=True)):
+        in_full = block % len(pattern) == 0
+        deaths, shocks = (
+            np.random.default_rng(np.random.SeedSequence(request.seed, spawn_key=(block, use)))
+            for use in range(2)
+        )
+        part = stage(progress, first / request.paths, (first + paths) / request.paths)
+        lifetimes = ledger.mortality.draw(deaths, paths)
+        walk = Walk(rules, lifetimes, in_full=in_full, share_in_full=share_in_full)
+        for date in ledger.reported_dates:
+            part(walk.date / ledger.periods)
+            while walk.date < date and walk.followed:
+                walk.advance(market.draw(shocks, walk.date, date, walk.followed))
+            if walk.followed:
+                tally.add_date(walk)
+        tally.add_end(walk)
+
+
+def _drawn_returns(request: SimulationRequest, ledger: Ledger) -> Returns:
+    """The returns of the second market in the order of the plan's assets, or the plan's own."""
+    if request.market is None:
+        return ledger.problem.returns
+    returns = returns_of(request.market, ledger.terms.periods_per_year, ledger.periods)
+    order = [request.market.names.index(asset) for asset in ledger.terms.assets]
+    return replace(
+        returns,
+        means=np.ascontiguousarray(returns.means[:, order]),
+        covariances=np.ascontiguousarray(returns.covariances[:, order][:, :, order]),
+    )
+
+
+def _market_warnings(request: SimulationRequest, market: RandomMarket) -> Iterator[str]:
+    own, drawn = request.plan.market, request.market or request.plan.market
+    if request.market is not None:
+        yield from (f"In the second market: {warning}" for warning in market_warnings(drawn))
+        if own.fee and not drawn.fee:
+            yield "The second market has no fee, unlike the plan's. Give it a `fee` if it applies."
+    if drawn.distribution == "lognormal" and drawn.risky.sum() > 1:
+        yield (
+            "Each asset is drawn as lognormal, while `exact_probability` takes a mix of them to be"
+            " lognormal itself. The two chances can differ by more than the standard error."
+        )
+    if (error := market.correlation_error()) > _NOTABLE_CORRELATION_ERROR:
+        yield (
+            "No lognormal returns have these correlations. Those that are drawn differ from them"
+            f" by up to {error:.2f}."
+        )

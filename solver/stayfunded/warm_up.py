@@ -1,0 +1,23 @@
+"""Compile every kernel, so that no request waits for it."""
+
+from stayfunded.guarantee.price import price_guarantee
+from stayfunded.guarantee.request import GuaranteeRequest
+from stayfunded.plans.parsing import validate
+from stayfunded.simulation.requests.simulation import SimulationRequest
+from stayfunded.simulation.simulate import simulate
+
+_PLAN = {"initial_wealth": 2, "withdrawals": [{"amount": 1, "first_year": 1, "last_year": 3}]}
+
+
+def warm_up() -> None:
+    """A kernel's types do not depend on the plan, so one small request of each kind is enough."""
+    strategies = [{"kind": "optimal"}, {"kind": "adaptive_spending", "confidence": 0.9}]
+    simulate(validate(SimulationRequest, {"plan": _PLAN, "paths": 10, "strategies": strategies}))
+    assets = [{"name": "stock", "mean": 0.07, "volatility": 0.2}]
+    lognormal = _PLAN | {"market": {"assets": assets, "distribution": "lognormal"}}
+    simulate(validate(SimulationRequest, {"plan": lognormal, "paths": 10}))
+    with_goal = _PLAN | {"goals": [{"name": "gift", "amount": 1, "year": 2}]}
+    simulate(validate(SimulationRequest, {"plan": with_goal, "paths": 10}))
+    traded = {"portfolios": [{"name": name, "weights": {name: 1}} for name in ("stock", "bond")]}
+    with_cost = _PLAN | {"allocation": traded | {"trading_cost": 0.01}}
+    price_guarantee(validate(GuaranteeRequest, {"plan": with_cost}))

@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+
+from benchmarks.random_plans import random_plan
+from stayfunded.engines.dispatch import solve
+from stayfunded.plans.parsing import validate
+from stayfunded.plans.plan import Plan
+from stayfunded.progress import ignore_progress
+from stayfunded.simulation.paths.courses import course_of
+from stayfunded.simulation.paths.ledger import Ledger
+from stayfunded.simulation.paths.markets import NO_LUCK
+from stayfunded.simulation.paths.walk import Walk
+from stayfunded.simulation.strategies import OptimalStrategy
+from tests.solver.questions import retiree
+
+MODELS = [{"name": f"{n}", "weights": {"stock": n / 4, "bond": 1 - n / 4}} for n in range(5)]
+PLANS = [
+    retiree(20, 30),
+    retiree(20, 30, allocation={"surplus": "growth", "limits": {"stock": {"max": 0.7}}}),
+    retiree(20, 30, allocation={"surplus": "growth", "portfolios": MODELS}),
+    *(random_plan(seed, most_periods=20) for seed in range(25)),
+]
+
+
+@pytest.mark.parametrize("plan", PLANS)
+def test_block_of_paths_gets_the_weights_of_single_look_ups(plan):
+    ledger, random = Ledger(validate(Plan, plan)), np.random.default_rng(0)
+    course = course_of(OptimalStrategy(kind="optimal"), ledger, solve, ignore_progress)
+    policy = course.outlook(ledger.problem.returns)
+    table = policy.table
+    for period in {0, table.periods // 2, table.periods - 1}:
+        nodes = table.wealth[table.node_starts[period] : table.node_starts[period + 1]]
+        near = [np.nextafter(nodes, 0), np.nextafter(nodes, np.inf), nodes * (1 + 5e-11)]
+        wealth = np.concatenate([nodes, *near, nodes * random.lognormal(0, 1, len(nodes)), [1e30]])
+        lifetimes, _ = ledger.mortality.scenarios(len(wealth))
+        walk = Walk(course.rules, lifetimes, in_full=True, share_in_full=1.0)
+        walk.date, walk.paths.wealth[:] = period, wealth
+        walk.advance(NO_LUCK)
+        expected = [list(policy.at_period(period, x)["weights"].values()) for x in wealth]
+        np.testing.assert_allclose(walk.mixes(len(wealth)), expected, rtol=0, atol=1e-9)
