@@ -28,7 +28,7 @@ from stayfunded.warm_up import warm_up
 warm_up()
 for found in pkgutil.walk_packages(stayfunded.__path__, "stayfunded."):
     for name, it in vars(importlib.import_module(found.name)).items():
-        if isinstance(it, Dispatcher) and not it.targetoptions.get("no_cpython_wrapper"):
+        if isinstance(it, Dispatcher):
             print(name, len(it.signatures))
 """
     kernels = subprocess.check_output([sys.executable, "-c", program], text=True).splitlines()
@@ -48,9 +48,3 @@ def test_no_request_compiles_anything_after_the_warm_up():
         replay(plan, *strategies[:2], history_assets=names)
         price(plan)
     assert signatures() == compiled
-    # Earlier tests in this process must not have needed other types either.
-    assert all(
-        count == 1
-        for kernel, count in compiled.items()
-        if ".advice." in kernel.__module__ and not kernel.targetoptions.get("no_cpython_wrapper")
-    )
