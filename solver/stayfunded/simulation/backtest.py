@@ -6,10 +6,10 @@ from stayfunded.engines.contract import Solve
 from stayfunded.engines.dispatch import solve
 from stayfunded.plans.warnings import plan_warnings
 from stayfunded.progress import Progress, ignore_progress, stage
-from stayfunded.simulation.paths.courses import course_of
-from stayfunded.simulation.paths.ledger import Ledger
-from stayfunded.simulation.paths.markets import given_luck
+from stayfunded.simulation.paths.compiled import compile_strategy
+from stayfunded.simulation.paths.markets import given_returns
 from stayfunded.simulation.paths.record import Record
+from stayfunded.simulation.paths.scaled_plan import ScaledPlan
 from stayfunded.simulation.paths.walk import Walk
 from stayfunded.simulation.requests.backtest import BacktestRequest
 from stayfunded.simulation.results.backtest import BacktestedStrategy, BacktestResult
@@ -21,41 +21,43 @@ _SOLVING = 0.5  # the share of a strategy's time that goes before the first wind
 def backtest(
     request: BacktestRequest, solve: Solve = solve, progress: Progress = ignore_progress
 ) -> BacktestResult:
-    ledger, windows = Ledger(request.plan), request.windows()
+    scaled, windows = ScaledPlan(request.plan), request.windows()
     warnings = [
         *plan_warnings(request.plan),
         *strategy_warnings(request.strategies, request.plan),
         *windows.warnings(),
     ]
-    lifetimes, chances = ledger.mortality.scenarios(len(windows.starts))
+    lifetimes, chances = scaled.mortality.scenarios(len(windows.starts))
     results, count = [], len(request.strategies)
     for index, strategy in enumerate(request.strategies):
         part = stage(progress, index / count, (index + 1) / count)
-        course = course_of(strategy, ledger, solve, stage(part, 0, _SOLVING))
-        outlook = (
-            course.outlook(ledger.problem.returns) if windows.count < len(windows.starts) else None
+        compiled = compile_strategy(strategy, scaled, solve, stage(part, 0, _SOLVING))
+        policy = (
+            compiled.policy_in(scaled.problem.returns)
+            if windows.count < len(windows.starts)
+            else None
         )
-        walk = Walk(course.rules, lifetimes, in_full=True, share_in_full=1.0)
-        record = Record(strategy, ledger, windows, walk, chances, outlook)
+        walk = Walk(compiled.rules, lifetimes, to_horizon=True, share_to_horizon=1.0)
+        record = Record(strategy, scaled, windows, walk, chances, policy)
         walking = stage(part, _SOLVING, 1)
         for returns in windows.returns():
-            if walk.date in ledger.reported_dates:
-                walking(walk.date / ledger.periods)
-            walk.advance(given_luck(returns, len(chances)))
+            if walk.date in scaled.reported_dates:
+                walking(walk.date / scaled.periods)
+            walk.advance(given_returns(returns, len(chances)))
             record.add_date()
         results.append(record.result())
-        warnings += [*course.warnings, *_late_failures(results[-1], index, count)]
+        warnings += [*compiled.warnings, *_late_failures(results[-1], index, count)]
     return BacktestResult(
-        years=ledger.years,
+        years=scaled.years,
         strategies=results,
         read_as=list(windows.history.read_as),
-        notes=[*windows.notes(), *_notes(ledger)],
+        notes=[*windows.notes(), *_notes(scaled)],
         warnings=list(dict.fromkeys(warnings)),
     )
 
 
-def _notes(ledger: Ledger) -> Iterator[str]:
-    if ledger.problem.states > 1:
+def _notes(scaled: ScaledPlan) -> Iterator[str]:
+    if scaled.problem.states > 1:
         yield (
             "The paths are for a couple who both live. The figures that allow for deaths also"
             " follow each survivor through each window, with that survivor's flows."

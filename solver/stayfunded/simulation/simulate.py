@@ -20,21 +20,21 @@ from stayfunded.plans.returns import returns_of
 from stayfunded.plans.warnings import market_warnings, plan_warnings
 from stayfunded.progress import Progress, ignore_progress, stage
 from stayfunded.simulation.paths.arrays import Rules
-from stayfunded.simulation.paths.courses import course_of
-from stayfunded.simulation.paths.ledger import Ledger
+from stayfunded.simulation.paths.compiled import compile_strategy
 from stayfunded.simulation.paths.markets import RandomMarket
+from stayfunded.simulation.paths.scaled_plan import ScaledPlan
 from stayfunded.simulation.paths.tally import Tally
 from stayfunded.simulation.paths.walk import Walk
 from stayfunded.simulation.requests.simulation import SimulationRequest
 from stayfunded.simulation.results.simulation import SimulationResult
 from stayfunded.simulation.strategies import strategy_warnings
 
-# The blocks' sizes, over and over. They are part of what a seed means. The first is followed in
-# full. The others have enough paths to hide the cost of Python between kernels, and few enough
-# that a year's shocks stay in the cache.
-_IN_FULL = 8192
-_BLOCKS = (_IN_FULL, *[30_720] * 4)
-_MONTHLY_BLOCKS = (_IN_FULL, *[15_360] * 8)
+# The blocks' sizes, over and over. They are part of what a seed means. The first is followed to
+# the horizon. The others have enough paths to hide the cost of Python between kernels, and few
+# enough that a year's shocks stay in the cache.
+_TO_HORIZON = 8192
+_BLOCKS = (_TO_HORIZON, *[30_720] * 4)
+_MONTHLY_BLOCKS = (_TO_HORIZON, *[15_360] * 8)
 
 # Solving a period takes about as long as this many paths do. It only paces the progress.
 _PATHS_PER_SOLVE = 10_000
@@ -45,8 +45,8 @@ _NOTABLE_CORRELATION_ERROR = 0.01
 def simulate(
     request: SimulationRequest, solve: Solve = solve, progress: Progress = ignore_progress
 ) -> SimulationResult:
-    ledger = Ledger(request.plan)
-    market = RandomMarket(_drawn_returns(request, ledger))
+    scaled = ScaledPlan(request.plan)
+    market = RandomMarket(_drawn_returns(request, scaled))
     warnings = [
         *plan_warnings(request.plan),
         *strategy_warnings(request.strategies, request.plan),
@@ -56,12 +56,12 @@ def simulate(
     results, count = [], len(request.strategies)
     for index, strategy in enumerate(request.strategies):
         part = stage(progress, index / count, (index + 1) / count)
-        course = course_of(strategy, ledger, solve, stage(part, 0, solving))
-        outlook = course.outlook(market.returns)
-        tally = Tally(strategy, ledger, course.rules)
-        _run(request, ledger, market, course.rules, tally, stage(part, solving, 1))
-        results.append(tally.result(outlook.now()["success_probability"] if outlook else None))
-        warnings += course.warnings
+        compiled = compile_strategy(strategy, scaled, solve, stage(part, 0, solving))
+        policy = compiled.policy_in(market.returns)
+        tally = Tally(strategy, scaled, compiled.rules)
+        _run(request, scaled, market, compiled.rules, tally, stage(part, solving, 1))
+        results.append(tally.result(policy.now()["success_probability"] if policy else None))
+        warnings += compiled.warnings
     return SimulationResult(
         paths=request.paths,
         seed=request.seed,
@@ -72,42 +72,42 @@ def simulate(
 
 def _run(
     request: SimulationRequest,
-    ledger: Ledger,
+    scaled: ScaledPlan,
     market: RandomMarket,
     rules: Rules,
     tally: Tally,
     progress: Progress,
 ) -> None:
-    pattern = _MONTHLY_BLOCKS if ledger.terms.periods_per_year == 12 else _BLOCKS
+    pattern = _MONTHLY_BLOCKS if scaled.terms.periods_per_year == 12 else _BLOCKS
     firsts = [
         *takewhile(lambda first: first < request.paths, accumulate(cycle(pattern), initial=0))
     ]
     sizes = np.diff([*firsts, request.paths]).tolist()
-    share_in_full = sum(sizes[:: len(pattern)]) / request.paths
+    share_to_horizon = sum(sizes[:: len(pattern)]) / request.paths
     for block, (first, paths) in enumerate(zip(firsts, sizes, strict=True)):
-        in_full = block % len(pattern) == 0
-        deaths, shocks = (
+        to_horizon = block % len(pattern) == 0
+        deaths, returns = (
             np.random.default_rng(np.random.SeedSequence(request.seed, spawn_key=(block, use)))
             for use in range(2)
         )
         part = stage(progress, first / request.paths, (first + paths) / request.paths)
-        lifetimes = ledger.mortality.draw(deaths, paths)
-        walk = Walk(rules, lifetimes, in_full=in_full, share_in_full=share_in_full)
-        for date in ledger.reported_dates:
-            part(walk.date / ledger.periods)
+        lifetimes = scaled.mortality.draw(deaths, paths)
+        walk = Walk(rules, lifetimes, to_horizon=to_horizon, share_to_horizon=share_to_horizon)
+        for date in scaled.reported_dates:
+            part(walk.date / scaled.periods)
             while walk.date < date and walk.followed:
-                walk.advance(market.draw(shocks, walk.date, date, walk.followed))
+                walk.advance(market.draw(returns, walk.date, date, walk.followed))
             if walk.followed:
                 tally.add_date(walk)
         tally.add_end(walk)
 
 
-def _drawn_returns(request: SimulationRequest, ledger: Ledger) -> Returns:
+def _drawn_returns(request: SimulationRequest, scaled: ScaledPlan) -> Returns:
     """The returns of the second market in the order of the plan's assets, or the plan's own."""
     if request.market is None:
-        return ledger.problem.returns
-    returns = returns_of(request.market, ledger.terms.periods_per_year, ledger.periods)
-    order = [request.market.names.index(asset) for asset in ledger.terms.assets]
+        return scaled.problem.returns
+    returns = returns_of(request.market, scaled.terms.periods_per_year, scaled.periods)
+    order = [request.market.names.index(asset) for asset in scaled.terms.assets]
     return replace(
         returns,
         means=np.ascontiguousarray(returns.means[:, order]),

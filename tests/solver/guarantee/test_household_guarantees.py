@@ -91,7 +91,7 @@ def test_new_fields_agree_with_their_equivalents(new, old):
 
 
 @pytest.mark.parametrize("cost", [0, 0.01, 0.2])
-def test_trading_rules_give_the_best_of_all_allowed_courses(cost):
+def test_trading_rules_give_the_best_of_all_allowed_sequences(cost):
     rules = {"portfolios": MIXES, "current": "safe", "max_step": 1, "trading_cost": cost}
     rules |= {"reviews_per_year": 1, "limits": {"stock": {"max": [1, 1, 1, 0.5]}}}
     plan = {
@@ -103,20 +103,22 @@ def test_trading_rules_give_the_best_of_all_allowed_courses(cost):
         "allocation": rules,
     }
 
-    def final_balance(course):
+    def final_balance(sequence):
         balance = 10
-        for before, share in pairwise((0, *course)):
+        for before, share in pairwise((0, *sequence)):
             balance *= 1 - cost * abs(share - before)
             for _ in range(2):
                 balance = balance * (1 + share * (1.1**0.5 - 1)) - 0.5
         return balance
 
-    courses = [
-        course
-        for course in product(STOCK_SHARES.values(), repeat=4)
-        if abs(np.diff((0, *course))).max() <= 0.5 and course[-1] <= 0.5
+    sequences = [
+        sequence
+        for sequence in product(STOCK_SHARES.values(), repeat=4)
+        if abs(np.diff((0, *sequence))).max() <= 0.5 and sequence[-1] <= 0.5
     ]
-    assert price(plan).expected_profit == pytest.approx(max(map(final_balance, courses)), rel=1e-5)
+    assert price(plan).expected_profit == pytest.approx(
+        max(map(final_balance, sequences)), rel=1e-5
+    )
 
 
 def test_goals_are_refused_with_the_reason():

@@ -27,12 +27,12 @@ def show_backtest(result: BacktestResult) -> None:
     say()
     for outcome in result.strategies:
         starts = ", ".join(map(str, outcome.failed_start_years))
-        verdict = f"fails from {starts}" if starts else "never fails"
+        summary = f"fails from {starts}" if starts else "never fails"
         if not starts and any(window.failed for window in outcome.unfinished):
-            verdict = "fails only in later windows"
+            summary = "fails only in later windows"
         if outcome.below_plan_windows is not None:
-            verdict += f"; windows with less spent than planned: {outcome.below_plan_windows:,}"
-        say(f"{caption(outcome.strategy)}: {verdict}")
+            summary += f"; windows with less spent than planned: {outcome.below_plan_windows:,}"
+        say(f"{caption(outcome.strategy)}: {summary}")
     _show_unfinished(result)
     show_remarks("Read as", result.read_as)
     show_remarks("Note", result.notes)

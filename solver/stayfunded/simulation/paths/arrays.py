@@ -24,7 +24,7 @@ class Rules(NamedTuple):
     staying: Floats  # [state, period]: the chance that the last life does not end
     holdings: int
     first_holding: int
-    first_leg: int  # the mix that is held before date 0, or -1
+    first_segment: int  # the mix that is held before date 0, or -1
     trading_cost: float
     menu: Menu
     mixes: Pieces
@@ -41,10 +41,10 @@ class Paths(NamedTuple):
     wealth: Floats  # once negative, it stays at the amount that could not be paid
     final: Floats  # the wealth on the last date with a life, once that has come
     solvent_dates: NDArray[np.uint16]  # before this one; for a ruined path, the date of its ruin
-    presence: Floats  # the chance that the last death is still to come, given the first
+    survival: Floats  # the chance that the last death is still to come, given the first
     state: NDArray[np.uint16]
     holding: NDArray[np.uint16]  # on arrival at this date
-    leg: NDArray[np.uint32]  # with `along`, the mix that is chosen on this date
+    segment: NDArray[np.uint32]  # with `along`, the mix that is chosen on this date
     along: Floats
     kept: Floats
     before_goals: Floats  # the wealth, on a date with goals
@@ -52,7 +52,7 @@ class Paths(NamedTuple):
     spent: Floats  # on this date, after tax, where spending adapts
     spent_before: Floats  # on earlier dates, since it was last cleared
     below_plan: Flags  # ever, while alive
-    sold: Floats  # shares of the portfolio, each weighted by `presence`
+    sold: Floats  # shares of the portfolio, each weighted by `survival`
     invested: Floats  # periods, weighted alike
 
 
@@ -62,17 +62,17 @@ class Scratch(NamedTuple):
     values: Floats  # [path]
     variances: NDArray[np.float32]  # [path]
     guide: NDArray[np.uint32]
-    of_legs: Floats  # [leg, 5]: the mean and the variance, as polynomials in the share along it
+    of_segments: Floats  # [segment, 5]: mean and variance, as polynomials in the share along it
     of_pieces: Any  # `_MOMENTS`, for one date
 
 
 def new_paths(rules: Rules, count: int) -> Paths:
     """On arrival at date 0."""
     types: dict[str, Any] = dict.fromkeys(["solvent_dates", "state", "holding"], np.uint16)
-    types |= {"leg": np.uint32, "paid": np.uint32, "below_plan": bool}
+    types |= {"segment": np.uint32, "paid": np.uint32, "below_plan": bool}
     paths = Paths(*(np.zeros(count, types.get(name)) for name in Paths._fields))
-    paths.wealth[:], paths.presence[:], paths.kept[:] = rules.flows[0, 0], 1.0, 1.0
-    paths.holding[:], paths.leg[:] = rules.first_holding, max(rules.first_leg, 0)
+    paths.wealth[:], paths.survival[:], paths.kept[:] = rules.flows[0, 0], 1.0, 1.0
+    paths.holding[:], paths.segment[:] = rules.first_holding, max(rules.first_segment, 0)
     return paths
 
 
@@ -84,7 +84,7 @@ def new_scratch(rules: Rules, count: int) -> Scratch:
         values=np.zeros(count),
         variances=np.zeros(count, np.float32),
         guide=np.zeros(GUIDE_CELLS, np.uint32),
-        of_legs=np.zeros((len(rules.menu.weights), 5)),
+        of_segments=np.zeros((len(rules.menu.weights), 5)),
         of_pieces=np.zeros(np.diff(by_date).max(), _MOMENTS),
     )
 

@@ -18,9 +18,9 @@ _LEAST_WEIGHT = 1e-30  # so that an age that nobody reaches still has its figure
 
 
 @inner_kernel
-def weight(presence: float, share_in_full: float) -> float:
+def weight(survival: float, share_to_horizon: float) -> float:
     """The chance that a path has a life, over the chance that it is followed."""
-    return max(presence, _LEAST_WEIGHT) / (share_in_full + (1.0 - share_in_full) * presence)
+    return max(survival, _LEAST_WEIGHT) / (share_to_horizon + (1.0 - share_to_horizon) * survival)
 
 
 @inner_kernel
@@ -39,7 +39,7 @@ def pay_goals(
     rules: Rules,
     date: int,
     count: int,
-    share_in_full: float,
+    share_to_horizon: float,
     paths: Paths,
     scratch: Scratch,
     payers: Floats,
@@ -50,7 +50,7 @@ def pay_goals(
         before, payment = paths.wealth[path], rows[found[path]]
         paths.before_goals[path], paths.paid[path] = before, payment.tag
         paths.wealth[path] = max(before - payment.value, min(before, 0.0))
-        counts[found[path]] += weight(paths.presence[path], share_in_full)
+        counts[found[path]] += weight(paths.survival[path], share_to_horizon)
 
 
 @inner_kernel
@@ -78,35 +78,35 @@ def spend(rules: Rules, date: int, count: int, alive: int, paths: Paths, scratch
 def _choose(menu: Menu, rows: Any, found: NDArray[np.uint32], sold: Floats, paths: Paths) -> None:
     """Note each path's mix, and what the change to it sells."""
     weights, changes, lengths = menu.weights, menu.changes, menu.lengths
-    wealth, legs, alongs = paths.wealth, paths.leg, paths.along
+    wealth, segments, alongs = paths.wealth, paths.segment, paths.along
     for path in range(len(found)):
-        piece, held, was_along = rows[found[path]], legs[path], alongs[path]
-        leg, along = piece.tag, value_at(piece, wealth[path])
-        legs[path], alongs[path] = leg, along
+        piece, held, was_along = rows[found[path]], segments[path], alongs[path]
+        segment, along = piece.tag, value_at(piece, wealth[path])
+        segments[path], alongs[path] = segment, along
         if len(sold):
-            moved = 2.0 * abs(along - was_along) * lengths[leg]
-            if leg != held:
+            moved = 2.0 * abs(along - was_along) * lengths[segment]
+            if segment != held:
                 moved = 0.0
                 for asset in range(weights.shape[1]):
-                    new = weights[leg, asset] + along * changes[leg, asset]
+                    new = weights[segment, asset] + along * changes[segment, asset]
                     moved += abs(new - weights[held, asset] - was_along * changes[held, asset])
             sold[path] = moved / 2.0
 
 
 @inner_kernel
 def invest(
-    rules: Rules, date: int, rows: Any, count: int, in_full: bool, paths: Paths, scratch: Scratch
+    rules: Rules, date: int, rows: Any, count: int, to_horizon: bool, paths: Paths, scratch: Scratch
 ) -> None:
     """Take the mixes of the pieces that were found, and count the cost of changing to them."""
-    holds = date > 0 or rules.first_leg >= 0
-    sold = scratch.values[: count if holds and (in_full or rules.trading_cost > 0.0) else 0]
+    holds = date > 0 or rules.first_segment >= 0
+    sold = scratch.values[: count if holds and (to_horizon or rules.trading_cost > 0.0) else 0]
     _choose(rules.menu, rows, scratch.found[:count], sold, paths)
-    wealth, presence, kept = paths.wealth, paths.presence, paths.kept
+    wealth, survival, kept = paths.wealth, paths.survival, paths.kept
     if rules.trading_cost > 0.0:
         for path in range(len(sold)):
             kept[path] = 1.0 - rules.trading_cost * sold[path]
-    if in_full:
+    if to_horizon:
         for path in range(len(sold)):
-            paths.sold[path] += sold[path] * presence[path] * (wealth[path] > 0.0)
+            paths.sold[path] += sold[path] * survival[path] * (wealth[path] > 0.0)
         for path in range(count):
-            paths.invested[path] += presence[path] * (wealth[path] > 0.0)
+            paths.invested[path] += survival[path] * (wealth[path] > 0.0)

@@ -6,7 +6,7 @@ import numpy as np
 
 from stayfunded.arrays import Floats
 from stayfunded.policy.summary import GoalShare
-from stayfunded.simulation.paths.ledger import Ledger
+from stayfunded.simulation.paths.scaled_plan import ScaledPlan
 
 
 class Funding(NamedTuple):
@@ -17,9 +17,9 @@ class Funding(NamedTuple):
     due: Floats
 
     @classmethod
-    def empty(cls, ledger: Ledger) -> Self:
-        shape = len(ledger.terms.goals), len(ledger.reported_dates)
-        return cls(ledger.terms.goals, np.zeros(shape), np.zeros(shape))
+    def empty(cls, scaled: ScaledPlan) -> Self:
+        shape = len(scaled.terms.goals), len(scaled.reported_dates)
+        return cls(scaled.terms.goals, np.zeros(shape), np.zeros(shape))
 
     def in_all(self) -> list[GoalShare]:
         totals = zip(self.names, self.paid.sum(axis=1), self.due.sum(axis=1), strict=True)

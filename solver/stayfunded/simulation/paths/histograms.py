@@ -55,7 +55,7 @@ class MixHistograms:
     def add(self, row: int, menu: Menu, paths: Paths, weights: Floats) -> None:
         """Count the first paths, as many as there are weights."""
         _count_mixes(
-            menu.weights, menu.changes, paths.leg, paths.along, paths.wealth, weights,
+            menu.weights, menu.changes, paths.segment, paths.along, paths.wealth, weights,
             self._bins[row],
         )  # fmt: skip
 
@@ -111,7 +111,7 @@ def _read_amounts(counts: Floats, extremes: Integers, shares: Floats, found: Flo
 def _count_mixes(
     starts: Floats,
     changes: Floats,
-    legs: NDArray[np.uint32],
+    segments: NDArray[np.uint32],
     along: Floats,
     wealth: Floats,
     weights: Floats,
@@ -121,7 +121,7 @@ def _count_mixes(
     for asset in range(len(bins)):
         start, change, own = starts[:, asset].copy(), changes[:, asset].copy(), bins[asset]
         for path in range(len(weights)):
-            shares[path] = start[legs[path]] + along[path] * change[legs[path]]
+            shares[path] = start[segments[path]] + along[path] * change[segments[path]]
         # In a loop of its own, this runs on vectors, with no branch to mispredict.
         for path in range(len(weights)):
             share = shares[path] = min(max(shares[path], 0.0), 1.0)

@@ -1,7 +1,7 @@
 """What a strategy holds, by curve and wealth.
 
-A leg runs from one vertex of a menu (see table.py) to the next, if they are joined. A mix is a leg
-and a share of the way along it, which are the tag and the value of a piece.
+A segment runs from one vertex of a menu (see table.py) to the next, if they are joined. A mix is a
+segment and a share of the way along it, which are the tag and the value of a piece.
 """
 
 from typing import Any, NamedTuple
@@ -15,14 +15,14 @@ from stayfunded.simulation.paths.pieces import Pieces, pieces_of
 
 
 class Menu(NamedTuple):
-    weights: Floats  # [leg, asset], where it begins
-    changes: Floats  # [leg, asset], to where it ends
-    lengths: Floats  # [leg]: what is sold on the way from one end to the other
-    holdings: NDArray[np.uint16]  # [leg]: what it counts as in the next period
-    offered: Integers  # [period, 2]: the first of the period's legs, and the end of them
+    weights: Floats  # [segment, asset], where it begins
+    changes: Floats  # [segment, asset], to where it ends
+    lengths: Floats  # [segment]: what is sold on the way from one end to the other
+    holdings: NDArray[np.uint16]  # [segment]: what it counts as in the next period
+    offered: Integers  # [period, 2]: the first of the period's segments, and the end of them
 
 
-class Stretches(NamedTuple):
+class Intervals(NamedTuple):
     """Positions on a table's menu, as they run from `first` at `low` to `last` at `high`.
 
     They are linear in wealth. With an infinite `high`, they are linear in its inverse.
@@ -34,13 +34,13 @@ class Stretches(NamedTuple):
     first: Floats
     last: Floats
 
-    def where(self, chosen: Flags | Integers) -> "Stretches":
+    def where(self, chosen: Flags | Integers) -> "Intervals":
         columns: list[Any] = [column[chosen] for column in self]
-        return Stretches(*columns)
+        return Intervals(*columns)
 
-    def then(self, later: "Stretches") -> "Stretches":
+    def then(self, later: "Intervals") -> "Intervals":
         columns: list[Any] = [np.append(*pair) for pair in zip(self, later, strict=True)]
-        return Stretches(*columns)
+        return Intervals(*columns)
 
 
 def menu_of(table: Table) -> Menu:
@@ -64,7 +64,7 @@ def scheduled(schedule: Floats, states: int) -> tuple[Menu, Pieces]:
 
 
 def with_mix(menu: Menu, weights: Floats) -> Menu:
-    """The menu with one more leg, which is never offered."""
+    """The menu with one more segment, which is never offered."""
     return menu._replace(
         weights=np.vstack([menu.weights, weights]),
         changes=np.pad(menu.changes, ((0, 1), (0, 0))),
@@ -73,7 +73,7 @@ def with_mix(menu: Menu, weights: Floats) -> Menu:
     )
 
 
-def stretches_of(table: Table) -> Stretches:
+def intervals_of(table: Table) -> Intervals:
     """The positions of policy.py's single look-up."""
     changing = np.append(table.position[1:] != table.position[:-1], False)
     changing[table.node_starts[1:] - 1] = False
@@ -87,27 +87,27 @@ def stretches_of(table: Table) -> Stretches:
     jumps = high - low <= JUMP_WIDTH * low
     low[jumps], first[jumps] = np.nextafter(low[jumps], high[jumps]), last[jumps]
     curves = np.searchsorted(table.node_starts, nodes, side="right") - 1
-    stretches = Stretches(curves, low, high, first, last)
-    return _with_surplus(stretches, table) if (table.surplus_starts >= 0).any() else stretches
+    intervals = Intervals(curves, low, high, first, last)
+    return _with_surplus(intervals, table) if (table.surplus_starts >= 0).any() else intervals
 
 
-def mixes_of(stretches: Stretches, table: Table) -> Pieces:
-    """The stretches, cut where they pass a vertex. A later one on its curve cuts one short."""
-    first_legs = legs_at(table, stretches.curves, stretches.first)
-    last_legs, moving = first_legs.copy(), np.flatnonzero(stretches.first != stretches.last)
-    last_legs[moving] = legs_at(table, stretches.curves[moving], stretches.last[moving])
-    counts = np.abs(last_legs - first_legs) + 1
+def mixes_of(intervals: Intervals, table: Table) -> Pieces:
+    """The intervals, cut where they pass a vertex. A later one on its curve cuts one short."""
+    first_segments = segments_at(table, intervals.curves, intervals.first)
+    last_segments, moving = first_segments.copy(), np.flatnonzero(intervals.first != intervals.last)
+    last_segments[moving] = segments_at(table, intervals.curves[moving], intervals.last[moving])
+    counts = np.abs(last_segments - first_segments) + 1
     whole = np.repeat(np.arange(len(counts)), counts)
     passed = np.arange(len(whole)) - (counts.cumsum() - counts)[whole]
-    curves, low, high, position, last = stretches.where(whole)
+    curves, low, high, position, last = intervals.where(whole)
     falling, relative = last < position, np.isinf(high) & (last != position)
-    legs = first_legs[whole] + np.where(falling, -passed, passed)
+    segments = first_segments[whole] + np.where(falling, -passed, passed)
     slope = np.divide(last - position, high - low, out=last - position, where=high > low)
     slope[relative] = (last - position)[relative]
 
     cut = np.flatnonzero(passed)
-    knots = table.knots[legs[cut] + falling[cut]]
-    left = (last[cut] - knots) / (last - position)[cut]  # of the stretch
+    knots = table.knots[segments[cut] + falling[cut]]
+    left = (last[cut] - knots) / (last - position)[cut]  # of the interval
     left = np.maximum(left, relative[cut] * np.finfo(float).epsneg)  # from there it rounds to 0
     with np.errstate(divide="ignore", invalid="ignore"):
         crossing = np.where(relative[cut], low[cut] / left, high[cut] - left * (high - low)[cut])
@@ -115,17 +115,17 @@ def mixes_of(stretches: Stretches, table: Table) -> Pieces:
     low[cut], position[cut] = crossing.clip(low[cut], high[cut]), knots
     slope[cut] *= np.where(relative[cut], left, 1.0)
 
-    # No piece begins after the next stretch of its curve does.
+    # No piece begins after the next interval of its curve does.
     next_lows = np.full(len(counts), np.inf)
-    order = np.argsort(stretches.curves, kind="stable")
-    followed = np.flatnonzero(np.diff(stretches.curves[order]) == 0)
-    next_lows[order[followed]] = stretches.low[order[followed + 1]]
+    order = np.argsort(intervals.curves, kind="stable")
+    followed = np.flatnonzero(np.diff(intervals.curves[order]) == 0)
+    next_lows[order[followed]] = intervals.low[order[followed + 1]]
     low = np.minimum(low, next_lows[whole])
 
     widths = np.diff(table.knots, append=0.0)
-    per_position = np.divide(1, widths, out=0 * widths, where=table.joined & (widths > 0))[legs]
-    value, slope = (position - table.knots[legs]) * per_position, slope * per_position
-    return pieces_of(curves, low, value=value, slope=slope, tag=legs, relative=relative)
+    per_position = np.divide(1, widths, out=0 * widths, where=table.joined & (widths > 0))[segments]
+    value, slope = (position - table.knots[segments]) * per_position, slope * per_position
+    return pieces_of(curves, low, value=value, slope=slope, tag=segments, relative=relative)
 
 
 def positions_at(table: Table, wealth: Floats) -> Floats:
@@ -146,7 +146,7 @@ def positions_at(table: Table, wealth: Floats) -> Floats:
     return positions
 
 
-def legs_at(table: Table, curves: Integers, positions: Floats) -> Integers:
+def segments_at(table: Table, curves: Integers, positions: Floats) -> Integers:
     """The last vertex at or before each position."""
     if len(table.surplus_starts) == 1:
         return np.searchsorted(table.knots, positions, side="right") - 1
@@ -161,14 +161,14 @@ def _regimes_of(table: Table, curves: Integers) -> Integers:
     return regimes
 
 
-def _with_surplus(stretches: Stretches, table: Table) -> Stretches:
+def _with_surplus(intervals: Intervals, table: Table) -> Intervals:
     starts = table.surplus_starts[_regimes_of(table, np.arange(len(table.safe_wealth)))]
     levels = np.where(starts >= 0, table.safe_wealth, np.inf)
     curves = np.flatnonzero(np.isfinite(levels))
     start, safe = starts[curves], levels[curves]
     riskless, endless = SURPLUS_MARGIN * safe, np.full(len(curves), np.inf)
     return (
-        stretches.where(stretches.low < levels[stretches.curves])
-        .then(Stretches(curves, safe, riskless, start, start))
-        .then(Stretches(curves, riskless, endless, start + (safe == 0), start + 1))
+        intervals.where(intervals.low < levels[intervals.curves])
+        .then(Intervals(curves, safe, riskless, start, start))
+        .then(Intervals(curves, riskless, endless, start + (safe == 0), start + 1))
     )

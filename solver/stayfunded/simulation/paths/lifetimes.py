@@ -25,7 +25,7 @@ _SOME_FIRST_DEATHS = 50
 class Lifetimes(NamedTuple):
     """Paths in order of their last death, latest first."""
 
-    bereaved: NDArray[np.uint16]  # [path]: the first date with one survivor; past the last if none
+    first_death: NDArray[np.uint16]  # [path]: the first date with one survivor, or past the last
     survivor: NDArray[np.uint16]  # [path]: the state from then on
     alive: Integers  # [date + 1]: how many paths have a life on each date, and then 0
 
@@ -48,26 +48,26 @@ class Mortality:
 
     def draw(self, generator: np.random.Generator, paths: int) -> Lifetimes:
         dates, hazards = self._dates, self._hazards
-        luck = generator.standard_exponential(paths)  # a path lives while its hazard is less
-        last_dates = np.searchsorted(hazards[0], luck, side="right") - 1
-        bereaved, survivor = np.full(paths, dates), np.zeros(paths, np.int64)
+        fatal = generator.standard_exponential(paths)  # the cumulative hazard at which each ends
+        last_dates = np.searchsorted(hazards[0], fatal, side="right") - 1
+        first_death, survivor = np.full(paths, dates), np.zeros(paths, np.int64)
         if len(hazards) > 1:
             drawn = np.searchsorted(self._first_deaths.cumsum(), generator.random(paths), "right")
             for state in range(1, len(hazards)):
                 left = np.flatnonzero(drawn // dates == state - 1)
-                bereaved[left], survivor[left] = drawn[left] % dates, state
-                left = left[last_dates[left] >= bereaved[left]]
-                limits = luck[left] + (hazards[state] - hazards[0])[bereaved[left]]
+                first_death[left], survivor[left] = drawn[left] % dates, state
+                left = left[last_dates[left] >= first_death[left]]
+                limits = fatal[left] + (hazards[state] - hazards[0])[first_death[left]]
                 last_dates[left] = np.searchsorted(hazards[state], limits, side="right") - 1
         order = np.argsort(-last_dates.astype(np.int16), kind="stable")
         alive = np.bincount(last_dates, minlength=dates + 1)[::-1].cumsum()[::-1].copy()
         return Lifetimes(
-            bereaved[order].astype(np.uint16), survivor[order].astype(np.uint16), alive
+            first_death[order].astype(np.uint16), survivor[order].astype(np.uint16), alive
         )
 
     def scenarios(self, windows: int) -> tuple[Lifetimes, Floats]:
         """A run of paths for each first death, and the runs' chances. The first run has none."""
-        bereaved, survivor, chances = [self._dates], [0], [float(self._never)]
+        first_death, survivor, chances = [self._dates], [0], [float(self._never)]
         for state, by_date in enumerate(self._first_deaths, start=1):
             dates = np.flatnonzero(by_date)
             shares = by_date[dates]
@@ -75,11 +75,11 @@ class Mortality:
                 step = by_date.sum() / _SOME_FIRST_DEATHS
                 dates = by_date.cumsum().searchsorted((np.arange(_SOME_FIRST_DEATHS) + 0.5) * step)
                 shares = np.full(len(dates), step)
-            bereaved += dates.tolist()
+            first_death += dates.tolist()
             survivor += [state] * len(dates)
             chances += shares.tolist()
         lifetimes = Lifetimes(
-            np.repeat(bereaved, windows).astype(np.uint16),
+            np.repeat(first_death, windows).astype(np.uint16),
             np.repeat(survivor, windows).astype(np.uint16),
             np.append(np.full(self._dates, windows * len(chances)), 0),
         )

@@ -29,10 +29,10 @@ _LEAST_GAMMA = 1e-12  # in single precision, a draw can round to 0
 _TILE = 256  # paths: their shocks for 32 assets stay in the first-level cache
 
 
-class Luck(NamedTuple):
+class Shocks(NamedTuple):
     """Shocks for a run of periods, with the moments that scale them, or one period's returns."""
 
-    shocks: NDArray[np.float32]  # [period, path]
+    standard: NDArray[np.float32]  # [period, path]
     regimes: Integers  # [period]
     means: Floats  # [regime, asset]
     roots: Floats  # [regime, asset, factor]
@@ -43,17 +43,17 @@ class Luck(NamedTuple):
         return len(self.regimes)
 
 
-NO_LUCK = Luck(
+NO_SHOCKS = Shocks(
     np.zeros((0, 0), np.float32),
     np.zeros(0, np.int64),
     np.zeros((0, 0)),
     np.zeros((0, 0, 0)),
     np.zeros((0, 0)),
 )
-_ONE_PERIOD = NO_LUCK._replace(regimes=np.zeros(1, np.int64))
+_ONE_PERIOD = NO_SHOCKS._replace(regimes=np.zeros(1, np.int64))
 
 
-def given_luck(returns: Floats, runs: int = 1) -> Luck:
+def given_returns(returns: Floats, runs: int = 1) -> Shocks:
     """One period's gross returns, as [asset, path], for that many like runs of paths."""
     return _ONE_PERIOD._replace(returns=np.tile(returns, runs) if runs > 1 else returns)
 
@@ -72,20 +72,22 @@ class RandomMarket:
         self._roots = _roots(covariances)
         self._regimes = returns.regimes.astype(np.int64)
 
-    def draw(self, generator: np.random.Generator, first: int, end: int, paths: int) -> Luck:
-        """The luck of period `first`, and of those that follow it up to `end` if that is cheap."""
+    def draw(self, generator: np.random.Generator, first: int, end: int, paths: int) -> Shocks:
+        """For period `first`, and for those that follow it up to `end` if that is cheap."""
         returns, key = self.returns, np.uint64(generator.bit_generator.random_raw())
         if returns.distribution == "lognormal":
             regime, (_, assets, factors) = self._regimes[first], self._roots.shape
             logs, shocks = np.empty((assets, paths)), draw_normals(key, factors, paths)
             _correlate(shocks, self._centres[regime], self._roots[regime], logs)
-            return given_luck(np.exp(logs, out=logs))
+            return given_returns(np.exp(logs, out=logs))
         shocks = draw_normals(key, end - first, paths)
         if returns.distribution == "student_t":
             freedom = returns.degrees_of_freedom
             halves = generator.standard_gamma(freedom / 2, shocks.shape, np.float32)  # of chi2
             shocks *= np.sqrt((freedom / 2 - 1) / np.maximum(halves, _LEAST_GAMMA))
-        return Luck(shocks, self._regimes[first:end], self._centres, self._roots, NO_LUCK.returns)
+        return Shocks(
+            shocks, self._regimes[first:end], self._centres, self._roots, NO_SHOCKS.returns
+        )
 
     def correlation_error(self) -> float:
         """How far a drawn correlation is from the stated one, which lognormals may not reach."""

@@ -52,6 +52,6 @@ def _payments(
     return pieces_of(
         np.append(np.arange(count), curves),
         np.append(nothing, from_wealth),
-        value=np.append(nothing, cost * (1 - MONEY_TOLERANCE)),  # as the ledger moves each flow
+        value=np.append(nothing, cost * (1 - MONEY_TOLERANCE)),  # as scaled_plan.py moves each flow
         tag=np.append(nothing, paid),
     )

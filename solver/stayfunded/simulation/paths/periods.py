@@ -10,15 +10,15 @@ from stayfunded.engines.jit import inner_kernel
 from stayfunded.simulation.paths.arrays import Paths, Rules, Scratch, by_state, of_state
 from stayfunded.simulation.paths.holdings import Menu
 from stayfunded.simulation.paths.lifetimes import Lifetimes
-from stayfunded.simulation.paths.markets import Luck
+from stayfunded.simulation.paths.markets import Shocks
 
 _MOST_WEALTH = 1e200  # a search for infinite wealth would pass the last piece
 
 
 @inner_kernel
 def _fill_moments(menu: Menu, period: int, means: Floats, root: Floats, moments: Floats) -> None:
-    for leg in range(menu.offered[period, 0], menu.offered[period, 1]):
-        weights, changes, figures = menu.weights[leg], menu.changes[leg], moments[leg]
+    for segment in range(menu.offered[period, 0], menu.offered[period, 1]):
+        weights, changes, figures = menu.weights[segment], menu.changes[segment], moments[segment]
         for figure in range(len(figures)):
             figures[figure] = 0.0
         for asset in range(len(means)):
@@ -36,15 +36,15 @@ def _fill_moments(menu: Menu, period: int, means: Floats, root: Floats, moments:
 
 @inner_kernel
 def _earn_shocks(rows: Any, shocks: NDArray[np.float32], wealth: Floats, scratch: Scratch) -> None:
-    """Each path's gross return, from the piece that was found for it and its leg's moments."""
+    """Each path's gross return, from the piece that was found for it and its segment's moments."""
     moments, any_relative = scratch.of_pieces, False
     for row in range(len(rows)):
         piece, own = rows[row], moments[row]
-        leg, start, slope = scratch.of_legs[piece.tag], piece.value, piece.slope
+        segment, start, slope = scratch.of_segments[piece.tag], piece.value, piece.slope
         own.low, own.relative = piece.low, piece.relative
-        own.m0, own.m1 = leg[0] + start * leg[1], slope * leg[1]
-        own.v0 = leg[2] + start * (leg[3] + start * leg[4])
-        own.v1, own.v2 = slope * (leg[3] + 2.0 * start * leg[4]), slope * slope * leg[4]
+        own.m0, own.m1 = segment[0] + start * segment[1], slope * segment[1]
+        own.v0 = segment[2] + start * (segment[3] + start * segment[4])
+        own.v1, own.v2 = slope * (segment[3] + 2.0 * start * segment[4]), slope * slope * segment[4]
         any_relative |= piece.relative
     found, growth, variances = scratch.found, scratch.values, scratch.variances
     if any_relative:
@@ -67,40 +67,44 @@ def _moments_at(own: Any, u: float) -> tuple[float, float]:
 
 @inner_kernel
 def _earn_given(menu: Menu, returns: Floats, paths: Paths, growth: Floats) -> None:
-    legs, alongs, weights, changes = paths.leg, paths.along, menu.weights, menu.changes
+    segments, alongs, weights, changes = paths.segment, paths.along, menu.weights, menu.changes
     for path in range(len(growth)):
-        leg, along, total = legs[path], alongs[path], 0.0
+        segment, along, total = segments[path], alongs[path], 0.0
         for asset in range(len(returns)):
-            total += (weights[leg, asset] + along * changes[leg, asset]) * returns[asset, path]
+            total += (weights[segment, asset] + along * changes[segment, asset]) * returns[
+                asset, path
+            ]
         growth[path] = total
 
 
 @inner_kernel
 def earn(
-    rules: Rules, period: int, luck: Luck, step: int, count: int, paths: Paths, scratch: Scratch
+    rules: Rules, period: int, shocks: Shocks, step: int, count: int, paths: Paths, scratch: Scratch
 ) -> None:
-    """Leave the gross returns of `luck`'s period `step` in `scratch.values`."""
-    if len(luck.returns):
-        _earn_given(rules.menu, luck.returns, paths, scratch.values[:count])
+    """Leave the gross returns of period `step` among the shocks in `scratch.values`."""
+    if len(shocks.returns):
+        _earn_given(rules.menu, shocks.returns, paths, scratch.values[:count])
         return
-    regime, curves = luck.regimes[step], len(rules.flows) * rules.holdings
-    _fill_moments(rules.menu, period, luck.means[regime], luck.roots[regime], scratch.of_legs)
+    regime, curves = shocks.regimes[step], len(rules.flows) * rules.holdings
+    _fill_moments(
+        rules.menu, period, shocks.means[regime], shocks.roots[regime], scratch.of_segments
+    )
     first, end = rules.mixes.starts[period * curves], rules.mixes.starts[(period + 1) * curves]
-    _earn_shocks(rules.mixes.rows[first:end], luck.shocks[step], paths.wealth[:count], scratch)
+    _earn_shocks(rules.mixes.rows[first:end], shocks.standard[step], paths.wealth[:count], scratch)
 
 
 @inner_kernel
 def arrive(rules: Rules, lifetimes: Lifetimes, date: int, growth: Floats, paths: Paths) -> None:
     """Grow the wealth, see who is alive, and pay their flow."""
     wealth, solvent, kept, states = paths.wealth, paths.solvent_dates, paths.kept, paths.state
-    count, presence = len(growth), paths.presence
+    count, survival = len(growth), paths.survival
     staying = by_state(rules.staying, date - 1)
     for path in range(count):
-        presence[path] *= of_state(staying, states[path])
+        survival[path] *= of_state(staying, states[path])
     if len(rules.flows) > 1:
-        bereaved, survivor = lifetimes.bereaved, lifetimes.survivor
+        first_death, survivor = lifetimes.first_death, lifetimes.survivor
         for path in range(count):
-            states[path] = survivor[path] * (bereaved[path] <= date)
+            states[path] = survivor[path] * (first_death[path] <= date)
     if rules.trading_cost > 0.0:
         for path in range(count):
             growth[path] *= kept[path]
@@ -111,6 +115,6 @@ def arrive(rules: Rules, lifetimes: Lifetimes, date: int, growth: Floats, paths:
         wealth[path] = min(after, _MOST_WEALTH) if before >= 0.0 else before
         solvent[path] += before >= 0.0
     if rules.holdings > 1:
-        holding, legs, holdings = paths.holding, paths.leg, rules.menu.holdings
+        holding, segments, holdings = paths.holding, paths.segment, rules.menu.holdings
         for path in range(count):
-            holding[path] = holdings[legs[path]]
+            holding[path] = holdings[segments[path]]

@@ -11,7 +11,7 @@ import numpy as np
 from stayfunded.arrays import Floats
 from stayfunded.policy.policy import Policy
 from stayfunded.simulation.paths.funding import Funding
-from stayfunded.simulation.paths.ledger import WEIGHT_DECIMALS, Ledger
+from stayfunded.simulation.paths.scaled_plan import WEIGHT_DECIMALS, ScaledPlan
 from stayfunded.simulation.paths.walk import Walk
 from stayfunded.simulation.results.backtest import (
     BacktestedStrategy,
@@ -30,18 +30,18 @@ class Record:
     def __init__(
         self,
         strategy: Strategy,
-        ledger: Ledger,
+        scaled: ScaledPlan,
         windows: Windows,
         walk: Walk,
         chances: Floats,  # [run]
-        outlook: Policy | None,
+        policy: Policy | None,
     ) -> None:
-        self._strategy, self._ledger, self._windows = strategy, ledger, windows
-        self._walk, self._chances, self._outlook = walk, chances, outlook
+        self._strategy, self._scaled, self._windows = strategy, scaled, windows
+        self._walk, self._chances, self._policy = walk, chances, policy
         self._adaptive = isinstance(strategy, AdaptiveSpendingStrategy)
-        count, rows, goals = windows.count, len(ledger.reported_dates), len(ledger.terms.goals)
+        count, rows, goals = windows.count, len(scaled.reported_dates), len(scaled.terms.goals)
         self._wealth, self._spending = np.zeros((count, rows)), np.zeros((count, rows))
-        self._weights = np.zeros((count, len(ledger.terms.assets), rows - 1))
+        self._weights = np.zeros((count, len(scaled.terms.assets), rows - 1))
         self._paid, self._due = np.zeros((goals, rows, count)), np.zeros((goals, rows))
         self._unfinished: list[UnfinishedWindow] = []
         self._failure_chance = np.zeros(len(walk.paths.wealth))  # of ending with the plan not met
@@ -49,32 +49,32 @@ class Record:
         self.add_date()
 
     def add_date(self) -> None:
-        ledger, paths, count = self._ledger, self._walk.paths, self._windows.count
-        date, failing = self._walk.date, paths.wealth < ledger.target
+        scaled, paths, count = self._scaled, self._walk.paths, self._windows.count
+        date, failing = self._walk.date, paths.wealth < scaled.target
         # A spell of failing costs the chance of being alive at its start, less that at its end.
         turning = np.flatnonzero(failing != self._failing)
-        self._failure_chance[turning] += paths.presence[turning] * (2.0 * failing[turning] - 1)
+        self._failure_chance[turning] += paths.survival[turning] * (2.0 * failing[turning] - 1)
         self._failing = failing
 
-        row = ledger.row_of(date)
-        if date == ledger.reported_dates[row]:
+        row = scaled.row_of(date)
+        if date == scaled.reported_dates[row]:
             self._wealth[:, row] = paths.wealth[:count]
-            if date < ledger.periods:
+            if date < scaled.periods:
                 self._weights[:, :, row] = self._walk.mixes(count)
         if self._adaptive:
             self._spending[:, row] += paths.spent[:count]
         if self._walk.rules.goal_dates[date]:
             self._add_goals(date, row)
-        if date < ledger.periods:
+        if date < scaled.periods:
             ending = np.flatnonzero(self._windows.lengths == date).tolist()
             self._unfinished[:0] = map(self._cut_short, ending)
 
     def result(self) -> BacktestedStrategy:
-        ledger, walked, count = self._ledger, self._walk.paths, self._windows.count
+        scaled, walked, count = self._scaled, self._walk.paths, self._windows.count
         sold, invested = self._expected(walked.sold), self._expected(walked.invested)
         paths = list(self._paths(sold, invested))
-        funding = Funding(ledger.terms.goals, self._paid.mean(axis=2), self._due)
-        years = list(map(funding.in_year, range(len(ledger.years))))
+        funding = Funding(scaled.terms.goals, self._paid.mean(axis=2), self._due)
+        years = list(map(funding.in_year, range(len(scaled.years))))
         return BacktestedStrategy(
             strategy=self._strategy,
             windows=count,
@@ -82,7 +82,7 @@ class Record:
             failed_start_years=sorted({path.start_year for path in paths if not path.succeeded}),
             success_rate=sum(path.success_probability for path in paths) / count,
             below_plan_windows=int(walked.below_plan[:count].sum()) if self._adaptive else None,
-            turnover=ledger.turnover(sold.sum(), invested.sum()),
+            turnover=scaled.turnover(sold.sum(), invested.sum()),
             goals=funding.in_all(),
             goals_by_year={name: [year.get(name) for year in years] for name in funding.names},
             paths=paths,
@@ -97,8 +97,8 @@ class Record:
     def _add_goals(self, date: int, row: int) -> None:
         paths, runs = self._walk.paths, slice(None, None, len(self._windows.starts))
         paid = paths.paid.reshape(len(self._chances), -1)[:, : self._windows.count]
-        living = self._chances * paths.presence[runs]
-        for goal, costs in enumerate(self._ledger.goal_costs[:, :, date]):
+        living = self._chances * paths.survival[runs]
+        for goal, costs in enumerate(self._scaled.goal_costs[:, :, date]):
             if costs.any():
                 due = living * costs[paths.state[runs]]
                 self._due[goal, row] += due.sum()
@@ -106,34 +106,34 @@ class Record:
 
     def _cut_short(self, window: int) -> UnfinishedWindow:
         paths, date = self._walk.paths, self._walk.date
-        start, per_year = self._windows.starts[window], self._ledger.terms.periods_per_year
+        start, per_year = self._windows.starts[window], self._scaled.terms.periods_per_year
         wealth = float(paths.wealth[window])
         failed, chance = wealth < 0, None
         if failed:
             chance = 0.0
-        elif self._outlook is not None:
+        elif self._policy is not None:
             balance = paths.before_goals[window] if self._walk.rules.goal_dates[date] else wealth
             held = int(paths.holding[window])
-            chance = self._outlook.at_period(date, float(balance), 0, held)["success_probability"]
+            chance = self._policy.at_period(date, float(balance), 0, held)["success_probability"]
         return UnfinishedWindow(
             start=f"{start.year:04}-{start.month:02}",
             start_year=start.year,
             years=date / per_year,
             failed=failed,
             failure_year=paths.solvent_dates[window] / per_year if failed else None,
-            wealth=self._ledger.money(max(wealth, 0.0)),
+            wealth=self._scaled.money(max(wealth, 0.0)),
             success_probability=chance,
         )
 
     def _paths(self, sold: Floats, invested: Floats) -> Iterator[BacktestPath]:
-        ledger = self._ledger
+        scaled = self._scaled
         # The runs' chances sum to 1 but for rounding, which must not spoil a certainty.
         chances = np.round(1 - self._expected(self._failure_chance), _CHANCE_DECIMALS).clip(0, 1)
-        failure_years = self._walk.paths.solvent_dates / ledger.terms.periods_per_year
+        failure_years = self._walk.paths.solvent_dates / scaled.terms.periods_per_year
         weights = self._weights.round(WEIGHT_DECIMALS) + 0.0  # adding 0 turns -0 into 0
         for window, start in enumerate(self._windows.starts[: self._windows.count]):
             wealth = self._wealth[window]
-            succeeded = bool(wealth[-1] >= ledger.target)
+            succeeded = bool(wealth[-1] >= scaled.target)
             held = weights[window][:, wealth[:-1] >= 0].tolist()
             yield BacktestPath(
                 start=f"{start.year:04}-{start.month:02}",
@@ -141,9 +141,9 @@ class Record:
                 succeeded=succeeded,
                 failure_year=None if succeeded else failure_years[window],
                 success_probability=chances[window] + 0.0,
-                wealth=ledger.money(np.maximum(wealth, 0.0)),
-                weights=dict(zip(ledger.terms.assets, held, strict=True)),
-                spending=ledger.money(self._spending[window]) if self._adaptive else None,
-                turnover=ledger.turnover(sold[window], invested[window]),
-                goals=Funding(ledger.terms.goals, self._paid[..., window], self._due).in_all(),
+                wealth=scaled.money(np.maximum(wealth, 0.0)),
+                weights=dict(zip(scaled.terms.assets, held, strict=True)),
+                spending=scaled.money(self._spending[window]) if self._adaptive else None,
+                turnover=scaled.turnover(sold[window], invested[window]),
+                goals=Funding(scaled.terms.goals, self._paid[..., window], self._due).in_all(),
             )

@@ -13,7 +13,7 @@ from stayfunded.simulation.paths.histograms import (
     MixHistograms,
     percentile_bins,
 )
-from stayfunded.simulation.paths.ledger import WEIGHT_DECIMALS, Ledger
+from stayfunded.simulation.paths.scaled_plan import WEIGHT_DECIMALS, ScaledPlan
 from stayfunded.simulation.paths.walk import Walk
 from stayfunded.simulation.results.simulation import (
     Failures,
@@ -30,12 +30,12 @@ _FINAL_WEALTH, _MISSED_SPENDING = range(2)
 class Tally:
     """One strategy's paths so far."""
 
-    def __init__(self, strategy: Strategy, ledger: Ledger, rules: Rules) -> None:
-        self._strategy, self._ledger, self._rules = strategy, ledger, rules
+    def __init__(self, strategy: Strategy, scaled: ScaledPlan, rules: Rules) -> None:
+        self._strategy, self._scaled, self._rules = strategy, scaled, rules
         self._adaptive = isinstance(strategy, AdaptiveSpendingStrategy)
-        rows, dates = len(ledger.reported_dates), ledger.periods + 1
+        rows, dates = len(scaled.reported_dates), scaled.periods + 1
         self._wealth = AmountHistograms(rows)
-        self._mixes = MixHistograms(rows, len(ledger.terms.assets))
+        self._mixes = MixHistograms(rows, len(scaled.terms.assets))
         self._spending = AmountHistograms(rows if self._adaptive else 0)
         self._endings, self._ending_sums = AmountHistograms(2), np.zeros(2)
         self._alive = np.zeros(dates, np.int64)
@@ -43,19 +43,19 @@ class Tally:
         self._payers = np.zeros(len(rules.payments.rows))
         self._ran_out = self._below_plan = 0
         self._sold = self._invested = 0.0
-        self._withdrawn = np.cumsum(np.maximum(-ledger.flows, 0.0), axis=1)
+        self._withdrawn = np.cumsum(np.maximum(-scaled.flows, 0.0), axis=1)
 
     def add_date(self, walk: Walk) -> None:
         """Count a block on a reported date."""
-        paths, weights, row = walk.paths, walk.weights(), self._ledger.row_of(walk.date)
+        paths, weights, row = walk.paths, walk.weights(), self._scaled.row_of(walk.date)
         self._wealth.add(row, paths.wealth, weights)
-        if walk.date < self._ledger.periods:
+        if walk.date < self._scaled.periods:
             self._mixes.add(row, walk.rules.menu, paths, weights)
         if self._adaptive:
             if row:
                 self._spending.add(row - 1, paths.spent_before, weights)
                 paths.spent_before[:] = 0.0
-            if walk.date == self._ledger.periods:
+            if walk.date == self._scaled.periods:
                 self._spending.add(row, paths.spent, weights)
 
     def add_end(self, walk: Walk) -> None:
@@ -64,11 +64,11 @@ class Tally:
         self._alive += walk.lifetimes.alive[:-1]
         self._payers += walk.payers
         self._below_plan += int(np.count_nonzero(paths.below_plan))
-        if walk.in_full:
+        if walk.to_horizon:
             self._sold += paths.sold.sum()
             self._invested += paths.invested.sum()
         self._add_ending(_FINAL_WEALTH, np.maximum(paths.final, 0.0))
-        self._add_failures(walk, np.flatnonzero(paths.final < self._ledger.target))
+        self._add_failures(walk, np.flatnonzero(paths.final < self._scaled.target))
 
     def result(self, exact_probability: float | None) -> SimulatedStrategy:
         paths = int(self._alive[0])
@@ -80,7 +80,7 @@ class Tally:
             standard_error=sqrt(success * (1 - success) / paths),
             exact_probability=exact_probability,
             below_plan_probability=self._below_plan / paths if self._adaptive else None,
-            turnover=self._ledger.turnover(self._sold, self._invested),
+            turnover=self._scaled.turnover(self._sold, self._invested),
             goals=funding.in_all(),
             final_wealth=self._ending(_FINAL_WEALTH, paths),
             failures=self._describe_failures(),
@@ -88,10 +88,10 @@ class Tally:
         )
 
     def _funding(self) -> Funding:
-        ledger, payments = self._ledger, self._rules.payments
-        funding = Funding.empty(ledger)
-        possible = ledger.problem.state_chances() > 0
-        for goal, costs in enumerate(ledger.goal_costs * possible):
+        scaled, payments = self._scaled, self._rules.payments
+        funding = Funding.empty(scaled)
+        possible = scaled.problem.state_chances() > 0
+        for goal, costs in enumerate(scaled.goal_costs * possible):
             paying = (payments.rows["tag"] >> goal) & 1
             for totals, payers in (
                 (funding.paid, self._payers * paying),
@@ -100,20 +100,20 @@ class Tally:
                 by_curve = np.add.reduceat(payers, payments.starts[:-1])
                 by_state = by_curve.reshape(*costs.T.shape, -1).sum(axis=2)
                 totals[goal] = np.add.reduceat(
-                    (by_state * costs.T).sum(axis=1), ledger.reported_dates
+                    (by_state * costs.T).sum(axis=1), scaled.reported_dates
                 )
         return funding
 
     def _add_failures(self, walk: Walk, failed: Integers) -> None:
         final, lived_to = walk.paths.final[failed], walk.lifetimes.last_dates(failed)
-        ran_out, horizon = final < 0, self._ledger.periods
+        ran_out, horizon = final < 0, self._scaled.periods
         dates = np.where(
             ran_out, walk.paths.solvent_dates[failed], np.minimum(lived_to + 1, horizon)
         )
         self._failures += np.bincount(dates, minlength=len(self._failures))
         self._ran_out += int(np.count_nonzero(ran_out))
         # From ruin to the first death the couple's withdrawals go unpaid, and then the survivor's.
-        together = np.minimum(np.maximum(walk.lifetimes.bereaved[failed] - 1, dates), lived_to)
+        together = np.minimum(np.maximum(walk.lifetimes.first_death[failed] - 1, dates), lived_to)
         withdrawn, survivor = self._withdrawn, walk.lifetimes.survivor[failed]
         missed = withdrawn[0, together] - withdrawn[0, dates] - final
         missed += withdrawn[survivor, lived_to] - withdrawn[survivor, together]
@@ -125,12 +125,12 @@ class Tally:
 
     def _ending(self, row: int, count: int) -> Outcomes:
         figures = np.append(self._endings.percentiles()[row], self._ending_sums[row] / count)
-        return _outcomes(self._ledger.money(figures))
+        return _outcomes(self._scaled.money(figures))
 
     def _describe_failures(self) -> Failures | None:
         if not (failed := int(self._failures.sum())):
             return None
-        years = np.arange(len(self._failures)) / self._ledger.terms.periods_per_year
+        years = np.arange(len(self._failures)) / self._scaled.terms.periods_per_year
         return Failures(
             ran_out_share=self._ran_out / failed,
             year=_outcomes(
@@ -140,15 +140,15 @@ class Tally:
         )
 
     def _by_year(self, paths: int, funding: Funding) -> Iterator[SimulatedYear]:
-        ledger, age = self._ledger, self._ledger.terms.age
-        dates = ledger.reported_dates
+        scaled, age = self._scaled, self._scaled.terms.age
+        dates = scaled.reported_dates
         alive = (self._alive / paths)[dates].tolist()
         failed = (np.cumsum(self._failures) / paths)[dates].tolist()
-        planned = ledger.money(np.add.reduceat(ledger.after_tax[0], dates))
-        wealth = ledger.money(self._wealth.percentiles())
-        spending = ledger.money(self._spending.percentiles())
+        planned = scaled.money(np.add.reduceat(scaled.after_tax[0], dates))
+        wealth = scaled.money(self._wealth.percentiles())
+        spending = scaled.money(self._spending.percentiles())
         weights = self._mixes.percentiles().round(WEIGHT_DECIMALS) + 0.0  # turns -0 into 0
-        for row, year in enumerate(ledger.years):
+        for row, year in enumerate(scaled.years):
             yield SimulatedYear(
                 year=year,
                 age=None if age is None else age + year,
@@ -165,7 +165,7 @@ class Tally:
         if isnan(weights[0, 0]):
             return None
         return dict(
-            zip(self._ledger.terms.assets, map(_percentiles, weights.tolist()), strict=True)
+            zip(self._scaled.terms.assets, map(_percentiles, weights.tolist()), strict=True)
         )
 
 

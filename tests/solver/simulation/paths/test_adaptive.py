@@ -3,8 +3,8 @@ import pytest
 from stayfunded.plans.parsing import validate
 from stayfunded.plans.plan import Plan
 from stayfunded.progress import ignore_progress
-from stayfunded.simulation.paths.adaptive import Ladder
-from stayfunded.simulation.paths.ledger import Ledger
+from stayfunded.simulation.paths.adaptive import SpendingLevels
+from stayfunded.simulation.paths.scaled_plan import ScaledPlan
 from tests.solver.questions import (
     CountingSolve,
     adaptive,
@@ -34,9 +34,9 @@ def test_spends_the_greatest_withdrawal_for_the_confidence_and_invests_for_it(ex
 
 @pytest.mark.parametrize("balance", [0.8, 3, 9, 60])
 def test_later_spending_could_be_kept_up_with_the_confidence(balance):
-    ledger = Ledger(validate(Plan, SPEND_NOW | PENSION))
-    multiples = Ladder(ledger, 0.8, CountingSolve(), ignore_progress).multiples()
-    rows, units = multiples.rows[slice(*multiples.starts[6:8])], balance / ledger.terms.scale
+    scaled = ScaledPlan(validate(Plan, SPEND_NOW | PENSION))
+    multiples = SpendingLevels(scaled, 0.8, CountingSolve(), ignore_progress).multiples()
+    rows, units = multiples.rows[slice(*multiples.starts[6:8])], balance / scaled.terms.scale
     piece = rows[rows["low"] <= units][-1]
     spent = piece["value"] + piece["slope"] * (units - piece["low"])
 
@@ -51,7 +51,7 @@ def test_later_spending_could_be_kept_up_with_the_confidence(balance):
 def test_kink_where_spending_outgrows_a_pension_takes_few_solves(pension):
     plan = SPEND_NOW | {"deposits": [{"amount": pension, "last_year": 11}], "initial_wealth": 0.5}
     solve = CountingSolve()
-    Ladder(Ledger(validate(Plan, plan)), 0.9, solve, ignore_progress)
+    SpendingLevels(ScaledPlan(validate(Plan, plan)), 0.9, solve, ignore_progress)
     assert len(solve.keys) <= 12
     now = simulate_one(plan, adaptive(0.9), paths=10).by_year[0]
     assert now.spending.p50 == pytest.approx(seek(plan, "withdrawal", 0.9).value, rel=0.005)
@@ -59,7 +59,7 @@ def test_kink_where_spending_outgrows_a_pension_takes_few_solves(pension):
 
 def test_plan_without_later_deposits_or_a_target_takes_one_solve():
     solve = CountingSolve()
-    Ladder(Ledger(validate(Plan, SPEND_NOW)), 0.9, solve, ignore_progress)
+    SpendingLevels(ScaledPlan(validate(Plan, SPEND_NOW)), 0.9, solve, ignore_progress)
     assert len(solve.keys) == 1
 
 

@@ -17,8 +17,10 @@ def amount_percentiles(*blocks):
 def add_mixes(histograms, row, mixes, wealth):
     ones = np.ones(len(mixes))
     menu = SimpleNamespace(weights=mixes, changes=0 * mixes)
-    legs = np.arange(len(mixes), dtype=np.uint32)
-    histograms.add(row, menu, SimpleNamespace(leg=legs, along=ones, wealth=wealth * ones), ones)
+    segments = np.arange(len(mixes), dtype=np.uint32)
+    histograms.add(
+        row, menu, SimpleNamespace(segment=segments, along=ones, wealth=wealth * ones), ones
+    )
 
 
 @pytest.mark.parametrize(("median", "spread"), [(1e-6, 2), (30, 0.001), (30, 0.5), (1e20, 10)])

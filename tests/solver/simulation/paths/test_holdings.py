@@ -6,9 +6,9 @@ from stayfunded.engines.dispatch import solve
 from stayfunded.plans.parsing import validate
 from stayfunded.plans.plan import Plan
 from stayfunded.progress import ignore_progress
-from stayfunded.simulation.paths.courses import course_of
-from stayfunded.simulation.paths.ledger import Ledger
-from stayfunded.simulation.paths.markets import NO_LUCK
+from stayfunded.simulation.paths.compiled import compile_strategy
+from stayfunded.simulation.paths.markets import NO_SHOCKS
+from stayfunded.simulation.paths.scaled_plan import ScaledPlan
 from stayfunded.simulation.paths.walk import Walk
 from stayfunded.simulation.strategies import OptimalStrategy
 from tests.solver.questions import retiree
@@ -24,17 +24,17 @@ PLANS = [
 
 @pytest.mark.parametrize("plan", PLANS)
 def test_block_of_paths_gets_the_weights_of_single_look_ups(plan):
-    ledger, random = Ledger(validate(Plan, plan)), np.random.default_rng(0)
-    course = course_of(OptimalStrategy(kind="optimal"), ledger, solve, ignore_progress)
-    policy = course.outlook(ledger.problem.returns)
+    scaled, random = ScaledPlan(validate(Plan, plan)), np.random.default_rng(0)
+    compiled = compile_strategy(OptimalStrategy(kind="optimal"), scaled, solve, ignore_progress)
+    policy = compiled.policy_in(scaled.problem.returns)
     table = policy.table
     for period in {0, table.periods // 2, table.periods - 1}:
         nodes = table.wealth[table.node_starts[period] : table.node_starts[period + 1]]
         near = [np.nextafter(nodes, 0), np.nextafter(nodes, np.inf), nodes * (1 + 5e-11)]
         wealth = np.concatenate([nodes, *near, nodes * random.lognormal(0, 1, len(nodes)), [1e30]])
-        lifetimes, _ = ledger.mortality.scenarios(len(wealth))
-        walk = Walk(course.rules, lifetimes, in_full=True, share_in_full=1.0)
+        lifetimes, _ = scaled.mortality.scenarios(len(wealth))
+        walk = Walk(compiled.rules, lifetimes, to_horizon=True, share_to_horizon=1.0)
         walk.date, walk.paths.wealth[:] = period, wealth
-        walk.advance(NO_LUCK)
+        walk.advance(NO_SHOCKS)
         expected = [list(policy.at_period(period, x)["weights"].values()) for x in wealth]
         np.testing.assert_allclose(walk.mixes(len(wealth)), expected, rtol=0, atol=1e-9)

@@ -5,9 +5,9 @@ from scipy import stats
 from stayfunded.plans.parsing import validate
 from stayfunded.plans.plan import Plan
 from stayfunded.progress import ignore_progress
-from stayfunded.simulation.paths.courses import course_of
-from stayfunded.simulation.paths.ledger import Ledger
+from stayfunded.simulation.paths.compiled import compile_strategy
 from stayfunded.simulation.paths.markets import RandomMarket
+from stayfunded.simulation.paths.scaled_plan import ScaledPlan
 from stayfunded.simulation.paths.walk import Walk
 from stayfunded.simulation.strategies import FixedStrategy
 from tests.solver.questions import fixed, market
@@ -20,12 +20,12 @@ LAWS = [
 
 
 def earned(figures, periods=1, paths=400_000, **weights):
-    """A mix's gross returns as [period, path], always on the same luck."""
+    """A mix's gross returns as [period, path], always on the same shocks."""
     plan = {"initial_wealth": 1, "target_wealth": 1, "years": periods, "market": figures}
-    ledger, random = Ledger(validate(Plan, plan)), np.random.default_rng(1)
-    rules = course_of(FixedStrategy(**fixed(**weights)), ledger, None, ignore_progress).rules
-    walk = Walk(rules, ledger.mortality.scenarios(paths)[0], in_full=True, share_in_full=1.0)
-    source, returns = RandomMarket(ledger.problem.returns), []
+    scaled, random = ScaledPlan(validate(Plan, plan)), np.random.default_rng(1)
+    rules = compile_strategy(FixedStrategy(**fixed(**weights)), scaled, None, ignore_progress).rules
+    walk = Walk(rules, scaled.mortality.scenarios(paths)[0], to_horizon=True, share_to_horizon=1.0)
+    source, returns = RandomMarket(scaled.problem.returns), []
     for period in range(periods):
         walk.paths.wealth[:] = 1.0
         walk.advance(source.draw(random, period, period + 1, paths))

@@ -17,7 +17,7 @@ _MONEY_DIGITS = 7
 WEIGHT_DECIMALS = 7  # all that a table holds
 
 
-class Ledger:
+class ScaledPlan:
     """Date `i` is the start of period `i`, and the last date is the horizon.
 
     Money is by [state, date]. Each flow and the target are moved in the client's favour by
