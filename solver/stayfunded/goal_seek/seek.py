@@ -4,10 +4,10 @@ from stayfunded.engines.contract import Solve
 from stayfunded.engines.dispatch import solve
 from stayfunded.goal_seek.request import GoalSeekRequest
 from stayfunded.goal_seek.result import GoalSeekResult
-from stayfunded.goal_seek.searches.cautions import answer_warnings
+from stayfunded.goal_seek.searches.furthest_amount import furthest_amount
 from stayfunded.goal_seek.searches.trials import Trials
+from stayfunded.goal_seek.searches.warnings import answer_warnings
 from stayfunded.goal_seek.searches.wealth import least_wealth
-from stayfunded.goal_seek.searches.windows import furthest_amount
 from stayfunded.goal_seek.searches.wording import describe
 from stayfunded.goal_seek.searches.years import earliest_year
 from stayfunded.goal_seek.unknowns.amount import Amount

@@ -23,10 +23,10 @@ def translate(plan: Plan, *, with_target: bool = True) -> tuple[Problem, Terms]:
     scale = float(max(np.abs(money).max(), costs.max(initial=0.0))) or 1.0
     units = _round_significant(money / scale)
 
-    wishes = [span.stream for span in schedule.goal_spans if isinstance(span.stream, Goal)]
+    live_goals = [span.stream for span in schedule.goal_spans if isinstance(span.stream, Goal)]
     goals = None
-    if wishes:
-        importance = np.array([goal.importance for goal in wishes])
+    if live_goals:
+        importance = np.array([goal.importance for goal in live_goals])
         goals = Goals(_round_significant(costs / scale), importance, plan.essentials_confidence)
     death_rates, bereavements = schedule.deaths()
     mandate = rules.mandate(plan.market.names, schedule.periods, per_year)
@@ -49,7 +49,7 @@ def translate(plan: Plan, *, with_target: bool = True) -> tuple[Problem, Terms]:
         assets=plan.market.names,
         portfolios=rules.names,
         held=1 + rules.names.index(rules.current) if mandate.trading and rules.current else 0,
-        goals=tuple(goal.name for goal in wishes),
+        goals=tuple(goal.name for goal in live_goals),
         goals_at_horizon=bool(costs[..., -1].any()),
         target=float(money[-1]),
         lives=tuple(life.name for life in plan.lives),

@@ -1,9 +1,11 @@
 """Goal seeks on plans with tax, dates, survivors, a held portfolio and goals."""
 
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
 
-from benchmarks import book
 from stayfunded.engines.dispatch import solve
 from stayfunded.engines.steps import starts_among_steps
 from stayfunded.goal_seek.request import GoalSeekRequest
@@ -146,7 +148,8 @@ def test_goal_that_the_essentials_leave_no_room_for_is_unreachable():
 
 @pytest.mark.slow
 def test_withdrawal_of_an_ordinary_client_takes_under_four_solves_on_average():
-    counted, plans = CountingSolve(), [book.client(seed) for seed in range(6)]
+    cases = json.loads((Path(__file__).parents[2] / "data" / "book-cases.json").read_text())
+    counted, plans = CountingSolve(), [case["plan"] for case in cases[:6]]
     for plan in plans:
         result = seek(plan, "withdrawal", 0.9, counted, stream="living")
         assert probability_of(with_amount(plan, "withdrawals", result.value * 1.001)) < 0.9

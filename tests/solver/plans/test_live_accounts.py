@@ -43,7 +43,7 @@ def gets(amount=24_000, **fields):
     return {"deposits": [{"amount": amount, **fields}]}
 
 
-def wishes(*goals):
+def goals(*goals):
     return {"goals": [{"name": f"g{n}", "amount": 1000} | goal for n, goal in enumerate(goals)]}
 
 
@@ -83,7 +83,7 @@ EQUIVALENTS = [
     (gets(age=67), {}),
     (DATED | gets(date="2026-12-31"), {}),
     (DATED | gets(last_date="2026-12-31"), {}),
-    (DATED | wishes({"date": "2026-05-01"}), {}),
+    (DATED | goals({"date": "2026-05-01"}), {}),
     (
         gets() | {"tax_rate": 0.2, "cash_flows": [0, -5000], "target_wealth": 1e5},
         gets() | spends(60_000) | {"cash_flows": [0, -5000], "target_wealth": 1e5},
@@ -177,7 +177,7 @@ def test_the_states_have_the_chances_of_two_independent_lives():
 
 
 def test_goals_cost_their_tax_set_the_scale_and_the_horizon():
-    plan = {"tax_rate": 0.2} | wishes({"year": 3, "importance": 2}, {"amount": 80, "last_year": 1})
+    plan = {"tax_rate": 0.2} | goals({"year": 3, "importance": 2}, {"amount": 80, "last_year": 1})
     problem, terms = translate(validate(Plan, plan))
     assert (terms.scale, terms.goals, terms.goals_at_horizon) == (1250, ("g0", "g1"), True)
     assert problem.goals.amounts.tolist() == [[[0, 0, 0, 1]], [[0.08, 0.08, 0, 0]]]
@@ -185,7 +185,7 @@ def test_goals_cost_their_tax_set_the_scale_and_the_horizon():
 
 
 def test_a_goal_alone_can_make_it_matter_who_is_alive():
-    problem, terms = translate(validate(Plan, COUPLE | wishes({"life": "her", "age": 63})))
+    problem, terms = translate(validate(Plan, COUPLE | goals({"life": "her", "age": 63})))
     assert problem.goals.amounts[0, :, 2] * terms.scale == pytest.approx([1000, 0, 1000])
 
 
@@ -212,7 +212,7 @@ def test_the_held_portfolio_matters_only_where_changes_are_restrained(fields, tr
 
 
 EVERYTHING = SURVIVORS | MONTHLY | {"tax_rate": 0.1, "essentials_confidence": 0.9} | DATED
-EVERYTHING |= wishes({"last_date": "2041-12-31", "importance": 0.2}, {"age": 70.3})
+EVERYTHING |= goals({"last_date": "2041-12-31", "importance": 0.2}, {"age": 70.3})
 EVERYTHING |= rules(current="stock-0.8", max_step=1, limits=stock_at_most([0.7]))
 EVERYTHING["lives"] = [
     *born("1958-06-14", name="him", improvement=0.01)["lives"],
@@ -286,10 +286,10 @@ def test_new_fields_at_their_defaults_leave_the_id_alone():
         ({"tax_rate": 15}, "/tax_rate", "write 0.15"),
         ({"essentials_confidence": 80}, "/essentials_confidence", "write 0.8"),
         ({"goals": [{"amount": 5}]}, "/goals/0/name", "required"),
-        (wishes({"name": "a"}, {"name": "a"}), "/goals/1/name", "repeated"),
-        (wishes({"importance": 0}), "/goals/0/importance", "positive"),
-        (wishes(*({"year": n} for n in range(21))), "/goals", "at most 20"),
-        (wishes(*[{}] * 6, {"year": 4}), "/goals", "7 goals are due at once in year 4"),
+        (goals({"name": "a"}, {"name": "a"}), "/goals/1/name", "repeated"),
+        (goals({"importance": 0}), "/goals/0/importance", "positive"),
+        (goals(*({"year": n} for n in range(21))), "/goals", "at most 20"),
+        (goals(*[{}] * 6, {"year": 4}), "/goals", "7 goals are due at once in year 4"),
         ({"allocation": {"max_step": 1}}, "/allocation/max_step", "Needs `portfolios`"),
         ({"allocation": {"current": "a"}}, "/allocation/current", "Needs `portfolios`"),
         (rules(current="stock-0.5"), "/allocation/current", "Did you mean"),

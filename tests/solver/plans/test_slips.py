@@ -23,7 +23,7 @@ def gets(amount=20_000, **fields):
     return {"deposits": [{"amount": amount, **fields}]}
 
 
-def wishes(amount=20_000, **fields):
+def goals(amount=20_000, **fields):
     return {"goals": [{"name": "wish", "amount": amount, **fields}]}
 
 
@@ -37,7 +37,7 @@ SAVING = {"amount": 10_000, "last_year": 9}
         (SINGLE | spends(0.04), "for 4% of 800,000, write 32000"),
         (SINGLE | spends(4), "for 4% of 800,000, write 32000"),
         (SINGLE | gets(0.1, last_year=4), "looks like a rate"),
-        (SINGLE | wishes(0.02), "looks like a rate"),
+        (SINGLE | goals(0.02), "looks like a rate"),
         (SINGLE | MONTHLY | spends(3500), "for 3,500 a month, write 42000"),
         (SINGLE | spends(3500), "write 42000"),
         (YOUNG | {"initial_wealth": 0} | gets(last_age=64) | spends(5000, first_age=65), "60000"),
@@ -52,7 +52,7 @@ SAVING = {"amount": 10_000, "last_year": 9}
         (YOUNG | spends(first_year=60), "use `first_age`"),
         (YOUNG | gets(last_year=64), "use `last_age`"),
         (YOUNG | spends(last_year=90), "use `last_age`"),
-        (YOUNG | wishes(year=70), "use `age`"),
+        (YOUNG | goals(year=70), "use `age`"),
         (SINGLE | spends(first_age=5), "use `first_year`"),
         (SINGLE | gets(first_age=2), "use `first_year`"),
         (SINGLE | gets(age=10), "is left out"),
@@ -64,7 +64,7 @@ SAVING = {"amount": 10_000, "last_year": 9}
         (COUPLE | spends(last_age=90), "only 82"),
         (SAVER | {"deposits": [SAVING, {"amount": 5000, "year": 25}]}, "Give `years`"),
         (SAVER | {"deposits": [SAVING]} | spends(5000, year=25), "Give `years`"),
-        (SAVER | {"deposits": [SAVING]} | wishes(first_year=5, last_year=20), "Give `years`"),
+        (SAVER | {"deposits": [SAVING]} | goals(first_year=5, last_year=20), "Give `years`"),
     ],
 )
 def test_a_slip_gets_one_warning_that_says_how_to_mend_it(plan, remedy):
@@ -81,7 +81,7 @@ def test_a_slip_gets_one_warning_that_says_how_to_mend_it(plan, remedy):
         SINGLE | MONTHLY | {"initial_wealth": 90_000} | spends(3500),
         SINGLE | {"withdrawals": [{"amount": 50_000}, {"amount": 1200, "name": "club"}]},
         SINGLE | spends(6000, last_year=3),
-        SINGLE | spends(9000) | wishes(30_000),
+        SINGLE | spends(9000) | goals(30_000),
         SINGLE | MONTHLY | gets(6000, name="pension"),
         SAVER | MONTHLY | {"years": 6} | gets(9000),
         NOBODY | gets(last_year=39) | spends(first_year=40, last_year=89),

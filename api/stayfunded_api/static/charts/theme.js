@@ -19,9 +19,9 @@ const ASSET_COLOURS = [BLUE, "#9ccdee", "#e69f00", "#009e73", "#cc79a7", "#d55e0
 
 export const assetColour = (index) => ASSET_COLOURS[index % ASSET_COLOURS.length];
 
-const WISH_COLOURS = ["#009e73", "#a8508a", "#d98e00", BLUE, VERMILION, INK];
+const GOAL_COLOURS = ["#009e73", "#a8508a", "#d98e00", BLUE, VERMILION, INK];
 
-export const wishColour = (index) => WISH_COLOURS[index % WISH_COLOURS.length];
+export const goalColour = (index) => GOAL_COLOURS[index % GOAL_COLOURS.length];
 
 /** plotly's colour scale, and the same as a CSS background for the legend. */
 export function colourScale(colours) {

@@ -5,7 +5,7 @@ import { today } from "../plan/calendar.js";
 import { isCouple, nameOf, ownerOf } from "../plan/lives.js";
 import { pointerOf, setValue } from "../plan/paths.js";
 import { END, isRegular, ONCE, redate, setDate, START, unitOf, UNITS } from "../plan/schedule.js";
-import { importanceOf, IMPORTANCES, USUAL_IMPORTANCE } from "../plan/wishes.js";
+import { importanceOf, IMPORTANCES, USUAL_IMPORTANCE } from "../plan/goals.js";
 import {
   addButton,
   choiceField,
@@ -44,17 +44,17 @@ const chosenUnits = new WeakMap();
 
 export function streamsSection(form, side) {
   const streams = form.plan[side] ?? [];
-  const areWishes = side === "goals";
+  const areGoals = side === "goals";
   function add() {
-    form.plan[side] = [...streams, areWishes ? { name: freshName("Wish", streams) } : {}];
+    form.plan[side] = [...streams, areGoals ? { name: freshName("Wish", streams) } : {}];
     form.rearranged({ focus: idOf([side, streams.length, "amount"]) });
   }
   return group(
     { path: [side], legend: WORDS[side].legend },
-    areWishes && hint("Paid when markets allow, and skipped when they do not."),
+    areGoals && hint("Paid when markets allow, and skipped when they do not."),
     streams.map((stream, index) => streamCard(form, side, stream, index)),
     addButton(`add-${side}`, WORDS[side].add, add),
-    areWishes &&
+    areGoals &&
       (streams.length > 0 || "essentials_confidence" in form.plan) &&
       row(
         numberField(form, {
@@ -185,8 +185,8 @@ function survivorRow(form, stream, path) {
   ];
 }
 
-function importanceRow(form, wish, path) {
-  const importance = importanceOf(wish);
+function importanceRow(form, goal, path) {
+  const importance = importanceOf(goal);
   const points = plural(100 * importance, "point");
   return [
     row(

@@ -1,6 +1,6 @@
 // The answer: the chance of success, what to hold today, the wishes, and how fixed mixes do.
 
-import { assetColour, STRATEGIES, wishColour } from "../charts/theme.js";
+import { assetColour, STRATEGIES, goalColour } from "../charts/theme.js";
 import { byId, element, fill, prose } from "../dom.js";
 import { inFormWords } from "../editor/mistakes.js";
 import { assetLabel, chance, count, listed, money, percent, plural, shares } from "../format.js";
@@ -12,7 +12,7 @@ export function showAnswer(solved) {
   fill(byId("chance"), chance(policy.success_probability));
   fill(byId("chance-meaning"), meaning(plan, policy));
   showHoldings(solved);
-  showWishes(solved);
+  showGoals(solved);
   fill(
     byId("warnings"),
     policy.warnings.map((warning) => element("li", {}, prose(inFormWords(warning)))),
@@ -91,14 +91,14 @@ function meter(share, background) {
   return element("span", { class: "meter", "aria-hidden": "true" }, bar);
 }
 
-function showWishes({ policy }) {
+function showGoals({ policy }) {
   const line = ({ name, funded_share }, index) =>
     element(
       "li",
       {},
       element("span", {}, name),
       element("b", {}, chance(funded_share)),
-      meter(funded_share, wishColour(index)),
+      meter(funded_share, goalColour(index)),
     );
   fill(byId("wish-shares"), policy.goals.map(line));
 }

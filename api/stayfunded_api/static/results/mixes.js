@@ -5,7 +5,7 @@
 import { assetLabel, shares } from "../format.js";
 import { byYear, stockAndBond, volatilityOf, weightOf } from "../plan/assets.js";
 import { wealthLadder } from "../plan/schedule.js";
-import { importanceOf } from "../plan/wishes.js";
+import { importanceOf } from "../plan/goals.js";
 
 // A gain in chance that is too small to climb for. Near certainty it would lead to a riskless mix,
 // which is the slowest to solve.

@@ -7,7 +7,7 @@ import { byYear } from "../plan/assets.js";
 import { periodsPerYear } from "../plan/calendar.js";
 import { ageOf, isCouple, nameOf, survivorShare } from "../plan/lives.js";
 import { END, isOver, isRegular, ONCE, START, unitOf } from "../plan/schedule.js";
-import { importanceInWords } from "../plan/wishes.js";
+import { importanceInWords } from "../plan/goals.js";
 
 const SIDES = { withdrawals: "Spending", deposits: "Saving and income", goals: "Wishes" };
 const FREQUENCIES = { 1: "once a year", 2: "twice a year", 4: "every quarter", 12: "every month" };

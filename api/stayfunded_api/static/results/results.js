@@ -10,7 +10,7 @@ import { Figure } from "../charts/figure.js";
 import { policyMap } from "../charts/policy-map.js";
 import { successCurve } from "../charts/success-curve.js";
 import { survivorsChart } from "../charts/survivors.js";
-import { wishesChart } from "../charts/wishes.js";
+import { goalsChart } from "../charts/goals.js";
 import { byId } from "../dom.js";
 import { inFormWords } from "../editor/mistakes.js";
 import { periodsPerYear } from "../plan/calendar.js";
@@ -84,12 +84,12 @@ export class Results {
     const draft = (this.#draft = new Draft());
     const onProgress = (job) => signal.aborted || showProgress(job);
     const solved = await Solved.from(text, { draft, reference, onProgress });
-    const hasWishes = solved.policy.goals.length > 0;
+    const hasGoals = solved.policy.goals.length > 0;
     showAnswer(solved);
     signal.throwIfAborted();
     this.solved = solved;
-    this.#headlines.wish.setPresent(hasWishes);
-    this.figures.wishes.setPresent(hasWishes);
+    this.#headlines.wish.setPresent(hasGoals);
+    this.figures.wishes.setPresent(hasGoals);
     this.figures.survivors.setPresent(isCouple(solved.plan));
     showAssumptions(solved);
     showReport(solved);
@@ -124,7 +124,7 @@ export class Results {
     for (const card of this.#levers)
       this.#work.set(card, (options) => card.update(solved, confidence(), options));
     draw(map, async ({ signal }) => policyMap(solved, await simulation, map.view, signal));
-    draw(wishes, async () => wishesChart(solved, await simulation));
+    draw(wishes, async () => goalsChart(solved, await simulation));
     draw(survivors, async ({ signal }) =>
       survivorsChart(solved, await simulation, confidence(), signal),
     );

@@ -12,7 +12,7 @@ import numpy as np
 
 from stayfunded.arrays import Flags, Floats, Integers
 from stayfunded.engines.menus.frontier import SAME_WEIGHT, corner_portfolios, variances_of
-from stayfunded.engines.menus.gambles import gamble_chains
+from stayfunded.engines.menus.high_risk import high_risk_chains
 from stayfunded.engines.menus.surplus import surplus_ladder, surplus_path
 from stayfunded.model.mandate import Mandate
 from stayfunded.model.problem import Problem
@@ -54,7 +54,7 @@ def _open_menu(means: Floats, covariance: Floats, mandate: Mandate, stage: int) 
     lower, upper = mandate.lower[stage], mandate.upper[stage]
     frontier = corner_portfolios(means, covariance, lower, upper)
     safest, top = frontier[0], frontier[-1]
-    chains = [frontier, *gamble_chains(top, means, covariance, lower, upper)]
+    chains = [frontier, *high_risk_chains(top, means, covariance, lower, upper)]
     if len(frontier) == 1 and len(chains) > 1 and abs(chains[1][0] - top).max() < SAME_WEIGHT:
         del chains[0]
 

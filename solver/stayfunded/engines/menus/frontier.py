@@ -1,8 +1,8 @@
 """The efficient frontier within limits, by Markowitz's critical line.
 
-It minimises `w'Cw / 2 - appetite * m'w` as the appetite for return falls from infinity to 0.
-While the same assets are free of their limits the answer is linear in the appetite, so the
-frontier is a chain of straight segments between corner portfolios.
+It minimises `w'Cw / 2 - t * m'w` as the risk tolerance `t` falls from infinity to 0. While the
+same assets are free of their limits the answer is linear in `t`, so the frontier is a chain of
+straight segments between corner portfolios.
 """
 
 import numpy as np
@@ -57,7 +57,7 @@ def corner_portfolios(means: Floats, covariance: Floats, lower: Floats, upper: F
     identity, known = np.eye(count + 1), np.zeros((count + 1, 2))
     known[count, 0] = 1.0
 
-    corners, appetite = [weights], np.inf
+    corners, risk_tolerance = [weights], np.inf
     for _ in range(20 * count + 20):
         free = side == 0
         # Measuring means from a free asset keeps the digits of near ties.
@@ -72,18 +72,18 @@ def corner_portfolios(means: Floats, covariance: Floats, lower: Floats, upper: F
         pull = np.where(abs(pull) > _REDUNDANT * variances.max(), pull, 0.0)
         pull_drift = pull_drift - excess
 
-        # The appetite at which each free asset meets a limit, or each other one leaves its own.
+        # The tolerance at which each free asset meets a limit, or each other one leaves its own.
         rate = np.where(free, drift, pull_drift)
         distance = np.where(free, np.where(drift > 0, lower, upper) - base, -pull)
         moving = np.where(free, (drift != 0) & (free.sum() > 1), movable & (side * rate < 0))
         events = np.divide(distance, rate, out=np.zeros(count), where=moving)
         asset = int(events.argmax())
-        appetite = min(max(events[asset], 0.0), appetite)
+        risk_tolerance = min(max(events[asset], 0.0), risk_tolerance)
 
-        weights = _tidied(base + appetite * drift, lower, upper)
+        weights = _tidied(base + risk_tolerance * drift, lower, upper)
         if abs(weights - corners[-1]).max() > SAME_WEIGHT:
             corners.append(weights)
-        if appetite == 0:
+        if risk_tolerance == 0:
             return np.array(corners[::-1])
         side[asset] = -np.sign(drift[asset]) if free[asset] else 0.0
     raise ComputationError("The efficient frontier of this market could not be traced.")

@@ -12,9 +12,9 @@ from math import exp, inf, isfinite, log, nan, sqrt
 from operator import attrgetter
 
 from stayfunded.errors import ComputationError
+from stayfunded.goal_seek.searches.present_value import present_value
 from stayfunded.goal_seek.searches.rounding import rounded
 from stayfunded.goal_seek.searches.trials import Answer, Trial, Trials, log_odds
-from stayfunded.goal_seek.searches.worth import worth_of
 from stayfunded.goal_seek.unknowns.amount import Amount
 from stayfunded.model.problem import MONEY_TOLERANCE
 from stayfunded.plans.limits import MAX_MONEY, MIN_MONEY
@@ -45,7 +45,7 @@ class AmountSearch:
         self._unknown, self._trials = unknown, trials
         self._deposit = unknown.span.sign > 0
         self._tried = {unknown.span.stream.amount: current}
-        self._first_slope = unknown.span.sign * worth_of(unknown, current)
+        self._first_slope = unknown.span.sign * present_value(unknown, current)
         greatest_payment = max(unknown.unit_payments().max(), 1.0)
         self._most = max(MAX_MONEY / greatest_payment, unknown.span.stream.amount)
         money = [current.plan.initial_wealth, current.plan.target_wealth]
@@ -92,8 +92,10 @@ class AmountSearch:
             return False
         trial = self._tried[amount]
         other = min(self._tried, key=lambda it: abs(it - amount) or inf)
-        spare, other_spare = (it.wealth - it.needed for it in (trial, self._tried[other]))
-        if not (trial.needed and self._tried[other].needed and isfinite(other_spare)):
+        spare, other_spare = (it.wealth - it.required_wealth for it in (trial, self._tried[other]))
+        if not (
+            trial.required_wealth and self._tried[other].required_wealth and isfinite(other_spare)
+        ):
             return False
         if not 0 < abs(other / amount - 1) < _NEIGHBOURING:
             return False
@@ -103,7 +105,10 @@ class AmountSearch:
     def _estimate(self) -> float | None:
         """The answer by whichever of the two measures has lately been straighter."""
         tried, confidence = self._tried.items(), self._trials.confidence
-        spare = [(amount, t.wealth - t.needed if t.needed else nan) for amount, t in tried]
+        spare = [
+            (amount, t.wealth - t.required_wealth if t.required_wealth else nan)
+            for amount, t in tried
+        ]
         odds = [(log(a) if a else nan, log_odds(t.score) - log_odds(confidence)) for a, t in tried]
         if [isfinite(surplus) for _, surplus in spare] == [False] * (len(spare) - 1) + [True]:
             amount, surplus = spare[-1]

@@ -28,7 +28,7 @@ class Trial(NamedTuple):
     score: float  # what is held against the confidence: that, or a goal's funded share
     met: bool
     enough: bool  # it is met, or would be but for the risk that a grown surplus takes
-    needed: float  # the least `wealth` that reaches the confidence; infinite if none does
+    required_wealth: float  # the least `wealth` that reaches the confidence; infinite if none does
 
     @property
     def wealth(self) -> float:

@@ -23,11 +23,11 @@ def least_wealth(current: Trial, trials: Trials) -> Answer:
     paid_in, paid_out = schedule_of(current.plan).gross_flows
     guide, found = current, []
     for margin in _MARGINS:
-        exact = float(guide.needed * margin + paid_out[0] - paid_in[0])
+        exact = float(guide.required_wealth * margin + paid_out[0] - paid_in[0])
         if exact > MAX_MONEY:
             return Answer(None, answer(MAX_MONEY).trial)
         best = None
-        for wealth in _spellings(exact, guide.needed, current):
+        for wealth in _roundings(exact, guide.required_wealth, current):
             tried = answer(wealth)
             if best is None or tried.trial.met or tried.trial.enough > best.trial.enough:
                 best = tried
@@ -41,7 +41,7 @@ def least_wealth(current: Trial, trials: Trials) -> Answer:
     raise ComputationError("The chance of success does not rise with wealth as it should.")
 
 
-def _spellings(exact: float, needed: float, current: Trial) -> Iterator[float]:
+def _roundings(exact: float, needed: float, current: Trial) -> Iterator[float]:
     """Tidiest first. Rounding up can leave a hair short, risk a surplus, or pay one more goal."""
     if exact <= MONEY_TOLERANCE * needed:
         yield 0.0

@@ -7,7 +7,7 @@ import pytest
 from scipy import optimize, special
 
 from stayfunded.engines.menus.frontier import corner_portfolios
-from stayfunded.engines.menus.gambles import gamble_chains
+from stayfunded.engines.menus.high_risk import high_risk_chains
 from tests.solver.plans_to_solve import chances, market, solved, spending
 
 GRID = np.array([(a, b, 40 - a - b) for a in range(41) for b in range(41 - a)]) / 40
@@ -73,15 +73,19 @@ def test_the_frontier_matches_a_general_optimiser(seed):
     assert ((corners >= lower) & (corners <= upper)).all()
     shares = np.linspace(0, 1, 201)[:, None]
     path = np.vstack([corners, *(a + shares * (b - a) for a, b in itertools.pairwise(corners))])
-    for appetite in (0, 0.03, 0.3, 30):
+    for risk_tolerance in (0, 0.03, 0.3, 30):
 
-        def cost(weights, appetite=appetite):
-            return ((weights @ covariance) * weights).sum(-1) / 2 - appetite * weights @ (means - 1)
+        def cost(weights, risk_tolerance=risk_tolerance):
+            return ((weights @ covariance) * weights).sum(-1) / 2 - risk_tolerance * weights @ (
+                means - 1
+            )
 
         found = optimize.minimize(
             cost,
             upper / upper.sum(),
-            jac=lambda weights, appetite=appetite: covariance @ weights - appetite * (means - 1),
+            jac=lambda weights, risk_tolerance=risk_tolerance: (
+                covariance @ weights - risk_tolerance * (means - 1)
+            ),
             bounds=optimize.Bounds(lower, upper),
             constraints={"type": "eq", "fun": lambda weights: weights.sum() - 1},
             options={"ftol": 1e-13},
@@ -91,11 +95,11 @@ def test_the_frontier_matches_a_general_optimiser(seed):
 
 @pytest.mark.parametrize("seed", range(30))
 @pytest.mark.slow
-def test_no_corner_or_edge_beats_the_gambles(seed):
+def test_no_corner_or_edge_beats_the_high_risk_mixes(seed):
     means, covariance, lower, upper = random_assets(seed, [3, 5, 8][seed % 3])
     top = corner_portfolios(means, covariance, lower, upper)[-1]
     shares = np.linspace(0, 1, 400)[:, None]
-    chains = gamble_chains(top, means, covariance, lower, upper)
+    chains = high_risk_chains(top, means, covariance, lower, upper)
     menu = np.vstack([top, *(chain[0] + shares * (chain[-1] - chain[0]) for chain in chains)])
     assert ((menu >= lower - 1e-12) & (menu <= upper + 1e-12)).all()
 

@@ -25,7 +25,7 @@ _LEVELS = 96
 _SAME_VARIANCE = 1e-9
 
 
-def gamble_chains(
+def high_risk_chains(
     top: Floats, means: Floats, covariance: Floats, lower: Floats, upper: Floats
 ) -> list[Floats]:
     """Straight runs of weights beyond `top`, the mix of highest mean, by rising volatility."""

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from stayfunded.goal_seek.request import GoalSeekRequest
-from stayfunded.goal_seek.searches.dips import TELLING_DIP, chances_by_wealth
-from stayfunded.goal_seek.searches.retirement_cautions import retirement_warnings
+from stayfunded.goal_seek.searches.retirement_warnings import retirement_warnings
 from stayfunded.goal_seek.searches.rounding import rounded
+from stayfunded.goal_seek.searches.success_curve import SIGNIFICANT_DROP, chances_by_wealth
 from stayfunded.goal_seek.searches.trials import Answer, Trial
 from stayfunded.goal_seek.searches.wording import percentage
 from stayfunded.goal_seek.unknowns.amount import Amount
@@ -23,17 +23,17 @@ def answer_warnings(
     if answer.value is None:
         return
     if request.solve_for != "goal":
-        yield from _dip_warnings(answer.trial, request.confidence)
+        yield from _drop_warnings(answer.trial, request.confidence)
     if isinstance(unknown, Retirement):
         yield from retirement_warnings(unknown, int(answer.value))
 
 
-def _dip_warnings(trial: Trial, confidence: float) -> Iterator[str]:
+def _drop_warnings(trial: Trial, confidence: float) -> Iterator[str]:
     if trial.policy.table.goals is None:
         return
     balances, chances = chances_by_wealth(trial.policy)
     chances[balances <= trial.wealth] = 1.0
-    if chances.min() < confidence - TELLING_DIP:
+    if chances.min() < confidence - SIGNIFICANT_DROP:
         more = balances[chances.argmin()] - trial.wealth
         yield (
             "More wealth would pay for more goals, at more risk: with"

@@ -9,7 +9,7 @@ export const IMPORTANCES = [
   [0.3, "Very important"],
 ];
 
-export const importanceOf = (wish) => wish.importance ?? USUAL_IMPORTANCE;
+export const importanceOf = (goal) => goal.importance ?? USUAL_IMPORTANCE;
 
-export const importanceInWords = (wish) =>
-  new Map(IMPORTANCES).get(importanceOf(wish)) ?? `Importance ${wish.importance}`;
+export const importanceInWords = (goal) =>
+  new Map(IMPORTANCES).get(importanceOf(goal)) ?? `Importance ${goal.importance}`;

@@ -1,4 +1,4 @@
-"""A plan's chance of success by its wealth now, which dips where a goal becomes worth paying."""
+"""A plan's chance of success by its wealth now, which drops where a goal becomes worth paying."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from stayfunded.arrays import Floats
 from stayfunded.policy.curves import bands
 from stayfunded.policy.policy import Policy
 
-TELLING_DIP = 1e-3  # well above the solver's own error
+SIGNIFICANT_DROP = 1e-3  # well above the solver's own error
 
 _INSIDE = 1e-9  # relatively: clear of a band's edge, despite rounding
 

@@ -1,23 +1,24 @@
 """The furthest amount that reaches a confidence, where goals make the chance rise and fall.
 
 Spending more can raise the chance of success, once the policy gives up a goal. So the amounts that
-succeed can lie in several windows. Two things lead to the furthest. An amount at which the plan
-would succeed with less wealth has a window beyond it. And none lies beyond the answer for the plan
-without goals, so the stretch up to that is scanned wherever the plan's curve has a dip.
+succeed can lie in several intervals, and two facts lead to the furthest. If the plan would succeed
+with less wealth at some amount, another interval lies beyond that amount. And no interval lies
+beyond the answer for the plan without goals, so the range up to that answer is scanned whenever the
+chance of success drops somewhere as wealth rises.
 """
 
 import numpy as np
 
 from stayfunded.goal_seek.searches.amounts import AmountSearch
-from stayfunded.goal_seek.searches.dips import TELLING_DIP, chances_by_wealth
 from stayfunded.goal_seek.searches.rounding import rounded
+from stayfunded.goal_seek.searches.success_curve import SIGNIFICANT_DROP, chances_by_wealth
 from stayfunded.goal_seek.searches.trials import Answer, Trial, Trials
 from stayfunded.goal_seek.unknowns.amount import Amount
 from stayfunded.plans.limits import MAX_MONEY
 
-_SCAN_STEP, _MOST_SCANNED = 0.01, 24  # of the greater end of the stretch; amounts
+_SCAN_STEP, _MOST_SCANNED = 0.01, 24  # of the greater end of the range; amounts
 
-# A dip this near the confidence in one amount's curve may cross it in another's.
+# A drop this near the confidence in one amount's curve may cross it in another's.
 _NEAR = 0.05
 
 
@@ -27,7 +28,7 @@ def furthest_amount(unknown: Amount, current: Trial, trials: Trials) -> Answer:
         return search.run()
     answer = _edge(search)
     at_an_end = answer.trial.enough and not answer.value
-    if at_an_end or not any(_dips(it, trials.confidence) for it in (current, answer.trial)):
+    if at_an_end or not any(_drops_near(it, trials.confidence) for it in (current, answer.trial)):
         return answer
 
     essentials = trials.without_goals()
@@ -47,12 +48,12 @@ def furthest_amount(unknown: Amount, current: Trial, trials: Trials) -> Answer:
 
 
 def _edge(search: AmountSearch) -> Answer:
-    answer = search.run(lambda trial: trial.enough or trial.wealth >= trial.needed)
+    answer = search.run(lambda trial: trial.enough or trial.wealth >= trial.required_wealth)
     return answer if answer.trial.enough else search.run()
 
 
-def _dips(trial: Trial, confidence: float) -> bool:
+def _drops_near(trial: Trial, confidence: float) -> bool:
     _, chances = chances_by_wealth(trial.policy)
     peaks = np.maximum.accumulate(chances)
     near = (peaks > confidence - _NEAR) & (chances < confidence + _NEAR)
-    return bool((near & (peaks - chances > TELLING_DIP)).any())
+    return bool((near & (peaks - chances > SIGNIFICANT_DROP)).any())

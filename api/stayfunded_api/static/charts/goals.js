@@ -2,13 +2,13 @@
 
 import { chance, count } from "../format.js";
 import { NotAvailable } from "../results/panel.js";
-import { chanceAxis, hoverText, layout, wishColour } from "./theme.js";
+import { chanceAxis, hoverText, layout, goalColour } from "./theme.js";
 import { likelyYears, timelineOf } from "./timeline.js";
 
 const SYMBOLS = ["circle", "diamond", "square", "triangle-up", "x"];
 const FEW_PAYMENTS = 3; // so short a line needs large marks
 
-export function wishesChart({ plan, policy }, simulation) {
+export function goalsChart({ plan, policy }, simulation) {
   const timeline = timelineOf(plan);
   const names = policy.goals.map(({ name }) => name);
   const dates = likelyYears(simulation)
@@ -19,7 +19,7 @@ export function wishesChart({ plan, policy }, simulation) {
 
   function trace(name, index) {
     const due = dates.filter(({ shares }) => shares.has(name));
-    const color = wishColour(index);
+    const color = goalColour(index);
     return {
       x: due.map(({ year }) => timeline.place(year)),
       y: due.map(({ shares }) => shares.get(name)),
@@ -49,7 +49,7 @@ export function wishesChart({ plan, policy }, simulation) {
     caption:
       "The chance that each wish is paid, in the years when it is due. " +
       "One is skipped when paying it would put the needs at too much risk.",
-    legend: names.map((label, index) => ({ label, background: wishColour(index) })),
+    legend: names.map((label, index) => ({ label, background: goalColour(index) })),
     traces: names.map(trace),
     layout: layout({
       xaxis: timeline.axis(timeline.place(0) - 0.5, timeline.place(dates.at(-1).year) + 1),

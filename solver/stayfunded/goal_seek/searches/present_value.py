@@ -10,7 +10,7 @@ _RETURNS = np.linspace(1.12, 0.97, 31)  # yearly and gross
 _USUAL_RETURN = 1.03
 
 
-def worth_of(unknown: Amount, current: Trial) -> float:
+def present_value(unknown: Amount, current: Trial) -> float:
     """Its present value, at the return for which all the plan's is the wealth that it needs."""
     plan, schedule = unknown.plan, schedule_of(unknown.plan)
     years = np.arange(plan.periods + 1) / plan.periods_per_year
@@ -23,6 +23,6 @@ def worth_of(unknown: Amount, current: Trial) -> float:
     values = _RETURNS[:, None] ** -years @ owed
     rising = slice(values.argmin(), None)
     gross = _USUAL_RETURN
-    if values.min() < current.needed < values[-1] and current.needed:
-        gross = float(np.interp(current.needed, values[rising], _RETURNS[rising]))
+    if values.min() < current.required_wealth < values[-1] and current.required_wealth:
+        gross = float(np.interp(current.required_wealth, values[rising], _RETURNS[rising]))
     return float((unknown.unit_payments() * alive) @ gross**-years)
