@@ -9,10 +9,11 @@ FROM python:3.11-slim
 
 COPY --from=build /opt/stayfunded /opt/stayfunded
 
-# numba ignores a cache that it cannot write to, or that was compiled for another processor.
+# numba ignores a cache that it cannot write to, or that was compiled for another processor. So the
+# kernels are compiled for each level of processor, and a host loads the highest that it has.
 ENV PATH=/opt/stayfunded/bin:$PATH \
     NUMBA_CACHE_DIR=/var/cache/stayfunded \
-    NUMBA_CPU_NAME=generic \
+    STAYFUNDED_CPU_LEVEL=auto \
     STAYFUNDED_HOST=0.0.0.0 \
     STAYFUNDED_PORT=8000 \
     STAYFUNDED_DATA_DIR=/data
@@ -20,7 +21,7 @@ ENV PATH=/opt/stayfunded/bin:$PATH \
 RUN useradd --uid 10001 --no-create-home stayfunded \
  && install --directory --owner stayfunded --mode 700 /var/cache/stayfunded /data
 USER 10001
-RUN ["python", "-c", "from stayfunded.warm_up import warm_up; warm_up()"]
+RUN ["python", "-m", "stayfunded.precompile"]
 
 VOLUME /data
 EXPOSE 8000

@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from stayfunded.engines.cpu_levels import apply_cpu_level
 from stayfunded.engines.kernel_cache import CheckedCache
 from stayfunded.engines.linking import let_kernels_call
 
@@ -19,6 +20,11 @@ _FAST_MATH = {"contract", "reassoc", "arcp", "nsz", "afn"}
 
 _OPTIONS = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
 
+KERNELS: dict[tuple[str, str], Any] = {}
+"""Every kernel that has been defined, by its module and name."""
+
+apply_cpu_level()
+
 
 def kernel(function: Function) -> Function:
     """Compile `function`, cached on disk. Kernels are serial, so a process can fork after one."""
@@ -26,6 +32,7 @@ def kernel(function: Function) -> Function:
     # Where no folder is writable, each process compiles for itself.
     with contextlib.suppress(RuntimeError):
         compiled._cache = CheckedCache(function)
+    KERNELS[function.__module__, function.__qualname__] = compiled
     return cast(Function, compiled)
 
 
