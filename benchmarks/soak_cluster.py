@@ -72,9 +72,9 @@ class Cluster:
     def harm(self):
         """Cause one fault, and give its name."""
         faults = [self.kill_worker, self.kill_api, self.kill_redis, self.freeze_redis]
-        faults += [self.evict, self.lose_tasks, *[self.kill_child] * 3]
+        faults += [self.evict, self.lose_tasks, self.cap_connections, *[self.kill_child] * 3]
         if self._redis.can_fail_over():
-            faults += [self.fail_over, self.fail_over_to_a_lagging_replica]
+            faults += [self.fail_over, self.hand_over, self.fail_over_to_a_lagging_replica]
         fault = self._draw.choice(faults)
         fault()
         return fault.__name__
@@ -115,6 +115,27 @@ class Cluster:
             "if redis.call('TTL', key) >= 0 then redis.call('DEL', key) end end",
             0,
         )
+
+    def cap_connections(self):
+        """No new ones for a while, and half of those that are open are cut."""
+        server = self.master.client
+        own = str(server.client_id())
+        server.config_set("maxclients", 1)
+        for each in server.client_list("normal"):
+            is_ours = each["id"] != own and not each["name"].startswith("sentinel")
+            if is_ours and self._draw.random() < 0.5:
+                server.client_kill_filter(_id=each["id"])
+        time.sleep(self._draw.uniform(1, 3))
+        server.config_set("maxclients", 1000)
+
+    def hand_over(self):
+        """A planned failover. What the old master takes until all have left it is in the gap."""
+        old, synced = self.master, self._redis.await_replica()
+        self._redis.sentinel.sentinel_failover("main")
+        services.wait_until(lambda: self.master is not old, "the failover")
+        time.sleep(2)
+        self._gaps.append((synced, time.monotonic()))
+        old.client.replicaof("127.0.0.1", self.master.port)
 
     def lose_tasks(self):
         self.master.client.delete(*(keys.CALLS + lane for lane in keys.LANES))

@@ -15,6 +15,7 @@ class Relay:
         self.port = self._listener.getsockname()[1]
         self._sockets = [self._listener]
         self._peers = {}
+        self._fatal_words, self._trickled = set(), []
         self._closed = threading.Event()
         self._thread = threading.Thread(target=self._carry)
         self._thread.start()
@@ -22,6 +23,10 @@ class Relay:
     def point_at(self, port):
         """New connections go there. Those that are open stay where they are."""
         self._target = "127.0.0.1", port
+
+    def trickle_after(self, word):
+        """The next request with this word gets a reply that never ends, so no timeout fires."""
+        self._fatal_words.add(word)
 
     def forget(self):
         self._peers.clear()
@@ -34,6 +39,9 @@ class Relay:
 
     def _carry(self):
         while not self._closed.is_set():
+            for near in self._trickled:
+                with contextlib.suppress(OSError):
+                    near.send(b"+")
             for source in select.select([self._listener, *self._peers], [], [], 0.05)[0]:
                 if source is self._listener:
                     near, far = source.accept()[0], socket.create_connection(self._target)
@@ -41,7 +49,11 @@ class Relay:
                     self._peers |= {near: far, far: near}
                     continue
                 with contextlib.suppress(KeyError, OSError):
-                    if data := source.recv(65536):
+                    data = source.recv(65536)
+                    if found := {word for word in set(self._fatal_words) if word in data}:
+                        self._fatal_words -= found
+                        self._trickled.append(source)
+                    elif data:
                         self._peers[source].sendall(data)
                     else:
                         self._peers.pop(source).shutdown(socket.SHUT_WR)

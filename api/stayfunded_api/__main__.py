@@ -1,9 +1,11 @@
-"""How `stayfunded serve` starts its API. The argument is the listening socket's descriptor."""
+"""How `stayfunded serve` starts its API, given the descriptors of a heartbeat and a listener."""
 
 import socket
 import sys
 
 from stayfunded_api.server import run_api
+from stayfunded_worker.heartbeat import Heartbeat
 from stayfunded_worker.settings import load_settings
 
-run_api(load_settings(), socket.socket(fileno=int(sys.argv[1])))
+heartbeat, listener = map(int, sys.argv[1:])
+run_api(load_settings(), socket.socket(fileno=listener), Heartbeat(heartbeat))

@@ -1,6 +1,5 @@
 """Many look-ups in one request. Only a query that is out of the ordinary meets Pydantic."""
 
-import asyncio
 import contextlib
 from collections import defaultdict
 from typing import Any
@@ -20,10 +19,8 @@ from stayfunded_api.schemas.policies import (
     AllocationQuery,
     Batch,
 )
+from stayfunded_api.turns import Turn
 from stayfunded_worker.cache.slices import NotKeptError
-
-# Other requests get a turn at every so many places. A prime spreads those over the policies.
-_LOOK_UPS_PER_TURN = 1999
 
 # A query has up to nine fields, and the names in it may hold commas and brackets.
 _MOST_BRACKETS = 4 * MAX_BATCH_QUERIES
@@ -63,10 +60,11 @@ def _too_many() -> InputError:
 
 async def answer_batch(queries: list[Any], policies: Policies, request_id: str) -> list[object]:
     results: list[object] = [None] * len(queries)
-    readers = {
-        policy_id: _LookUpsOfOne(queries, places, results)
-        for policy_id, places in (await _places_by_policy(queries, results)).items()
-    }
+    turn, readers = Turn(), {}
+    for policy_id, places in (await _places_by_policy(queries, results, turn)).items():
+        readers[policy_id] = _LookUpsOfOne(queries, places, results, turn)
+        if turn.is_over():
+            await turn.give_way()
     for policy_id, error in (await policies.read_many(readers, request_id, by_batch=True)).items():
         failure = {"error": problem_of(error)[0]}
         for place in readers[policy_id].unanswered:
@@ -77,18 +75,22 @@ async def answer_batch(queries: list[Any], policies: Policies, request_id: str) 
 class _LookUpsOfOne:
     """A batch's queries of one policy."""
 
-    __slots__ = ("_batch", "_results", "queries", "unanswered")
+    __slots__ = ("_batch", "_results", "_turn", "queries", "unanswered")
 
-    def __init__(self, batch: list[Any], places: list[int], results: list[object]) -> None:
+    def __init__(
+        self, batch: list[Any], places: list[int], results: list[object], turn: Turn
+    ) -> None:
         self.queries = [batch[place] for place in places]
         self.unanswered = places
         self._batch = batch
         self._results = results
+        self._turn = turn
 
     async def read(self, policy: LookUps) -> bool:
         batch, results, at_period = self._batch, self._results, policy.at_period
         per_year, periods = policy.terms.periods_per_year, policy.periods
         places, self.unanswered = self.unanswered, []
+        turn = self._turn
         for place in places:
             query = batch[place]
             try:
@@ -105,20 +107,23 @@ class _LookUpsOfOne:
                 results[place] = _failure(place, error)
             except NotKeptError:
                 self.unanswered.append(place)
-            if place % _LOOK_UPS_PER_TURN == 0:
-                await asyncio.sleep(0)
+            if turn.is_over():
+                await turn.give_way()
         return not self.unanswered
 
 
-async def _places_by_policy(queries: list[Any], results: list[object]) -> dict[str, list[int]]:
+async def _places_by_policy(
+    queries: list[Any], results: list[object], turn: Turn
+) -> dict[str, list[int]]:
     """Where each policy's queries are, which then lack its id.
 
     A malformed query gets its error in `results` instead.
     """
     places: defaultdict[str, list[int]] = defaultdict(list)
     for place, query in enumerate(queries):
+        if turn.is_over():
+            await turn.give_way()
         if not _is_plain(query):
-            await asyncio.sleep(0)
             try:
                 query = queries[place] = dict(validate(AllocationQuery, query))
             except InputError as error:

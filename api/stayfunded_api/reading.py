@@ -2,7 +2,7 @@
 
 import asyncio
 import re
-from collections.abc import Callable, Collection
+from collections.abc import AsyncIterator, Callable, Collection
 from typing import TypeVar
 
 from starlette.requests import ClientDisconnect, Request
@@ -23,20 +23,25 @@ _WAIT = re.compile(r'(?:^|[,;])\s*wait\s*=\s*"?(\d+(?:\.\d+)?)', re.IGNORECASE |
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|-?(inf|infinity|nan)", re.I | re.ASCII)
 
 
-async def read_body(request: Request, limit: int = MAX_BODY_BYTES) -> bytes:
-    """The body, refused as soon as it is known to pass `limit`."""
-    too_large = ApiError(413, f"The body may be at most {limit // MEGABYTE} MB.")
-    if int(request.headers.get("content-length", 0)) > limit:
+async def body_chunks(request: Request, limit: int) -> AsyncIterator[bytes]:
+    """The body as it arrives, refused as soon as it is known to pass `limit`."""
+    too_large = ApiError(413, f"The body may be at most {limit // MEGABYTE:,} MB.")
+    announced, received = int(request.headers.get("content-length", 0)), 0
+    if announced > limit:
         raise too_large
-    body = bytearray()
     try:
         async for chunk in request.stream():
-            body += chunk
-            if len(body) > limit:
+            if (received := received + len(chunk)) > limit:
                 raise too_large
+            yield chunk
     except ClientDisconnect:
         raise ApiError(400, "The connection closed before the whole body arrived.") from None
-    return bytes(body)
+    if received < announced:
+        raise ApiError(400, f"Content-Length says {announced:,} bytes, but {received:,} arrived.")
+
+
+async def read_body(request: Request, limit: int = MAX_BODY_BYTES) -> bytes:
+    return b"".join([chunk async for chunk in body_chunks(request, limit)])
 
 
 def media_type(request: Request) -> str:
@@ -86,3 +91,19 @@ def wait_seconds(request: Request) -> float:
     """The N of `Prefer: wait=N`. As RFC 7240 asks, a preference that is not understood is 0."""
     match = _WAIT.search(",".join(request.headers.getlist("prefer")))
     return min(float(match[1]), MAX_WAIT_SECONDS) if match else 0.0
+
+
+def prefers_csv(request: Request) -> bool:
+    """Whether `Accept` ranks CSV above JSON. Each gets the quality of its most specific match."""
+    qualities = {}
+    for entry in ",".join(request.headers.getlist("accept")).lower().split(","):
+        quality = re.search(r";\s*q=([01](?:\.[0-9]*)?)", entry)
+        qualities[entry.partition(";")[0].strip()] = float(quality[1]) if quality else 1.0
+
+    def rank(*ranges: str) -> tuple[float, int]:
+        """At equal quality, the type that is named more exactly wins."""
+        found = ((qualities[name], -at) for at, name in enumerate(ranges) if name in qualities)
+        return next(found, (0, 0))
+
+    as_csv = rank("text/csv", "text/*", "*/*")
+    return as_csv[0] > 0 and as_csv > rank("application/json", "application/*", "*/*")

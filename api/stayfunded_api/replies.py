@@ -1,6 +1,6 @@
 """Replies in JSON, written by orjson."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import orjson
 from starlette.requests import Request
@@ -8,7 +8,10 @@ from starlette.responses import Response
 
 from stayfunded_api.middleware.observer import trace_of
 from stayfunded_api.problems import ApiError, problem
+from stayfunded_api.turns import Turn
 from stayfunded_worker.store.records import Job
+
+_RESULTS_AT_ONCE = 1000
 
 
 def json_reply(
@@ -16,6 +19,16 @@ def json_reply(
 ) -> Response:
     body = orjson.dumps(content, option=orjson.OPT_UTC_Z)
     return Response(body, status, headers, "application/json")
+
+
+async def results_reply(results: Sequence[object], **others: object) -> Response:
+    """A long list of `results`, written in parts so that other requests do not wait for it."""
+    turn, parts = Turn(), []
+    for first in range(0, len(results), _RESULTS_AT_ONCE):
+        parts.append(orjson.dumps(results[first : first + _RESULTS_AT_ONCE])[1:-1])
+        if turn.is_over():
+            await turn.give_way()
+    return json_reply(others | {"results": orjson.Fragment(b"[%b]" % b",".join(parts))})
 
 
 def job_reply(request: Request, job: Job | None, *, unfinished_status: int = 200) -> Response:

@@ -7,7 +7,9 @@ import uvicorn
 
 from stayfunded_api.app import create_app
 from stayfunded_api.listener import url_of
+from stayfunded_api.protocol import HttpProtocol
 from stayfunded_api.service import Service
+from stayfunded_worker.heartbeat import Heartbeat
 from stayfunded_worker.logs import configure_logs, log
 from stayfunded_worker.settings import Settings
 from stayfunded_worker.supervisor import on_stop_signal
@@ -32,11 +34,12 @@ class _Server(uvicorn.Server):
         await super().shutdown(sockets)
 
 
-def run_api(settings: Settings, listener: socket.socket) -> None:
+def run_api(settings: Settings, listener: socket.socket, heartbeat: Heartbeat) -> None:
     configure_logs(settings.log_level)
-    service = Service(settings)
+    service = Service(settings, heartbeat)
     config = uvicorn.Config(
         create_app(settings, service, *listener.getsockname()[:2]),
+        http=HttpProtocol,
         lifespan="on",
         ws="none",
         log_config=None,

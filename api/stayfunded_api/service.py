@@ -9,6 +9,7 @@ from starlette.requests import Request
 
 from stayfunded_api.policies import Policies
 from stayfunded_api.waiting import JobWatcher
+from stayfunded_worker.heartbeat import Heartbeat
 from stayfunded_worker.metrics import Tally
 from stayfunded_worker.settings import Settings
 from stayfunded_worker.store.api_side import ApiStore
@@ -21,7 +22,8 @@ _FLUSH_SECONDS = 1.0
 
 
 class Service:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, heartbeat: Heartbeat) -> None:
+        self._heartbeat = heartbeat
         self.tally = Tally()
         self._settings = settings
         self.store = ApiStore(settings)
@@ -35,6 +37,7 @@ class Service:
             asyncio.create_task(self.policies.upkeep.run()),
             asyncio.create_task(self._flush_ever()),
             asyncio.create_task(self._check_server()),
+            asyncio.create_task(self._beat_ever()),
         ]
         try:
             yield
@@ -50,8 +53,8 @@ class Service:
     async def flush_counts(self) -> None:
         if self.tally:
             # Counts are sent only once, since a call that times out may still be carried out. The
-            # ping keeps them here for as long as Redis is away.
-            await self.store.ping()
+            # check keeps them here for as long as Redis is away or refuses writes.
+            await self.store.check_writes()
             await self.store.add_counts(self.tally.take())
 
     async def _flush_ever(self) -> None:
@@ -60,6 +63,11 @@ class Service:
             with contextlib.suppress(StoreError):
                 await self.store.follow_master()
                 await self.flush_counts()
+
+    async def _beat_ever(self) -> None:
+        while True:
+            self._heartbeat.beat()
+            await asyncio.sleep(_FLUSH_SECONDS)
 
     async def _check_server(self) -> None:
         with contextlib.closing(Link(self._settings)) as link:

@@ -52,16 +52,18 @@ def api(host: Host = None, port: Port = None) -> None:
 
     with listen(settings) as listener:
         from stayfunded_api.server import run_api
+        from stayfunded_worker.heartbeat import Heartbeat
 
-        run_api(settings, listener)
+        run_api(settings, listener, Heartbeat())
 
 
 def worker(workers: Workers = None) -> None:
     """Run a worker alone, against the Redis server at STAYFUNDED_REDIS_URL."""
     settings = _prepare(workers=workers)
+    from stayfunded_worker.heartbeat import Heartbeat
     from stayfunded_worker.pool import run_pool
 
-    run_pool(settings)
+    run_pool(settings, Heartbeat())
 
 
 def health(

@@ -64,8 +64,15 @@ def test_each_listed_history_can_be_fitted(client):
 
 
 def test_an_empty_file_is_not_taken_for_the_built_in_history(client, problem):
-    response = client.post("/v1/calibrations", content=b"", headers=CSV)
+    response = client.post("/v1/calibrations", content=b"\xef\xbb\xbf\r\n", headers=CSV)
     assert "empty" in problem(response, 422)["detail"]
+
+
+def test_no_body_at_all_typed_as_csv_gets_the_built_in_history_and_a_warning(client):
+    untyped = client.post("/v1/calibrations").json()
+    typed = client.post("/v1/calibrations", content=b"", headers=CSV).json()
+    assert "the built-in history was used" in typed["warnings"].pop(0)
+    assert typed == untyped
 
 
 def test_a_form_upload_is_told_what_to_send(client, problem):

@@ -147,3 +147,18 @@ def test_the_csv_shows_where_each_goal_is_paid_to_a_survivor(client, unseen_plan
         assert [row[5:] for row in rows] == [
             [str(int(goal["name"] in answer["pay"])) for goal in goals] for answer in answers
         ]
+
+
+@pytest.mark.parametrize(
+    ("accept", "form"),
+    [
+        ("text/csv;q=0.5, */*", "application/json"),
+        ("text/csv;q=0.5, application/*", "application/json"),
+        ("text/csv;q=0, text/*", "application/json"),
+        ("text/csv, */*", "text/csv"),
+        ("application/json;q=0.5, */*", "text/csv"),
+    ],
+)
+def test_each_form_has_the_quality_of_its_most_exact_match(client, policy_id, accept, form):
+    response = client.head(f"/v1/policies/{policy_id}/table", headers={"Accept": accept})
+    assert response.headers["content-type"].startswith(form)

@@ -14,6 +14,28 @@ def redis(tmp_path_factory):
         yield group
 
 
+def test_after_a_planned_failover_no_task_waits_at_the_old_master(redis, client, worker, new_plan):
+    def waiting_for_tasks(server):
+        return sum(each["cmd"] == "brpop" for each in server.client.client_list())
+
+    client.solve(new_plan())
+    old = redis.master
+    (new,) = (server for server in redis.servers if server is not old)
+    # Sentinel is kept from demoting the old master, which it does only after some seconds anyway.
+    old.client.execute_command("ACL SETUSER default -slaveof -replicaof")
+    redis.sentinel.sentinel_failover("main")
+    services.wait_until(lambda: waiting_for_tasks(new) == 3, "Celery to follow", seconds=20)
+    services.wait_until(lambda: new.client.pubsub_numsub("stayfunded:endings@2")[0][1], "the API")
+    new.client.config_resetstat()
+    assert 0 < client.solve(new_plan())["success_probability"] < 1
+    assert new.client.info("commandstats")["cmdstat_lpush"]["calls"] >= 1
+    assert old.client.info("replication")["role"] == "master"
+
+    old.client.execute_command("ACL SETUSER default +@all")
+    old.client.replicaof("127.0.0.1", new.port)
+    services.wait_until(redis.can_fail_over, "the old master to be a replica")
+
+
 def test_jobs_succeed_on_the_master_that_sentinel_promotes(
     redis, client, worker, slow_job, new_plan
 ):

@@ -17,6 +17,12 @@ pytestmark = pytest.mark.skipif(
     reason="needs openssl, and a server that was built with TLS",
 )
 
+# As Celery spells the first, and as hosts' own examples add the others.
+OPTIONS = (
+    "ssl_cert_reqs=CERT_REQUIRED&ssl_check_hostname=true&ssl_min_version=771&socket_keepalive=true"
+    "&health_check_interval=30&retry_on_timeout=true&client_name=planner&protocol=3&encoding=utf-8"
+)
+
 
 @pytest.fixture(scope="module")
 def certificate(tmp_path_factory):
@@ -41,7 +47,7 @@ def redis(tmp_path_factory, certificate):
 
 @pytest.fixture(scope="module")
 def url(redis, certificate):
-    return f"Rediss://app:word@127.0.0.1:{redis.tls_port}/3?ssl_ca_certs={certificate}"
+    return f"Rediss://app:word@127.0.0.1:{redis.tls_port}/3?ssl_ca_certs={certificate}&{OPTIONS}"
 
 
 @pytest.fixture(scope="module")
@@ -106,10 +112,9 @@ def test_a_demoted_master_is_unready_and_is_left_for_a_new_connection(
     before = connections()
     redis.client.replicaof("127.0.0.1", services.free_port())
     try:
-        for path in ("/readyz", "/readyz?role=api"):
-            response = client.get(path)
-            assert response.status_code == 503
-            assert "read-only replica" in response.json()["detail"]
+        response = client.get("/readyz")
+        assert response.status_code == 503
+        assert "read-only replica" in response.json()["detail"]
         wait_until(lambda: not before & connections(), "every old connection to be dropped", 20)
     finally:
         redis.client.replicaof("NO", "ONE")

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 import yaml
 
+from stayfunded import cpu_levels
 from stayfunded_worker.settings import PREFIX, Settings
 from tests import services
 
@@ -39,7 +40,7 @@ def settings_of(service, **given):
     return {
         name.removeprefix(PREFIX).lower(): value
         for name, value in variables.items()
-        if name.startswith(PREFIX)
+        if name.startswith(PREFIX) and name != cpu_levels.VARIABLE  # which would compile afresh
     }
 
 
@@ -66,7 +67,7 @@ def passes_its_own_check(service, settings):
 
 def test_the_image_compiles_its_kernels_as_the_user_who_runs_them():
     assert int(instruction("USER")) != 0
-    assert IMAGE.index("NUMBA_CACHE_DIR") < IMAGE.index("\nUSER") < IMAGE.index("warm_up()")
+    assert IMAGE.index("NUMBA_CACHE_DIR") < IMAGE.index("\nUSER") < IMAGE.index(".precompile")
 
 
 def test_redis_keeps_its_records_and_is_not_published():
@@ -76,9 +77,16 @@ def test_redis_keeps_its_records_and_is_not_published():
     assert "ports" not in REDIS
 
 
-def test_the_api_does_not_start_without_a_key():
+def test_compose_asks_for_a_key():
     with pytest.raises(KeyError, match="STAYFUNDED_API_KEYS"):
         settings_of(API)
+
+
+def test_the_api_does_not_start_without_a_key():
+    settings = settings_of(API, STAYFUNDED_API_KEYS="") | {"redis_url": "unix:///nowhere.sock"}
+    with services.Process(API["command"], settings | {"port": 0}) as api:
+        assert api.popen.wait(30) == 1
+        assert "Set STAYFUNDED_API_KEYS" in api.stderr
 
 
 def test_the_published_port_is_the_one_that_the_api_listens_on():

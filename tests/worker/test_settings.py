@@ -1,3 +1,4 @@
+import os
 import ssl
 
 import pytest
@@ -5,7 +6,7 @@ from kombu import Connection
 
 from stayfunded_worker.address import read_address
 from stayfunded_worker.settings import StartError, load_settings
-from stayfunded_worker.store.broker import broker_settings
+from stayfunded_worker.store.broker import broker_settings, celery_app
 
 
 def test_a_flag_overrides_its_variable(monkeypatch):
@@ -36,6 +37,15 @@ def test_keys_are_split_at_commas_and_never_shown(monkeypatch):
         ("REDIS_URL", "rediss://:secret@localhost?ssl=false"),
         ("REDIS_URL", "redis://:secret@localhost?ssl_ca_certs=/ca.pem"),
         ("REDIS_URL", "redis://:secret@localhost?tls=true"),
+        ("REDIS_URL", "redis://localhost?secret=1"),
+        ("REDIS_URL", "redis://localhost?decode_responses=true"),
+        ("REDIS_URL", "redis://localhost?single_connection_client=true"),
+        ("REDIS_URL", "redis://localhost?retry=3"),
+        ("REDIS_URL", "redis://localhost?max_connections=1"),
+        ("REDIS_URL", "redis://localhost?socket_timeout=-1"),
+        ("REDIS_URL", "unix:///redis.sock?socket_keepalive=true"),
+        ("REDIS_URL", "rediss://localhost?ssl_cert_reqs=always"),
+        ("REDIS_URL", "rediss://localhost?ssl_validate_ocsp=true"),
         ("ROOT_PATH", "https://example.com/planner"),
         ("ROOT_PATH", "/a/../b"),
         ("ALLOWED_HOSTS", "http://planner.test"),
@@ -79,3 +89,15 @@ def test_a_sentinel_url_names_its_hosts_service_and_database():
     assert address.sentinels.hosts == [("one", 7000), ("::1", 26379), ("three", 26379)]
     assert (address.sentinels.service, address.sentinels.options["password"]) == ("main", "other")
     assert read_address("sentinel://one/main").database == 0
+
+
+def test_another_application_keeps_its_celery_variables_and_they_are_ignored(monkeypatch):
+    names = ["BROKER_URL", "BROKER_READ_URL", "BROKER_WRITE_URL", "RESULT_BACKEND"]
+    variables = {f"CELERY_{name}": "redis://elsewhere" for name in names}
+    variables |= {"CELERY_CONFIG_MODULE": "their_settings", "CELERY_LOADER": "their_loader"}
+    for name, value in variables.items():
+        monkeypatch.setenv(name, value)
+    app = celery_app(read_address("redis://ours"))
+    assert app.connection_for_read().hostname == app.connection().hostname == "ours"
+    assert type(app.backend).__name__ == "DisabledBackend"
+    assert variables.items() <= os.environ.items()

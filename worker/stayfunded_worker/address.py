@@ -1,11 +1,11 @@
 """Where Redis is: the one reading of STAYFUNDED_REDIS_URL, for redis-py and Celery alike."""
 
-import inspect
 from typing import Any, NamedTuple
 from urllib.parse import SplitResult, unquote, urlsplit
 
-from redis import Redis
 from redis.connection import parse_url
+
+from stayfunded_worker.url_options import checked_options
 
 _SCHEMES = ("redis", "rediss", "unix", "sentinel")
 _SENTINEL_PORT = 26379
@@ -48,9 +48,8 @@ def read_address(url: str) -> Address:
         raise ValueError(_FORMS) from None
     tls = _wants_tls(parts.scheme, options)
     login = {name: options.pop(f"sentinel_{name}", None) for name in ("username", "password")}
-    if options.keys() - inspect.signature(Redis.__init__).parameters.keys() - {"path", "timeout"}:
-        raise ValueError("after its ?, it has an option that redis-py does not know")
     options.pop("timeout", None)  # of a wait for a connection, which every call bounds anyway
+    options = checked_options(options, by_socket=parts.scheme == "unix")
     if not service:
         return Address(options, tls)
     del options["host"]

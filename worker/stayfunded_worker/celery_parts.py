@@ -1,9 +1,11 @@
 """The parts of Celery's worker that are extended, each through its documented hook."""
 
+import contextlib
 import os
 import time
 from typing import Any
 
+import redis
 from celery import bootsteps
 from celery.concurrency.thread import TaskPool
 from celery.worker.consumer import Consumer, Control, Heart, Tasks
@@ -15,6 +17,9 @@ _RECONNECT_SECONDS = 0.25
 
 # How often remote control is tried again while Redis refuses it.
 _CONTROL_SECONDS = 5.0
+
+# How often Sentinel is asked whether the master has changed.
+_FOLLOW_SECONDS = 0.5
 
 _SHOWN_OF_BROKER = ("transport", "hostname", "port", "userid", "virtual_host")
 
@@ -46,12 +51,54 @@ class PatientConsumer(Consumer):  # type: ignore[misc]
 
     def __init__(self, *arguments: Any, link: Link, **options: Any) -> None:
         self.link = link
+        self.master: object = None  # as Sentinel named it before the present connection was made
         super().__init__(*arguments, **options)
 
     def ensure_connected(self, connection: Any) -> Any:
-        while not _is_usable(self.link):
+        while not self._is_usable():
             time.sleep(_RECONNECT_SECONDS)
         return connection.ensure_connection(interval_start=_RECONNECT_SECONDS, interval_step=0)
+
+    def connect(self) -> Any:
+        self.master = None
+        return super().connect()
+
+    def _is_usable(self) -> bool:
+        try:
+            master = self.link.follow_master()
+            self.link.run("workers")
+        except StoreError:
+            return False
+        self.master = self.master or master
+        return True
+
+
+class FollowMaster(bootsteps.StartStopStep):  # type: ignore[misc]
+    """Has Celery connect again when Sentinel names another master.
+
+    After a planned failover the old one goes on answering for some seconds, and gets no tasks.
+    """
+
+    requires = (Tasks,)
+
+    def __init__(self, consumer: Any, **options: Any) -> None:
+        super().__init__(consumer, **options)
+        self._timer: Any = None
+
+    def start(self, consumer: Any) -> None:
+        if consumer.link.address.sentinels:
+            self._timer = consumer.timer.call_repeatedly(_FOLLOW_SECONDS, self._check, (consumer,))
+
+    def stop(self, consumer: Any) -> None:
+        if self._timer:
+            self._timer.cancel()
+
+    shutdown = stop
+
+    def _check(self, consumer: PatientConsumer) -> None:
+        with contextlib.suppress(StoreError):
+            if consumer.link.follow_master() != consumer.master:
+                raise redis.ConnectionError("Sentinel names another master.")
 
 
 class Monitoring(bootsteps.StartStopStep):  # type: ignore[misc]
@@ -92,11 +139,3 @@ class Monitoring(bootsteps.StartStopStep):  # type: ignore[misc]
         """For `inspect stats`, where Celery's own account would show Sentinel's password."""
         broker = consumer.conninfo.info()
         return {"broker": {name: broker[name] for name in _SHOWN_OF_BROKER}}
-
-
-def _is_usable(link: Link) -> bool:
-    try:
-        link.run("workers")
-    except StoreError:
-        return False
-    return True

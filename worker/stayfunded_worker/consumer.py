@@ -11,7 +11,7 @@ from celery import Celery, signals
 
 from stayfunded.errors import StayfundedError
 from stayfunded_worker.bypass import Bypass
-from stayfunded_worker.celery_parts import Monitoring, PatientConsumer, WakingPool
+from stayfunded_worker.celery_parts import FollowMaster, Monitoring, PatientConsumer, WakingPool
 from stayfunded_worker.runner import Runner
 from stayfunded_worker.settings import Settings
 from stayfunded_worker.store.broker import TASK, celery_app
@@ -72,7 +72,7 @@ class LaneProcess:
             broker_connection_retry_on_startup=True,
             broker_channel_error_retry=True,
         )
-        app.steps["consumer"].add(Monitoring)
+        app.steps["consumer"].update((Monitoring, FollowMaster))
         app.set_current()
         app.set_default()
 

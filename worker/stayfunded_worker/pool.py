@@ -1,5 +1,6 @@
 """The worker role: compiles the kernels once, then forks and watches each lane's processes."""
 
+import contextlib
 import gc
 import os
 import time
@@ -7,16 +8,21 @@ import uuid
 from multiprocessing.sharedctypes import RawValue
 
 from stayfunded_worker.bypass import Bypass
-from stayfunded_worker.logs import configure_logs, log
+from stayfunded_worker.heartbeat import Heartbeat
+from stayfunded_worker.logs import configure_logs, describe, log
 from stayfunded_worker.settings import Settings
 from stayfunded_worker.store.keys import LANES, Lane
 from stayfunded_worker.store.records import Node, host_name
 from stayfunded_worker.store.worker_side import WorkerStore
 from stayfunded_worker.supervisor import POLL_SECONDS, Child, Supervisor, on_stop_signal, stop
 from stayfunded_worker.sweeper import Sweeper
+from stayfunded_worker.watchdog import Stuck, watchdog
 
 # Longer than a job is given to finish or be handed back, and within Docker's ten seconds.
 STOP_SECONDS = 7.0
+
+# How much longer than a lease one round of housekeeping may take. It outlasts Redis's timeouts.
+_STUCK_SECONDS = 4.0
 
 
 class _Slot:
@@ -47,13 +53,15 @@ class _Slot:
         LaneProcess(self._settings, self._lane, name, self._bypass, note_ready).run()
 
 
-def run_pool(settings: Settings) -> None:
+def run_pool(settings: Settings, heartbeat: Heartbeat) -> None:
     configure_logs(settings.log_level)
     on_stop_signal(lambda: os._exit(0))
     pool_id = uuid.uuid4().hex[:8]
     bypasses = {lane: Bypass() for lane in LANES}
     sweeper = Sweeper(WorkerStore(settings, pool_id), bypasses)
-    sweeper.checkup.run()  # now, since compiling may take a minute
+    patience = settings.lease_seconds + _STUCK_SECONDS
+    with contextlib.suppress(Stuck), watchdog(patience):
+        sweeper.checkup.run()  # now, since compiling may take a minute
 
     log("info", "kernels_loading", note="The first start compiles them, which takes a while.")
     # Imported here, so that a bad setting or a signal need not wait for numba to load.
@@ -73,10 +81,17 @@ def run_pool(settings: Settings) -> None:
     log("info", "worker_started", processes_per_lane=settings.workers)
     try:
         while not supervisor.stopping:
-            for child, pid in supervisor.keep_running():
-                sweeper.release(slots[children.index(child)].node(pid))
-            sweeper.report({node for slot in slots if (node := slot.ready_node())})
-            sweeper.sweep_if_due()
+            heartbeat.beat()
+            deaths = supervisor.keep_running()
+            try:
+                with watchdog(patience):
+                    for child, pid in deaths:
+                        sweeper.release(slots[children.index(child)].node(pid))
+                    sweeper.report({node for slot in slots if (node := slot.ready_node())})
+                    sweeper.sweep_if_due()
+            except Stuck as error:
+                log("error", "sweeper_stuck", **describe(error))
+                sweeper = Sweeper(WorkerStore(settings, pool_id), bypasses)
             time.sleep(POLL_SECONDS)
         sweeper.report(set())
     finally:

@@ -1,4 +1,4 @@
-"""Child processes that are restarted when they die, and never outlive their parent."""
+"""Child processes that are restarted when they die or hang, and never outlive their parent."""
 
 import ctypes
 import os
@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from types import FrameType
 
+from stayfunded_worker.heartbeat import HeartbeatMonitor
 from stayfunded_worker.logs import describe, log
 
 POLL_SECONDS = 0.05
@@ -23,11 +24,14 @@ _PR_SET_PDEATHSIG = 1
 class Child:
     name: str
     run: Callable[[], object]  # in the new process
+    monitor: HeartbeatMonitor | None = None
     pid: int | None = None
     started: float = -_RESTART_SECONDS
 
     def start(self) -> None:
         parent = os.getpid()
+        if self.monitor:
+            self.monitor.reset()
         # A terminal signals the whole group, but the parent must stop its children in order: for
         # them the first two stay blocked. The third waits until the child has reset its handler.
         blocked = {signal.SIGINT, signal.SIGHUP, signal.SIGTERM}
@@ -86,6 +90,10 @@ class Supervisor:
             elif (code := child.collect()) is not None and not self.stopping:
                 log("error", "process_died", process=child.name, pid=pid, exit_code=code)
                 deaths.append((child, pid))
+            elif child.pid and child.monitor and child.monitor.is_overdue():
+                log("error", "process_stuck", process=child.name, pid=pid)
+                child.monitor.reset()
+                os.kill(pid, signal.SIGKILL)
         return deaths
 
 

@@ -28,6 +28,8 @@ class Sweeper:
         self._caller = Caller(store.link.address)
         self._bypasses = bypasses
         self._sweep_due = self._report_due = 0.0
+        self._master: object = None
+        self._refusal = ""  # why the last task could not be published
         self._reported: set[Node] = set()
 
     def release(self, dead: Node) -> None:
@@ -44,7 +46,9 @@ class Sweeper:
         if not (due and self.checkup.connected):
             return
         try:
-            self._store.link.follow_master()
+            if (master := self._store.link.follow_master()) != self._master:
+                self._master = master
+                self._caller.reconnect()
             self._store.report(ready, gone=self._reported - ready)
         except StoreError as error:
             self.checkup.note_outage(error)
@@ -60,6 +64,7 @@ class Sweeper:
                 lapsed, calls = self._store.sweep()
             except StoreError as error:
                 self.checkup.note_outage(error)
+                self._caller.reconnect()
             else:
                 _log_lost(lapsed)
                 self._publish(calls)
@@ -71,10 +76,14 @@ class Sweeper:
         for number, call in enumerate(calls):
             try:
                 self._caller.publish(call)
-            except StoreError:
+            except StoreError as error:
+                if str(error) != self._refusal:
+                    log("warning", "publish_failed", reason=str(error))
+                self._refusal = str(error)
                 for refused in calls[number:]:
                     self._bypasses[refused.lane].offer(refused.job_id)
                 return
+            self._refusal = ""
 
 
 def _log_lost(job_ids: list[str]) -> None:

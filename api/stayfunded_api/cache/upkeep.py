@@ -8,6 +8,7 @@ from stayfunded.errors import InputError
 from stayfunded.policy import parameters
 from stayfunded.policy.policy import Policy
 from stayfunded_api.cache.memory import Memory
+from stayfunded_api.turns import Turn
 from stayfunded_worker.cache.placement import Place, Placement
 from stayfunded_worker.cache.slices import Slice, cut_slice
 from stayfunded_worker.logs import describe, log
@@ -67,11 +68,11 @@ class Upkeep:
         table_keys, self._table_keys = self._table_keys, set()
         await self._store.renew_cached(list(reads), list(table_keys))
 
-        cuts, orders = 0, []
+        cuts, orders, turn = 0, [], Turn()
         for policy_id, (kept, queries, by_batch) in reads.items():
-            # Placing every query would cost as much as answering it.
-            ends = queries if len(queries) < 3 else (queries[0], queries[-1])
-            place = place_of(kept, ends) or (kept.placement.home if kept.is_empty else None)
+            if turn.is_over():
+                await turn.give_way()
+            place = place_of(kept, queries) or (kept.placement.home if kept.is_empty else None)
             placement = place and kept.placement_for(place, by_batch=by_batch)
             if placement is None or placement == kept.ordered:
                 continue
@@ -99,7 +100,8 @@ def place_of(kept: Slice, queries: Sequence[Query]) -> Place | None:
     Those that span several years, states or holdings are a projection, and do not say.
     """
     terms, places = kept.terms, set()
-    for query in queries:
+    # Placing every query would cost as much as answering it.
+    for query in queries if len(queries) < 3 else (queries[0], queries[-1]):
         try:
             date = parameters.period_of(
                 terms, query.get("year"), query.get("age"), query.get("date")

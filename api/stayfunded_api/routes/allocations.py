@@ -10,7 +10,7 @@ from stayfunded_api.middleware.shortcut import ROUTE
 from stayfunded_api.openapi import json_body, query_parameters
 from stayfunded_api.problems import documented
 from stayfunded_api.reading import read_json_body, read_query
-from stayfunded_api.replies import json_reply
+from stayfunded_api.replies import json_reply, results_reply
 from stayfunded_api.routes.policies import PolicyId
 from stayfunded_api.schemas.policies import NUMBER_PARAMETERS, AllocationPoint, Batch, BatchResults
 from stayfunded_api.service import service_of
@@ -51,4 +51,4 @@ async def get_allocations(request: Request) -> Response:
     """
     queries = read_queries(await read_json_body(request, MAX_BATCH_BYTES))
     policies, request_id = service_of(request).policies, trace_of(request.scope).request_id
-    return json_reply({"results": await answer_batch(queries, policies, request_id)})
+    return await results_reply(await answer_batch(queries, policies, request_id))

@@ -21,6 +21,12 @@ router = APIRouter(tags=["Markets"])
 
 _NO_HISTORY = re.compile(rb"(\xef\xbb\xbf)?\s*+(\{\s*+\}|null)?\s*+")
 _FILE_TYPES = ("text/", "application/vnd.", "application/zip")
+_TYPES_SENT_WITH_NO_BODY = ("text/", "application/octet-stream")
+
+_EMPTY_BODY = (
+    "The body is empty, so the built-in history was used. If you meant to send a file of your own, "
+    "it did not arrive. Otherwise, leave out the Content-Type."
+)
 
 _CSV_EXAMPLE = "year,stock,bond\n2019,28.5%,6.3%\n2020,16.8%,6.1%\n2021,20.2%,-7.9%\n"
 
@@ -56,11 +62,16 @@ async def calibrate_market(request: Request) -> Response:
             "and the header `Content-Type: text/csv`.",
         )
     data = None if _NO_HISTORY.fullmatch(body) else body
-    if data is None and not options.builtin and media_type(request).startswith(_FILE_TYPES):
+    # Some clients send the type of the route's first example even when they have no body.
+    typed_but_empty = not body and media_type(request).startswith(_TYPES_SENT_WITH_NO_BODY)
+    is_empty_file = data is None and media_type(request).startswith(_FILE_TYPES)
+    if is_empty_file and not (options.builtin or typed_but_empty):
         raise InputError.at(
             "", "The file is empty. For the built-in history, send no body and no Content-Type."
         )
     calibration = await asyncio.to_thread(calibrate_file, data, options)
+    if typed_but_empty:
+        calibration.warnings.insert(0, _EMPTY_BODY)
     return Response(calibration.model_dump_json(), media_type="application/json")
 
 

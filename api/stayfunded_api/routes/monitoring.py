@@ -1,5 +1,6 @@
 """Liveness, readiness and metrics."""
 
+import contextlib
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
@@ -10,6 +11,7 @@ from stayfunded_api.exposition import CONTENT_TYPE, exposition
 from stayfunded_api.problems import documented, unavailable
 from stayfunded_api.schemas.monitoring import Health, Readiness
 from stayfunded_api.service import service_of
+from stayfunded_worker.store.errors import WritesRefusedError
 
 router = APIRouter(tags=["Monitoring"])
 
@@ -17,8 +19,8 @@ _ROLE: dict[str, Any] = {
     "name": "role",
     "in": "query",
     "required": False,
-    "description": "`api` asks only whether this process can answer look-ups, with or without a "
-    "worker. Use it for a load balancer.",
+    "description": "`api` asks only whether this process can answer look-ups, which needs no "
+    "worker and no writes to Redis. Use it for a load balancer.",
     "schema": {"type": "string", "enum": ["api"]},
 }
 
@@ -41,7 +43,10 @@ async def get_readiness(request: Request) -> Readiness:
     role = request.query_params.get("role")
     if role not in (None, "api"):
         raise InputError([Mistake("/role", "Write `api`, or leave it out.")])
-    workers = await service_of(request).store.workers()
+    store = service_of(request).store
+    if role is None:
+        await store.check_writes()
+    workers = await store.workers()
     if role is None and not all(workers.values()):
         raise unavailable(
             "No worker is ready. One that has just started is loading its kernels; otherwise run "
@@ -60,6 +65,7 @@ async def get_readiness(request: Request) -> Readiness:
 async def get_metrics(request: Request) -> Response:
     """Totals for the whole service, whichever API process is asked."""
     service = service_of(request)
-    await service.flush_counts()
+    with contextlib.suppress(WritesRefusedError):
+        await service.flush_counts()
     text = exposition(await service.store.statistics(), await service.store.workers())
     return Response(text, media_type=CONTENT_TYPE)

@@ -1,15 +1,13 @@
 """A whole policy, as JSON or CSV. It is streamed: a monthly plan of many assets is very large."""
 
-import asyncio
 import csv
 import io
 import re
 from bisect import bisect_right
-from collections.abc import AsyncIterator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 
 import orjson
 from fastapi import APIRouter, Request, Response
-from fastapi.responses import StreamingResponse
 
 from stayfunded.policy.export import Extract, PeriodRows, PolicyTable, export_periods, extract_of
 from stayfunded.policy.policy import Policy
@@ -17,11 +15,12 @@ from stayfunded.policy.table import SOLVER_VERSION
 from stayfunded_api.middleware.observer import trace_of
 from stayfunded_api.openapi import query_parameters
 from stayfunded_api.problems import documented
-from stayfunded_api.reading import read_query
+from stayfunded_api.reading import prefers_csv, read_query
 from stayfunded_api.replies import has_etag
 from stayfunded_api.routes.policies import PolicyId
 from stayfunded_api.schemas.policies import TableOptions
 from stayfunded_api.service import service_of
+from stayfunded_api.streaming import StreamedReply, in_turns
 from stayfunded_worker.submissions import RELEASE
 
 router = APIRouter(tags=["Look-ups"])
@@ -58,7 +57,7 @@ async def get_table(request: Request, policy_id: PolicyId) -> Response:
     at nearly the same wealth. Ask for CSV with `Accept: text/csv` or `format=csv`.
     """
     options = dict(read_query(request, TableOptions, numbers=("first_year", "last_year")))
-    form = options.pop("format") or _preferred_form(request)
+    form = options.pop("format") or ("csv" if prefers_csv(request) else "json")
     policy = await service_of(request).policies.whole(policy_id, trace_of(request.scope).request_id)
     extract = extract_of(policy, **options)
     part = f"{extract.dates.start}-{extract.dates.stop}-{extract.state}-{extract.held}"
@@ -68,36 +67,19 @@ async def get_table(request: Request, policy_id: PolicyId) -> Response:
     if has_etag(request, etag):
         return Response(status_code=304, headers=headers)
     if form == "json":
-        return StreamingResponse(
-            _in_turns(_as_json(policy, extract)), 200, headers, "application/json"
-        )
+        return StreamedReply(in_turns(_as_json(policy, extract)), "application/json", headers)
     headers["Content-Disposition"] = f'attachment; filename="policy-{policy_id}.csv"'
-    return StreamingResponse(_in_turns(_as_csv(policy, extract)), 200, headers, "text/csv")
+    return StreamedReply(in_turns(_as_csv(policy, extract)), "text/csv", headers)
 
 
-def _preferred_form(request: Request) -> str:
-    qualities = {}
-    for entry in request.headers.get("accept", "").lower().split(","):
-        quality = re.search(r";\s*q=([01](?:\.[0-9]*)?)", entry)
-        qualities[entry.partition(";")[0].strip()] = float(quality[1]) if quality else 1.0
-    as_csv = qualities.get("text/csv", qualities.get("text/*", 0))
-    return "csv" if as_csv > qualities.get("application/json", 0) else "json"
-
-
-async def _in_turns(chunks: Iterable[bytes]) -> AsyncIterator[bytes]:
-    for chunk in chunks:
-        yield chunk
-        await asyncio.sleep(0)  # look-ups are answered between one period and the next
-
-
-def _as_json(policy: Policy, extract: Extract) -> Iterator[bytes]:
+def _as_json(policy: Policy, extract: Extract) -> Generator[bytes, None, None]:
     yield b'{"assets":%b,"periods":[' % orjson.dumps(policy.terms.assets)
     for place, rows in enumerate(export_periods(policy, extract)):
         yield (b"," if place else b"") + orjson.dumps(rows)
     yield b"]}"
 
 
-def _as_csv(policy: Policy, extract: Extract) -> Iterator[bytes]:
+def _as_csv(policy: Policy, extract: Extract) -> Generator[bytes, None, None]:
     goals = policy.terms.goals
     paying = [f"pay: {goal}" for goal in goals]
     dated = ["date"] if policy.terms.start_date else []  # last, so that no other column shifts

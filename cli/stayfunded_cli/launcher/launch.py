@@ -10,12 +10,16 @@ from contextlib import ExitStack
 
 from stayfunded_api.listener import listen, reachable_address, url_of
 from stayfunded_cli.launcher.embedded import EmbeddedServer, embedded_server
+from stayfunded_worker.heartbeat import HeartbeatMonitor
 from stayfunded_worker.logs import configure_logs
 from stayfunded_worker.settings import PREFIX, Settings, StartError
 from stayfunded_worker.supervisor import POLL_SECONDS, Child, Supervisor, stop
 
 # A little longer than the roles give themselves.
 _STOP_SECONDS = 8.0
+
+# How much longer than a lease a role may be silent. It outlasts a worker's watch on its own sweep.
+_SILENCE_SECONDS = 7.0
 
 _EXAMPLE_PLAN = {
     "initial_wealth": 1200000,
@@ -36,7 +40,11 @@ def launch(settings: Settings) -> None:
             f"{PREFIX}WORKERS": str(settings.workers),
         }
         servers = [redis.child] if redis else []
-        roles = [_role("worker", environment), _role("api", environment, listener)]
+        patience = settings.lease_seconds + _SILENCE_SECONDS
+        roles = [
+            _role("worker", environment, patience),
+            _role("api", environment, patience, listener.fileno()),
+        ]
         supervisor = Supervisor(servers + roles)
         # Last in, first out: the roles still need Redis to hand their jobs back.
         cleanup.callback(stop, servers, _STOP_SECONDS)
@@ -52,17 +60,18 @@ def launch(settings: Settings) -> None:
             time.sleep(POLL_SECONDS)
 
 
-def _role(name: str, environment: dict[str, str], listener: socket.socket | None = None) -> Child:
+def _role(name: str, environment: dict[str, str], patience: float, *descriptors: int) -> Child:
+    monitor = HeartbeatMonitor(patience)
+    descriptors = (monitor.writer, *descriptors)
     # -P keeps files in the user's working folder from shadowing installed modules.
-    command = [sys.executable, "-P", "-m", f"stayfunded_{name}"]
+    command = [sys.executable, "-P", "-m", f"stayfunded_{name}", *map(str, descriptors)]
 
     def run() -> None:
-        if listener:
-            listener.set_inheritable(True)
-            command.append(str(listener.fileno()))
+        for descriptor in descriptors:
+            os.set_inheritable(descriptor, True)
         os.execve(sys.executable, command, environment)
 
-    return Child(name, run)
+    return Child(name, run, monitor)
 
 
 def _is_ready(listener: socket.socket) -> bool:

@@ -5,17 +5,15 @@ import contextlib
 import uuid
 from collections import Counter
 from collections.abc import AsyncIterator, Awaitable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from itertools import zip_longest
 from typing import Any, NamedTuple, TypeVar
 
 import orjson
 from redis.asyncio.sentinel import SentinelConnectionPool
-from redis.commands.core import AsyncScript
 
 from stayfunded_worker.settings import Settings
 from stayfunded_worker.store import keys, scripts
-from stayfunded_worker.store.broker import Call, Caller
+from stayfunded_worker.store.broker import Call
 from stayfunded_worker.store.connections import PING_SECONDS, TIMEOUT_SECONDS, async_client
 from stayfunded_worker.store.errors import (
     NOT_IN_TIME,
@@ -23,11 +21,13 @@ from stayfunded_worker.store.errors import (
     ReadOnlyStoreError,
     StoreError,
     StoreFullError,
+    WritesRefusedError,
     store_errors,
 )
 from stayfunded_worker.store.keys import LANES, Lane
+from stayfunded_worker.store.publisher import BackgroundPublisher
 from stayfunded_worker.store.records import Job, Node, Order, Submission, Success
-from stayfunded_worker.store.scripts import Argument
+from stayfunded_worker.store.scripts import Argument, Mode
 
 # Redis does nothing else while a script runs, so a call takes no more keys than this.
 _KEYS_AT_ONCE = 500
@@ -47,20 +47,14 @@ class ApiStore:
         self._redis = async_client(address)
         self._database = address.database
         self._reconnections = 0
-        self._script, self._script_if_room = (
-            self._redis.register_script(scripts.script_source(settings, when_full=when_full))
-            for when_full in (True, False)
-        )
-        # Celery's publishing blocks. One thread keeps it off the loop, and tasks in their order.
-        self._caller = Caller(address)
-        self._calling_thread = ThreadPoolExecutor(1, "caller")
-        self._calling: set[asyncio.Task[None]] = set()
+        self._scripts = {
+            mode: self._redis.register_script(scripts.script_source(settings, mode))
+            for mode in Mode
+        }
+        self._publisher = BackgroundPublisher(address, self._note_unpublished)
 
     async def close(self) -> None:
-        if self._calling:
-            await asyncio.wait(self._calling, timeout=TIMEOUT_SECONDS)
-        self._calling_thread.shutdown(cancel_futures=True)
-        self._caller.close()
+        await self._publisher.close()
         await self._redis.aclose()
 
     async def submit(
@@ -71,7 +65,7 @@ class ApiStore:
         if success:
             named |= scripts.success_arguments(success)
         try:
-            reply = await self._evaluate(self._script_if_room, "submit", named)
+            reply = await self._evaluate(Mode.ADD, "submit", named)
         except StoreFullError:
             reply = await self._run("share", fingerprint=named["fingerprint"], kind=named["kind"])
             if not reply:
@@ -80,7 +74,7 @@ class ApiStore:
             raise QueueFullError("Too many jobs are waiting. Try again shortly.")
         job = Job.from_reply(reply)
         if job.id == named["id"] and not job.finished:
-            self._call(Call(job.id, job.kind, submission.lane, ahead=False))
+            self._publisher.publish(Call(job.id, job.kind, submission.lane, ahead=False))
         return job
 
     async def rebuild(self, order: Order, fingerprint: str, request_id: str) -> Job | None:
@@ -89,7 +83,7 @@ class ApiStore:
         named = _job_arguments(submission, request_id)
         job = _job(await self._run("rebuild", order=order.to_json(), **named))
         if job and job.id == named["id"]:
-            self._call(Call(job.id, job.kind, submission.lane, ahead=True))
+            self._publisher.publish(Call(job.id, job.kind, submission.lane, ahead=True))
         return job
 
     async def plan_moves(self, orders: Sequence[Order], seconds: float) -> None:
@@ -106,7 +100,15 @@ class ApiStore:
             await self._run("renew_cached", policy_ids=" ".join(ids), table_keys=" ".join(hashes))
 
     async def job(self, job_id: str) -> Job | None:
-        return _job(await self._run("read", id=job_id))
+        if reply := await self._evaluate(Mode.READ, "read", {"id": job_id}):
+            return Job.from_reply(reply)
+        # A replaced master would not know a new job. Asking as a write finds that out.
+        try:
+            return _job(await self._run("read", id=job_id))
+        except ReadOnlyStoreError:
+            raise
+        except WritesRefusedError:
+            return None
 
     async def cancel(self, job_id: str) -> Job | None:
         return _job(await self._run("cancel", id=job_id))
@@ -156,7 +158,8 @@ class ApiStore:
 
     async def workers(self) -> dict[Lane, int]:
         """How many worker processes are ready in each lane."""
-        ready = Counter(Node.from_name(name).lane for name in await self._run("workers"))
+        names = await self._evaluate(Mode.READ, "workers", {})
+        ready = Counter(Node.from_name(name).lane for name in names)
         return {lane: ready[lane] for lane in LANES}
 
     async def follow_master(self) -> None:
@@ -165,10 +168,11 @@ class ApiStore:
             before: object = pool.master_address
             if await self._ask(pool.get_master_address()) != before:  # type: ignore[no-untyped-call]
                 await self._reconnect()
-        await self.workers()
+        await self.check_writes()
 
-    async def ping(self) -> None:
-        await self._ask(self._redis.ping())
+    async def check_writes(self) -> None:
+        """Raise the reason why the server takes no writes, if there is one."""
+        await self._run("workers")
 
     async def add_counts(self, counts: dict[str, float]) -> None:
         await self._run("add_counts", counts=scripts.encode_counts(counts))
@@ -186,20 +190,8 @@ class ApiStore:
             running,
         )
 
-    def _call(self, call: Call) -> None:
-        """Publish a job's task. No request waits for that: the job is safe in its record."""
-
-        async def publish() -> None:
-            loop = asyncio.get_running_loop()
-            try:
-                await loop.run_in_executor(self._calling_thread, self._caller.publish, call)
-            except StoreError:
-                with contextlib.suppress(StoreError):
-                    await self._run("uncall", id=call.job_id)
-
-        task = asyncio.create_task(publish())
-        self._calling.add(task)
-        task.add_done_callback(self._calling.discard)
+    async def _note_unpublished(self, call: Call) -> None:
+        await self._run("uncall", id=call.job_id)
 
     async def _read_all(self, prefix: str, names: Sequence[str]) -> list[bytes | None]:
         if not names:
@@ -207,12 +199,10 @@ class ApiStore:
         return list(await self._ask(self._redis.mget([prefix + name for name in names])))
 
     async def _run(self, operation: str, **named: Argument) -> Any:
-        return await self._evaluate(self._script, operation, named)
+        return await self._evaluate(Mode.WRITE, operation, named)
 
-    async def _evaluate(
-        self, script: AsyncScript, operation: str, named: dict[str, Argument]
-    ) -> Any:
-        arguments = scripts.call_arguments(operation, named)
+    async def _evaluate(self, mode: Mode, operation: str, named: dict[str, Argument]) -> Any:
+        script, arguments = self._scripts[mode], scripts.call_arguments(operation, named)
         with contextlib.suppress(ReadOnlyStoreError):  # a new connection may reach the new master
             return await self._ask(script(args=arguments))
         return await self._ask(script(args=arguments))
@@ -230,6 +220,7 @@ class ApiStore:
     async def _reconnect(self) -> None:
         """After a failover every connection leads to the same wrong place, and reads would work."""
         self._reconnections += 1
+        self._publisher.reconnect()
         with store_errors():
             await self._redis.connection_pool.update_active_connections_for_reconnect()  # type: ignore[no-untyped-call]
             await self._redis.connection_pool.disconnect(inuse_connections=False)

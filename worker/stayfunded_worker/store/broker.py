@@ -1,19 +1,19 @@
 """Celery's view of Redis, and the publishing of a job's task."""
 
 import contextlib
-import os
 import ssl
 from typing import Any, NamedTuple
 from urllib.parse import quote
 
 from celery import Celery
+from celery.loaders.app import AppLoader
 from kombu.entity import Queue
 from kombu.exceptions import KombuError
 
 from stayfunded_worker.address import Address
 from stayfunded_worker.store import keys
 from stayfunded_worker.store.connections import PING_SECONDS, TIMEOUT_SECONDS
-from stayfunded_worker.store.errors import StoreError, store_errors
+from stayfunded_worker.store.errors import StoreError, explain, store_errors
 from stayfunded_worker.store.keys import LANES, Lane
 
 TASK = "stayfunded.run_job"
@@ -38,9 +38,17 @@ class Caller:
             "max_retries": 0,
         }
         self._producer: Any = None
+        self._outdated = False
+
+    def reconnect(self) -> None:
+        """Have the next task go by a new connection. Any thread may call this."""
+        self._outdated = True
 
     def publish(self, call: Call) -> None:
         """Raises `StoreError` rather than wait or retry, since the sweep will publish again."""
+        if self._outdated:
+            self._outdated = False
+            self.close()
         try:
             with store_errors():
                 self._send(call)
@@ -69,13 +77,37 @@ class Caller:
                 ignore_result=True,
             )
         except KombuError as error:
-            raise error.__cause__ or ConnectionError from None
+            raise explain(error.__cause__ or ConnectionError()) from error
+
+
+class _OwnSettingsLoader(AppLoader):  # type: ignore[misc]
+    def read_configuration(self, env: str = "") -> None:
+        """Ignore CELERY_CONFIG_MODULE."""
+
+
+class _OwnSettingsCelery(Celery):  # type: ignore[misc]
+    """Ignores the CELERY_* variables, which belong to some other application in this environment.
+
+    Celery would put them before its settings.
+    """
+
+    backend_cls = "disabled"
+
+    def __init__(self, url: str) -> None:
+        self._url = url
+        super().__init__("stayfunded", loader=_OwnSettingsLoader, set_as_current=False)
+
+    def connection_for_read(self, url: str | None = None, **options: Any) -> Any:
+        return super().connection_for_read(url or self._url, **options)
+
+    def connection(self, hostname: str | None = None, **options: Any) -> Any:
+        return self.connection_for_write(hostname, **options)
+
+    def connection_for_write(self, url: str | None = None, **options: Any) -> Any:
+        return super().connection_for_write(url or self._url, **options)
 
 
 def celery_app(address: Address, lanes: tuple[Lane, ...] = LANES) -> Celery:
-    # These belong to some other application, yet Celery would put them before its settings.
-    for variable in [variable for variable in os.environ if variable.startswith("CELERY_")]:
-        del os.environ[variable]
     # Job records and their leases make delivery reliable, so messages are not acknowledged. Nor is
     # a queue declared: that is a write, which a full server would refuse.
     queues = [
@@ -83,9 +115,10 @@ def celery_app(address: Address, lanes: tuple[Lane, ...] = LANES) -> Celery:
         for lane in lanes
         for ahead in (False, True)
     ]
-    app = Celery("stayfunded", set_as_current=False)
+    broker = broker_settings(address)
+    app = _OwnSettingsCelery(broker["broker_url"])
     app.conf.update(
-        **broker_settings(address),
+        **broker,
         task_queues=queues,
         task_default_queue=queues[0].name,
         task_ignore_result=True,

@@ -57,14 +57,16 @@ class Checkup:
             except redis.ResponseError:  # INFO is among the commands that hosts withhold
                 self._warn(
                     "redis_options_unknown",
-                    "Redis refuses INFO, so see for yourself that it has appendonly yes and "
-                    "maxmemory-policy volatile-lru, or allow +info.",
+                    "Redis refuses INFO, so see for yourself that it keeps its data through a "
+                    "restart and has maxmemory-policy volatile-lru, or allow +info.",
                 )
                 return
         if info.get("aof_enabled") == 0:
             self._warn(
                 "redis_not_durable",
-                "Redis has appendonly no, so a restart loses plans and jobs. Set appendonly yes.",
+                "Redis has appendonly no, so a restart loses what was stored since its last "
+                "snapshot. Set appendonly yes. On a host that has no such option, keep a replica "
+                "with automatic failover, and the host's backups.",
             )
         policy = str(info.get("maxmemory_policy", ""))
         if info.get("maxmemory") and not policy.startswith("volatile-"):

@@ -23,7 +23,11 @@ class StoreFullError(StoreError):
     """Redis is at its memory limit, with no table left to evict."""
 
 
-class ReadOnlyStoreError(StoreError):
+class WritesRefusedError(StoreError):
+    """The server takes no writes for now. Reads may still work."""
+
+
+class ReadOnlyStoreError(WritesRefusedError):
     """The server is a replica, as the old master is after a failover."""
 
 
@@ -41,10 +45,10 @@ def store_errors() -> Iterator[None]:
     try:
         yield
     except (exceptions.RedisError, OSError) as error:
-        raise _explain(error) from error
+        raise explain(error) from error
 
 
-def _explain(error: Exception) -> StoreError:
+def explain(error: BaseException) -> StoreError:
     match error:
         case exceptions.OutOfMemoryError():
             return StoreFullError(
@@ -72,28 +76,39 @@ def _explain(error: Exception) -> StoreError:
             )
         case exceptions.TimeoutError() | TimeoutError():
             return StoreError(NOT_IN_TIME)
+        case exceptions.ConnectionError() if "max number of clients" in str(error):
+            return StoreError(
+                "Redis has as many connections as its maxclients allows. Raise that; the "
+                "operations manual says how many each process holds."
+            )
         case exceptions.ConnectionError() | OSError():
             return StoreError(_tls_failure(error) or UNREACHABLE)
-    for sign, explanation in _REFUSALS.items():
+    for sign, (kind, explanation) in _REFUSALS.items():
         if isinstance(error, exceptions.ClusterError) or re.search(sign, str(error)):
-            return StoreError(explanation)
+            return kind(explanation)
     return StoreError(f"Redis refuses a command: {str(error)[:200]}")
 
 
 _REFUSALS = {
     "no-cluster|cluster mode": (
+        StoreError,
         "Redis is in cluster mode, which stayfunded cannot use. Give it a server with "
-        "cluster-enabled no."
+        "cluster-enabled no, or a host's tier that is not clustered.",
     ),
     "^MISCONF": (
+        WritesRefusedError,
         "Redis cannot write to its disk, which is probably full, and so refuses changes. Free "
-        "space there; its own log names the fault."
+        "space there; its own log names the fault.",
     ),
     "^NOREPLICAS": (
+        WritesRefusedError,
         "Redis has fewer replicas than its min-replicas-to-write, and so refuses changes. Bring "
-        "one back."
+        "one back.",
     ),
-    "Error compiling script.*'#'": "Redis is older than version 7. Upgrade it.",
+    "Error compiling script.*'#'": (
+        StoreError,
+        "Redis is older than version 7. Upgrade it, or choose a host's tier that has version 7.",
+    ),
 }
 
 
@@ -102,12 +117,18 @@ def _refusal(error: Exception) -> str:
     return re.sub(r"^(User \S+|this user) ", "the user ", str(error))[:400].rstrip(".")
 
 
-def _tls_failure(error: BaseException | None) -> str | None:
-    while error and not isinstance(error, ssl.SSLError):
+def _causes(error: BaseException | None) -> Iterator[BaseException]:
+    """An error and those behind it, each once: libraries that raise a cause again make circles."""
+    seen = set()
+    while error is not None and id(error) not in seen:
+        seen.add(id(error))
+        yield error
         error = error.__cause__ or error.__context__
-    if not isinstance(error, ssl.SSLError) or isinstance(
-        error, ssl.SSLEOFError | ssl.SSLZeroReturnError
-    ):
+
+
+def _tls_failure(failure: BaseException) -> str | None:
+    error = next((each for each in _causes(failure) if isinstance(each, ssl.SSLError)), None)
+    if error is None or isinstance(error, ssl.SSLEOFError | ssl.SSLZeroReturnError):
         return None
     if isinstance(error, ssl.SSLCertVerificationError):
         return (

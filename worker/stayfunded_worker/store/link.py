@@ -8,14 +8,14 @@ from stayfunded_worker.settings import Settings
 from stayfunded_worker.store import rights, scripts
 from stayfunded_worker.store.connections import blocking_client
 from stayfunded_worker.store.errors import ReadOnlyStoreError, store_errors
-from stayfunded_worker.store.scripts import Argument
+from stayfunded_worker.store.scripts import Argument, Mode
 
 
 class Link:
     def __init__(self, settings: Settings) -> None:
         self.address = settings.redis_address()
         self.redis = blocking_client(self.address)
-        self._script = self.redis.register_script(scripts.script_source(settings, when_full=True))
+        self._script = self.redis.register_script(scripts.script_source(settings, Mode.WRITE))
 
     def close(self) -> None:
         self.redis.close()
@@ -28,11 +28,15 @@ class Link:
             self.redis.connection_pool.disconnect(inuse_connections=False)
             raise
 
-    def follow_master(self) -> None:
-        """Leave a master that Sentinel has replaced, which may not know it for some seconds."""
+    def follow_master(self) -> object:
+        """Leave a master that Sentinel has replaced, which may not know it for some seconds.
+
+        Gives the master's address, or None where there is no Sentinel.
+        """
         if isinstance(pool := self.redis.connection_pool, SentinelConnectionPool):
             with store_errors():
-                pool.get_master_address()  # type: ignore[no-untyped-call]
+                return pool.get_master_address()  # type: ignore[no-untyped-call]
+        return None
 
     def may_broadcast(self) -> bool:
         """Whether the ACL allows what Celery's remote control and events need."""

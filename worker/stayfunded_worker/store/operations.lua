@@ -42,7 +42,7 @@ end
 -- The job's task could not be published, so the sweep need not wait for it.
 function operations.uncall() redis.call('HDEL', JOB .. args.id, 'called_at') end
 
--- The names of the ready processes. Like every operation, it fails unless writes are allowed.
+-- The names of the ready processes. Run as a write, it also shows that writes are allowed.
 function operations.workers() return redis.call('ZRANGE', WORKERS, now, '+inf', 'BYSCORE') end
 
 function operations.may_broadcast()

@@ -30,6 +30,7 @@ KEY_COMMANDS = {
     "zrem": 2,
     "zscore": 2,
 }
+READ_COMMANDS = ("exists", "get", "hmget", "mget", "zrange")  # all that look-ups and polls need
 OTHER_COMMANDS = ("evalsha", "script|load", "ping", "select", "time")
 
 # The rest is optional. Without it, waiting requests poll and Celery's tools see no worker.

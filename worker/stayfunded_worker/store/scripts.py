@@ -1,5 +1,6 @@
 """Assembles the Lua script that makes every change of state, and the arguments of a call to it."""
 
+from enum import Enum
 from importlib.resources import files
 
 import orjson
@@ -15,8 +16,15 @@ _PARTS = ("preamble", "cache", "life_cycle", "operations")
 Argument = str | bytes | float
 
 
-def script_source(settings: Settings, *, when_full: bool) -> str:
-    """The script. Only new work is refused at the memory limit: the rest runs `when_full`."""
+class Mode(Enum):
+    """What a call may do, as the flags by which Redis decides whether to run it."""
+
+    READ = "no-cluster,no-writes"  # runs even while the server refuses writes
+    WRITE = "no-cluster,allow-oom"  # runs even at the memory limit, so accepted work goes on
+    ADD = "no-cluster"  # new work, which is refused at the memory limit
+
+
+def script_source(settings: Settings, mode: Mode) -> str:
     slice_ttl = max(1, round(settings.table_ttl_days * 86_400_000))
     constants = {name: value for name, value in vars(keys).items() if name.isupper()} | {
         "LANES": " ".join(keys.LANES),
@@ -30,11 +38,12 @@ def script_source(settings: Settings, *, when_full: bool) -> str:
         "TABLE_TTL": min(slice_ttl, max(1, round(settings.whole_table_minutes * 60_000))),
         "TABLE_BUDGET": round(settings.whole_tables_mb * 2**20),
     }
-    needed = ", ".join(f"{name} = {count}" for name, count in rights.KEY_COMMANDS.items())
+    commands = rights.READ_COMMANDS if mode is Mode.READ else rights.KEY_COMMANDS
+    needed = ", ".join(f"{name} = {rights.KEY_COMMANDS[name]}" for name in commands)
     folder = files("stayfunded_worker.store")
     return "\n".join(
         [
-            "#!lua flags=no-cluster" + (",allow-oom" if when_full else ""),
+            f"#!lua flags={mode.value}",
             *(f"local {name} = {value!r}" for name, value in constants.items()),
             f"local RIGHTS = {{{needed}}}",
             *((folder / f"{part}.lua").read_text("utf-8") for part in _PARTS),
