@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from stayfunded import cpu_levels
+from stayfunded.engines import cpu_levels
 from stayfunded_worker.settings import PREFIX, Settings
 from tests import services
 
