@@ -16,14 +16,13 @@ import numpy as np
 
 from benchmarks.book import client, with_held_portfolio, with_survivors
 from benchmarks.random_plans import Json, random_plan_for_life, with_near_cash
-from stayfunded.arrays import Floats
 from stayfunded.engines.adaptive import solve as adaptive
 from stayfunded.engines.dispatch import solve
 from stayfunded.engines.mixes import menus_of
 from stayfunded.engines.steps import NEAR_TARGET, usual_spending
 from stayfunded.plans.plan import Plan
 from stayfunded.plans.translate import translate
-from stayfunded.policy.table import Table
+from stayfunded.policy.curves import failures_at
 from stayfunded.progress import ignore_progress
 
 
@@ -60,21 +59,6 @@ KINDS: dict[str, Callable[[int], Json]] = {
 }
 
 
-def failures(table: Table, curve: int, wealths: Floats) -> Floats:
-    """A curve at many wealths, as table.py defines it."""
-    nodes = slice(*table.node_starts[curve : curve + 2])
-    at = np.append(table.wealth[nodes], np.finfo(float).max)
-    failure, slope = (
-        np.append(part[nodes], part[nodes][-1]).astype(float)
-        for part in (table.failure, table.slope)
-    )
-    left = np.searchsorted(at, wealths, "right") - 1
-    width, change = at[left + 1] - at[left], failure[left + 1] - failure[left]
-    u, chord = (wealths - at[left]) / width, np.where(change == 0, np.inf, change / width)
-    early, late = ((slope[end] / chord).clip(0, 3) - 1 for end in (left, left + 1))
-    return failure[left] + change * u * (1 + (1 - u) * ((1 - u) * early - u * late))
-
-
 def gaps_of(plan: Json, *, verbose: bool = False) -> tuple[Gaps, float]:
     """The worst gaps, and the solve's time as a share of the time that the truth took."""
     problem, terms = translate(Plan.model_validate(plan))
@@ -88,7 +72,7 @@ def gaps_of(plan: Json, *, verbose: bool = False) -> tuple[Gaps, float]:
     share = (solved - started) / (process_time() - solved)
 
     own = np.array([max(terms.wealth, 0) / terms.scale])
-    start = abs(failures(table, terms.held, own) - failures(truth, terms.held, own))[0]
+    start = abs(failures_at(table, terms.held, own) - failures_at(truth, terms.held, own))[0]
     spending = usual_spending(problem) * terms.periods_per_year
     age = max(life["age"] for life in plan["lives"]) if table.states > 1 else terms.age
     promised = elsewhere = (0.0, 0, 0.0)
@@ -99,8 +83,8 @@ def gaps_of(plan: Json, *, verbose: bool = False) -> tuple[Gaps, float]:
         inside = (wealths >= 2 * yearly) & (
             abs(wealths - problem.target) > NEAR_TARGET * problem.target
         )
-        ours = failures(table, curve, wealths)
-        near = np.array([failures(truth, curve, wealths * factor) for factor in (0.95, 1, 1.05)])
+        ours = failures_at(table, curve, wealths)
+        near = np.array([failures_at(truth, curve, wealths * factor) for factor in (0.95, 1, 1.05)])
         gaps = abs(ours - near[1]) * inside * (age + period / terms.periods_per_year <= 100)
         promised = max(promised, (gaps.max(), period, wealths[gaps.argmax()] / (yearly or 1)))
         gaps = np.maximum(near.min(axis=0) - ours, ours - near.max(axis=0))

@@ -18,6 +18,13 @@ def warm_up() -> None:
     simulate(validate(SimulationRequest, {"plan": lognormal, "paths": 10}))
     with_goal = _PLAN | {"goals": [{"name": "gift", "amount": 1, "year": 2}]}
     simulate(validate(SimulationRequest, {"plan": with_goal, "paths": 10}))
+    # Both engines solve a part of this one.
+    late_in_life = {"lives": [{"age": 90, "sex": "male"}], "years": 5, "periods_per_year": 4}
+    simulate(
+        validate(
+            SimulationRequest, {"plan": _PLAN | late_in_life | {"initial_wealth": 0.6}, "paths": 10}
+        )
+    )
     traded = {"portfolios": [{"name": name, "weights": {name: 1}} for name in ("stock", "bond")]}
     with_cost = _PLAN | {"allocation": traded | {"trading_cost": 0.01}}
     price_guarantee(validate(GuaranteeRequest, {"plan": with_cost}))

@@ -47,11 +47,11 @@ def _solve(problem: Problem, menus: Menus, progress: Progress, finer: int) -> Ta
     """The adaptive method is exact at jumps and at every balance, but has no discrete state, and
     takes seconds among steps. So the lattice takes those plans, and hands back what it doubts."""
     surplus_risk = _surplus_risk(problem, menus)
-    if problem.states > 1 or problem.mandate.trading or problem.goals:
+    if len(problem.states) > 1 or problem.mandate.trading or problem.goals:
         guarding = _GUARDING if problem.goals else 0.0
         guards = _guards(problem, menus, stage(progress, 0, guarding), finer)
         table = lattice.solve(problem, menus, guards, stage(progress, guarding, 1), finer).table
-        return replace(table, doubt=max(table.doubt, surplus_risk))
+        return replace(table, error_estimate=max(table.error_estimate, surplus_risk))
     if not _suits_lattice(problem) or surplus_risk:
         return adaptive.solve(problem, menus, progress, finer)
 
@@ -100,7 +100,7 @@ def _surplus_risk(problem: Problem, menus: Menus) -> float:
     shocks = (boldest["riskless_part"][:, 0] - boldest["mean"][:, 0]) / np.maximum(spread, 1e-300)
     freedom = returns.degrees_of_freedom
     chances = (special.stdtr(freedom, shocks) if freedom else special.ndtr(shocks)) * (spread > 0)
-    risk = float(chances[menus.regimes] @ problem.state_chances().sum(axis=0)[:-1])
+    risk = float(chances[menus.regimes] @ problem.states.chances().T.sum(axis=0)[:-1])
     return risk if risk > _NEGLIGIBLE else 0.0
 
 
@@ -110,7 +110,7 @@ def _guards(problem: Problem, menus: Menus, progress: Progress, finer: int) -> F
         return np.zeros(0)
     confidence = problem.goals.essentials_confidence
     holdings = 1 + len(problem.mandate.portfolios) * (problem.mandate.trading is not None)
-    each = problem.states * holdings
+    each = len(problem.states) * holdings
     if confidence == 0:
         return np.zeros((problem.periods + 1) * each)
     essentials = _solve(problem.without_goals(), menus, progress, finer)

@@ -18,7 +18,12 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Everything in fast-math except the assumption that NaN and infinity never occur.
 _FAST_MATH = {"contract", "reassoc", "arcp", "nsz", "afn"}
 
-_OPTIONS = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "fastmath": _FAST_MATH,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
 
 KERNELS: dict[tuple[str, str], Any] = {}
 """Every kernel that has been defined, by its module and name."""
@@ -28,7 +33,7 @@ apply_cpu_level()
 
 def kernel(function: Function) -> Function:
     """Compile `function`, cached on disk. Kernels are serial, so a process can fork after one."""
-    compiled = numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(_fingerprinted(function))
+    compiled = numba.njit(**_OPTIONS)(_fingerprinted(function))
     # Where no folder is writable, each process compiles for itself.
     with contextlib.suppress(RuntimeError):
         compiled._cache = CheckedCache(function)

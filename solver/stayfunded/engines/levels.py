@@ -4,10 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stayfunded.arrays import Floats, Integers
+from stayfunded.engines.compiled import first_within
 from stayfunded.engines.jit import kernel
-from stayfunded.policy.table import JUMP_WIDTH, Table
-
-_HALVINGS = 24  # of the stretch between two nodes: far finer than a table is accurate
+from stayfunded.policy.table import Table
 
 
 def confident_levels(table: Table, confidence: float) -> Floats:
@@ -29,19 +28,6 @@ def _lower(
     allowed: float,
 ) -> None:
     for curve in range(len(levels)):
-        right = starts[curve]
-        while right < starts[curve + 1] and failure[right] > allowed:
-            right += 1
-        if right == starts[curve + 1]:
-            continue
-        left = max(right - 1, starts[curve])
-        width, low, high = wealth[right] - wealth[left], 0.0, 1.0
-        if width > JUMP_WIDTH * wealth[left]:
-            change = float(failure[right]) - float(failure[left])
-            early = min(max(slope[left] * width / change, 0.0), 3.0) - 1.0
-            late = min(max(slope[right] * width / change, 0.0), 3.0) - 1.0
-            for _ in range(_HALVINGS):
-                u = (low + high) / 2
-                fallen = change * u * (1.0 + (1.0 - u) * ((1.0 - u) * early - u * late))
-                low, high = (u, high) if failure[left] + fallen > allowed else (low, u)
-        levels[curve] = min(levels[curve], wealth[right] - (1.0 - high) * width)
+        nodes = slice(starts[curve], starts[curve + 1])
+        least = first_within(wealth[nodes], failure[nodes], slope[nodes], 0.0, allowed)
+        levels[curve] = min(levels[curve], least)

@@ -26,7 +26,7 @@ def let_kernels_call(function: Callable[..., Any], options: dict[str, Any]) -> N
 
     @cache
     def compiled(*arguments: Any) -> Any:
-        flags: Any = compiler.Flags()
+        flags: Any = compiler.Flags()  # type: ignore[no-untyped-call]
         target.options.parse_as_flags(flags, options | {"nopython": True})
         flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
         context = target.target_context

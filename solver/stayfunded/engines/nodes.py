@@ -2,7 +2,10 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from stayfunded.arrays import Floats
+from stayfunded.engines.compiled import cubic_change, cubic_slope, monotone_ends
 from stayfunded.engines.jit import inner_kernel
 from stayfunded.policy.table import JUMP_WIDTH
 
@@ -40,9 +43,8 @@ def is_jump(left: Node, right: Node) -> bool:
 @inner_kernel
 def end_changes(left: Node, right: Node) -> tuple[float, float]:
     """Each end's slope times the width, held to the range that keeps the cubic monotone."""
-    width, steepest = right.wealth - left.wealth, 3 * (right.failure - left.failure)
-    low, high = min(steepest, 0.0), max(steepest, 0.0)
-    return min(max(left.slope * width, low), high), min(max(right.slope * width, low), high)
+    width = right.wealth - left.wealth
+    return monotone_ends(right.failure - left.failure, left.slope * width, right.slope * width)
 
 
 @inner_kernel
@@ -51,10 +53,25 @@ def between(left: Node, right: Node, wealth: float) -> Node:
     width, change = right.wealth - left.wealth, right.failure - left.failure
     u = (wealth - left.wealth) / width
     early, late = end_changes(left, right)
-    early, late = early - change, late - change
     return Node(
         wealth,
-        left.failure + u * (change + (1 - u) * ((1 - u) * early - u * late)),
-        (change + (1 - u) * (1 - 3 * u) * early - u * (2 - 3 * u) * late) / width,
+        left.failure + cubic_change(u, change, early, late),
+        cubic_slope(u, change, early, late) / width,
         left.position + u * (right.position - left.position),
+    )
+
+
+@inner_kernel
+def rounded(value: float, digits: int) -> float:
+    """To so many binary digits after the first."""
+    unit = 1 << (52 - digits)
+    return float(np.int64((np.float64(value).view(np.int64) + unit // 2) & -unit).view(np.float64))
+
+
+@inner_kernel
+def with_round_wealth(node: Node) -> Node:
+    """The node, moved along its slope to a wealth of few digits."""
+    wealth = rounded(node.wealth, WEALTH_DIGITS)
+    return Node(
+        wealth, node.failure + node.slope * (wealth - node.wealth), node.slope, node.position
     )

@@ -51,7 +51,7 @@ def is_ancient(problem: Problem) -> Flags:
 
 def rough_below(problem: Problem) -> Floats:
     """[date, state]: the wealth below which steps are left unresolved."""
-    levels = np.zeros((problem.periods + 1, problem.states))
+    levels = np.zeros((problem.periods + 1, len(problem.states)))
     if has_steps(problem):
         # Never quite 0, which stands for a curve that is resolved everywhere.
         spending = np.maximum(usual_spending(problem), 1e-300) * problem.periods_per_year

@@ -47,7 +47,7 @@ class ExpectedBalance:
         self._balances = np.concatenate([-self._sizes, self._sizes])
         # [holding][state]. Without trading rules there is one holding, with every mix to choose.
         final = _Curve(1.0, np.zeros((2, len(self._sizes))))
-        self._later = [[final] * problem.states for _ in self._choices[0]]
+        self._later = [[final] * len(problem.states) for _ in self._choices[0]]
         for period in range(problem.periods - 1, 0, -1):
             holding = [self._hold(period, place) for place in range(len(self._later))]
             self._later = self._after_moves(period, holding) if problem.mandate.trading else holding
@@ -71,14 +71,14 @@ class ExpectedBalance:
         growth = self._later[place][0].growth * float(means.max())
         return [
             self._curve(growth, self._values(period, place, state, self._balances))
-            for state in range(self._problem.states)
+            for state in range(len(self._problem.states))
         ]
 
     def _values(self, period: int, place: int, state: int, balances: Floats) -> Floats:
         problem, values = self._problem, np.empty(len(balances))
         flow, death_rate = problem.flows[state, period], problem.death_rates[state, period]
         later = self._later[place][state]
-        if state == 0 and problem.states > 1 and death_rate < 1:
+        if state == 0 and len(problem.states) > 1 and death_rate < 1:
             later = self._over_next_states(period, self._later[place])
         choices = self._choices[self._regimes[period]][place]
         _step_back(later, choices, flow, death_rate, balances, values)
@@ -113,7 +113,7 @@ class ExpectedBalance:
             growth = max(curve.growth * share for curve, share in options)
             return self._curve(growth, np.max(values, axis=0))
 
-        states = range(self._problem.states)
+        states = range(len(self._problem.states))
         return [[best(kept, state) for state in states] for kept in self._moves(period)]
 
     def _after_cost(self, curve: _Curve, share: float) -> Floats:

@@ -1,17 +1,18 @@
 """A plan reduced to arrays. Streams, ages, tax, fees and calendar dates have all vanished.
 
-Date `i` is the start of period `i`, and the last date is the horizon. A state says who is alive.
-There is one, unless flows depend on that: then 0 is both, 1 the first alone and 2 the second alone.
+Date `i` is the start of period `i`, and the last date is the horizon. states.py defines the states.
 """
 
 import hashlib
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
 
 from stayfunded.arrays import Floats, Integers
 from stayfunded.model.mandate import Mandate
+from stayfunded.model.states import States
 
 Distribution = Literal["normal", "lognormal", "student_t"]
 
@@ -63,32 +64,13 @@ class Problem:
     def periods(self) -> int:
         return int(self.flows.shape[1])
 
-    @property
-    def states(self) -> int:
-        return len(self.flows)
+    @cached_property
+    def states(self) -> States:
+        holdings = 1 + len(self.mandate.portfolios) * (self.mandate.trading is not None)
+        return States.of_lives(self.death_rates, self.bereavements, holdings)
 
     def without_goals(self) -> Self:
         return replace(self, goals=None)
-
-    def state_chances(self) -> Floats:
-        """[state, date]: the chance of each state on each date. The rest is that nobody lives."""
-        staying = 1 - self.death_rates
-        if self.states > 1:
-            staying[0] = np.maximum(staying[0] - self.bereavements.sum(axis=0), 0.0)
-        chances = np.zeros((self.states, self.periods + 1))
-        chances[0] = np.append(1.0, np.cumprod(staying[0]))
-        for state in range(1, self.states):
-            arriving, chance = chances[0, :-1] * self.bereavements[state - 1], 0.0
-            steps = zip(staying[state].tolist(), arriving.tolist(), strict=True)
-            chances[state, 1:] = [chance := chance * stays + arrives for stays, arrives in steps]
-        return chances
-
-    def goals_due(self) -> Floats:
-        """[goal]: the expected amount due while someone is alive, which a funded share is of."""
-        if self.goals is None:
-            return np.zeros(0)
-        due: Floats = (self.goals.amounts * self.state_chances()).sum(axis=(1, 2))
-        return due
 
     def digest(self, *more: float) -> str:
         """A hash of everything but `start`, and of any more figures."""

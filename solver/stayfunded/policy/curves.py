@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from stayfunded.arrays import Floats, Integers
 from stayfunded.model.problem import MONEY_TOLERANCE
+from stayfunded.policy.cubic import cubic_change, monotone_ends, monotone_ends_of_many
 from stayfunded.policy.table import JUMP_WIDTH, Table
 
 # Of a goal's cost, what is taken from the balance: rounding must not leave a safe balance short.
 CHARGED = 1 - MONEY_TOLERANCE
 
-_HALVINGS = 27  # of the stretch between two nodes: far finer than a table is accurate
+_HALVINGS = 27  # of the interval between two nodes: far finer than a table is accurate
 
 
 class Band(NamedTuple):
@@ -47,62 +49,62 @@ def least_wealth(table: Table, curve: int, confidence: float) -> float:
     certain_only_if_safe = table.goals is None or (
         safe == inf and table.failure[table.node_starts[curve]] > 0
     )
+    rows = slice(*table.node_starts[curve : curve + 2].tolist())
+    nodes = table.wealth.data[rows], table.failure.data[rows], table.slope.data[rows]
     for band in bands(table, curve):
         lowest = max(band.start - band.cost, 0.0)
         left = max(safe, lowest)
         if confidence < 1 or not certain_only_if_safe:
-            left = min(left, _first_within(table, curve, lowest, 1 - confidence))
+            left = min(left, first_within(*nodes, lowest, 1 - confidence))
         if (wealth := band.start if left == lowest else left + band.cost) < band.end:
             return wealth
     return inf
 
 
-def _first_within(table: Table, curve: int, lowest: float, allowed: float) -> float:
-    """The least wealth from `lowest` on whose failure probability is at most `allowed`."""
-    nodes = slice(table.node_starts[curve], table.node_starts[curve + 1])
-    wealth, failure = table.wealth[nodes], table.failure[nodes].astype(np.float64)
-    within = failure <= allowed
-    at = int(wealth.searchsorted(lowest, "right")) - 1
-    if at + 1 == len(wealth) or lowest == wealth[at]:
-        if within[at]:
-            return lowest
-    elif _Panel.after(table, nodes.start + at).failure_at(lowest) <= allowed:
-        return lowest
-    # Between two nodes the curve is monotone, so it crosses just before a node that is within.
-    if not (later := within[at + 1 :]).any():
-        return inf
-    panel = _Panel.after(table, nodes.start + at + int(later.argmax()))
-    low, high = max(panel.low, lowest), panel.high
-    for _ in range(0 if panel.is_jump else _HALVINGS):
-        middle = (low + high) / 2
-        low, high = (low, middle) if panel.failure_at(middle) <= allowed else (middle, high)
-    return high
+def first_within(wealth: Any, failure: Any, slope: Any, lowest: float, allowed: float) -> float:
+    """The least wealth from `lowest` on at which these nodes' failure is at most `allowed`.
+
+    Kernels compile this too.
+    """
+    for left in range(len(wealth) - 1):
+        if wealth[left + 1] <= lowest:
+            continue
+        start, end = 1.0 * failure[left], 1.0 * failure[left + 1]
+        if start > allowed and end > allowed:  # and so is all between, since the cubic is monotone
+            continue
+        width, change = wealth[left + 1] - wealth[left], end - start
+        is_jump = width <= JUMP_WIDTH * wealth[left]
+        early, late = monotone_ends(change, slope[left] * width, slope[left + 1] * width)
+        low, high = max(lowest - wealth[left], 0.0) / width, 1.0
+        if start + cubic_change(1.0 if is_jump and low else low, change, early, late) <= allowed:
+            return float(max(lowest, wealth[left]))
+        if end <= allowed:
+            for _ in range(0 if is_jump else _HALVINGS):
+                middle = (low + high) / 2
+                within = start + cubic_change(middle, change, early, late) <= allowed
+                low, high = (low, middle) if within else (middle, high)
+            return float(wealth[left + 1] - (1.0 - high) * width)
+    return float(max(lowest, wealth[-1])) if failure[-1] <= allowed else inf
 
 
-class _Panel(NamedTuple):
-    """The cubic from one node to the next, as table.py defines it."""
+def failures_at(table: Table, curve: int, wealth: Floats) -> Floats:
+    """A curve at many wealths, each being what is left after goals."""
+    first, end = table.node_starts[curve : curve + 2]
+    nodes = first + table.wealth[first:end].searchsorted(wealth, "right") - 1
+    return between_nodes(table, nodes, np.minimum(nodes + 1, end - 1), wealth)[0]
 
-    low: float
-    high: float
-    failure: float
-    change: float
-    early: float  # each end's slope in chords, less 1
-    late: float
 
-    @classmethod
-    def after(cls, table: Table, node: int) -> "_Panel":
-        low, high = table.wealth[node : node + 2].tolist()
-        failure, then = table.failure[node : node + 2].tolist()
-        chord = (then - failure) / (high - low) or inf
-        early, late = (min(max(s / chord, 0.0), 3.0) for s in table.slope[node : node + 2].tolist())
-        return cls(low, high, failure, then - failure, early - 1.0, late - 1.0)
-
-    @property
-    def is_jump(self) -> bool:
-        return self.high - self.low <= JUMP_WIDTH * self.low
-
-    def failure_at(self, wealth: float) -> float:
-        low, high, failure, change, early, late = self
-        share = 1.0 if self.is_jump else (wealth - low) / (high - low)
-        bend = (1.0 - share) * early - share * late
-        return failure + change * share * (1.0 + (1.0 - share) * bend)
+def between_nodes(
+    table: Table, left: Integers, right: Integers, wealth: Floats
+) -> tuple[Floats, Floats]:
+    """The failures and the positions at many wealths, each between two nodes or beyond the last."""
+    ends = np.array([left, right])
+    low, high = table.wealth[ends]
+    failure, slope, position = (
+        each[ends].astype(np.float64) for each in (table.failure, table.slope, table.position)
+    )
+    width, change = high - low, failure[1] - failure[0]
+    share = (wealth > low).astype(np.float64)
+    np.divide(wealth - low, width, out=share, where=width > JUMP_WIDTH * low)
+    changed = cubic_change(share, change, *monotone_ends_of_many(change, *(slope * width)))
+    return failure[0] + changed, position[0] + share * (position[1] - position[0])

@@ -10,8 +10,11 @@ import numpy as np
 from typing_extensions import TypedDict
 
 from stayfunded.model.problem import MONEY_TOLERANCE
+from stayfunded.model.quantities import is_short
+from stayfunded.model.states import curve_number
 from stayfunded.plans.terms import Terms
 from stayfunded.policy import parameters
+from stayfunded.policy.cubic import cubic_change, monotone_ends
 from stayfunded.policy.curves import CHARGED, bands, least_wealth
 from stayfunded.policy.parameters import PERIOD_SLACK
 from stayfunded.policy.table import JUMP_WIDTH, Table, surplus_share
@@ -34,10 +37,10 @@ class LookUps(ABC):
     """What a client can ask, whether of a whole table or of a part that is kept."""
 
     def __init__(
-        self, terms: Terms, periods: int, states: int, holdings: int, doubt: float
+        self, terms: Terms, periods: int, states: int, holdings: int, error_estimate: float
     ) -> None:
         self.terms = terms
-        self.doubt = doubt
+        self.error_estimate = error_estimate
         self._periods, self._states, self._holdings = periods, states, holdings
 
     @property
@@ -136,7 +139,7 @@ class Policy(LookUps):
     """
 
     def __init__(self, table: Table, terms: Terms) -> None:
-        super().__init__(terms, table.periods, table.states, table.holdings, table.doubt)
+        super().__init__(terms, table.periods, table.states, table.holdings, table.error_estimate)
         self.table = table
         self._node_starts = table.node_starts.data
         self._wealth = table.wealth.data
@@ -174,14 +177,14 @@ class Policy(LookUps):
         paid, cost, due = self._payment(self.table.curve(period, state, held), wealth / scale)
         left = max(wealth / scale - cost * CHARGED, 0.0)
         allocation = self._after_goals(period - 1, left, self.table.curve(period - 1, state, held))
-        allocation["success_probability"] = float(left >= target * (1 - MONEY_TOLERANCE))
+        allocation["success_probability"] = float(not is_short(left, target))
         allocation["safe_wealth"] = self._in_money(target + due)
         allocation["pay"] = self.goal_names(paid)
         return allocation
 
     def at_period(self, period: int, wealth: float, state: int = 0, held: int = 0) -> Allocation:
         scaled = wealth / self.terms.scale
-        curve = (period * self._states + state) * self._holdings + held
+        curve = curve_number(self._states, self._holdings, period, state, held)
         if self._goals is None:
             return self._after_goals(period, scaled, curve)
         paid, cost, due = self._payment(curve, scaled)
@@ -203,14 +206,8 @@ class Policy(LookUps):
             else:
                 share = (scaled - low) / width
                 change = self._failure[right] - failure
-                if change:
-                    # Each end's slope, in chords. From 0 to 3 keeps the cubic monotone.
-                    early = self._slope[left] * width / change
-                    late = self._slope[right] * width / change
-                    early = 0.0 if early < 0.0 else 3.0 if early > 3.0 else early
-                    late = 0.0 if late < 0.0 else 3.0 if late > 3.0 else late
-                    bend = (1.0 - share) * (early - 1.0) - share * (late - 1.0)
-                    failure += change * share * (1.0 + (1.0 - share) * bend)
+                early, late = self._slope[left] * width, self._slope[right] * width
+                failure += cubic_change(share, change, *monotone_ends(change, early, late))
                 position += share * (self._position[right] - position)
 
         regime = self._regimes[period]

@@ -15,7 +15,8 @@ import numpy as np
 from stayfunded.arrays import Flags, Floats, Integers
 from stayfunded.model.problem import MONEY_TOLERANCE
 from stayfunded.plans.terms import Terms
-from stayfunded.policy.curves import bands
+from stayfunded.policy.cubic import monotone_ends_of_many
+from stayfunded.policy.curves import bands, between_nodes
 from stayfunded.policy.table import JUMP_WIDTH, SURPLUS_MARGIN, Table
 
 # By how much each step may miss a look-up. Together they keep the promise of 1e-3.
@@ -52,7 +53,7 @@ class _Places(NamedTuple):
 def rows_of(table: Table, terms: Terms, dates: range, state: int, held: int) -> Iterator[Rows]:
     """For some dates of one regime, or for the horizon alone, which repeats the last weights."""
     periods = np.minimum(dates, table.periods - 1)
-    curves = (periods * table.states + state) * table.holdings + held
+    curves = np.array([table.curve(period, state, held) for period in periods.tolist()])
     regime = int(table.regimes[periods[0]])
     knots = table.knots[table.vertex_starts[regime] : table.vertex_starts[regime + 1]]
     target = terms.target / terms.scale * (1 - MONEY_TOLERANCE)
@@ -70,7 +71,9 @@ def rows_of(table: Table, terms: Terms, dates: range, state: int, held: int) -> 
         by_date.append(_places(table, terms.scale, curve, paying, smooth, jumps))
     places = _Places(*(np.concatenate(column) for column in zip(*by_date, strict=True)))
 
-    chances, position = _along_curves(table, places)
+    following = np.minimum(places.node + 1, table.node_starts[places.curve + 1] - 1)
+    failures, position = between_nodes(table, places.node, following, places.left)
+    chances = np.clip(1 - failures, 0, 1)
     if at_horizon:
         chances = (places.left >= target).astype(np.float64)
     weights = _weights_at(table, regime, places, position)
@@ -97,8 +100,9 @@ def _node_bends(table: Table, curves: Integers, knots: Floats) -> Iterator[tuple
     width, change = table.wealth[following] - low, table.failure[following] - table.failure[nodes]
     jump = (width <= JUMP_WIDTH * low) & (following > nodes)
 
-    monotone = np.minimum(3 * change, 0), np.maximum(3 * change, 0)
-    left, right = (np.clip(end * width, *monotone) - change for end in (early, late))
+    left, right = (
+        end - change for end in monotone_ends_of_many(change, early * width, late * width)
+    )
     curvature = np.maximum(abs(4 * left + 2 * right), abs(2 * left + 4 * right))
     cuts = np.where(jump, 0, np.sqrt(curvature / (8 * _PLACING_ERROR))).astype(np.int64)
     cut, cut_place = _spread(cuts)
@@ -155,23 +159,6 @@ def _places(
     node = first + table.wealth[first:end].searchsorted(left, "right") - 1
     opens_band = np.concatenate([[True], band[1:] > band[:-1]])
     return _Places(wealth, left, np.full(len(left), curve), node, opens_band)
-
-
-def _along_curves(table: Table, places: _Places) -> tuple[Floats, Floats]:
-    """The chances and the positions, as table.py defines them."""
-    node = places.node
-    ends = np.array([node, np.minimum(node + 1, table.node_starts[places.curve + 1] - 1)])
-    low, high = table.wealth[ends]
-    failure, slope, position = (
-        each[ends].astype(np.float64) for each in (table.failure, table.slope, table.position)
-    )
-    width, change = high - low, failure[1] - failure[0]
-    share = (places.left > low).astype(np.float64)
-    np.divide(places.left - low, width, out=share, where=width > JUMP_WIDTH * low)
-    early, late = np.clip(slope * width / np.where(change == 0, inf, change), 0, 3) - 1
-    fallen = change * share * (1 + (1 - share) * ((1 - share) * early - share * late))
-    chances = np.clip(1 - (failure[0] + fallen), 0, 1)
-    return chances, position[0] + share * (position[1] - position[0])
 
 
 def _weights_at(table: Table, regime: int, places: _Places, position: Floats) -> Floats:

@@ -73,10 +73,10 @@ def summarise(plan: Plan, policy: LookUps) -> PolicyResult:
 
 def policy_warnings(plan: Plan, policy: LookUps) -> Iterator[str]:
     """What only the solved policy shows."""
-    if doubt := policy.doubt:
+    if error := policy.error_estimate:
         yield (
             "The usual accuracy could not be confirmed for this plan: its chances of success may be"
-            f" off by about {doubt:.1g}."
+            f" off by about {error:.1g}."
         )
     if policy.terms.wealth < 0:
         return  # that it fails at once says it all

@@ -1,16 +1,15 @@
 """The solved policy as arrays, in a problem's own units.
 
-There is a curve for each period, state of the lives (see problem.py) and holding. Holding 0 is a
-free choice. Where the held portfolio matters, holding `k + 1` is having listed portfolio `k`.
+There is a curve for each period, state and holding, as model/states.py numbers them.
 
 Goals come first. Each curve, and each state and holding at the horizon, has payments at rising
 wealths: the last one reached says which goals to pay and what they cost. Below the first, none is
 paid. All else on a curve, its safe level too, is in the wealth that is then left.
 
-Each curve has nodes at rising wealths. Between two nodes the failure probability is the cubic
-with their values and slopes, the slopes being held to the range that keeps it monotone (Fritsch
-and Carlson), and the position is linear. Two nodes within `JUMP_WIDTH` of each other are a jump:
-any wealth above the first takes the second's figures. The last node holds for all greater wealth.
+Each curve has nodes at rising wealths. Between two nodes the failure probability is the monotone
+cubic of cubic.py, and the position is linear. Two nodes within `JUMP_WIDTH` of each other are a
+jump: any wealth above the first takes the second's figures. The last node holds for all greater
+wealth.
 
 A position is a point on the regime's menu: a row of vertices, each with a knot and weights. From
 a `joined` vertex the weights run linearly to the next. From any other they stay as they are.
@@ -27,6 +26,7 @@ from numpy.typing import NDArray
 
 from stayfunded.arrays import Flags, Floats, Integers
 from stayfunded.model.problem import MONEY_TOLERANCE
+from stayfunded.model.states import curve_number
 
 # Part of a table's cache key. Raise it with any change to the numbers, to `Terms`, or to
 # the bytes of a cached table or slice.
@@ -78,10 +78,10 @@ class Table:
     holdings: int = 1
     goals: GoalRules | None = None
     # The estimated error, where the solve could not confirm the promised accuracy. Else 0.
-    doubt: float = 0.0
+    error_estimate: float = 0.0
 
     def curve(self, date: int, state: int = 0, held: int = 0) -> int:
-        return (date * self.states + state) * self.holdings + held
+        return curve_number(self.states, self.holdings, date, state, held)
 
     @property
     def periods(self) -> int:

@@ -57,7 +57,7 @@ def backtest(
 
 
 def _notes(scaled: ScaledPlan) -> Iterator[str]:
-    if scaled.problem.states > 1:
+    if len(scaled.problem.states) > 1:
         yield (
             "The paths are for a couple who both live. The figures that allow for deaths also"
             " follow each survivor through each window, with that survivor's flows."

@@ -37,7 +37,7 @@ def assert_matches(got, want, case):
 def test_reference_case(name):
     case = CASES[name]
     solution = stayfunded.solve(case["plan"])
-    assert solution._policy.table.doubt == 0
+    assert solution._policy.table.error_estimate == 0
     assert_matches(vars(solution), case, case)
     for want in case["lookups"]:
         point = {key: want[key] for key in ("year", "wealth", "alive", "current") if key in want}

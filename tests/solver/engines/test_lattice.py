@@ -5,7 +5,7 @@ import pytest
 
 import stayfunded
 from benchmarks.book import client, household, with_goals, with_held_portfolio, with_survivors
-from benchmarks.lattice_accuracy import KINDS, PROMISES, failures, gaps_of
+from benchmarks.lattice_accuracy import KINDS, PROMISES, gaps_of
 from benchmarks.random_plans import random_plan, random_plan_for_life
 from stayfunded.engines.adaptive import solve as adaptive
 from stayfunded.engines.contract import table_key
@@ -15,6 +15,7 @@ from stayfunded.engines.lattice import verdict
 from stayfunded.engines.mixes import menus_of
 from stayfunded.plans.plan import Plan
 from stayfunded.plans.translate import translate
+from stayfunded.policy.curves import failures_at
 from stayfunded.progress import ignore_progress
 from tests.solver.plans_to_solve import chances, listed, market, solved, spending, weights
 
@@ -100,7 +101,7 @@ def test_redone_periods_lose_nodes_but_neither_accuracy_nor_jumps(plan, monkeypa
         nodes = slice(*whole.node_starts[period : period + 2])
         at = whole.wealth[nodes]
         wealths = np.concatenate([at, (at[1:] + at[:-1]) / 2, 0.8 * at[1:] + 0.2 * at[:-1]])
-        ours, theirs = (failures(table, period, wealths) for table in (trimmed, whole))
+        ours, theirs = (failures_at(table, period, wealths) for table in (trimmed, whole))
         assert ours == pytest.approx(theirs, abs=2e-5)
         assert ((ours == 0) == (theirs == 0)).all()
         assert (
@@ -143,8 +144,8 @@ def test_the_two_methods_agree_on_every_kind_of_market_and_mandate(rest):
     ours, theirs = on_lattice(problem), adaptive.solve(problem, menus_of(problem), ignore_progress)
     wealths = np.geomspace(0.01, 100, 400) * problem.flows.min() * -1
     for period in range(problem.periods):
-        expected = failures(theirs, period, wealths)
-        assert failures(ours, period, wealths) == pytest.approx(expected, abs=1e-4)
+        expected = failures_at(theirs, period, wealths)
+        assert failures_at(ours, period, wealths) == pytest.approx(expected, abs=1e-4)
 
 
 @pytest.mark.parametrize("rate", [0, 0.02, -0.01])
@@ -154,7 +155,7 @@ def test_the_safe_level_is_exact_and_gives_certainty(rate, feature):
     problem, terms = translate(Plan.model_validate(plan))
     solution = stayfunded.solve(plan)
     safe = solution.safe_wealth
-    if problem.states == 1:
+    if len(problem.states) == 1:
         costs = -problem.flows[0] + (
             problem.goals.amounts[:, 0].sum(axis=0)[1:] if problem.goals else 0
         )
@@ -169,7 +170,7 @@ def test_the_safe_level_is_exact_and_gives_certainty(rate, feature):
 
 @pytest.mark.slow
 def test_a_start_just_below_the_target_is_checked_though_nothing_is_spent():
-    assert on_lattice(problem_of(random_plan_for_life(9017))).doubt > PROMISES.start
+    assert on_lattice(problem_of(random_plan_for_life(9017))).error_estimate > PROMISES.start
 
 
 def test_saving_for_a_bequest_leaves_the_lattice_in_old_age_but_not_for_a_late_retirement():
@@ -232,9 +233,11 @@ def test_a_grid_that_is_too_coarse_is_refined(monkeypatch):
     monkeypatch.setattr(lattice, "_BASE_STEP", 0.1)
     refined, wealths = solve(problem), np.geomspace(24, 1000, 200)
     monkeypatch.setattr(lattice, "_MOST_HALVINGS", 0)
-    assert on_lattice(problem).doubt > 0
-    assert refined.doubt == 0
-    assert failures(refined, 0, wealths) == pytest.approx(failures(usual, 0, wealths), abs=1e-4)
+    assert on_lattice(problem).error_estimate > 0
+    assert refined.error_estimate == 0
+    assert failures_at(refined, 0, wealths) == pytest.approx(
+        failures_at(usual, 0, wealths), abs=1e-4
+    )
 
 
 @pytest.mark.slow
@@ -242,11 +245,11 @@ def test_a_doubt_about_a_savers_first_years_is_handed_back_with_no_finer_pass():
     problem = problem_of(client(7014))  # a small balance barely reaches a one-off after 3 years
     menus, wealths = menus_of(problem), np.geomspace(1e-3, 100, 2000)
     first = lattice.solve(problem, menus, np.zeros(0), ignore_progress, backed=True)
-    assert first.table.doubt > 0
+    assert first.table.error_estimate > 0
     assert 36 <= first.unsure <= 48
     exact = adaptive.solve(problem, menus, ignore_progress)
-    assert failures(solve(problem), 0, wealths) == pytest.approx(
-        failures(exact, 0, wealths), abs=PROMISES.start
+    assert failures_at(solve(problem), 0, wealths) == pytest.approx(
+        failures_at(exact, 0, wealths), abs=PROMISES.start
     )
 
 
@@ -261,9 +264,9 @@ def test_a_solve_that_stays_unsure_hands_back_or_says_so(monkeypatch):
     assert lattice.solve(problem, menus_of(problem), np.zeros(0), ignore_progress).unsure > 12
     exact, wealths = adaptive.solve(problem, menus_of(problem), ignore_progress), np.arange(60.0)
     table = solve(problem)
-    assert table.doubt == 0 < on_lattice(problem).doubt
-    assert failures(table, 0, wealths) == pytest.approx(
-        failures(exact, 0, wealths), abs=PROMISES.start
+    assert table.error_estimate == 0 < on_lattice(problem).error_estimate
+    assert failures_at(table, 0, wealths) == pytest.approx(
+        failures_at(exact, 0, wealths), abs=PROMISES.start
     )
     held = plan | {"allocation": plan["allocation"] | {"trading_cost": 0.01}}
     assert len(stayfunded.solve(held).warnings) == len(stayfunded.solve(plan).warnings) + 1
@@ -321,8 +324,8 @@ def test_a_finer_grid_confirms_a_household(seed):
     usual, finer = solve(problem), solve(problem, finer=3)
     wealths = np.geomspace(24, 2000, 300) * -np.median(problem.flows[problem.flows < 0])
     for curve in range(usual.states * usual.holdings):
-        expected = failures(finer, curve, wealths)
-        assert failures(usual, curve, wealths) == pytest.approx(expected, abs=1e-4)
+        expected = failures_at(finer, curve, wealths)
+        assert failures_at(usual, curve, wealths) == pytest.approx(expected, abs=1e-4)
 
 
 @pytest.mark.slow
@@ -333,4 +336,4 @@ def test_a_finer_grid_confirms_every_period_of_a_client_on_model_portfolios(seed
     wealths = np.geomspace(36, 2000, 300) * -np.median(problem.flows[problem.flows < 0])
     for period in range(0, problem.periods - 25 * 12, 7):
         away = wealths[abs(wealths - problem.target) > 0.25 * problem.target]
-        assert abs(failures(usual, period, away) - failures(finer, period, away)).max() < 1e-4
+        assert abs(failures_at(usual, period, away) - failures_at(finer, period, away)).max() < 1e-4

@@ -169,9 +169,9 @@ def test_a_flow_is_paid_by_who_is_alive():
 
 
 def test_the_states_have_the_chances_of_two_independent_lives():
-    chances = problem_of(SURVIVORS).state_chances()[:, :50]
+    chances = problem_of(SURVIVORS).states.chances().T[:, :50]
     his, hers = (
-        problem_of(SINGLE | {"lives": [life]}).state_chances()[0, :50] for life in (HIM, HER)
+        problem_of(SINGLE | {"lives": [life]}).states.chances().T[0, :50] for life in (HIM, HER)
     )
     assert chances == pytest.approx(np.array([his * hers, his * (1 - hers), hers * (1 - his)]))
 

@@ -121,7 +121,7 @@ def test_a_bad_look_up_says_how_to_mend_it(dated, change, query, pointer, advice
 def test_doubt_about_the_accuracy_is_a_warning():
     plan = spending(3, 5)
     sure = solved(plan)
-    unsure = Policy(replace(sure.table, doubt=0.0021), sure.terms)
+    unsure = Policy(replace(sure.table, error_estimate=0.0021), sure.terms)
     assert summarise(Plan.model_validate(plan), sure).warnings == []
     [warning] = summarise(Plan.model_validate(plan), unsure).warnings
     assert "off by about 0.002" in warning

@@ -54,7 +54,7 @@ def pack(table: Table, level: int = 1) -> bytes:
         *(table.goals or [np.zeros(0)] * _GOAL_ARRAYS),
     ]
     header = _HEADER.pack(
-        *(table.doubt, SOLVER_VERSION, folded, table.states, table.holdings, len(wealth)),
+        *(table.error_estimate, SOLVER_VERSION, folded, table.states, table.holdings, len(wealth)),
         *(table.weights.shape[1], table.goals.shares.shape[1] if table.goals else 0),
         *np.cumsum([0, *(array.size for array in arrays)]),
     )
@@ -74,7 +74,7 @@ def unpack(data: bytes) -> Table:
         header = _HEADER.unpack_from(raw)
     except (zstandard.ZstdError, struct.error, MemoryError) as error:
         raise DamagedTableError(f"The stored table is damaged: {error}") from error
-    doubt, version, folded, states, holdings, nodes, assets, goal_count, *bounds = header
+    error_estimate, version, folded, states, holdings, nodes, assets, goal_count, *bounds = header
     if version != SOLVER_VERSION:
         raise DamagedTableError(f"The stored table is from solver version {version}.")
 
@@ -118,7 +118,7 @@ def unpack(data: bytes) -> Table:
         states=states,
         holdings=holdings,
         goals=goals,
-        doubt=doubt,
+        error_estimate=error_estimate,
     )
 
 

@@ -71,9 +71,7 @@ class Slice(LookUps):
     @classmethod
     def empty(cls, problem: Problem, terms: Terms) -> Self:
         """It can tell a wrong look-up from a right one, and no more."""
-        mandate = problem.mandate
-        holdings = 1 + len(mandate.portfolios) * (mandate.trading is not None)
-        shape = problem.periods, problem.states, holdings, 0.0
+        shape = problem.periods, len(problem.states), problem.states.holdings, 0.0
         header: list[Any] = [table_key(problem), terms, shape, first_placement(terms), None, []]
         return cls(orjson.loads(as_json(header)))
 
@@ -163,7 +161,7 @@ def first_placement(terms: Terms) -> Placement:
 def cut_slice(policy: Policy, table_key: str, placement: Placement | None = None) -> bytes:
     table, terms, now = policy.table, policy.terms, policy.now()
     placement = placement or first_placement(terms)
-    shape = table.periods, table.states, table.holdings, table.doubt
+    shape = table.periods, table.states, table.holdings, table.error_estimate
     index: list[tuple[int, ...]] = []
     header = [table_key, terms, shape, placement, [now, policy.funded_shares()], index]
     room = _MOST_BYTES_WITH_HOLDINGS if table.holdings > 1 else _MOST_BYTES

@@ -6,18 +6,23 @@ a client's first years are the ones that stay in Redis.
 
 import numpy as np
 
-from stayfunded.arrays import Flags, Floats, Integers
-from stayfunded.engines.mixes import starts_of
+from stayfunded.arrays import Floats, Integers
+from stayfunded.engines.jit import inner_kernel, kernel
 from stayfunded.engines.nodes import (
     FAILURE,
     FAILURE_DIGITS,
-    SLOPE,
+    POSITION,
     SLOPE_DIGITS,
     WEALTH,
-    WEALTH_DIGITS,
+    Node,
+    between,
+    is_jump,
+    node_at,
+    put_node,
+    rounded,
+    with_round_wealth,
 )
 from stayfunded.model.problem import MONEY_TOLERANCE
-from stayfunded.policy.table import JUMP_WIDTH
 
 _TOLERANCE = 1e-5
 _POSITION_TOLERANCE = 0.002  # of the greatest
@@ -29,58 +34,67 @@ _APART = 1e-4
 _TIE = 1e-8
 
 
+@kernel
 def trim(nodes: Floats, counts: Integers) -> tuple[Floats, Integers]:
     """`counts` is each curve's. A jump in the failure stays exactly where it is."""
-    kept = ~_spare(nodes)
-    return _rounded_nodes(nodes[kept]), np.add.reduceat(kept, starts_of(counts)[:-1], dtype=int)
+    kept, kept_counts = np.empty_like(nodes), np.empty_like(counts)
+    boldest, first, total = 0.0, 0, 0
+    for row in range(len(nodes)):
+        boldest = max(boldest, nodes[row, POSITION])
+    for curve in range(len(counts)):
+        count = _drop_spare(nodes[first : first + counts[curve]], boldest, kept[total:])
+        _round_nodes(kept[total : total + count])
+        kept_counts[curve], first, total = count, first + counts[curve], total + count
+    return kept[:total], kept_counts
 
 
-def _apart(wealth: Floats) -> Flags:
-    """[node + 1]: whether a node is well above the one before. No curve's first is."""
-    return np.pad(np.diff(wealth) > _APART * wealth[1:], 1)
+@inner_kernel
+def _is_apart(nodes: Floats, row: int) -> bool:
+    """Whether a node is well above the one before. Neither end of a curve counts as apart."""
+    inside = 0 < row < len(nodes)
+    return inside and nodes[row - 1, WEALTH] < (1 - _APART) * nodes[row, WEALTH]
 
 
-def _spare(nodes: Floats) -> Flags:
-    """Every other one of the nodes that their neighbours can stand in for."""
-    (left, start, early, low), (wealth, failure, slope, position), (right, end, late, high) = (
-        np.roll(nodes, by, axis=0).T for by in (1, 0, -1)
-    )
-    apart = _apart(wealth)
-    inner = apart[:-1] & apart[1:]
-    width, change = np.where(inner, right - left, 1.0), end - start
-    u, bounds = (wealth - left) / width, (np.minimum(3 * change, 0), np.maximum(3 * change, 0))
-    early, late = (np.clip(each * width, *bounds) - change for each in (early, late))
-    miss = abs(start + u * (change + (1 - u) * ((1 - u) * early - u * late)) - failure)
-    # A wrong slope there is a miss on either side.
-    tilt = change + (1 - u) * (1 - 3 * u) * early - u * (2 - 3 * u) * late - slope * width
-    miss = (miss + abs(tilt) / 6) / np.maximum(16 * (u * (1 - u)) ** 2, 1e-9)
-    spare = inner & (miss < np.minimum(_TOLERANCE, 0.01 * failure))
-    spare &= abs(low + u * (high - low) - position) <= _POSITION_TOLERANCE * position.max()
-    index = np.arange(len(nodes))
-    every_other: Flags = (index - np.maximum.accumulate(index * ~spare)) % 2 == 1
-    return every_other
+@inner_kernel
+def _drop_spare(nodes: Floats, boldest: float, kept: Floats) -> int:
+    """Keep all but every other one of the nodes that their neighbours can stand in for."""
+    count, dropped = 0, False
+    for row in range(len(nodes)):
+        node = node_at(nodes, row)
+        dropped = not dropped and _is_apart(nodes, row) and _is_apart(nodes, row + 1)
+        if dropped:
+            left, right = node_at(nodes, row - 1), node_at(nodes, row + 1)
+            line, width = between(left, right, node.wealth), right.wealth - left.wealth
+            # A wrong slope there is a miss on either side, and the greatest is in the middle.
+            miss = abs(line.failure - node.failure) + abs(line.slope - node.slope) * width / 6
+            u = (node.wealth - left.wealth) / width
+            miss /= max(16 * (u * (1 - u)) ** 2, 1e-9)
+            dropped = miss < min(_TOLERANCE, 0.01 * node.failure)
+            dropped &= abs(line.position - node.position) <= _POSITION_TOLERANCE * boldest
+        if not dropped:
+            put_node(kept, count, node)
+            count += 1
+    return count
 
 
-def _rounded_nodes(nodes: Floats) -> Floats:
-    wealth, failure, slope = nodes[:, WEALTH], nodes[:, FAILURE], nodes[:, SLOPE]
-    apart, falls = _apart(wealth), np.diff(failure, prepend=-1.0) <= 0
-    jumps = abs(np.diff(wealth)) <= JUMP_WIDTH * wealth[:-1]
-    ties = np.flatnonzero(jumps & (abs(np.diff(failure)) < _TIE) & apart[:-2] & apart[2:])
-    movable = apart[:-1] & apart[1:]
-    movable[ties + 1] = True
-    movable &= failure > 0  # the safe level is exact
-
-    moved = np.where(movable, _rounded(wealth, WEALTH_DIGITS), wealth)
-    failure[:] = _rounded((failure + slope * (moved - wealth)).clip(0, 1), FAILURE_DIGITS)
-    wealth[:], slope[:] = moved, _rounded(slope, SLOPE_DIGITS)
-    ties = ties[movable[ties + 1]]
-    wealth[ties], failure[ties] = wealth[ties + 1] * (1 - MONEY_TOLERANCE), failure[ties + 1]
-    while len(risen := np.flatnonzero(falls & (np.diff(failure, prepend=-1.0) > 0))):
-        failure[risen] = failure[risen - 1]
-    return nodes
-
-
-def _rounded(values: Floats, digits: int) -> Floats:
-    fractions, exponents = np.frexp(values)
-    rounded: Floats = np.ldexp(np.rint(np.ldexp(fractions, digits + 1)), exponents - digits - 1)
-    return rounded
+@inner_kernel
+def _round_nodes(nodes: Floats) -> None:
+    before, apart_below, ends_tie = node_at(nodes, 0), False, False
+    for row in range(len(nodes)):
+        node, following = node_at(nodes, row), node_at(nodes, min(row + 1, len(nodes) - 1))
+        apart_above = _is_apart(nodes, row + 1)
+        opens_tie = apart_below and is_jump(node, following) and _is_apart(nodes, row + 2)
+        opens_tie &= abs(following.failure - node.failure) < _TIE
+        new = node
+        if node.failure > 0 and (ends_tie or (apart_below and apart_above)):  # safety is exact
+            new = with_round_wealth(node)
+        failure = rounded(min(max(new.failure, 0.0), 1.0), FAILURE_DIGITS)
+        if node.failure > 0 and ends_tie:
+            nodes[row - 1, WEALTH] = new.wealth * (1 - MONEY_TOLERANCE)
+            nodes[row - 1, FAILURE] = failure = min(failure, nodes[row - 2, FAILURE])
+        elif row and node.failure <= before.failure:
+            failure = min(failure, nodes[row - 1, FAILURE])
+        put_node(
+            nodes, row, Node(new.wealth, failure, rounded(node.slope, SLOPE_DIGITS), node.position)
+        )
+        before, apart_below, ends_tie = node, apart_above, opens_tie

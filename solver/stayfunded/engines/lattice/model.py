@@ -91,10 +91,10 @@ def menu_in(model: Model, period: int) -> Menu:
 
 
 def model_of(problem: Problem, menus: Menus, guards: Floats) -> Model:
-    steps = np.zeros((problem.periods + 1, problem.states), STEP)
+    steps = np.zeros((problem.periods + 1, len(problem.states)), STEP)
     steps["flow"][:-1] = problem.flows.T
     steps["death_rate"][:-1], steps["death_rate"][-1] = problem.death_rates.T, 1.0
-    if problem.states > 1:
+    if len(problem.states) > 1:
         steps["arriving"][:-1, 1:] = problem.bereavements.T
     staying = 1 - steps["death_rate"]
     staying[:, 0] -= steps["arriving"].sum(axis=1)
@@ -125,7 +125,7 @@ def _wishes(problem: Problem, steps: Any, guards: Floats) -> Wishes:
         none = np.zeros((*steps.shape, 0))
         return Wishes(none, none, none, np.zeros(0), guards)
     amounts = np.ascontiguousarray(problem.goals.amounts.T)
-    due = problem.goals_due()
+    due = (problem.goals.amounts * problem.states.chances().T).sum(axis=(1, 2))
     shares = amounts / np.where(due > 0, due, np.inf)
     remaining = shares.copy()
     _add_later_shares(steps, remaining)

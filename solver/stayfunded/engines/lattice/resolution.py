@@ -68,7 +68,7 @@ def _for_steps(problem: Problem, menus: Menus, base_step: float) -> Integers:
     ancient, lag = is_ancient(problem), 2 * problem.periods_per_year
     ancient = np.hstack([np.zeros_like(ancient[:, :lag]), ancient[:, :-lag]])
     reached = np.cumprod(1 - problem.death_rates * ancient, axis=1)
-    from_the_start = problem.state_chances()[:, :-1] / _FROM_THE_START
+    from_the_start = problem.states.chances().T[:, :-1] / _FROM_THE_START
     excess = (loss * exposure * np.maximum(from_the_start, reached / _FROM_ANY_DATE)).max(axis=0)
     if problem.target > 0:
         # No step is sharper than a period's least risk.

@@ -95,13 +95,13 @@ def solve(
     if backed and _quick_to_redo(problem, verdict.clean_at):
         sharp = max(sharp, verdict.clean_at)
     for done in np.linspace(0.8, 1, _MOST_HALVINGS, endpoint=False).tolist():
-        nodes = problem.states * fine.solved.grids["size"].sum()
+        nodes = len(problem.states) * fine.solved.grids["size"].sum()
         if verdict.last_miss < sharp or nodes > _MOST_NODES_TO_HALVE:
             break
         how, coarse = _halved(how, 1), fine
         fine = _run(model, how, stage(progress, done, done + 0.1))
         verdict = compare(model, how, fine.solved, coarse.solved, whole_start)
-    table = replace(_table(model, menus, fine), doubt=verdict.doubt)
+    table = replace(_table(model, menus, fine), error_estimate=verdict.error_estimate)
     return Solution(table, _unsure_periods(problem, verdict, sharp))
 
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stayfunded.arrays import Floats, Integers
+from stayfunded.engines.compiled import cubic_change, monotone_ends
 from stayfunded.engines.jit import inner_kernel
 from stayfunded.engines.lattice.choice import CHAIN, LEAD
 from stayfunded.engines.lattice.choice import POSITION as CHOSEN
@@ -36,6 +37,8 @@ from stayfunded.engines.nodes import (
     between,
     node_at,
     put_node,
+    rounded,
+    with_round_wealth,
 )
 from stayfunded.model.problem import MONEY_TOLERANCE
 
@@ -99,10 +102,7 @@ def thin(
     count, node, wealth, length = 1, 0, grid.first, 16
     slope, stop = _slope(grid, row, 0), _next_break(curve, 0, end)
     while node <= end:
-        here = Node(
-            _rounded(wealth, WEALTH_DIGITS), row[PAD + node], slope / wealth, positions[node]
-        )
-        here = _moved(here, here.wealth - wealth)
+        here = with_round_wealth(Node(wealth, row[PAD + node], slope / wealth, positions[node]))
         first_position = positions[node]
         if node == stop and node < end:
             stop, first_position = _next_break(curve, node + 1, end), positions[node + 1]
@@ -164,13 +164,12 @@ def _misses(
     """2 if a table's piece would miss the nodes between, 1 if it only just fits, and else 0."""
     row, positions = curve.failure, curve.choice[CHOSEN]
     start = float(row[PAD + node])
-    change, turn = row[PAD + node + length] - start, positions[node + length] - position
-    low, high = min(3 * change, 0.0), max(3 * change, 0.0)
-    early, late = min(max(early, low), high), min(max(late, low), high)
+    change, turn = 1.0 * row[PAD + node + length] - start, positions[node + length] - position
+    early, late = monotone_ends(change, early, late)
     per_rise, close, missed = 1 / rises[length], 0, 0
     for apart in range(1, length, LANES):
         u = load(rises, apart) * per_rise
-        fall = u * (early + u * (3 * change - 2 * early - late + u * (early + late - 2 * change)))
+        fall = cubic_change(u, change, early, late)
         miss = greater(
             magnitude(load(row, PAD + node + apart) - start - fall) * per_failure,
             magnitude(load(positions, node + apart) - position - u * turn) * per_position,
@@ -229,9 +228,7 @@ def _switch(curve: Curve, node: int, here: Node, growth: float, nodes: Floats, c
     grid, row, choice = curve.grid, curve.failure, curve.choice
     share = choice[LEAD, node] / (choice[LEAD, node] + choice[LEAD, node + 1] + 1e-30)
     share = min(max(share, 0.05), 0.95)
-    at = _rounded(
-        here.wealth * (1 + grid.step * share * (1 + grid.step * share / 2)), WEALTH_DIGITS
-    )
+    at = rounded(here.wealth * (1 + grid.step * share * (1 + grid.step * share / 2)), WEALTH_DIGITS)
     before = _slope(grid, row, max(node - 1, 0)) * growth / here.wealth
     after = _slope(grid, row, node + 1) / (here.wealth * growth)
     farther = _slope(grid, row, node + 2) / (here.wealth * growth * growth)
@@ -278,10 +275,10 @@ def settle(
 ) -> int:
     """Round the nodes, steady them, and add a death in the period. Returns their number."""
     ceiling, boldest = 1 - death_rate, inf
-    quantum = _rounded(_POSITION_TOLERANCE / 4 * max(vertices[0].chain_end, 1e-3), 0)
+    quantum = rounded(_POSITION_TOLERANCE / 4 * max(vertices[0].chain_end, 1e-3), 0)
     vertex = 0
     for index in range(count):
-        failure = min(_rounded(nodes[index, FAILURE], FAILURE_DIGITS), ceiling)
+        failure = min(rounded(nodes[index, FAILURE], FAILURE_DIGITS), ceiling)
         if nodes[index, WEALTH] < curve.safe:
             failure = max(failure, _LEAST_FAILURE * curve.falls)
             nodes[index, POSITION] = min(nodes[index, POSITION], boldest)
@@ -297,7 +294,7 @@ def settle(
             else knot
         )
         nodes[index, FAILURE] = failure
-        nodes[index, SLOPE] = _rounded(nodes[index, SLOPE], SLOPE_DIGITS)
+        nodes[index, SLOPE] = rounded(nodes[index, SLOPE], SLOPE_DIGITS)
         if curve.falls:
             ceiling = failure
             boldest = nodes[index, POSITION] if failure < _NEARLY_CERTAIN else inf
@@ -325,15 +322,3 @@ def settle(
     for index in range(below + 1):
         nodes[index, FAILURE] += death_rate
     return count + gained
-
-
-@inner_kernel
-def _moved(node: Node, by: float) -> Node:
-    return Node(node.wealth, node.failure + node.slope * by, node.slope, node.position)
-
-
-@inner_kernel
-def _rounded(value: float, digits: int) -> float:
-    """To so many binary digits after the first."""
-    unit = 1 << (52 - digits)
-    return float(np.int64((np.float64(value).view(np.int64) + unit // 2) & -unit).view(np.float64))

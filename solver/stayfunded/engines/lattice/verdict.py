@@ -29,7 +29,7 @@ _SHARP = 5e-3
 class Verdict(NamedTuple):
     last_miss: int  # the last period that seems to miss the promise, or -1
     sure_from: int  # the first period from which all seem to keep even the promise of the start
-    doubt: float  # the greatest error that seems to miss it, or 0
+    error_estimate: float  # the greatest error that seems to miss it, or 0
     clean_at: int  # the first date after the misses that seems right at every wealth, or 0
 
 

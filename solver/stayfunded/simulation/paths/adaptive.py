@@ -99,7 +99,7 @@ class SpendingLevels:
         return mixes_of(alone.then(_between_levels(table, left, positions)), table)
 
     def warnings(self) -> Iterator[str]:
-        reached = self._scaled.problem.state_chances().T[..., None] > 0
+        reached = self._scaled.problem.states.chances()[..., None] > 0
         if (np.isinf(self._required[..., 2]) & (self._withdrawals > 0) & reached)[..., 0].any():
             yield (
                 f"At some dates no spending can be kept up with a confidence of"
@@ -208,7 +208,7 @@ def _between_levels(table: Table, wealth: Floats, positions: Floats) -> Interval
 def _spending_error(levels: list[Level], new: Level, scaled: ScaledPlan) -> float:
     """The relative error of the other levels at the new one, on the dates that count."""
     withdrawals = scaled.withdrawals.T[..., None]
-    expected = withdrawals * scaled.problem.state_chances().T[..., None]
+    expected = withdrawals * scaled.problem.states.chances()[..., None]
     multiples, required = _with_kinks(levels)
     balances = required + withdrawals[..., None] * multiples
     balance = (new.required + withdrawals * new.multiple)[..., None]

@@ -85,7 +85,7 @@ def _scheduled(scaled: ScaledPlan, schedule: Floats, progress: Progress) -> Comp
     def policy_in(returns: Returns) -> Policy | None:
         return None if problem.goals else _policy(scaled, essentials(returns))
 
-    rules = _rules(scaled, *scheduled(schedule, problem.states), holdings=1)
+    rules = _rules(scaled, *scheduled(schedule, len(problem.states)), holdings=1)
     if problem.goals is not None:
         rules = rules._replace(payments=affordable_payments(problem, essentials(problem.returns)))
     return CompiledStrategy(rules, policy_in)

@@ -90,7 +90,7 @@ class Tally:
     def _funding(self) -> Funding:
         scaled, payments = self._scaled, self._rules.payments
         funding = Funding.empty(scaled)
-        possible = scaled.problem.state_chances() > 0
+        possible = scaled.problem.states.chances().T > 0
         for goal, costs in enumerate(scaled.goal_costs * possible):
             paying = (payments.rows["tag"] >> goal) & 1
             for totals, payers in (
