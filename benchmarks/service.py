@@ -28,7 +28,7 @@ from benchmarks.report import Row, best_seconds, print_rows
 from stayfunded.engines.dispatch import solve
 from stayfunded.plans.plan import Plan
 from stayfunded.plans.translate import translate
-from stayfunded_worker.store import keys
+from stayfunded_store import keys
 from tests import services
 
 

@@ -33,8 +33,8 @@ from stayfunded.policy.policy import Policy
 from stayfunded.policy.summary import summarise
 from stayfunded.simulation.backtest import backtest
 from stayfunded.simulation.simulate import simulate
-from stayfunded_worker.store import keys
-from stayfunded_worker.submissions import ADVICE_REQUESTS
+from stayfunded_store import keys
+from stayfunded_store.submissions import ADVICE_REQUESTS
 
 ADVICE = {
     "/v1/simulations": (ADVICE_REQUESTS["simulation"], simulate),

@@ -8,7 +8,7 @@ import time
 import httpx
 import psutil
 
-from stayfunded_worker.store import keys
+from stayfunded_store import keys
 from tests import services
 
 PATIENCE_SECONDS = 120  # for a request to be accepted, and for all jobs to end after the last fault
@@ -138,7 +138,7 @@ class Cluster:
         old.client.replicaof("127.0.0.1", self.master.port)
 
     def lose_tasks(self):
-        self.master.client.delete(*(keys.CALLS + lane for lane in keys.LANES))
+        self.master.client.delete(*(keys.TASKS + lane for lane in keys.LANES))
 
     def fail_over(self, lag=0.0):
         master = self.master

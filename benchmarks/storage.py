@@ -21,7 +21,7 @@ from benchmarks.report import Row, best_in_turns, best_seconds, print_rows
 from stayfunded.engines.dispatch import solve
 from stayfunded.plans.plan import Plan
 from stayfunded.plans.translate import translate
-from stayfunded_worker.store import keys
+from stayfunded_store import keys
 from tests import services
 
 FIRST_SEED = 5000  # no constant was chosen on these clients

@@ -13,13 +13,13 @@ from starlette.types import ASGIApp
 
 from stayfunded.errors import StayfundedError
 from stayfunded_api import openapi
+from stayfunded_api.middleware.authentication import Authentication
 from stayfunded_api.middleware.cors import Cors
-from stayfunded_api.middleware.edge import Edge
-from stayfunded_api.middleware.gate import Gate
-from stayfunded_api.middleware.handover import Handover, RestoreQuery
+from stayfunded_api.middleware.fast_path import FastPath
 from stayfunded_api.middleware.host_guard import HostGuard
-from stayfunded_api.middleware.observer import Observer
-from stayfunded_api.middleware.shortcut import Shortcut
+from stayfunded_api.middleware.proxies import ProxySupport
+from stayfunded_api.middleware.request_log import RequestLog
+from stayfunded_api.middleware.tracing import HideQuery, RestoreQuery
 from stayfunded_api.problems import problem_response
 from stayfunded_api.routes import (
     advice,
@@ -32,8 +32,8 @@ from stayfunded_api.routes import (
     tables,
 )
 from stayfunded_api.service import Service
-from stayfunded_worker.settings import Settings
-from stayfunded_worker.submissions import RELEASE
+from stayfunded_store.settings import Settings
+from stayfunded_store.submissions import RELEASE
 
 
 def create_routes() -> FastAPI:
@@ -62,15 +62,15 @@ def create_app(settings: Settings, service: Service, host: str, port: int) -> AS
     """The routes in their layers, from the inside out, for a listener at `host` and `port`."""
     routes = create_routes()
     routes.state.service = service
-    app: ASGIApp = Shortcut(Handover(routes, settings.root_path), service.policies)
+    app: ASGIApp = FastPath(HideQuery(routes, settings.root_path), service.policies)
     if settings.api_keys:
-        app = Gate(app, settings.api_keys)
+        app = Authentication(app, settings.api_keys)
     elif ip_address(host).is_loopback:
         app = HostGuard(app, settings, port)
     if settings.cors_origins:
-        # Outside the gate: a preflight carries no key, and a browser must be able to read a 401.
+        # Outside authentication: a preflight has no key, and a browser must be able to read a 401.
         app = Cors(app, settings.cors_origins)
-    return Observer(Edge(app, settings.root_path), service.tally)
+    return RequestLog(ProxySupport(app, settings.root_path), service.tally)
 
 
 async def _explain(request: Request, error: Exception) -> Response:

@@ -20,7 +20,7 @@ from stayfunded_api.schemas.policies import (
     Batch,
 )
 from stayfunded_api.turns import Turn
-from stayfunded_worker.cache.slices import NotKeptError
+from stayfunded_store.cache.slices import NotKeptError
 
 # A query has up to nine fields, and the names in it may hold commas and brackets.
 _MOST_BRACKETS = 4 * MAX_BATCH_QUERIES

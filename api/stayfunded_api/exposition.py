@@ -10,9 +10,9 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Histo
 from prometheus_client.registry import Collector
 from prometheus_client.utils import floatToGoString
 
-from stayfunded_worker.metrics import METRICS, SEPARATOR, SUM, Metric
-from stayfunded_worker.store.api_side import Statistics
-from stayfunded_worker.store.keys import Lane
+from stayfunded_store.api_store import Statistics
+from stayfunded_store.keys import Lane
+from stayfunded_store.metrics import METRICS, SEPARATOR, SUM, Metric
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 

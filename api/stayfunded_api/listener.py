@@ -4,7 +4,7 @@ import errno
 import socket
 from ipaddress import ip_address
 
-from stayfunded_worker.settings import Settings, StartError
+from stayfunded_store.settings import Settings, StartError
 
 _BACKLOG = 2048
 

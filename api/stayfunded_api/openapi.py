@@ -7,7 +7,7 @@ from fastapi import FastAPI
 from pydantic import BaseModel, TypeAdapter
 
 from stayfunded_api.limits import MAX_WAIT_SECONDS
-from stayfunded_api.middleware.gate import OPEN_PATHS
+from stayfunded_api.middleware.authentication import OPEN_PATHS
 from stayfunded_api.problems import documented
 
 Schema = dict[str, Any]

@@ -9,17 +9,17 @@ from stayfunded.plans.plan import Plan
 from stayfunded.policy.policy import Allocation, LookUps, Policy
 from stayfunded.policy.table import Table
 from stayfunded_api.cache.errors import no_such_policy
+from stayfunded_api.cache.existence import ExistenceCheck
+from stayfunded_api.cache.fetch import PolicyFetch, Reader, Sources
 from stayfunded_api.cache.memory import Memory
-from stayfunded_api.cache.reading import Reader, Reading, Sources
-from stayfunded_api.cache.roll_call import RollCall
 from stayfunded_api.cache.upkeep import Query, Upkeep
 from stayfunded_api.problems import ApiError
 from stayfunded_api.waiting import JobWatcher
-from stayfunded_worker.cache.slices import NotKeptError
-from stayfunded_worker.metrics import TABLE_READS, Tally
-from stayfunded_worker.settings import Settings
-from stayfunded_worker.store.api_side import ApiStore
-from stayfunded_worker.store.records import decode_plan
+from stayfunded_store.api_store import ApiStore
+from stayfunded_store.cache.slices import NotKeptError
+from stayfunded_store.metrics import TABLE_READS, Tally
+from stayfunded_store.records import decode_plan
+from stayfunded_store.settings import Settings
 
 POLICY_ID = re.compile(r"[0-9a-f]{32}")
 
@@ -32,7 +32,7 @@ class Policies:
     ) -> None:
         self._store = store
         self._tally = tally
-        self._roll_call = RollCall(store)
+        self._existence = ExistenceCheck(store)
         self._patience = settings.rebuild_wait_seconds
         self._memory = Memory(settings, store, tally)
         self.upkeep = Upkeep(store, self._memory)
@@ -53,14 +53,14 @@ class Policies:
         return allocation
 
     def exists(self, policy_id: str) -> asyncio.Future[bool]:
-        return self._roll_call.exists(policy_id)
+        return self._existence.exists(policy_id)
 
     async def read_many(
         self, readers: Mapping[str, Reader], request_id: str, *, by_batch: bool
     ) -> dict[str, ApiError]:
         """Give each reader its policy, or else say why there is none."""
         well_formed = {name: each for name, each in readers.items() if POLICY_ID.fullmatch(name)}
-        reading = Reading(
+        reading = PolicyFetch(
             self._sources, well_formed, request_id, patience=self._patience, by_batch=by_batch
         )
         return dict.fromkeys(readers.keys() - well_formed, no_such_policy()) | await reading.run()

@@ -12,7 +12,7 @@ from typing_extensions import TypedDict
 
 from stayfunded.errors import InputError, StayfundedError
 from stayfunded.history.questions import Question
-from stayfunded_worker.store.errors import QueueFullError, StoreError, StoreFullError
+from stayfunded_store.errors import QueueFullError, StoreError, StoreFullError
 
 MEDIA_TYPE = "application/problem+json"
 

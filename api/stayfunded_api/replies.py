@@ -6,10 +6,10 @@ import orjson
 from starlette.requests import Request
 from starlette.responses import Response
 
-from stayfunded_api.middleware.observer import trace_of
+from stayfunded_api.middleware.request_log import trace_of
 from stayfunded_api.problems import ApiError, problem
 from stayfunded_api.turns import Turn
-from stayfunded_worker.store.records import Job
+from stayfunded_store.records import Job
 
 _RESULTS_AT_ONCE = 1000
 

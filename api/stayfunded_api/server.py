@@ -9,10 +9,10 @@ from stayfunded_api.app import create_app
 from stayfunded_api.listener import url_of
 from stayfunded_api.protocol import HttpProtocol
 from stayfunded_api.service import Service
-from stayfunded_worker.heartbeat import Heartbeat
-from stayfunded_worker.logs import configure_logs, log
-from stayfunded_worker.settings import Settings
-from stayfunded_worker.supervisor import on_stop_signal
+from stayfunded_store.heartbeat import Heartbeat
+from stayfunded_store.logs import configure_logs, log
+from stayfunded_store.settings import Settings
+from stayfunded_store.signals import on_stop_signal
 
 # How long requests in flight have to finish. Those that wait for a job answer at once.
 _STOP_SECONDS = 4

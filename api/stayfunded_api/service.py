@@ -9,13 +9,13 @@ from starlette.requests import Request
 
 from stayfunded_api.policies import Policies
 from stayfunded_api.waiting import JobWatcher
-from stayfunded_worker.heartbeat import Heartbeat
-from stayfunded_worker.metrics import Tally
-from stayfunded_worker.settings import Settings
-from stayfunded_worker.store.api_side import ApiStore
-from stayfunded_worker.store.checkup import Checkup
-from stayfunded_worker.store.errors import StoreError
-from stayfunded_worker.store.link import Link
+from stayfunded_store.api_store import ApiStore
+from stayfunded_store.errors import StoreError
+from stayfunded_store.heartbeat import Heartbeat
+from stayfunded_store.metrics import Tally
+from stayfunded_store.server.checks import ServerCheck
+from stayfunded_store.server.client import BlockingClient
+from stayfunded_store.settings import Settings
 
 # How far another API process's counts can lag in /metrics.
 _FLUSH_SECONDS = 1.0
@@ -70,9 +70,9 @@ class Service:
             await asyncio.sleep(_FLUSH_SECONDS)
 
     async def _check_server(self) -> None:
-        with contextlib.closing(Link(self._settings)) as link:
-            checkup = Checkup(link)
-            while not await asyncio.to_thread(checkup.run):  # noqa: ASYNC110
+        with contextlib.closing(BlockingClient(self._settings)) as client:
+            server_check = ServerCheck(client)
+            while not await asyncio.to_thread(server_check.run):  # noqa: ASYNC110
                 await asyncio.sleep(_FLUSH_SECONDS)
 
 

@@ -4,9 +4,9 @@ import asyncio
 import contextlib
 import time
 
-from stayfunded_worker.store.api_side import ApiStore
-from stayfunded_worker.store.errors import MissingRightError, StoreError
-from stayfunded_worker.store.records import Job
+from stayfunded_store.api_store import ApiStore
+from stayfunded_store.errors import MissingRightError, StoreError
+from stayfunded_store.records import Job
 
 # Reading the job this often as well covers a lost announcement, and finds a frozen server.
 _REREAD_SECONDS = 0.5

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from stayfunded_worker.settings import Settings
+    from stayfunded_store.settings import Settings
 
 Host = Annotated[
     str | None,
@@ -52,7 +52,7 @@ def api(host: Host = None, port: Port = None) -> None:
 
     with listen(settings) as listener:
         from stayfunded_api.server import run_api
-        from stayfunded_worker.heartbeat import Heartbeat
+        from stayfunded_store.heartbeat import Heartbeat
 
         run_api(settings, listener, Heartbeat())
 
@@ -60,7 +60,7 @@ def api(host: Host = None, port: Port = None) -> None:
 def worker(workers: Workers = None) -> None:
     """Run a worker alone, against the Redis server at STAYFUNDED_REDIS_URL."""
     settings = _prepare(workers=workers)
-    from stayfunded_worker.heartbeat import Heartbeat
+    from stayfunded_store.heartbeat import Heartbeat
     from stayfunded_worker.pool import run_pool
 
     run_pool(settings, Heartbeat())
@@ -82,7 +82,7 @@ def health(
 
 
 def _prepare(**flags: object) -> "Settings":
-    from stayfunded_worker.settings import StartError, load_settings
+    from stayfunded_store.settings import StartError, load_settings
 
     if sys.platform == "win32":
         raise StartError("The service does not run on Windows. Use WSL or Docker.")

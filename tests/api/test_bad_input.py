@@ -3,7 +3,7 @@ import json
 import pytest
 
 from stayfunded_api.limits import MAX_BODY_BYTES
-from stayfunded_worker.store import keys
+from stayfunded_store import keys
 
 JSON = {"Content-Type": "application/json"}
 GOAL = '"withdrawals": [{"amount": 1, "last_year": 5}]'

@@ -2,7 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from stayfunded_worker.store import keys
+from stayfunded_store import keys
 
 WAIT = {"Prefer": "wait=30"}
 

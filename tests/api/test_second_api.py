@@ -5,8 +5,8 @@ import pytest
 from stayfunded.engines.contract import table_key
 from stayfunded.plans.plan import Plan
 from stayfunded.plans.translate import translate
-from stayfunded_worker.cache.slices import Slice, first_placement
-from stayfunded_worker.store import keys
+from stayfunded_store import keys
+from stayfunded_store.cache.slices import Slice, first_placement
 from tests import services
 
 

@@ -6,8 +6,8 @@ import pytest
 
 from stayfunded.plans.identity import policy_id
 from stayfunded.plans.plan import Plan
-from stayfunded_worker.store import keys
-from stayfunded_worker.store.records import encode_plan
+from stayfunded_store import keys
+from stayfunded_store.records import encode_plan
 from tests import services
 
 

@@ -8,9 +8,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-from stayfunded_worker.settings import Settings
-from stayfunded_worker.store.worker_side import WorkerStore
-from stayfunded_worker.submissions import RELEASE
+from stayfunded_store.settings import Settings
+from stayfunded_store.submissions import RELEASE
+from stayfunded_store.worker_store import WorkerStore
 from tests import services
 from tests.compatibility import snapshots
 

@@ -4,7 +4,7 @@ import base64
 import json
 from pathlib import Path
 
-from stayfunded_worker.store import keys
+from stayfunded_store import keys
 
 FOLDER = Path(__file__).parent / "releases"
 RELEASES = sorted(folder.name for folder in FOLDER.iterdir() if folder.is_dir())

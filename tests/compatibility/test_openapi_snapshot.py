@@ -3,7 +3,7 @@ import copy
 import pytest
 
 from stayfunded_api.app import create_routes
-from stayfunded_worker.submissions import RELEASE
+from stayfunded_store.submissions import RELEASE
 from tests.compatibility import snapshots
 from tests.compatibility.breaks import breaking_changes
 

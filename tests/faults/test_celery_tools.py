@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from stayfunded_worker.address import read_address
-from stayfunded_worker.store import rights
-from stayfunded_worker.store.broker import TASK, celery_app
+from stayfunded_store.address import read_address
+from stayfunded_store.server import rights
+from stayfunded_store.tasks.broker import TASK, celery_app
 from tests import services
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "operations.md").read_text("utf-8")

@@ -5,7 +5,7 @@ import contextlib
 import httpx
 import pytest
 
-from stayfunded_worker.store import keys
+from stayfunded_store import keys
 from tests import services
 from tests.services import wait_until
 
@@ -56,7 +56,7 @@ def test_a_job_is_done_though_its_api_and_its_message_are_both_lost(serve, clien
         wait_until(lambda: redis.info("clients")["blocked_clients"] == 0, "no one to be listening")
         job = client.submit("/v1/policies", new_plan())
         kill_and_await_another(serve, "api")
-        assert redis.delete(keys.CALLS + "solves") == 1
+        assert redis.delete(keys.TASKS + "solves") == 1
     for process in workers:
         process.resume()
 

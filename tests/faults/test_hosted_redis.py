@@ -6,9 +6,9 @@ import subprocess
 
 import pytest
 
-from stayfunded_worker.settings import Settings
-from stayfunded_worker.store.checkup import Checkup
-from stayfunded_worker.store.link import Link
+from stayfunded_store.server.checks import ServerCheck
+from stayfunded_store.server.client import BlockingClient
+from stayfunded_store.settings import Settings
 from tests import services
 from tests.services import wait_until
 
@@ -66,8 +66,8 @@ def worker(url, api):
 @pytest.fixture
 def said_at_start(capfd):
     def said(url):
-        with contextlib.closing(Link(Settings(redis_url=url))) as link:
-            Checkup(link).run()
+        with contextlib.closing(BlockingClient(Settings(redis_url=url))) as client:
+            ServerCheck(client).run()
         (line,) = capfd.readouterr().err.splitlines()
         return line
 

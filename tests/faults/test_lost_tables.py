@@ -7,7 +7,7 @@ import pytest
 
 import stayfunded
 from benchmarks import book
-from stayfunded_worker.store import keys
+from stayfunded_store import keys
 from tests import services
 
 

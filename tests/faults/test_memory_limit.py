@@ -2,7 +2,7 @@
 
 import pytest
 
-from stayfunded_worker.store import keys
+from stayfunded_store import keys
 from tests import services
 
 

@@ -10,7 +10,7 @@ import pytest
 import yaml
 
 from stayfunded.engines import cpu_levels
-from stayfunded_worker.settings import PREFIX, Settings
+from stayfunded_store.settings import PREFIX, Settings
 from tests import services
 
 ROOT = Path(__file__).parents[2]

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from stayfunded_worker.metrics import METRICS
-from stayfunded_worker.settings import Settings
+from stayfunded_store.metrics import METRICS
+from stayfunded_store.settings import Settings
 from tests import services
 
 PAGE = (Path(__file__).parents[2] / "docs" / "operations.md").read_text("utf-8")

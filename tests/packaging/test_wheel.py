@@ -18,6 +18,7 @@ PACKAGES = {
     "api": "stayfunded_api",
     "cli": "stayfunded_cli",
     "solver": "stayfunded",
+    "store": "stayfunded_store",
     "worker": "stayfunded_worker",
 }
 

@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from stayfunded_worker.store import keys
+from stayfunded_store import keys
 from tests import services
 from tests.page.planner import PLAN, Planner, shown
 

@@ -1,1 +1,1 @@
-"""The job life cycle, the Celery tasks, and every Redis key and format."""
+"""The worker: Celery processes that compute jobs, their leases, and the sweep."""

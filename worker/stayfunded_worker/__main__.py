@@ -2,8 +2,8 @@
 
 import sys
 
-from stayfunded_worker.heartbeat import Heartbeat
+from stayfunded_store.heartbeat import Heartbeat
+from stayfunded_store.settings import load_settings
 from stayfunded_worker.pool import run_pool
-from stayfunded_worker.settings import load_settings
 
 run_pool(load_settings(), Heartbeat(*map(int, sys.argv[1:])))

@@ -4,8 +4,8 @@ import sys
 
 from celery import Celery, signals
 
-from stayfunded_worker.settings import StartError, load_settings
-from stayfunded_worker.store.broker import celery_app
+from stayfunded_store.settings import StartError, load_settings
+from stayfunded_store.tasks.broker import celery_app
 
 
 def _load_app() -> Celery:

@@ -10,8 +10,8 @@ from celery import bootsteps
 from celery.concurrency.thread import TaskPool
 from celery.worker.consumer import Consumer, Control, Heart, Tasks
 
-from stayfunded_worker.store.errors import StoreError, store_errors
-from stayfunded_worker.store.link import Link
+from stayfunded_store.errors import StoreError, store_errors
+from stayfunded_store.server.client import BlockingClient
 
 _RECONNECT_SECONDS = 0.25
 
@@ -49,8 +49,8 @@ class WakingPool(TaskPool):  # type: ignore[misc]
 class PatientConsumer(Consumer):  # type: ignore[misc]
     """Connects as soon as the server can be used. Celery's own pauses grow to 30 s."""
 
-    def __init__(self, *arguments: Any, link: Link, **options: Any) -> None:
-        self.link = link
+    def __init__(self, *arguments: Any, client: BlockingClient, **options: Any) -> None:
+        self.client = client
         self.master: object = None  # as Sentinel named it before the present connection was made
         super().__init__(*arguments, **options)
 
@@ -65,8 +65,8 @@ class PatientConsumer(Consumer):  # type: ignore[misc]
 
     def _is_usable(self) -> bool:
         try:
-            master = self.link.follow_master()
-            self.link.run("workers")
+            master = self.client.follow_master()
+            self.client.run("workers")
         except StoreError:
             return False
         self.master = self.master or master
@@ -86,7 +86,7 @@ class FollowMaster(bootsteps.StartStopStep):  # type: ignore[misc]
         self._timer: Any = None
 
     def start(self, consumer: Any) -> None:
-        if consumer.link.address.sentinels:
+        if consumer.client.address.sentinels:
             self._timer = consumer.timer.call_repeatedly(_FOLLOW_SECONDS, self._check, (consumer,))
 
     def stop(self, consumer: Any) -> None:
@@ -97,7 +97,7 @@ class FollowMaster(bootsteps.StartStopStep):  # type: ignore[misc]
 
     def _check(self, consumer: PatientConsumer) -> None:
         with contextlib.suppress(StoreError):
-            if consumer.link.follow_master() != consumer.master:
+            if consumer.client.follow_master() != consumer.master:
                 raise redis.ConnectionError("Sentinel names another master.")
 
 
@@ -117,7 +117,7 @@ class Monitoring(bootsteps.StartStopStep):  # type: ignore[misc]
     def start(self, consumer: Any) -> None:
         try:
             with store_errors():
-                if consumer.link.may_broadcast():
+                if consumer.client.may_broadcast():
                     if not consumer.event_dispatcher.enabled:
                         consumer.event_dispatcher.enable()
                         consumer.update_strategies()

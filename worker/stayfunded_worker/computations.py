@@ -17,9 +17,9 @@ from stayfunded.policy.policy import Policy
 from stayfunded.progress import Progress
 from stayfunded.simulation.backtest import backtest
 from stayfunded.simulation.simulate import simulate
-from stayfunded_worker.cache.slices import cut_slice
-from stayfunded_worker.store.records import Claim, Kind, Order, Success, decode_plan
-from stayfunded_worker.submissions import ADVICE_REQUESTS, stored_policy
+from stayfunded_store.cache.slices import cut_slice
+from stayfunded_store.records import Claim, Kind, RebuildOrder, Success, decode_plan
+from stayfunded_store.submissions import ADVICE_REQUESTS, stored_policy
 from stayfunded_worker.table_cache import TableCache
 
 _NO_RESULT = b"null"  # of a rebuild, which no client follows
@@ -53,7 +53,7 @@ def compute(claim: Claim, tables: TableCache, progress: Progress) -> Success:
     return Success(_json(result), table=tables.unstored(problem))
 
 
-def _rebuild(record: bytes, order: Order, tables: TableCache, progress: Progress) -> Success:
+def _rebuild(record: bytes, order: RebuildOrder, tables: TableCache, progress: Progress) -> Success:
     if not order.whole and tables.has_slice(order):
         return Success(_NO_RESULT)
     problem, terms = translate(decode_plan(record))

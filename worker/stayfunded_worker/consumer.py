@@ -10,15 +10,15 @@ from typing import Any
 from celery import Celery, signals
 
 from stayfunded.errors import StayfundedError
+from stayfunded_store.errors import StoreError
+from stayfunded_store.keys import Lane
+from stayfunded_store.settings import Settings
+from stayfunded_store.signals import on_stop_signal
+from stayfunded_store.tasks.broker import TASK, celery_app
+from stayfunded_store.worker_store import WorkerStore
 from stayfunded_worker.bypass import Bypass
 from stayfunded_worker.celery_parts import FollowMaster, Monitoring, PatientConsumer, WakingPool
 from stayfunded_worker.runner import Runner
-from stayfunded_worker.settings import Settings
-from stayfunded_worker.store.broker import TASK, celery_app
-from stayfunded_worker.store.errors import StoreError
-from stayfunded_worker.store.keys import Lane
-from stayfunded_worker.store.worker_side import WorkerStore
-from stayfunded_worker.supervisor import on_stop_signal
 
 # Release 0.1.0 may have left these waiting. They name no job, and mean the lane's first.
 _EARLIER_TASK = "stayfunded.run_next_job"
@@ -53,7 +53,7 @@ class LaneProcess:
         self._app().WorkController(
             hostname=self._name,
             pool_cls=WakingPool,
-            consumer_cls=partial(PatientConsumer, link=self._store.link),
+            consumer_cls=partial(PatientConsumer, client=self._store.client),
             concurrency=1,
             without_mingle=True,
             without_gossip=True,
@@ -61,7 +61,7 @@ class LaneProcess:
         ).start()
 
     def _app(self) -> Celery:
-        app = celery_app(self._store.link.address, (self._lane,))
+        app = celery_app(self._store.client.address, (self._lane,))
         app.conf.update(
             worker_disable_prefetch=True,
             worker_send_task_events=True,

@@ -3,11 +3,11 @@
 import contextlib
 
 from stayfunded.errors import StayfundedError
-from stayfunded_worker.settings import Settings
-from stayfunded_worker.store.errors import StoreError
-from stayfunded_worker.store.keys import LANES
-from stayfunded_worker.store.records import host_name
-from stayfunded_worker.store.worker_side import WorkerStore
+from stayfunded_store.errors import StoreError
+from stayfunded_store.keys import LANES
+from stayfunded_store.records import host_name
+from stayfunded_store.settings import Settings
+from stayfunded_store.worker_store import WorkerStore
 
 
 class UnhealthyError(StayfundedError):

@@ -5,9 +5,9 @@ import threading
 import time
 from typing import Literal, Self
 
-from stayfunded_worker.logs import log
-from stayfunded_worker.store.errors import StoreError
-from stayfunded_worker.store.worker_side import WorkerStore
+from stayfunded_store.errors import StoreError
+from stayfunded_store.logs import log
+from stayfunded_store.worker_store import WorkerStore
 
 # Also how stale a job's progress can be, and how soon its worker hears that it is canceled.
 _RENEW_SECONDS = 0.2

@@ -7,14 +7,15 @@ import time
 import uuid
 from multiprocessing.sharedctypes import RawValue
 
+from stayfunded_store.heartbeat import Heartbeat
+from stayfunded_store.keys import LANES, Lane
+from stayfunded_store.logs import configure_logs, describe, log
+from stayfunded_store.records import Node, host_name
+from stayfunded_store.settings import Settings
+from stayfunded_store.signals import on_stop_signal
+from stayfunded_store.worker_store import WorkerStore
 from stayfunded_worker.bypass import Bypass
-from stayfunded_worker.heartbeat import Heartbeat
-from stayfunded_worker.logs import configure_logs, describe, log
-from stayfunded_worker.settings import Settings
-from stayfunded_worker.store.keys import LANES, Lane
-from stayfunded_worker.store.records import Node, host_name
-from stayfunded_worker.store.worker_side import WorkerStore
-from stayfunded_worker.supervisor import POLL_SECONDS, Child, Supervisor, on_stop_signal, stop
+from stayfunded_worker.supervisor import POLL_SECONDS, Child, Supervisor, stop
 from stayfunded_worker.sweeper import Sweeper
 from stayfunded_worker.watchdog import Stuck, watchdog
 
@@ -61,7 +62,7 @@ def run_pool(settings: Settings, heartbeat: Heartbeat) -> None:
     sweeper = Sweeper(WorkerStore(settings, pool_id), bypasses)
     patience = settings.lease_seconds + _STUCK_SECONDS
     with contextlib.suppress(Stuck), watchdog(patience):
-        sweeper.checkup.run()  # now, since compiling may take a minute
+        sweeper.server_check.run()  # now, since compiling may take a minute
 
     log("info", "kernels_loading", note="The first start compiles them, which takes a while.")
     # Imported here, so that a bad setting or a signal need not wait for numba to load.

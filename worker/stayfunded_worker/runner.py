@@ -5,15 +5,15 @@ import threading
 import time
 
 from stayfunded.errors import ComputationError, InputError
+from stayfunded_store.errors import StoreError
+from stayfunded_store.keys import Lane
+from stayfunded_store.logs import describe, log
+from stayfunded_store.metrics import JOB_SECONDS, Tally
+from stayfunded_store.records import Claim, Success
+from stayfunded_store.settings import Settings
+from stayfunded_store.worker_store import WorkerStore
 from stayfunded_worker.computations import compute
 from stayfunded_worker.lease import InterruptedJobError, Lease
-from stayfunded_worker.logs import describe, log
-from stayfunded_worker.metrics import JOB_SECONDS, Tally
-from stayfunded_worker.settings import Settings
-from stayfunded_worker.store.errors import StoreError
-from stayfunded_worker.store.keys import Lane
-from stayfunded_worker.store.records import Claim, Success
-from stayfunded_worker.store.worker_side import WorkerStore
 from stayfunded_worker.table_cache import TableCache
 
 _RETRY_SECONDS = 0.25

@@ -7,10 +7,10 @@ import sys
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from types import FrameType
 
-from stayfunded_worker.heartbeat import HeartbeatMonitor
-from stayfunded_worker.logs import describe, log
+from stayfunded_store.heartbeat import HeartbeatMonitor
+from stayfunded_store.logs import describe, log
+from stayfunded_store.signals import on_stop_signal
 
 POLL_SECONDS = 0.05
 
@@ -95,16 +95,6 @@ class Supervisor:
                 child.monitor.reset()
                 os.kill(pid, signal.SIGKILL)
         return deaths
-
-
-def on_stop_signal(action: Callable[[], object]) -> None:
-    def handle(number: int, frame: FrameType | None) -> None:
-        action()
-
-    signal.signal(signal.SIGTERM, handle)
-    signal.signal(signal.SIGINT, handle)
-    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as it is under nohup
-        signal.signal(signal.SIGHUP, handle)
 
 
 def stop(children: Iterable[Child], patience: float) -> None:

@@ -3,14 +3,14 @@
 import time
 from collections.abc import Mapping
 
+from stayfunded_store.errors import StoreError
+from stayfunded_store.keys import Lane
+from stayfunded_store.logs import log
+from stayfunded_store.records import Node
+from stayfunded_store.server.checks import ServerCheck
+from stayfunded_store.tasks.broker import Publisher, Task
+from stayfunded_store.worker_store import WorkerStore
 from stayfunded_worker.bypass import Bypass
-from stayfunded_worker.logs import log
-from stayfunded_worker.store.broker import Call, Caller
-from stayfunded_worker.store.checkup import Checkup
-from stayfunded_worker.store.errors import StoreError
-from stayfunded_worker.store.keys import Lane
-from stayfunded_worker.store.records import Node
-from stayfunded_worker.store.worker_side import WorkerStore
 
 _SWEEP_SECONDS = 0.5
 _REPORT_SECONDS = 1.0
@@ -23,9 +23,9 @@ class Sweeper:
     """Every worker has one. Each sweep is a single step in Redis, so they need no leader."""
 
     def __init__(self, store: WorkerStore, bypasses: Mapping[Lane, Bypass]) -> None:
-        self.checkup = Checkup(store.link)
+        self.server_check = ServerCheck(store.client)
         self._store = store
-        self._caller = Caller(store.link.address)
+        self._publisher = Publisher(store.client.address)
         self._bypasses = bypasses
         self._sweep_due = self._report_due = 0.0
         self._master: object = None
@@ -38,20 +38,20 @@ class Sweeper:
                 _log_lost(job_ids)
                 self._sweep_due = 0.0
         except StoreError as error:
-            self.checkup.note_outage(error)  # its lease will run out instead
+            self.server_check.note_outage(error)  # its lease will run out instead
 
     def report(self, ready: set[Node]) -> None:
         """Tell Redis which processes are ready, if that has changed or is about to lapse."""
         due = ready != self._reported or time.monotonic() >= self._report_due
-        if not (due and self.checkup.connected):
+        if not (due and self.server_check.connected):
             return
         try:
-            if (master := self._store.link.follow_master()) != self._master:
+            if (master := self._store.client.follow_master()) != self._master:
                 self._master = master
-                self._caller.reconnect()
+                self._publisher.reconnect()
             self._store.report(ready, gone=self._reported - ready)
         except StoreError as error:
-            self.checkup.note_outage(error)
+            self.server_check.note_outage(error)
         else:
             self._reported, self._report_due = ready, time.monotonic() + _REPORT_SECONDS
 
@@ -59,28 +59,28 @@ class Sweeper:
         if time.monotonic() < self._sweep_due:
             return
         pause = _SWEEP_SECONDS
-        if self.checkup.connected:
+        if self.server_check.connected:
             try:
-                lapsed, calls = self._store.sweep()
+                lapsed, tasks = self._store.sweep()
             except StoreError as error:
-                self.checkup.note_outage(error)
-                self._caller.reconnect()
+                self.server_check.note_outage(error)
+                self._publisher.reconnect()
             else:
                 _log_lost(lapsed)
-                self._publish(calls)
-        elif self.checkup.run():
+                self._publish(tasks)
+        elif self.server_check.run():
             pause = _RECOVERY_SECONDS
         self._sweep_due = time.monotonic() + pause
 
-    def _publish(self, calls: list[Call]) -> None:
-        for number, call in enumerate(calls):
+    def _publish(self, tasks: list[Task]) -> None:
+        for number, task in enumerate(tasks):
             try:
-                self._caller.publish(call)
+                self._publisher.publish(task)
             except StoreError as error:
                 if str(error) != self._refusal:
                     log("warning", "publish_failed", reason=str(error))
                 self._refusal = str(error)
-                for refused in calls[number:]:
+                for refused in tasks[number:]:
                     self._bypasses[refused.lane].offer(refused.job_id)
                 return
             self._refusal = ""

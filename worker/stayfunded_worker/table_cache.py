@@ -7,11 +7,11 @@ from stayfunded.engines.dispatch import solve
 from stayfunded.model.problem import Problem
 from stayfunded.policy.table import Table
 from stayfunded.progress import Progress, ignore_progress
-from stayfunded_worker.cache.packing import pack
-from stayfunded_worker.metrics import SOLVES, Tally
-from stayfunded_worker.store.errors import StoreError
-from stayfunded_worker.store.records import Order, decode_slice, decode_table
-from stayfunded_worker.store.worker_side import WorkerStore
+from stayfunded_store.cache.packing import pack
+from stayfunded_store.errors import StoreError
+from stayfunded_store.metrics import SOLVES, Tally
+from stayfunded_store.records import RebuildOrder, decode_slice, decode_table
+from stayfunded_store.worker_store import WorkerStore
 
 # Enough for every trial of a goal seek, whose answer is one of them.
 _TABLES_KEPT = 16
@@ -47,7 +47,7 @@ class TableCache:
             return None
         return key, pack(table)
 
-    def has_slice(self, order: Order) -> bool:
+    def has_slice(self, order: RebuildOrder) -> bool:
         try:
             stored = decode_slice(self._store.slice(order.policy_id), self._tally)
         except StoreError:

@@ -9,11 +9,11 @@ from stayfunded.plans.translate import translate
 from stayfunded.policy.policy import LookUps, Policy
 from stayfunded.policy.table import Table
 from stayfunded_api.limits import MEGABYTE
-from stayfunded_worker.cache.slices import Slice
-from stayfunded_worker.metrics import TABLE_READS, Tally
-from stayfunded_worker.settings import Settings
-from stayfunded_worker.store.api_side import ApiStore
-from stayfunded_worker.store.records import decode_plan, decode_slice, decode_table
+from stayfunded_store.api_store import ApiStore
+from stayfunded_store.cache.slices import Slice
+from stayfunded_store.metrics import TABLE_READS, Tally
+from stayfunded_store.records import decode_plan, decode_slice, decode_table
+from stayfunded_store.settings import Settings
 
 # A larger table is unpacked in a thread, so that look-ups do not wait for it.
 _MOST_BYTES_ON_THE_LOOP = 100_000

@@ -9,12 +9,12 @@ from stayfunded.policy import parameters
 from stayfunded.policy.policy import Policy
 from stayfunded_api.cache.memory import Memory
 from stayfunded_api.turns import Turn
-from stayfunded_worker.cache.placement import Place, Placement
-from stayfunded_worker.cache.slices import Slice, cut_slice
-from stayfunded_worker.logs import describe, log
-from stayfunded_worker.store.api_side import ApiStore
-from stayfunded_worker.store.errors import StoreError
-from stayfunded_worker.store.records import Order
+from stayfunded_store.api_store import ApiStore
+from stayfunded_store.cache.placement import Place, Placement
+from stayfunded_store.cache.slices import Slice, cut_slice
+from stayfunded_store.errors import StoreError
+from stayfunded_store.logs import describe, log
+from stayfunded_store.records import RebuildOrder
 
 Query = Mapping[str, Any]
 
@@ -72,7 +72,7 @@ class Upkeep:
         for policy_id, (kept, queries, by_batch) in reads.items():
             if turn.is_over():
                 await turn.give_way()
-            place = place_of(kept, queries) or (kept.placement.home if kept.is_empty else None)
+            place = place_of(kept, queries) or (kept.placement.batch if kept.is_empty else None)
             placement = place and kept.placement_for(place, by_batch=by_batch)
             if placement is None or placement == kept.ordered:
                 continue
@@ -82,7 +82,7 @@ class Upkeep:
                 await self._cut(policy_id, Policy(table, kept.terms), kept.table_key, placement)
             elif by_batch or not table:
                 kept.ordered = placement
-                orders.append(Order(policy_id, placement))
+                orders.append(RebuildOrder(policy_id, placement))
         await self._store.plan_moves(orders, _MOVE_AFTER_SECONDS)
 
     async def _cut(

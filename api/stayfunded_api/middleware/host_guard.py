@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from stayfunded_api.problems import ApiError, problem_response
-from stayfunded_worker.settings import Settings
+from stayfunded_store.settings import Settings
 
 _HTTP_PORT = 80
 

@@ -6,11 +6,11 @@ from stayfunded.goal_seek.request import GoalSeekRequest
 from stayfunded.guarantee.request import GuaranteeRequest
 from stayfunded.simulation.requests.backtest import BacktestRequest
 from stayfunded.simulation.requests.simulation import SimulationRequest
-from stayfunded_api.reading import in_thread_if_large, read_json_body, read_model
+from stayfunded_api.inputs import in_thread_if_large, read_json_body, read_model
 from stayfunded_api.routes.jobs import makes_job, submit
 from stayfunded_api.schemas.jobs import BacktestJob, GoalSeekJob, GuaranteeJob, SimulationJob
-from stayfunded_worker.store.records import Kind
-from stayfunded_worker.submissions import ADVICE_REQUESTS, advice_submission
+from stayfunded_store.records import Kind
+from stayfunded_store.submissions import ADVICE_REQUESTS, advice_submission
 
 router = APIRouter(tags=["Advice"])
 

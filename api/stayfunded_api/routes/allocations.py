@@ -4,12 +4,12 @@ from fastapi import APIRouter, Request, Response
 
 from stayfunded.policy.policy import Allocation
 from stayfunded_api.batch import answer_batch, read_queries
+from stayfunded_api.inputs import read_json_body, read_query
 from stayfunded_api.limits import MAX_BATCH_BYTES
-from stayfunded_api.middleware.observer import trace_of
-from stayfunded_api.middleware.shortcut import ROUTE
+from stayfunded_api.middleware.fast_path import ROUTE
+from stayfunded_api.middleware.request_log import trace_of
 from stayfunded_api.openapi import json_body, query_parameters
 from stayfunded_api.problems import documented
-from stayfunded_api.reading import read_json_body, read_query
 from stayfunded_api.replies import json_reply, results_reply
 from stayfunded_api.routes.policies import PolicyId
 from stayfunded_api.schemas.policies import NUMBER_PARAMETERS, AllocationPoint, Batch, BatchResults

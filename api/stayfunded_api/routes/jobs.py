@@ -5,14 +5,14 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Path, Request, Response
 from pydantic import BaseModel
 
-from stayfunded_api.middleware.observer import trace_of
+from stayfunded_api.inputs import wait_seconds
+from stayfunded_api.middleware.request_log import trace_of
 from stayfunded_api.openapi import PREFER, json_body
 from stayfunded_api.problems import documented
-from stayfunded_api.reading import wait_seconds
 from stayfunded_api.replies import job_reply
 from stayfunded_api.schemas.jobs import Job
 from stayfunded_api.service import service_of
-from stayfunded_worker.store.records import Submission, Success
+from stayfunded_store.records import Submission, Success
 
 router = APIRouter(tags=["Jobs"], responses=documented(404, 503))
 

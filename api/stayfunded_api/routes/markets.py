@@ -13,9 +13,9 @@ from stayfunded.history.options import ReadingOptions
 from stayfunded.history.reading import HistoryInput
 from stayfunded.plans.parsing import validate
 from stayfunded.reference_data import ReferenceData, reference_data
+from stayfunded_api.inputs import media_type, read_body, read_query
 from stayfunded_api.openapi import query_parameters
 from stayfunded_api.problems import documented
-from stayfunded_api.reading import media_type, read_body, read_query
 
 router = APIRouter(tags=["Markets"])
 

@@ -11,7 +11,7 @@ from stayfunded_api.exposition import CONTENT_TYPE, exposition
 from stayfunded_api.problems import documented, unavailable
 from stayfunded_api.schemas.monitoring import Health, Readiness
 from stayfunded_api.service import service_of
-from stayfunded_worker.store.errors import WritesRefusedError
+from stayfunded_store.errors import WritesRefusedError
 
 router = APIRouter(tags=["Monitoring"])
 

@@ -10,15 +10,15 @@ from stayfunded.plans.plan import Plan
 from stayfunded.plans.translate import translate
 from stayfunded.policy.policy import Policy
 from stayfunded.policy.summary import summarise
-from stayfunded_api.middleware.observer import trace_of
+from stayfunded_api.inputs import read_json_body, read_model
+from stayfunded_api.middleware.request_log import trace_of
 from stayfunded_api.problems import documented
-from stayfunded_api.reading import read_json_body, read_model
 from stayfunded_api.replies import json_reply
 from stayfunded_api.routes.jobs import makes_job, submit
 from stayfunded_api.schemas.jobs import PolicyJob
 from stayfunded_api.schemas.policies import StoredPolicy
 from stayfunded_api.service import service_of
-from stayfunded_worker.submissions import policy_submission, stored_policy
+from stayfunded_store.submissions import policy_submission, stored_policy
 
 router = APIRouter(tags=["Policies"])
 

@@ -12,16 +12,16 @@ from fastapi import APIRouter, Request, Response
 from stayfunded.policy.export import Extract, PeriodRows, PolicyTable, export_periods, extract_of
 from stayfunded.policy.policy import Policy
 from stayfunded.policy.table import SOLVER_VERSION
-from stayfunded_api.middleware.observer import trace_of
+from stayfunded_api.inputs import prefers_csv, read_query
+from stayfunded_api.middleware.request_log import trace_of
 from stayfunded_api.openapi import query_parameters
 from stayfunded_api.problems import documented
-from stayfunded_api.reading import prefers_csv, read_query
 from stayfunded_api.replies import has_etag
 from stayfunded_api.routes.policies import PolicyId
 from stayfunded_api.schemas.policies import TableOptions
 from stayfunded_api.service import service_of
 from stayfunded_api.streaming import StreamedReply, in_turns
-from stayfunded_worker.submissions import RELEASE
+from stayfunded_store.submissions import RELEASE
 
 router = APIRouter(tags=["Look-ups"])
 

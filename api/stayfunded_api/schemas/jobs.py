@@ -12,7 +12,7 @@ from stayfunded.policy.summary import PolicyResult
 from stayfunded.simulation.results.backtest import BacktestResult
 from stayfunded.simulation.results.simulation import SimulationResult
 from stayfunded_api.problems import Problem
-from stayfunded_worker.store.records import Status
+from stayfunded_store.records import Status
 
 
 class _Job(BaseModel):

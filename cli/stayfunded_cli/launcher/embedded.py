@@ -12,7 +12,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from stayfunded_worker.settings import Settings, StartError
+from stayfunded_store.settings import Settings, StartError
 from stayfunded_worker.supervisor import POLL_SECONDS, Child
 
 # Short enough for a socket's address, and with nothing that a URL would have to escape.

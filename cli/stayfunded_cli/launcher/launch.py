@@ -10,9 +10,9 @@ from contextlib import ExitStack
 
 from stayfunded_api.listener import listen, reachable_address, url_of
 from stayfunded_cli.launcher.embedded import EmbeddedServer, embedded_server
-from stayfunded_worker.heartbeat import HeartbeatMonitor
-from stayfunded_worker.logs import configure_logs
-from stayfunded_worker.settings import PREFIX, Settings, StartError
+from stayfunded_store.heartbeat import HeartbeatMonitor
+from stayfunded_store.logs import configure_logs
+from stayfunded_store.settings import PREFIX, Settings, StartError
 from stayfunded_worker.supervisor import POLL_SECONDS, Child, Supervisor, stop
 
 # A little longer than the roles give themselves.

@@ -1,0 +1,1 @@
+"""The Celery tasks that tell workers about jobs."""

@@ -1,1 +1,0 @@
-"""Redis: every key, stored format and change of state."""
