@@ -42,7 +42,9 @@ def test_jobs_are_done_after_a_cap_on_connections_is_lifted(redis, client, worke
         for each in redis.client.client_list():
             if each["cmd"] in ("lpush", "brpop"):  # Celery's, which must then connect again
                 redis.client.client_kill_filter(_id=each["id"])
-        jobs = [client.submit("/v1/policies", new_plan()) for _ in range(3)]
+        replies = [client.post("/v1/policies", json=new_plan()) for _ in range(5)]
+        # The API may itself have wanted one more connection.
+        jobs = [reply.json() for reply in replies if "maxclients" not in reply.text]
         (warning, *_) = wait_until(lambda: worker.logs("publish_failed"), "the sweep to publish")
         assert "maxclients" in warning["reason"]
     finally:
