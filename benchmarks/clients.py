@@ -67,6 +67,19 @@ def with_gifts(plan: Json, count: int) -> Json:
     return plan | {"goals": gifts}
 
 
+def with_risk_limits(plan: Json, *, falling: bool = False) -> Json:
+    """A cap on volatility and on equity, and where a portfolio is held, no step up."""
+    rules = plan.get("allocation", {})
+    equity = ["us stocks", "world stocks"] if "market" in plan else ["stock"]
+    limits = {
+        "max_volatility": [0.12 - 0.002 * year for year in range(25)] if falling else 0.1,
+        "groups": [{"name": "equity", "assets": equity, "max": 0.7}],
+    }
+    return plan | {
+        "allocation": rules | limits | ({"max_step_up": 0} if "current" in rules else {})
+    }
+
+
 def features() -> Iterator[Row]:
     plans = [client(seed) for seed in CLIENTS]
     couples = [with_survivors(plan) for plan in plans]
@@ -82,6 +95,21 @@ def features() -> Iterator[Row]:
             listed,
             "A free choice",
             4,
+        ),
+        ("With risk limits", map(with_risk_limits, plans), plans, "Without", 1.3),
+        (
+            "With a cap on volatility that falls each year",
+            [with_risk_limits(plan, falling=True) for plan in plans],
+            plans,
+            "Without",
+            1.3,
+        ),
+        (
+            "With a held portfolio that never steps up",
+            [with_risk_limits(with_held_portfolio(plan)) for plan in listed],
+            map(with_held_portfolio, listed),
+            "Without risk limits",
+            1.3,
         ),
         ("With three goals", map(with_goals, plans), plans, "Without", 5),
         (

@@ -1,11 +1,15 @@
 """The weights that a client may hold, and the rules for changing them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from stayfunded.arrays import Flags, Floats, Integers
+from stayfunded.model.linear_limits import LIMIT_TOLERANCE, LinearLimits
+
+# A volatility this little above its cap is within it: a square root is not exact.
+_VOLATILITY_TOLERANCE = 1e-8
 
 
 class Trading(NamedTuple):
@@ -14,13 +18,36 @@ class Trading(NamedTuple):
     review_every: int  # periods, from date 0
     max_step: int  # places along the list; the list's length where any move will do
     cost: float  # the share lost of what is sold
+    max_step_up: int | None = None  # places toward the list's end, where that is fewer
+
+
+class GroupLimits(NamedTuple):
+    """Bounds on sums of weights."""
+
+    members: Floats  # [group, asset]: 1 for a member
+    lower: Floats  # [stage, group]
+    upper: Floats  # [stage, group]
+
+
+class VolatilityCap(NamedTuple):
+    """The greatest volatility of a mix. It goes by the yearly figures, not by one period's."""
+
+    volatility: float
+    covariance: Floats  # [asset, asset]: yearly, and before the fee
+
+    def allows(self, weights: Floats) -> Flags:
+        """For each row of weights, whether it is within the cap."""
+        variances = ((weights @ self.covariance) * weights).sum(axis=-1)
+        allowed: Flags = variances <= (self.volatility + _VOLATILITY_TOLERANCE) ** 2
+        return allowed
 
 
 @dataclass(frozen=True, eq=False)
 class Mandate:
     """The weights that may be held.
 
-    A stage is a set of limits. There is one, unless the limits vary by year.
+    A stage is a set of limits. There is one, unless the limits vary by year, or there is a cap on
+    volatility and the assets' volatilities do.
     """
 
     lower: Floats  # [stage, asset]
@@ -30,12 +57,39 @@ class Mandate:
     offered: Flags  # [stage, portfolio]; each stage offers at least one
     grow_surplus: bool = False  # never together with `trading`
     trading: Trading | None = None
+    groups: GroupLimits | None = None
+    caps: list[VolatilityCap] = field(default_factory=list)  # [stage], or none
+
+    def linear_limits(self, stage: int) -> LinearLimits:
+        """A stage's limits on assets and on groups."""
+        lower, upper = self.lower[stage], self.upper[stage]
+        if self.groups is None:
+            return LinearLimits(np.zeros((0, len(lower))), lower, upper)
+        members, least, most = self.groups
+        return LinearLimits(members, np.append(lower, least[stage]), np.append(upper, most[stage]))
+
+    def allows(self, stage: int, weights: Floats) -> Flags:
+        """For each row of weights, whether it is within all of a stage's limits."""
+        limits = self.linear_limits(stage)
+        values = limits.variables(weights)
+        breaches = np.maximum(limits.lower - values, values - limits.upper)
+        allowed: Flags = breaches.max(axis=-1) <= LIMIT_TOLERANCE
+        return allowed & self.caps[stage].allows(weights) if self.caps else allowed
 
     def moves(self, stage: int, *, review: bool) -> Flags:
-        """[held, chosen]: the changes allowed. If the limits leave none, to the nearest offered."""
+        """[held, chosen]: the changes allowed.
+
+        If the limits leave none within reach, the move is to the nearest portfolio offered. That
+        breaks `max_step_up` only if every portfolio offered does.
+        """
         assert self.trading is not None
         places = np.arange(len(self.portfolios))
-        distances = np.where(self.offered[stage], abs(places - places[:, None]), np.inf)
+        steps, offered = places - places[:, None], self.offered[stage]
+        if self.trading.max_step_up is not None:
+            below = offered & (steps <= self.trading.max_step_up)
+            nearest = offered & (places == offered.argmax())
+            offered = np.where(below.any(axis=1, keepdims=True), below, nearest)
+        distances = np.where(offered, abs(steps), np.inf)
         reach = np.maximum(self.trading.max_step * review, distances.min(axis=1, keepdims=True))
         allowed: Flags = distances <= reach
         return allowed
@@ -47,6 +101,11 @@ class Mandate:
         return kept
 
     def as_arrays(self) -> list[Floats | Integers | Flags]:
-        """All of it, for a problem's hash."""
-        figures = np.array([self.grow_surplus, *(self.trading or ())], float)
-        return [self.lower, self.upper, self.stages, self.portfolios, self.offered, figures]
+        """All of it, for a problem's hash. Rules that are not used add nothing."""
+        trading = [figure for figure in self.trading or () if figure is not None]
+        figures = np.array([self.grow_surplus, *trading], float)
+        return [
+            *(self.lower, self.upper, self.stages, self.portfolios, self.offered, figures),
+            *(self.groups or ()),
+            *(np.append(cap.covariance, cap.volatility) for cap in self.caps),
+        ]

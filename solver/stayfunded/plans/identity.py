@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from stayfunded.plans.checks.allocation import breaks
 from stayfunded.plans.models.allocation import AllocationRules
 from stayfunded.plans.models.correlations import among_risky
 from stayfunded.plans.models.life_tables import DEFAULT_TABLE
@@ -97,9 +98,13 @@ def _allocation(rules: AllocationRules, per_year: int) -> Fields:
             limit[side] = bound = _figure(limit.get(side, default))
             if bound == default:
                 del limit[side]
-            elif not isinstance(bound, list) and rules.excludes_a_portfolio(asset, side, bound):
+            elif not isinstance(bound, list) and _excludes_a_portfolio(rules, asset, side, bound):
                 limit[side] = [bound]  # as one number it would be refused
     fields["limits"] = _present(fields.get("limits", {}))
+    for group in fields.get("groups", ()):
+        group |= {"min": _figure(group.get("min", 0)), "max": _figure(group.get("max", 1))}
+    if rules.max_volatility is not None:
+        fields["max_volatility"] = _figure(rules.max_volatility)
     if rules.reviews_per_year == per_year:
         del fields["reviews_per_year"]
     for portfolio in fields.get("portfolios", ()):
@@ -107,6 +112,11 @@ def _allocation(rules: AllocationRules, per_year: int) -> Fields:
             asset: share for asset, share in portfolio["weights"].items() if share
         }
     return _present(fields)
+
+
+def _excludes_a_portfolio(rules: AllocationRules, asset: str, side: str, bound: float) -> bool:
+    weights = [portfolio.weights.get(asset, 0.0) for portfolio in rules.portfolios or ()]
+    return any(breaks(weight, side, bound) for weight in weights)
 
 
 def _without_trailing(values: list[float], value: float) -> list[float]:

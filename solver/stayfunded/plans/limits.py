@@ -10,6 +10,7 @@ MAX_GOALS_AT_ONCE = 6  # the policy weighs subsets of those that are due togethe
 MAX_LIVES = 2
 MAX_ASSETS = 32
 MAX_PORTFOLIOS = 100
+MAX_GROUPS = 32
 MAX_NAME_LENGTH = 200
 
 # Wide enough for any currency, and narrow enough that no ratio of two amounts overflows.

@@ -62,6 +62,8 @@ _SYNONYMS = {
     "fee": ("market",),
     "limits": ("allocation",),
     "portfolios": ("allocation",),
+    "groups": ("allocation",),
+    "max_volatility": ("allocation",),
     "name": ("label",),
 }
 

@@ -4,6 +4,7 @@ from typing import Self
 
 from pydantic import ConfigDict, Field, model_validator
 
+from stayfunded.plans.checks.allocation import allocation_mistakes
 from stayfunded.plans.checks.flows import schedule_mistakes
 from stayfunded.plans.mistakes import refuse, within
 from stayfunded.plans.models.allocation import AllocationRules
@@ -50,7 +51,8 @@ class Plan(Household):
             schedule_mistakes(self)
             + within("/market", compounding_mistakes(self.market, self.periods_per_year))
             + within(
-                "/allocation", self.allocation.mistakes(self.market.names, self.periods_per_year)
+                "/allocation",
+                allocation_mistakes(self.allocation, self.market, self.periods_per_year),
             )
         )
         return self

@@ -39,6 +39,11 @@ def returns_of(market: Market, periods_per_year: int, periods: int) -> Returns:
     )
 
 
+def yearly_covariances(market: Market, volatilities: Floats) -> Floats:
+    """[row, asset, asset]: the covariances before the fee, for rows of the assets' volatilities."""
+    return nearest_possible(_covariances(market, volatilities))
+
+
 def compounding_mistakes(market: Market, periods_per_year: int) -> Iterator[Mistake]:
     """Pairs of assets with E[X_a X_b] <= 0, which has no root. Pointers are the market's."""
     if periods_per_year == 1 or market.correlations is None:
@@ -65,11 +70,15 @@ def _yearly_moments(market: Market, years: int) -> tuple[Floats, Floats, Integer
         regime_of_year[year:] = regimes.setdefault(row, len(regimes))
     distinct, assets = np.array(list(regimes)), len(market.assets)
     kept = 1 - market.fee
+    covariances = _covariances(market, distinct[:, assets:] * kept)
+    return (1 + distinct[:, :assets]) * kept, covariances, regime_of_year
+
+
+def _covariances(market: Market, volatilities: Floats) -> Floats:
     correlations = among_risky(market.correlations, market.risky)
     correlations = (correlations + correlations.T) / 2
     np.fill_diagonal(correlations, 1)
-    covariances = correlations * _outer(distinct[:, assets:] * kept)
-    return (1 + distinct[:, :assets]) * kept, covariances, regime_of_year
+    return correlations * _outer(volatilities)
 
 
 def _years_listed(market: Market) -> int:

@@ -4,6 +4,7 @@ import numpy as np
 
 from stayfunded.arrays import Floats
 from stayfunded.model.problem import Goals, Problem
+from stayfunded.plans.mandate import mandate_of
 from stayfunded.plans.models.streams import Goal
 from stayfunded.plans.plan import Plan
 from stayfunded.plans.returns import returns_of
@@ -29,7 +30,7 @@ def translate(plan: Plan, *, with_target: bool = True) -> tuple[Problem, Terms]:
         importance = np.array([goal.importance for goal in live_goals])
         goals = Goals(_round_significant(costs / scale), importance, plan.essentials_confidence)
     death_rates, bereavements = schedule.deaths()
-    mandate = rules.mandate(plan.market.names, schedule.periods, per_year)
+    mandate = mandate_of(rules, plan.market, schedule.periods, per_year)
     problem = Problem(
         flows=units[:-1].reshape(flows.shape),
         death_rates=death_rates,

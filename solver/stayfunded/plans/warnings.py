@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from stayfunded.plans.checks.slips import stream_slips
+from stayfunded.plans.mandate import mandate_of
 from stayfunded.plans.mistakes import quoted
 from stayfunded.plans.models.household import DEFAULT_ESSENTIALS_CONFIDENCE
 from stayfunded.plans.models.market import Market, by_year
@@ -112,7 +113,12 @@ def _total_loss_warnings(plan: Plan) -> Iterator[str]:
         held = [mix.weights.get(asset.name, 0.0) for mix in rules.portfolios or ()]
         limit = rules.limits.get(asset.name)
         weight = min(max(held, default=1.0), max(by_year(limit.max)) if limit else 1.0)
-        spread = weight * max(by_year(asset.volatility)) / (1 + weight * min(by_year(asset.mean)))
+        caps = [max(by_year(group.most)) for group in rules.groups if asset.name in group.assets]
+        weight = min([weight, *caps])
+        volatility = weight * max(by_year(asset.volatility))
+        if rules.max_volatility is not None:
+            volatility = min(volatility, max(by_year(rules.max_volatility)))
+        spread = volatility / (1 + weight * min(by_year(asset.mean)))
         if _RUINOUS_DEVIATIONS * spread > plan.periods_per_year**0.5:
             yield (
                 f"With `{market.distribution}` returns, {quoted(asset.name)} is volatile enough to"
@@ -124,15 +130,14 @@ def _total_loss_warnings(plan: Plan) -> Iterator[str]:
 def _surplus_warnings(plan: Plan) -> Iterator[str]:
     if plan.allocation.surplus != "growth":
         return
-    mandate = plan.allocation.mandate(plan.market.names, plan.periods, plan.periods_per_year)
+    mandate = mandate_of(plan.allocation, plan.market, plan.periods, plan.periods_per_year)
     risky = np.array([min(by_year(asset.volatility)) > 0 for asset in plan.market.assets])
     last = mandate.stages[-1]  # certainty is first possible at the end
     if len(mandate.portfolios):
         can_be_safe = not mandate.portfolios[mandate.offered[last]][:, risky].any(axis=1).all()
     else:
-        can_be_safe = (
-            not mandate.lower[last, risky].any() and mandate.upper[last, ~risky].sum() > 1 - 1e-12
-        )
+        safest = mandate.linear_limits(last).best_mix(-1.0 * risky)
+        can_be_safe = safest is not None and not safest[risky].any()
     if not can_be_safe:
         yield (
             '`allocation.surplus` "growth" has no effect: no riskless holding is allowed, so'

@@ -70,6 +70,7 @@ function onlyInJson({ cash_flows, lives = [], market = {}, allocation = {} }) {
     "cash flows": cash_flows?.length,
     "death rates": lives.some((life) => life.death_rates),
     "a distribution of returns": market.distribution,
+    "limits on groups of funds": allocation.groups?.length,
     "a rule for the surplus": allocation.surplus,
   };
   return Object.keys(extras).filter((name) => extras[name]);

@@ -49,6 +49,14 @@ export function fundsSection(form) {
         addButton("add-fund", "Add a fund", add),
         addButton("open-history", "Use a history file", form.openHistory),
       ),
+      row(
+        numberField(form, {
+          path: ["allocation", "max_volatility"],
+          label: "Greatest volatility of the mix",
+          kind: PERCENT_BY_YEAR,
+          placeholder: "No limit",
+        }),
+      ),
       correlationsPart(form, assets),
     ],
   );

@@ -32,6 +32,8 @@ const FORM_WORDS = new Map(
     current: "Held now",
     reviews_per_year: "Reviewed",
     max_step: "A review may move",
+    max_step_up: "And toward the boldest",
+    max_volatility: "Greatest volatility of the mix",
     trading_cost: "Cost of a change",
     correlations: "How they move together",
     periods_per_year: "Pay and rebalance",

@@ -78,6 +78,9 @@ function rules(form, portfolios) {
     ),
     row(
       choice("max_step", "A review may move", "Any distance", steps),
+      choice("max_step_up", "And toward the boldest", "As far", [[0, "Never"], ...steps]),
+    ),
+    row(
       numberField(form, {
         path: ["allocation", "trading_cost"],
         label: "Cost of a change",

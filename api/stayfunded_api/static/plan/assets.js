@@ -31,9 +31,13 @@ export function stockAndBond(names) {
 
 export const weightOf = (weights, name) => valueAt(weights, [name]) ?? 0;
 
-/** Of a mix's return in the first year. */
-export function volatilityOf(weights, { plan, assets }) {
-  const risks = assets.map((asset) => weightOf(weights, asset.name) * byYear(asset.volatility)[0]);
+export const inYear = (figure, year) => byYear(figure)[year] ?? byYear(figure).at(-1);
+
+/** Of a mix's return in one year. */
+export function volatilityOf(weights, { plan, assets }, year = 0) {
+  const risks = assets.map(
+    (asset) => weightOf(weights, asset.name) * inYear(asset.volatility, year),
+  );
   const correlation = (i, j) => (i === j ? 1 : (plan.market?.correlations?.[i][j] ?? 0));
   const terms = risks.flatMap((one, i) => risks.map((other, j) => one * other * correlation(i, j)));
   return Math.sqrt(
@@ -57,7 +61,15 @@ export function renameAsset(plan, index, name) {
     setValue(keyed, [asset.name], undefined);
     setValue(keyed, [name], value);
   }
+  for (const group of plan.allocation?.groups ?? [])
+    group.assets = group.assets.map((member) => (member === asset.name ? name : member));
   asset.name = name;
+}
+
+/** A group that is left empty stays, for its owner to mend: a risk limit must not vanish. */
+function dropFromGroups(plan, isGone) {
+  for (const group of plan.allocation?.groups ?? [])
+    group.assets = group.assets.filter((member) => !isGone(member));
 }
 
 export function addAsset({ market }, asset) {
@@ -72,9 +84,10 @@ export function removeAsset(plan, index) {
   plan.market.correlations?.splice(index, 1);
   for (const row of plan.market.correlations ?? []) row.splice(index, 1);
   for (const keyed of keyedByAsset(plan)) setValue(keyed, [name], undefined);
+  dropFromGroups(plan, (member) => member === name);
 }
 
-export const PORTFOLIO_RULES = ["current", "reviews_per_year", "max_step", "trading_cost"];
+const PORTFOLIO_RULES = ["current", "reviews_per_year", "max_step", "max_step_up", "trading_cost"];
 
 export function removePortfolios(plan) {
   for (const key of ["portfolios", ...PORTFOLIO_RULES])
@@ -92,5 +105,6 @@ export function withMarket(plan, { assets, correlations }) {
     setValue(changed, ["allocation", "limits", name], undefined);
   if (portfolios?.some(({ weights }) => Object.keys(weights ?? {}).some(isGone)))
     removePortfolios(changed);
+  dropFromGroups(changed, isGone);
   return changed;
 }

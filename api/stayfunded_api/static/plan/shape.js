@@ -6,16 +6,18 @@ import { isObject } from "./paths.js";
 export function isWellFormed(plan, longestList = Infinity) {
   if (!plan) return false;
   const { market, allocation, deposits, withdrawals, goals, lives } = plan;
-  const { limits, portfolios } = allocation ?? {};
+  const { limits, portfolios, groups } = allocation ?? {};
   const isList = (list) =>
     Array.isArray(list) && list.length <= longestList && list.every(isObject);
   const objects = [market, allocation, limits, ...Object.values(limits ?? {})];
-  const lists = [deposits, withdrawals, goals, lives, market?.assets, portfolios ?? undefined];
+  const ofInvesting = [market?.assets, portfolios ?? undefined, groups];
+  const lists = [deposits, withdrawals, goals, lives, ...ofInvesting];
   const isRow = (row) => Array.isArray(row) && row.length === (market.assets?.length ?? 2);
   return (
     objects.every((value) => value === undefined || isObject(value)) &&
     lists.every((value) => value === undefined || isList(value)) &&
     (portfolios ?? []).every(({ weights }) => weights === undefined || isObject(weights)) &&
+    (groups ?? []).every(({ assets }) => Array.isArray(assets)) &&
     (market?.correlations == null ||
       (isRow(market.correlations) && market.correlations.every(isRow)))
   );

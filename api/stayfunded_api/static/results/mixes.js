@@ -3,7 +3,7 @@
 // A plan with a single portfolio is that mix, so solving it gives the mix's exact chances.
 
 import { assetLabel, shares } from "../format.js";
-import { byYear, stockAndBond, volatilityOf, weightOf } from "../plan/assets.js";
+import { byYear, inYear, stockAndBond, volatilityOf, weightOf } from "../plan/assets.js";
 import { wealthLadder } from "../plan/schedule.js";
 import { importanceOf } from "../plan/goals.js";
 
@@ -121,11 +121,7 @@ async function frontier(solved, signal) {
 }
 
 function averageMean(asset, horizon) {
-  const means = byYear(asset.mean);
-  const years = Array.from(
-    { length: Math.ceil(horizon) },
-    (_, year) => means[year] ?? means.at(-1),
-  );
+  const years = Array.from({ length: Math.ceil(horizon) }, (_, year) => inYear(asset.mean, year));
   return years.reduce((sum, mean) => sum + mean) / years.length;
 }
 
@@ -152,10 +148,18 @@ function inWords(weights) {
 }
 
 /** Whether a mix keeps to the plan's limits in every year. */
-function isAllowed({ weights }, { plan }) {
-  const slack = plan.allocation?.portfolios ? 1e-9 : ROUNDING;
-  const isWithin = ([name, { min, max }]) =>
-    Math.max(...byYear(min ?? 0)) - slack <= weightOf(weights, name) &&
-    weightOf(weights, name) <= Math.min(...byYear(max ?? 1)) + slack;
-  return Object.entries(plan.allocation?.limits ?? {}).every(isWithin);
+function isAllowed({ weights }, solved) {
+  const { portfolios, limits = {}, groups = [], max_volatility } = solved.plan.allocation ?? {};
+  const slack = portfolios ? 1e-9 : ROUNDING;
+  const isWithin = (weight, { min, max }) =>
+    Math.max(...byYear(min ?? 0)) - slack <= weight &&
+    weight <= Math.min(...byYear(max ?? 1)) + slack;
+  const total = (names) => names.reduce((sum, name) => sum + weightOf(weights, name), 0);
+  const isCalm = (year) =>
+    volatilityOf(weights, solved, year) <= inYear(max_volatility, year) * (1 + 2 * slack);
+  return (
+    Object.entries(limits).every(([name, limit]) => isWithin(total([name]), limit)) &&
+    groups.every((group) => isWithin(total(group.assets), group)) &&
+    (max_volatility == null || [...Array(Math.ceil(solved.policy.years)).keys()].every(isCalm))
+  );
 }

@@ -99,8 +99,9 @@ function survivorNote(stream) {
 }
 
 function investing(plan) {
-  const { portfolios, current, reviews_per_year, max_step, trading_cost, limits } =
+  const { portfolios, current, reviews_per_year, max_step, max_step_up, trading_cost } =
     plan.allocation ?? {};
+  const { limits, groups = [], max_volatility } = plan.allocation ?? {};
   const bound = (words, figure) => {
     const [first, last] = [byYear(figure)[0], byYear(figure).at(-1)];
     return (
@@ -117,8 +118,12 @@ function investing(plan) {
     reviews_per_year &&
       `The portfolio is reviewed ${FREQUENCIES[reviews_per_year] ?? `${reviews_per_year} times a year`}`,
     max_step && `A review moves ${plural(max_step, "step")} at most`,
+    max_step_up === 0 && "It never moves to a bolder portfolio by choice",
+    max_step_up && `It moves ${plural(max_step_up, "step")} bolder at most`,
     trading_cost && `A change costs ${percent(trading_cost)} of what is sold`,
     ...Object.entries(limits ?? {}).map(limit),
+    ...groups.map((group) => limit([`${group.name} (${listed(group.assets)})`, group])),
+    bound("Volatility is at most", max_volatility),
   ];
   return `${sentences.filter(Boolean).join(". ")}.`;
 }

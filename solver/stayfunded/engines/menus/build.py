@@ -5,16 +5,19 @@ Those form a few chains of straight segments, safest first. A listed portfolio i
 vertex. Along a chain, position is distance in the plane of mean and volatility.
 """
 
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from stayfunded.arrays import Flags, Floats, Integers
-from stayfunded.engines.menus.frontier import SAME_WEIGHT, corner_portfolios, variances_of
+from stayfunded.engines.menus.frontier import capped_frontier, up_to_cap, variances_of
 from stayfunded.engines.menus.high_risk import high_risk_chains
 from stayfunded.engines.menus.surplus import surplus_ladder, surplus_path
-from stayfunded.model.mandate import Mandate
+from stayfunded.model.critical_line import corner_portfolios
+from stayfunded.model.linear_limits import SAME_WEIGHT, LinearLimits
+from stayfunded.model.mandate import Mandate, VolatilityCap
 from stayfunded.model.problem import Problem
 
 # Keeps chains apart, and corners of all but equal moments distinct in single precision.
@@ -41,20 +44,48 @@ def build_menus(problem: Problem) -> tuple[list[Menu], Integers]:
     stages = len(mandate.lower)
     pairings, regimes = np.unique(returns.regimes * stages + mandate.stages, return_inverse=True)
     menus = []
+    free_mixes: dict[tuple[int, bytes, bytes], _FreeMixes] = {}
     for figures, stage in zip(*np.divmod(pairings, stages), strict=True):
         means, covariance = returns.means[figures], returns.covariances[figures]
         if len(mandate.portfolios):
             menus.append(_listed_menu(means, covariance, mandate, stage, skewed))
-        else:
-            menus.append(_open_menu(means, covariance, mandate, stage))
+            continue
+        limits = mandate.linear_limits(stage)
+        key = figures, limits.lower.tobytes(), limits.upper.tobytes()
+        if key not in free_mixes:
+            free_mixes[key] = _FreeMixes(means, covariance, limits)
+        cap = mandate.caps[stage] if mandate.caps else None
+        menus.append(_open_menu(free_mixes[key], cap, mandate.grow_surplus))
     return menus, regimes
 
 
-def _open_menu(means: Floats, covariance: Floats, mandate: Mandate, stage: int) -> Menu:
-    lower, upper = mandate.lower[stage], mandate.upper[stage]
-    frontier = corner_portfolios(means, covariance, lower, upper)
-    safest, top = frontier[0], frontier[-1]
-    chains = [frontier, *high_risk_chains(top, means, covariance, lower, upper)]
+class _FreeMixes:
+    """The best mixes within linear limits. Years that differ only in their cap share them."""
+
+    def __init__(self, means: Floats, covariance: Floats, limits: LinearLimits) -> None:
+        self.means, self.covariance, self.limits = means, covariance, limits
+        self.frontier = corner_portfolios(means, covariance, limits)
+        self._yearly: dict[bytes, Floats] = {}  # frontiers, by the covariances of a cap
+
+    @cached_property
+    def high_risk(self) -> list[Floats]:
+        return high_risk_chains(self.frontier[-1], self.means, self.covariance, self.limits)
+
+    def chains(self, cap: VolatilityCap | None) -> list[Floats]:
+        """The frontier, and then the mixes beyond its top."""
+        if cap is None:
+            return [self.frontier, *self.high_risk]
+        if not cap.allows(self.frontier).all():
+            if (key := cap.covariance.tobytes()) not in self._yearly:
+                self._yearly[key] = corner_portfolios(self.means, cap.covariance, self.limits)
+            return [capped_frontier(self.frontier, self._yearly[key], self.means, cap)]
+        beyond = (up_to_cap(chain, cap) for chain in self.high_risk)
+        return [self.frontier, *(chain for chain in beyond if len(chain))]
+
+
+def _open_menu(mixes: _FreeMixes, cap: VolatilityCap | None, grow_surplus: bool) -> Menu:
+    means, covariance, chains = mixes.means, mixes.covariance, mixes.chains(cap)
+    frontier, top = chains[0], chains[0][-1]
     if len(frontier) == 1 and len(chains) > 1 and abs(chains[1][0] - top).max() < SAME_WEIGHT:
         del chains[0]
 
@@ -67,14 +98,14 @@ def _open_menu(means: Floats, covariance: Floats, mandate: Mandate, stage: int) 
     # Tables hold positions in single precision, and one must never round off its chain.
     knots = knots.astype(np.float32).astype(float)
     menu = Menu(knots, joined, np.full(len(knots), -1), weights, -1.0, means, covariance)
-    if not mandate.grow_surplus:
+    if not grow_surplus:
         return menu
 
     if volatilities[0] > 0:  # success is then certain only where it no longer takes any wealth
         shares, path = np.zeros(1), top[None]
     else:
         riskless = covariance.diagonal() == 0
-        shares, path = surplus_path(safest, top, means, riskless, lower, upper)
+        shares, path = surplus_path(frontier, means, riskless, mixes.limits, cap)
     return _with_surplus(menu, shares, path, np.full(len(path), -1))
 
 

@@ -1,19 +1,32 @@
 """The mixes with more risk than the one of highest mean, which a plan that is behind may want.
 
-At such a volatility the highest mean lies on an edge of the set of allowed weights: two assets
-trade weight while the rest sit at limits. So this walks the set's corners, and keeps the edges
-that are best at some volatility.
+At such a volatility the highest mean lies on an edge of the set of allowed weights. So this
+walks the set's corners by simplex pivots, and keeps the edges that are best at some volatility.
 """
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from stayfunded.arrays import Floats
-from stayfunded.engines.menus.frontier import SAME_WEIGHT, variances_of
+from stayfunded.engines.menus.frontier import variances_of
+from stayfunded.model.critical_line import without_ties
+from stayfunded.model.linear_limits import SAME_WEIGHT, LinearLimits
 
 # The walk is exhaustive up to this many corners, as it always is without limits. Beyond, the
 # problem is NP-hard, and the walk follows only the most promising ones.
 _EVERY_CORNER = 160
 _PROMISING_CORNERS = 40
+
+# Groups among more assets than this can hide a far corner from a walk that starts only at the top.
+# It then also starts from where this many steps up the variance's gradient lead.
+_FEW_ASSETS = 8
+_CLIMBS = 2
+
+# Where more limits meet than a corner needs, it has several bases, and each shows only some of its
+# edges. Widening the limits by unequal hairs orders the pivots so that they visit those bases.
+_WIDENING = 1e-9
+_MOST_BASES = 1000
 
 # Of any more edges than this, only those with the most promising ends are compared.
 _MOST_EDGES = 3000
@@ -23,18 +36,19 @@ _LEVELS = 96
 
 # Variances this close, relatively, are the same.
 _SAME_VARIANCE = 1e-9
+_SAME_MEAN = 1e-14
 
 
 def high_risk_chains(
-    top: Floats, means: Floats, covariance: Floats, lower: Floats, upper: Floats
+    top: Floats, means: Floats, covariance: Floats, limits: LinearLimits
 ) -> list[Floats]:
     """Straight runs of weights beyond `top`, the mix of highest mean, by rising volatility."""
     least = top @ covariance @ top * (1 + _SAME_VARIANCE)
     if covariance.diagonal().max() <= least:
         return []
-    starts, ends = _edges(top, means, covariance, lower, upper)
+    starts, ends = _edges(means, covariance, limits)
     end_variances = variances_of(ends, covariance)
-    useful = (end_variances > least) & ((ends - starts) @ means <= 0)
+    useful = (end_variances > least) & ((ends - starts) @ means <= _SAME_MEAN)
     if not useful.any():
         return []
     starts, ends, end_variances = starts[useful], ends[useful], end_variances[useful]
@@ -81,40 +95,86 @@ def _promise(means: Floats, variances: Floats) -> Floats:
     return promise
 
 
-def _edges(
-    top: Floats, means: Floats, covariance: Floats, lower: Floats, upper: Floats
-) -> tuple[Floats, Floats]:
+def _edges(means: Floats, covariance: Floats, limits: LinearLimits) -> tuple[Floats, Floats]:
     """The two ends of the edges that leave the most promising corners, each way round."""
-    corners, explored = top[None], np.zeros(1, bool)
-    mixer = np.sqrt(np.arange(len(top)) + np.pi)  # gives each corner a number of its own
+    noise = np.random.default_rng(0).uniform(1, 2, (3, len(limits.lower)))
+    noise[0, : len(means)] = 0.0
+    widened = LinearLimits(
+        limits.groups, limits.lower - _WIDENING * noise[0], limits.upper + _WIDENING * noise[1]
+    )
+    top = widened.best_corner(without_ties(means, covariance.diagonal()))
+    assert top is not None
+
+    def fingerprints(rows: Floats) -> Floats:
+        return (rows @ noise[2, : rows.shape[1]]).round(10)
+
+    sides = top[None]
+    if len(limits.groups) and len(means) > _FEW_ASSETS:
+        sides = np.array([top, *_volatile_corners(covariance, widened)])
+    explored = np.zeros(len(sides), bool)
+    corners = limits.values(sides, limits.tableau(sides))[:, : len(means)]
     for _ in range(4 * len(top)):  # corners of equal promise could take turns for ever
-        known = len(corners)
-        corners = np.concatenate([corners, _exchanges(corners[~explored], lower, upper)[1]])
-        _, kept = np.unique((corners @ mixer).round(10), return_index=True)
-        if len(kept) > _EVERY_CORNER:
-            promise = _promise(corners[kept] @ means, variances_of(corners[kept], covariance))
+        known = len(sides)
+        _, reached, reached_sides = _pivots(sides[~explored], limits, widened)
+        sides, corners = np.concatenate([sides, reached_sides]), np.concatenate([corners, reached])
+        _, kept = np.unique(fingerprints(sides), return_index=True)
+        _, firsts, place = np.unique(
+            fingerprints(corners[kept]), return_index=True, return_inverse=True
+        )
+        if len(firsts) > _EVERY_CORNER:
+            distinct = corners[kept[firsts]]
+            promise = _promise(distinct @ means, variances_of(distinct, covariance))
             most = max(_PROMISING_CORNERS, int((promise == 1).sum()))
-            kept = kept[np.argsort(-promise, kind="stable")[:most]]
-        corners, explored = corners[kept], kept < known
+            kept = kept[np.isin(place, np.argsort(-promise, kind="stable")[:most])]
+        kept = np.sort(kept)[:_MOST_BASES]
+        sides, corners, explored = sides[kept], corners[kept], kept < known
         if explored.all():
             break
-    start, end = _exchanges(corners, lower, upper)
-    start, end = np.concatenate([start, end]), np.concatenate([end, start])
-    _, distinct = np.unique(((start + np.e * end) @ mixer).round(10), return_index=True)
-    return start[distinct], end[distinct]
+    start, end, _ = _pivots(sides, limits, widened)
+    real = abs(end - start).max(axis=1, initial=0.0) > SAME_WEIGHT
+    start, end = np.concatenate([start[real], end[real]]), np.concatenate([end[real], start[real]])
+    _, firsts = np.unique(fingerprints(start + np.e * end), return_index=True)
+    return start[firsts], end[firsts]
 
 
-def _exchanges(corners: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-    """From each corner, every full move of weight from one asset to another along an edge."""
-    can_rise, can_fall = corners < upper - SAME_WEIGHT, corners > lower + SAME_WEIGHT
-    # An asset that is between its limits must take part, or the move is across a face.
-    between = can_rise & can_fall
-    takes_part = between | ~between.any(axis=1, keepdims=True)
-    moves = can_rise[:, :, None] & can_fall[:, None, :] & ~np.eye(len(lower), dtype=bool)
-    corner, buy, sell = np.nonzero(moves & (takes_part[:, :, None] | takes_part[:, None, :]))
-    starts, rows = corners[corner], np.arange(len(corner))
-    amounts = np.minimum(upper[buy] - starts[rows, buy], starts[rows, sell] - lower[sell])
-    ends = starts.copy()
-    ends[rows, buy] += amounts
-    ends[rows, sell] -= amounts
-    return starts, ends.clip(lower, upper)
+def _volatile_corners(covariance: Floats, limits: LinearLimits) -> Iterator[Floats]:
+    """The sides of corners with much variance, found by climbing from each asset in turn."""
+    for weights in np.eye(len(covariance)):
+        for _ in range(_CLIMBS):
+            sides = limits.best_corner(without_ties(covariance @ weights, covariance.diagonal()))
+            assert sides is not None
+            weights = limits.values(sides, limits.tableau(sides))[: limits.assets]
+        assert sides is not None
+        yield sides
+
+
+def _pivots(
+    sides: Floats, limits: LinearLimits, widened: LinearLimits
+) -> tuple[Floats, Floats, Floats]:
+    """Every edge from these corners: the weights at its start and its end, and the end's sides.
+
+    Along an edge one variable leaves its limit, and the free ones follow until one meets a limit.
+    """
+    tableau = limits.tableau(sides)
+    corner, entering = np.nonzero((sides != 0) & (limits.upper > limits.lower))
+    edges, reached = np.arange(len(corner)), sides[corner]
+    left_side = sides[corner, entering]
+    moves = np.zeros(reached.shape)
+    moves[reached == 0] = (left_side[:, None] * tableau[corner, :, entering]).ravel()
+    moves[edges, entering] = -left_side
+
+    room = np.where(moves > 0, widened.upper, widened.lower)
+    room -= widened.values(sides, tableau)[corner]
+    lengths = np.divide(room, moves, out=np.full_like(room, np.inf), where=abs(moves) > SAME_WEIGHT)
+    stopping = lengths.argmin(axis=1)
+    rate = moves[edges, stopping]
+    reached[edges, entering] = 0.0
+    reached[edges, stopping] = np.sign(rate)
+
+    starts = limits.values(sides, tableau)[corner]
+    stop = np.where(rate > 0, limits.upper[stopping], limits.lower[stopping])
+    ends = starts + moves * ((stop - starts[edges, stopping]) / rate)[:, None]
+    starts, ends = (
+        it.clip(limits.lower, limits.upper)[:, : limits.assets] for it in (starts, ends)
+    )
+    return starts, ends, reached

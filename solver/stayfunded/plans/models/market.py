@@ -6,7 +6,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, Tag, model_validator
 
-from stayfunded.arrays import Flags
+from stayfunded.arrays import Flags, Floats
 from stayfunded.errors import Mistake
 from stayfunded.model.problem import Distribution
 from stayfunded.plans.limits import MAX_ASSETS, MAX_FEE, MAX_VOLATILITY
@@ -28,6 +28,10 @@ from stayfunded.plans.models.fields import (
 _MAX_CORRELATION = 1 + 1e-12
 
 Volatility = Annotated[Number, Between(0, MAX_VOLATILITY, fraction_advice(0, MAX_VOLATILITY))]
+VolatilityByYear = Annotated[
+    Annotated[Volatility, Tag("one")] | Annotated[list[Volatility], BY_YEAR, Tag("list")],
+    ONE_OR_BY_YEAR,
+]
 Correlation = Annotated[
     Number, Between(-_MAX_CORRELATION, _MAX_CORRELATION, fraction_advice(-1, 1))
 ]
@@ -36,6 +40,13 @@ Correlation = Annotated[
 def by_year(figure: float | list[float]) -> list[float]:
     """A mean, a volatility or a limit as a list by year, whose last value then holds."""
     return figure if isinstance(figure, list) else [figure]
+
+
+def over_years(figures: Sequence[float | list[float]], years: int) -> Floats:
+    """[year, figure]: each figure's value in each of the first years."""
+    lists = [by_year(figure)[:years] for figure in figures]
+    rows = [values + values[-1:] * (years - len(values)) for values in lists]
+    return np.array(rows, dtype=float).reshape(len(rows), years).T
 
 
 def repeated_names(names: Sequence[str | None], kind: str) -> Iterator[Mistake]:
@@ -59,10 +70,7 @@ class Asset(Strict):
         " whose last value then holds.",
         examples=[0.083],
     )
-    volatility: Annotated[
-        Annotated[Volatility, Tag("one")] | Annotated[list[Volatility], BY_YEAR, Tag("list")],
-        ONE_OR_BY_YEAR,
-    ] = Field(
+    volatility: VolatilityByYear = Field(
         description="Standard deviation of the yearly real return, or a list of them by year.",
         examples=[0.1753],
     )
