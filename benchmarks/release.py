@@ -1,4 +1,4 @@
-"""Time the public functions of release 0.1.0, taken from this repository's history."""
+"""Time the public functions of an earlier release, taken from this repository's history."""
 
 import json
 import os
@@ -11,9 +11,17 @@ from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-COMMIT = "16c953f"
+COMMIT = "16c953f"  # release 0.1.0
+LATEST_COMMIT = "da3fcf3"  # release 0.2.0
 ROOT = Path(__file__).parents[1]
-FOLDER = ROOT / "build" / f"release-{COMMIT}"  # kept, with its compiled kernels
+
+
+def folder_of(commit: str) -> Path:
+    """It is kept, with its compiled kernels."""
+    return ROOT / "build" / f"release-{commit}"
+
+
+FOLDER = folder_of(COMMIT)
 
 _TIMER = """
 import json, sys, time
@@ -27,16 +35,17 @@ for line in sys.stdin:
 
 
 @contextmanager
-def released() -> Iterator:
+def released(commit: str = COMMIT) -> Iterator:
     """Gives `seconds(function, argument)`: the processor time of one call in the release.
 
     A function's first call also loads or compiles its kernels, so make a small one first.
     """
-    unpack()
+    unpack(commit)
+    folder = folder_of(commit)
     with subprocess.Popen(
         [sys.executable, "-c", _TIMER],
-        cwd=FOLDER,
-        env=os.environ | {"PYTHONPATH": str(FOLDER)},
+        cwd=folder,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join([str(folder), str(folder / "solver")])},
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         text=True,
@@ -45,22 +54,22 @@ def released() -> Iterator:
         def seconds(function: str, argument: object) -> float:
             print(json.dumps([function, argument]), file=process.stdin, flush=True)
             if not (reply := process.stdout.readline()):
-                raise RuntimeError(f"`{function}` failed in commit {COMMIT}.")
+                raise RuntimeError(f"`{function}` failed in commit {commit}.")
             return float(reply)
 
         yield seconds
 
 
-def unpack() -> None:
-    if FOLDER.exists():
+def unpack(commit: str = COMMIT) -> None:
+    if (folder := folder_of(commit)).exists():
         return
-    archive = subprocess.run(["git", "archive", COMMIT], cwd=ROOT, capture_output=True)
+    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
     if archive.returncode:
-        raise SystemExit(f"This benchmark needs a clone whose history has commit {COMMIT}.")
-    FOLDER.parent.mkdir(exist_ok=True)
+        raise SystemExit(f"This benchmark needs a clone whose history has commit {commit}.")
+    folder.parent.mkdir(exist_ok=True)
     with (
-        TemporaryDirectory(dir=FOLDER.parent) as unfinished,
+        TemporaryDirectory(dir=folder.parent) as unfinished,
         tarfile.open(fileobj=BytesIO(archive.stdout)) as files,
     ):
         files.extractall(Path(unfinished, "tree"), filter="data")
-        Path(unfinished, "tree").rename(FOLDER)
+        Path(unfinished, "tree").rename(folder)

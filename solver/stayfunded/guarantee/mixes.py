@@ -17,67 +17,50 @@ from stayfunded.engines.menus.build import Menu, build_menus
 from stayfunded.engines.menus.frontier import variances_of
 from stayfunded.model.problem import Problem, Returns
 
-# The trapezoid rule in the normal score of the shock. The fine one gives each mix's mean to 1e-8
-# despite the kink where a return is floored at 0, and the coarse one is scaled to agree with it.
-# The coarse one's returns are some 3.5% apart, so a short or calm period needs fewer points.
-_REACH, _POINTS_PER_VOLATILITY = 7.0, 410
-_FEWEST_POINTS, _MOST_POINTS = 17, 71
-_FINE_SCORES = np.linspace(-8, 8, 4001)
+# The trapezoid rule in the normal score of the shock. So many points give each mix's mean to 1e-8,
+# despite the kink where a return is floored at 0.
+_SCORES = np.linspace(-8, 8, 4001)
 
 _MENU_POINTS = 24  # tried between the corners, where the whole menu is
 
 
-class Choices(NamedTuple):
+class Mixes(NamedTuple):
+    holdings: Integers  # [mix], rising: what holding it counts as
     returns: Floats  # [mix, point]
     chances: Floats  # [point]
-    means: Floats  # [mix]
 
 
-def choices_of(problem: Problem) -> tuple[list[list[Choices]], Integers]:
-    """The distinct sets as [regime][holding], and which regime applies in each period.
+class Candidates:
+    """The mixes that could be best. Under trading rules they are all the listed portfolios."""
 
-    Under trading rules a holding is one listed portfolio. Else there is one, with every mix.
-    """
-    menus, regimes = build_menus(problem)
-    convex = all((menu.weights @ menu.means).max() >= 1 for menu in menus)
-    skewed = problem.returns.distribution == "lognormal"
-    fine_rule = _rule(problem.returns, _FINE_SCORES)
-    choices = []
-    for menu in menus:
-        if problem.mandate.trading:
-            sets = [_moments(mix[None], menu, skewed) for mix in problem.mandate.portfolios]
-        elif convex:
-            sets = [_unbeaten(_moments(menu.weights, menu, skewed))]
+    def __init__(self, problem: Problem) -> None:
+        self._menus, self.regimes = build_menus(problem)
+        self._mandate, self._skewed = problem.mandate, problem.returns.distribution == "lognormal"
+        self._convex = all((menu.weights @ menu.means).max() >= 1 for menu in self._menus)
+        self._shocks, density = _unit_shocks(problem.returns), np.exp(-(_SCORES**2) / 2)
+        self._chances = density / density.sum()
+
+    def in_regime(self, regime: int) -> Mixes:
+        menu, skewed = self._menus[regime], self._skewed
+        if self._mandate.trading:
+            moments = _moments(self._mandate.portfolios, menu, skewed)
+            holdings = np.arange(len(moments))
         else:
-            sets = [_moments(_along(menu), menu, skewed)]
-        choices.append([_choices(moments, problem.returns, fine_rule) for moments in sets])
-    return choices, regimes
+            weights = menu.weights if self._convex else _along(menu)
+            moments = np.unique(_moments(weights, menu, skewed), axis=0)
+            moments = _unbeaten(moments) if self._convex else moments
+            holdings = np.zeros(len(moments), np.int64)
+        return Mixes(holdings, _gross_returns(moments, self._shocks, skewed), self._chances)
 
 
-class _Rule(NamedTuple):
-    shocks: Floats  # of unit variance
-    chances: Floats
-
-
-def _choices(moments: Floats, law: Returns, fine_rule: _Rule) -> Choices:
-    skewed = law.distribution == "lognormal"
-    volatility = float(np.sqrt(moments[:, 1].max()))
-    fewest = _MOST_POINTS if law.distribution == "student_t" else _FEWEST_POINTS  # for its tails
-    points = min(max(round(volatility * _POINTS_PER_VOLATILITY), fewest), _MOST_POINTS)
-    rule = _rule(law, np.linspace(-_REACH, _REACH, points) if volatility else np.zeros(1))
-    returns = _gross_returns(moments, rule.shocks, skewed)
-    means = _gross_returns(moments, fine_rule.shocks, skewed) @ fine_rule.chances
-    returns *= (means / (returns @ rule.chances))[:, None]
-    return Choices(returns, rule.chances, means)
-
-
-def _rule(returns: Returns, scores: Floats) -> _Rule:
-    density, shocks = np.exp(-(scores**2) / 2), scores
-    if returns.distribution == "student_t":
-        freedom = returns.degrees_of_freedom
-        sizes = special.stdtrit(freedom, special.ndtr(-np.abs(scores)))
-        shocks = np.copysign(sizes, scores) * np.sqrt((freedom - 2) / freedom)
-    return _Rule(shocks, density / density.sum())
+def _unit_shocks(returns: Returns) -> Floats:
+    """At each of the scores, and with a variance of 1."""
+    if returns.distribution != "student_t":
+        return _SCORES
+    freedom = returns.degrees_of_freedom
+    sizes = special.stdtrit(freedom, special.ndtr(-np.abs(_SCORES)))
+    shocks: Floats = np.copysign(sizes, _SCORES) * np.sqrt((freedom - 2) / freedom)
+    return shocks
 
 
 def _along(menu: Menu) -> Floats:
@@ -89,11 +72,10 @@ def _along(menu: Menu) -> Floats:
 
 
 def _moments(weights: Floats, menu: Menu, skewed: bool) -> Floats:
-    """Distinct rows of mean, variance, and the part of the mean that is risky, if that matters."""
+    """Rows of mean, variance, and the part of the mean that is risky, if that matters."""
     risky_means = weights @ (menu.means * (menu.covariance.diagonal() > 0)) * skewed
-    rows = [weights @ menu.means, variances_of(weights, menu.covariance), risky_means]
-    distinct: Floats = np.unique(np.column_stack(rows), axis=0)
-    return distinct
+    variances = variances_of(weights, menu.covariance)
+    return np.column_stack([weights @ menu.means, variances, risky_means])
 
 
 def _unbeaten(moments: Floats) -> Floats:

@@ -8,14 +8,14 @@ the balance at the horizon, less the death benefit.
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from scipy.optimize import brentq
 
 from stayfunded.engines.contract import Solve
 from stayfunded.engines.dispatch import solve
 from stayfunded.guarantee.balance import ExpectedBalance
-from stayfunded.guarantee.request import GuaranteeRequest
+from stayfunded.guarantee.request import AnnuityTerms, GuaranteeRequest
 from stayfunded.guarantee.result import GuaranteeResult
 from stayfunded.model.problem import MONEY_TOLERANCE
+from stayfunded.model.states import States
 from stayfunded.plans.checks.slips import stream_slips
 from stayfunded.plans.models.household import DEFAULT_ESSENTIALS_CONFIDENCE
 from stayfunded.plans.plan import Plan
@@ -50,16 +50,40 @@ def price_guarantee(
     fair_premium = _least_root(profit, terms.scale)
     payouts = np.trim_zeros(np.maximum(paid_out - paid_in, 0.0), "f")
     first_year = float(payouts[: plan.periods_per_year].sum())
+    annuity_premium = _annuity_premium(plan, problem.states, request.annuity)
+
+    def rate_on(premium: float) -> float | None:
+        return first_year / premium if first_year and premium else None
+
     return GuaranteeResult(
         expected_profit=profit(plan.initial_wealth),
         fair_premium=fair_premium,
-        fair_withdrawal_rate=first_year / fair_premium if first_year and fair_premium else None,
-        notes=list(_NOTES),
+        fair_withdrawal_rate=rate_on(fair_premium),
+        annuity_premium=annuity_premium,
+        annuity_withdrawal_rate=rate_on(annuity_premium),
+        notes=[*_NOTES, _annuity_note(request.annuity)],
         warnings=list(_warnings(plan)),
     )
 
 
+def _annuity_premium(plan: Plan, states: States, terms: AnnuityTerms) -> float:
+    paid_in, paid_out = schedule_of(plan).gross_flows_by_state
+    expected = ((paid_out - paid_in).T * states.chances()).sum(axis=1)
+    years = np.arange(len(expected)) / plan.periods_per_year
+    return (1 + terms.load) * max(float(expected @ (1 + terms.rate) ** -years), 0.0)
+
+
+def _annuity_note(terms: AnnuityTerms) -> str:
+    return (
+        "For what such an income costs, go by `annuity_premium` and `annuity_withdrawal_rate`. They"
+        f" are those of a plain annuity on the plan's lives, at {terms.rate:.2%} real interest and"
+        f" with a load of {terms.load:.0%}. Give `annuity` to change those."
+    )
+
+
 def _least_root(profit: Callable[[float], float], guess: float) -> float:
+    from scipy.optimize import brentq  # takes 25 MB, which no other question needs
+
     if profit(0.0) >= -MONEY_TOLERANCE * guess:
         return 0.0
     while profit(guess) < 0:

@@ -6,9 +6,20 @@ from pydantic import Field, model_validator
 
 from stayfunded.errors import InputError
 from stayfunded.plans.examples import example
-from stayfunded.plans.models.fields import Money, Strict
+from stayfunded.plans.models.fields import Money, Rate, Share, Strict, added_field
 from stayfunded.plans.plan import Plan
 from stayfunded.plans.schedule import schedule_of
+
+
+class AnnuityTerms(Strict):
+    """How the plain annuity that stands beside the guarantee is priced."""
+
+    rate: Rate = Field(
+        default=0.0, description="The real yearly rate of interest.", examples=[0.015]
+    )
+    load: Share = Field(
+        default=0.0, description="What the insurer adds, as a share of the value.", examples=[0.15]
+    )
 
 
 class GuaranteeRequest(Strict):
@@ -26,6 +37,9 @@ class GuaranteeRequest(Strict):
     plan: Plan
     death_benefit: Money = Field(
         default=0.0, description="Also guaranteed to every client, and charged at the horizon."
+    )
+    annuity: AnnuityTerms = added_field(
+        AnnuityTerms(), description="The default is no real interest and no load."
     )
 
     @model_validator(mode="after")

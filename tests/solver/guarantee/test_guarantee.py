@@ -121,5 +121,6 @@ def test_rate_counts_a_whole_year_of_monthly_withdrawals_from_the_first():
 def test_plan_that_costs_nothing_has_no_rate_and_its_target_is_flagged():
     result = price({"initial_wealth": 10, "years": 2, "target_wealth": 50, "market": CASH})
     assert (result.fair_premium, result.fair_withdrawal_rate) == (0, None)
+    assert (result.annuity_premium, result.annuity_withdrawal_rate) == (0, None)
     assert result.expected_profit == pytest.approx(10 * 1.03**2)
     assert "death_benefit" in result.warnings[-1]

@@ -121,6 +121,28 @@ def test_trading_rules_give_the_best_of_all_allowed_sequences(cost):
     )
 
 
+@pytest.mark.parametrize("terms", [{}, {"rate": 0.02, "load": 0.15}])
+def test_plain_annuity_costs_the_expected_payments_discounted_and_loaded(terms):
+    spending = [{"amount": 10, "first_year": 1, "survivor_share": 0.6}]
+    plan = {"initial_wealth": 100, "years": 20, "lives": COUPLE, "withdrawals": spending}
+    years = np.arange(1, 21)
+    he, she = (1 - HIS_RATE) ** years, (1 - HER_RATE) ** years
+    payments = 10 * he * she + 6 * (he + she - 2 * he * she)
+    premium = payments @ (1 + terms.get("rate", 0.0)) ** -years * (1 + terms.get("load", 0))
+    result = price(plan, annuity=terms)
+    assert result.annuity_premium == pytest.approx(premium)
+    assert result.annuity_withdrawal_rate == pytest.approx(10 / premium)
+    assert result.annuity_withdrawal_rate < result.fair_withdrawal_rate
+
+
+def test_debt_that_later_deposits_clear_earns_again_under_trading_rules():
+    rules = {"portfolios": MIXES, "current": "safe", "max_step": 1, "trading_cost": 0.1}
+    funds = market(("stock", 0.1, 0), ("bond", 0, 0))
+    plan = {"cash_flows": [0, -3, -4, 12, 0, 0], "market": funds, "allocation": rules}
+    # A debt moves to the boldest portfolio at no cost.
+    assert price(plan).expected_profit == pytest.approx(5 * 1.1**2, rel=1e-6)
+
+
 def test_goals_are_refused_with_the_reason():
     plan = retiree(9, 12, goals=[{"name": "gift", "amount": 1, "year": 3}])
     assert "cannot be guaranteed" in mistakes_in(GuaranteeRequest, {"plan": plan})["/plan/goals"]
