@@ -1,9 +1,12 @@
-"""Simulation beside release 0.1.0 and NumPy: python -m benchmarks.simulation
+"""Simulation beside release 0.1.0 and NumPy, and its memory: python -m benchmarks.simulation
 
 A book client's simulation includes its solve. For the others the table is already solved, as it is
 in the service's cache.
 """
 
+import json
+import subprocess
+import sys
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
@@ -14,7 +17,7 @@ import numpy as np
 import psutil
 
 import stayfunded
-from benchmarks.book import client
+from benchmarks.book import client, full_household
 from benchmarks.release import COMMIT, released
 from benchmarks.report import Row, best_in_turns, print_rows
 from stayfunded.engines.dispatch import solve
@@ -107,7 +110,39 @@ def scaling_rows():
     ]
 
 
+# Linux counts the peak in kilobytes. In `getrusage` it would include this process's own.
+_PEAK = """
+import json, re, sys, stayfunded
+getattr(stayfunded, sys.argv[1])(json.load(sys.stdin))
+print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+"""
+
+
+def peak_megabytes(function, argument):
+    """Of a process that does nothing else."""
+    command = [sys.executable, "-c", _PEAK, function]
+    return int(subprocess.check_output(command, input=json.dumps(argument), text=True)) / 1024
+
+
+def household_rows():
+    warm_up()
+    plan = full_household(9001)
+    assets = {"us stocks": "stock", "world stocks": "stock", "bonds": None, "cash": None}
+    solving = peak_megabytes("solve", plan)
+    for function, more in ("simulate", {}), ("backtest", {"history_assets": assets}):
+        peak = peak_megabytes(function, {"plan": plan, **more})
+        yield Row(
+            f"{function.title()} a full household: the process's peak",
+            f"{peak:.0f} MB",
+            f"Solving it: {solving:.0f} MB",
+            f"{peak / solving:.2f}x",
+            "300 MB or less",
+            peak <= 300,
+        )
+
+
 def rows():
+    yield from household_rows()
     yield from book_rows()
     yield from speed_rows()
     yield from scaling_rows()

@@ -180,6 +180,36 @@ def test_backtest_names_the_years_that_fail(run):
     assert "overlap" in out
 
 
+def test_backtest_for_life_leads_with_the_rate_and_explains_the_gap(run):
+    plan = {
+        "initial_wealth": 12,
+        "withdrawals": [{"amount": 1}],
+        "lives": [{"age": 80, "sex": "male"}],
+    }
+    out = run("backtest", "-s", "bond=1", stdin=plan).out
+    assert re.search(r"100% bond +\d\d\.\d\d% +\d\d\.\d\d% +0 of 113", out)
+    assert "its worst start is" in out
+    assert "Go by `success_rate`" in out
+
+
+def test_simulation_takes_uncertain_means_a_floor_and_a_ceiling(run):
+    flags = ("--paths=2000", "-s", "adaptive:90%,floor=0.8,ceiling=120%")
+    flags += ("--mean-uncertainty", "stock=3%", "--mean-uncertainty", "bond=0.005")
+    strategy = {"kind": "adaptive_spending", "confidence": 0.9, "floor": 0.8, "ceiling": 1.2}
+    body = {"plan": FOUR_PERCENT, "paths": 2000, "strategies": [strategy]}
+    body["mean_uncertainty"] = {"stock": 0.03, "bond": 0.005}
+    assert (
+        run("simulate", *flags, "--json", stdin=FOUR_PERCENT).json
+        == run("simulate", "--json", stdin=body).json
+    )
+    out = run("simulate", *flags, stdin=FOUR_PERCENT).out
+    assert all(words in out for words in ("floor 0.8, ceiling 1.2", "Funded", "without money"))
+    for wrong, words in ("0.02", "Name each asset"), ("stock=2", "write 0.02"):
+        err = run("simulate", "--mean-uncertainty", wrong, stdin=FOUR_PERCENT).err
+        assert "--mean-uncertainty" in err
+        assert words in err
+
+
 def test_backtest_takes_a_history_with_its_options(run, tmp_path):
     (history := tmp_path / "funds.csv").write_text("Year;Equity\n2001;-20\n2002;10\n2003;5\n")
     plan = {"initial_wealth": 100, "years": 1, "target_wealth": 100}

@@ -23,7 +23,7 @@ StrategyFlags = Annotated[
         "-s",
         metavar="STRATEGY",
         help="Repeat it to compare: optimal (the default), stock=0.6,bond=0.4, adaptive:0.9,"
-        " glide:0:stock=1/30:bond=1, or a strategy in JSON.",
+        " adaptive:0.9,floor=0.8,ceiling=1.2, glide:0:stock=1/30:bond=1, or a strategy in JSON.",
     ),
 ]
 

@@ -6,7 +6,13 @@ import typer
 
 from stayfunded_cli.commands.options import STANDARD_INPUT, AsJson, RequestFile, StrategyFlags
 
-_FLAGS = {"strategies": "--strategy", "paths": "--paths", "seed": "--seed", "market": "--market"}
+_FLAGS = {
+    "strategies": "--strategy",
+    "paths": "--paths",
+    "seed": "--seed",
+    "market": "--market",
+    "mean_uncertainty": "--mean-uncertainty",
+}
 
 
 def simulate(
@@ -26,6 +32,14 @@ def simulate(
             " plan's own.",
         ),
     ] = None,
+    mean_uncertainty: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="ASSET=DEVIATION",
+            help="The standard deviation of an asset's yearly mean, as in stock=2%,bond=0.5%. Each"
+            " path draws its own means.",
+        ),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Compare strategies on the same random futures.
@@ -35,7 +49,7 @@ def simulate(
     from stayfunded.simulation.requests.simulation import SimulationRequest
     from stayfunded_cli.commands import display, inputs, progress
     from stayfunded_cli.commands.reports.simulation import show_simulation
-    from stayfunded_cli.commands.strategies import parse_strategies
+    from stayfunded_cli.commands.strategies import parse_deviations, parse_strategies
 
     drawn_from = None if market is None else inputs.read_value(market)
     if isinstance(drawn_from, dict):
@@ -45,6 +59,7 @@ def simulate(
         "paths": paths,
         "seed": seed,
         "market": drawn_from,
+        "mean_uncertainty": parse_deviations(mean_uncertainty),
     }
     request = inputs.read_request(SimulationRequest, source, fields, _FLAGS)
     with progress.showing_progress("Simulating") as on_progress:

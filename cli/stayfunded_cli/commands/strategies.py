@@ -15,14 +15,24 @@ from stayfunded_cli.commands.display import share
 from stayfunded_cli.commands.numbers import fraction
 
 _FORMS = (
-    "Write optimal, stock=0.6,bond=0.4, adaptive:0.9, glide:0:stock=1/30:stock=0.4,bond=0.6,"
-    " or a strategy in JSON."
+    "Write optimal, stock=0.6,bond=0.4, adaptive:0.9, adaptive:0.9,floor=0.8,ceiling=1.2,"
+    " glide:0:stock=1/30:stock=0.4,bond=0.6, or a strategy in JSON."
 )
 
 
 def parse_strategies(flags: list[str] | None) -> list[object] | None:
     """The flags as a request's `strategies`."""
     return [_parse(flag.strip()) for flag in flags] if flags else None
+
+
+def parse_deviations(flags: list[str] | None) -> dict[str, float] | None:
+    """The flags as a request's `mean_uncertainty`."""
+    try:
+        return _each_once(",".join(flags).split(",")) if flags else None
+    except ValueError:
+        raise InputError.at(
+            "--mean-uncertainty", "Name each asset once, as in stock=0.02,bond=0.005 or stock=2%."
+        ) from None
 
 
 def caption(strategy: Strategy) -> str:
@@ -35,7 +45,9 @@ def caption(strategy: Strategy) -> str:
             first, last = strategy.points[0], strategy.points[-1]
             return f"glide from {_mix(first.weights)} to {_mix(last.weights)}"
         case AdaptiveSpendingStrategy():
-            return f"adaptive spending at {strategy.confidence * 100:g}%"
+            bounds = {"floor": strategy.floor, "ceiling": strategy.ceiling}
+            given = "".join(f", {name} {bound:g}" for name, bound in bounds.items() if bound)
+            return f"adaptive spending at {strategy.confidence * 100:g}%{given}"
     return "optimal"
 
 
@@ -52,7 +64,8 @@ def _parse(flag: str) -> object:
             case "optimal" if not rest:
                 return {"kind": "optimal"}
             case "adaptive" | "adaptive_spending":
-                return {"kind": "adaptive_spending", "confidence": fraction(rest)}
+                fields = _each_once(f"confidence={rest}".split(","))
+                return {**fields, "kind": "adaptive_spending"}
             case "glide" | "glide_path":
                 return {"kind": "glide_path", "points": [_point(p) for p in rest.split("/")]}
         return {"kind": "fixed", "weights": _weights(rest if kind.lower() == "fixed" else flag)}
@@ -67,7 +80,17 @@ def _point(text: str) -> dict[str, object]:
 
 def _weights(text: str) -> dict[str, float]:
     weights: dict[str, float] = {}
-    for holding in text.split(","):
-        asset, weight = (part.strip() for part in holding.rsplit("=", 1))
-        weights[asset] = weights.get(asset, 0.0) + fraction(weight)
+    for asset, weight in map(_named_number, text.split(",")):
+        weights[asset] = weights.get(asset, 0.0) + weight
     return weights
+
+
+def _each_once(texts: list[str]) -> dict[str, float]:
+    if len(numbers := dict(map(_named_number, texts))) < len(texts):
+        raise ValueError("A name is repeated.")
+    return numbers
+
+
+def _named_number(text: str) -> tuple[str, float]:
+    name, number = text.rsplit("=", 1)
+    return name.strip(), fraction(number.strip())

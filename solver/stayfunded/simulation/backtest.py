@@ -13,7 +13,8 @@ from stayfunded.simulation.paths.scaled_plan import ScaledPlan
 from stayfunded.simulation.paths.walk import Walk
 from stayfunded.simulation.requests.backtest import BacktestRequest
 from stayfunded.simulation.results.backtest import BacktestedStrategy, BacktestResult
-from stayfunded.simulation.strategies import strategy_warnings
+from stayfunded.simulation.strategies import Strategy, strategy_warnings
+from stayfunded.simulation.windows import Windows
 
 _SOLVING = 0.5  # the share of a strategy's time that goes before the first window
 
@@ -27,26 +28,12 @@ def backtest(
         *strategy_warnings(request.strategies, request.plan),
         *windows.warnings(),
     ]
-    lifetimes, chances = scaled.mortality.scenarios(len(windows.starts))
     results, count = [], len(request.strategies)
     for index, strategy in enumerate(request.strategies):
         part = stage(progress, index / count, (index + 1) / count)
-        compiled = compile_strategy(strategy, scaled, solve, stage(part, 0, _SOLVING))
-        policy = (
-            compiled.policy_in(scaled.problem.returns)
-            if windows.count < len(windows.starts)
-            else None
-        )
-        walk = Walk(compiled.rules, lifetimes, to_horizon=True, share_to_horizon=1.0)
-        record = Record(strategy, scaled, windows, walk, chances, policy)
-        walking = stage(part, _SOLVING, 1)
-        for returns in windows.returns():
-            if walk.date in scaled.reported_dates:
-                walking(walk.date / scaled.periods)
-            walk.advance(given_returns(returns, len(chances)))
-            record.add_date()
-        results.append(record.result())
-        warnings += [*compiled.warnings, *_late_failures(results[-1], index, count)]
+        result, own_warnings = _backtest_one(strategy, scaled, windows, solve, part)
+        results.append(result)
+        warnings += [*own_warnings, *_late_failures(result, index, count)]
     return BacktestResult(
         years=scaled.years,
         strategies=results,
@@ -56,8 +43,28 @@ def backtest(
     )
 
 
+def _backtest_one(
+    strategy: Strategy, scaled: ScaledPlan, windows: Windows, solve: Solve, progress: Progress
+) -> tuple[BacktestedStrategy, list[str]]:
+    # Only the windows that the history cuts short need exact chances.
+    market = scaled.problem.returns if windows.count < len(windows.starts) else None
+    rules, policy, warnings = compile_strategy(
+        strategy, scaled, market, solve, stage(progress, 0, _SOLVING)
+    )
+    lifetimes, chances = scaled.mortality.scenarios(len(windows.starts))
+    walk = Walk(rules, lifetimes, to_horizon=True, share_to_horizon=1.0)
+    record = Record(strategy, scaled, windows, walk, chances, policy)
+    walking = stage(progress, _SOLVING, 1)
+    for returns in windows.returns():
+        if walk.date in scaled.reported_dates:
+            walking(walk.date / scaled.periods)
+        walk.advance(given_returns(returns, len(chances)))
+        record.add_date()
+    return record.result(), warnings
+
+
 def _notes(scaled: ScaledPlan) -> Iterator[str]:
-    if len(scaled.problem.states) > 1:
+    if len(scaled.states) > 1:
         yield (
             "The paths are for a couple who both live. The figures that allow for deaths also"
             " follow each survivor through each window, with that survivor's flows."

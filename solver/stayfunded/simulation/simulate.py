@@ -16,18 +16,19 @@ import numpy as np
 from stayfunded.engines.contract import Solve
 from stayfunded.engines.dispatch import solve
 from stayfunded.model.problem import Returns
+from stayfunded.plans.models.correlations import among_risky
 from stayfunded.plans.returns import returns_of
 from stayfunded.plans.warnings import market_warnings, plan_warnings
 from stayfunded.progress import Progress, ignore_progress, stage
 from stayfunded.simulation.paths.arrays import Rules
 from stayfunded.simulation.paths.compiled import compile_strategy
-from stayfunded.simulation.paths.markets import RandomMarket
+from stayfunded.simulation.paths.markets import RandomMarket, UncertainMeans
 from stayfunded.simulation.paths.scaled_plan import ScaledPlan
 from stayfunded.simulation.paths.tally import Tally
 from stayfunded.simulation.paths.walk import Walk
 from stayfunded.simulation.requests.simulation import SimulationRequest
-from stayfunded.simulation.results.simulation import SimulationResult
-from stayfunded.simulation.strategies import strategy_warnings
+from stayfunded.simulation.results.simulation import SimulatedStrategy, SimulationResult
+from stayfunded.simulation.strategies import Strategy, strategy_warnings
 
 # The blocks' sizes, over and over. They are part of what a seed means. The first is followed to
 # the horizon. The others have enough paths to hide the cost of Python between kernels, and few
@@ -52,22 +53,38 @@ def simulate(
         *strategy_warnings(request.strategies, request.plan),
         *_market_warnings(request, market),
     ]
-    solving = _PATHS_PER_SOLVE / (_PATHS_PER_SOLVE + request.paths)
     results, count = [], len(request.strategies)
     for index, strategy in enumerate(request.strategies):
         part = stage(progress, index / count, (index + 1) / count)
-        compiled = compile_strategy(strategy, scaled, solve, stage(part, 0, solving))
-        policy = compiled.policy_in(market.returns)
-        tally = Tally(strategy, scaled, compiled.rules)
-        _run(request, scaled, market, compiled.rules, tally, stage(part, solving, 1))
-        results.append(tally.result(policy.now()["success_probability"] if policy else None))
-        warnings += compiled.warnings
+        result, own_warnings = _simulate_one(request, strategy, scaled, market, solve, part)
+        results.append(result)
+        warnings += own_warnings
     return SimulationResult(
         paths=request.paths,
         seed=request.seed,
         strategies=results,
         warnings=list(dict.fromkeys(warnings)),
     )
+
+
+def _simulate_one(
+    request: SimulationRequest,
+    strategy: Strategy,
+    scaled: ScaledPlan,
+    market: RandomMarket,
+    solve: Solve,
+    progress: Progress,
+) -> tuple[SimulatedStrategy, list[str]]:
+    solving = _PATHS_PER_SOLVE / (_PATHS_PER_SOLVE + request.paths)
+    known = None if any(request.mean_uncertainty.values()) else market.returns
+    rules, policy, warnings = compile_strategy(
+        strategy, scaled, known, solve, stage(progress, 0, solving)
+    )
+    exact = policy.now()["success_probability"] if policy else None
+    del policy  # the walk needs none of its table
+    tally = Tally(strategy, scaled, rules)
+    _run(request, scaled, market, rules, tally, stage(progress, solving, 1))
+    return tally.result(exact), warnings
 
 
 def _run(
@@ -84,19 +101,23 @@ def _run(
     ]
     sizes = np.diff([*firsts, request.paths]).tolist()
     share_to_horizon = sum(sizes[:: len(pattern)]) / request.paths
+    uncertain = _uncertain_means(request, scaled, market.returns)
     for block, (first, paths) in enumerate(zip(firsts, sizes, strict=True)):
         to_horizon = block % len(pattern) == 0
-        deaths, returns = (
+        deaths, returns, means = (
             np.random.default_rng(np.random.SeedSequence(request.seed, spawn_key=(block, use)))
-            for use in range(2)
+            for use in range(3)
         )
         part = stage(progress, first / request.paths, (first + paths) / request.paths)
         lifetimes = scaled.mortality.draw(deaths, paths)
+        shifted = uncertain.draw(means, paths) if uncertain else None
         walk = Walk(rules, lifetimes, to_horizon=to_horizon, share_to_horizon=share_to_horizon)
         for date in scaled.reported_dates:
             part(walk.date / scaled.periods)
             while walk.date < date and walk.followed:
-                walk.advance(market.draw(returns, walk.date, date, walk.followed))
+                shocks = market.draw(returns, walk.date, date, walk.followed)
+                regime = market.returns.regimes[walk.date]  # regimes change only with the year
+                walk.advance(shifted(shocks, regime) if shifted else shocks)
             if walk.followed:
                 tally.add_date(walk)
         tally.add_end(walk)
@@ -113,6 +134,19 @@ def _drawn_returns(request: SimulationRequest, scaled: ScaledPlan) -> Returns:
         means=np.ascontiguousarray(returns.means[:, order]),
         covariances=np.ascontiguousarray(returns.covariances[:, order][:, :, order]),
     )
+
+
+def _uncertain_means(
+    request: SimulationRequest, scaled: ScaledPlan, returns: Returns
+) -> UncertainMeans | None:
+    market, assets = request.market or request.plan.market, scaled.terms.assets
+    deviations = np.array([request.mean_uncertainty.get(asset, 0.0) for asset in assets])
+    if not deviations.any():
+        return None
+    order = [market.names.index(asset) for asset in assets]
+    correlations = among_risky(market.correlations, market.risky)[np.ix_(order, order)]
+    covariance = correlations * np.outer(deviations, deviations) * (1 - market.fee) ** 2
+    return UncertainMeans(returns, covariance, scaled.terms.periods_per_year)
 
 
 def _market_warnings(request: SimulationRequest, market: RandomMarket) -> Iterator[str]:

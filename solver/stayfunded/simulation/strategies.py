@@ -8,13 +8,13 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from stayfunded.arrays import Floats
-from stayfunded.errors import Mistake
+from stayfunded.errors import InputError, Mistake
 from stayfunded.plans.mistakes import refuse, within
 from stayfunded.plans.models.allocation import Weights, unknown_assets, weights_array
-from stayfunded.plans.models.fields import Name, Share, Strict
+from stayfunded.plans.models.fields import Between, Name, Number, Share, Strict, added_field
 from stayfunded.plans.models.streams import Year
 from stayfunded.plans.plan import Plan
-from stayfunded.simulation.limits import MAX_GLIDE_POINTS, MAX_STRATEGIES
+from stayfunded.simulation.limits import MAX_GLIDE_POINTS, MAX_SPENDING_MULTIPLE, MAX_STRATEGIES
 
 
 def _above_zero(confidence: float) -> float:
@@ -26,6 +26,16 @@ def _above_zero(confidence: float) -> float:
 Confidence = Annotated[
     Share, AfterValidator(_above_zero), Field(json_schema_extra={"exclusiveMinimum": 0})
 ]
+
+
+def _multiple_advice(multiple: float) -> str:
+    return (
+        f"Must be a multiple of the planned withdrawals, from 0 to {MAX_SPENDING_MULTIPLE}. For 80%"
+        " of them write 0.8, and for 120% write 1.2."
+    )
+
+
+_Multiple = Annotated[Number, Between(0, MAX_SPENDING_MULTIPLE, _multiple_advice)]
 
 
 class _Named(Strict):
@@ -103,6 +113,23 @@ class AdaptiveSpendingStrategy(_Named):
     confidence: Confidence = Field(
         description="The chance with which that spending could be kept up.", examples=[0.9]
     )
+    floor: _Multiple = added_field(
+        0.0,
+        description="The least that is spent, as a multiple of the planned withdrawals. With a"
+        " floor the money can run out.",
+        examples=[0.8],
+    )
+    ceiling: _Multiple | None = added_field(
+        None, description="The most that is spent, as such a multiple.", examples=[1.2]
+    )
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.ceiling == 0:
+            raise InputError.at("/ceiling", "Must be above 0. Leave it out to have no ceiling.")
+        if self.ceiling is not None and self.ceiling < self.floor:
+            raise InputError.at("/ceiling", f"Must be at least the `floor` of {self.floor:g}.")
+        return self
 
 
 def _kind_in_any_case(strategy: object) -> object:

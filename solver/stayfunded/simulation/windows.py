@@ -80,9 +80,12 @@ class Windows:
             " returns, so the share that succeeds is not a probability."
         )
         if plan.lives:
+            horizon = plan.periods / plan.periods_per_year
             yield (
-                "Deaths are not drawn: `successes` and the paths are for a client who lives to the"
-                " horizon. `success_rate` and each path's `success_probability` allow for deaths."
+                "Go by `success_rate`: like each path's `success_probability`, it allows for"
+                " deaths. `successes` and the paths are for a client who lives to the horizon,"
+                f" {horizon:.3g} years from now. A window that runs out at an age that few reach is"
+                " no success, yet adds nearly in full to the rate, so the two can be far apart."
             )
         else:
             yield "The plan has no `lives`, so there are no deaths: windows run to the horizon."

@@ -4,12 +4,16 @@ The plain simulation knows the plan's figures by heart, draws every life and ass
 takes its decisions from the exported table. So it shares no code with the product's.
 """
 
+import json
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 
 import stayfunded
 from tests.solver.questions import market
+
+VARIED_PLANS = json.loads((Path(__file__).parents[2] / "data/varied-plans.json").read_text())
 
 YEARS = 14
 DEATH_RATES = np.array([np.linspace(0.05, 0.3, YEARS), np.linspace(0.02, 0.12, YEARS)])
@@ -56,14 +60,19 @@ def couple(*features, **more):
     return plan | more
 
 
+def net_withdrawal(features, lives):
+    """A year's, from who is alive as [life, path]."""
+    spending, pension = np.full(lives.shape[1], 70 / (1 - TAX * ("tax" in features))), 30
+    if "survivors" in features:
+        spending *= np.where(lives.all(axis=0), 1, 0.8)
+        pension *= np.where(lives[0], 1, 0.25)
+    return spending - pension
+
+
 def step(features, decide, year, lives, wealth, held):
     """A date's flow and goals, then the choice: (wealth, paid and due by goal, stock share)."""
     both, taxed = lives.all(axis=0), 1 / (1 - TAX) if "tax" in features else 1
-    spending, pension = np.full(len(wealth), 70.0), np.full(len(wealth), 30.0)
-    if "survivors" in features:
-        spending, pension = spending * np.where(both, 1, 0.8), pension * np.where(lives[0], 1, 0.25)
-    unpaid = np.where(wealth < 0, np.maximum(spending * taxed - pension, 0), 0)
-    wealth = np.where(wealth < 0, wealth - unpaid, wealth + pension - spending * taxed)
+    wealth = wealth - net_withdrawal(features, lives)
     due = np.array([12 * (1 <= year <= 8), 60 * (year == 5)]) * taxed * ("goals" in features)
     if year == YEARS:
         return wealth, np.zeros((2, len(wealth))), due, None

@@ -99,7 +99,8 @@ def test_deaths_weigh_a_failed_window_by_the_chance_of_dying_first():
     [bonds] = result.strategies
     assert (bonds.successes, bonds.paths[0].failure_year) == (0, 3)
     assert bonds.success_rate == pytest.approx(1 - 0.8**3)
-    assert "lives to the horizon" in result.notes[1]
+    assert bonds.funded_share == pytest.approx(1 - (0.5 * 0.8**3 + 0.8**4) / (4 - 4 * 0.8**4))
+    assert all(words in result.notes[1] for words in ("Go by `success_rate`", "4 years from now"))
 
 
 def test_window_that_misses_the_target_fails_at_the_horizon():

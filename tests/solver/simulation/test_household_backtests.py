@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import stayfunded
-from stayfunded.simulation.paths import lifetimes
 from tests.solver.questions import adaptive, fixed, replay
 from tests.solver.simulation.households import (
     COST,
@@ -15,6 +14,7 @@ from tests.solver.simulation.households import (
     TARGET,
     YEARS,
     couple,
+    net_withdrawal,
     step,
 )
 
@@ -47,12 +47,14 @@ def follow_by_hand(features, solution, start):
     wealth = np.full(len(chances), solution.plan.initial_wealth)
     held, final, before = np.full(len(chances), 4), np.zeros(len(chances)), None
     shown, paid_in_all, due_in_all, sold, invested = [], 0, 0, 0, 0
+    owed = 0
     for year in range(YEARS + 1):
         lives = last_years >= year
         wealth, paid, due, stock = step(features, by_look_ups(solution), year, lives, wealth, held)
         living = chances * lives.any(axis=0)
         final = np.where(lives.any(axis=0), wealth, final)
         paid_in_all, due_in_all = paid_in_all + paid @ living, due_in_all + due * living.sum()
+        owed += living @ net_withdrawal(features, lives) * (year > 0)
         shown.append(max(wealth[-1], 0))
         if year < YEARS:
             change = np.abs(stock - (held / 4 if "held" in features else before if year else stock))
@@ -65,7 +67,8 @@ def follow_by_hand(features, solution, start):
                 growth, held = growth * (1 - COST * change), np.rint(stock * 4).astype(int)
             wealth, before = np.where(wealth < 0, wealth, wealth * growth), stock
     funded = paid_in_all / due_in_all if "goals" in features else []
-    return shown, chances @ (final >= TARGET), sold / invested, funded
+    share = 1 - chances @ np.maximum(TARGET - final, 0) / (owed + TARGET)
+    return shown, chances @ (final >= TARGET), sold / invested, funded, share
 
 
 @pytest.mark.parametrize("features", FEATURES, ids="+".join)
@@ -73,11 +76,14 @@ def test_windows_are_those_of_following_the_look_ups_through_every_pair_of_death
     solution = stayfunded.solve(couple(*features))
     [result] = replay(couple(*features), history=HISTORY).strategies
     for start, path in enumerate(result.paths):
-        wealth, chance, turnover, funded = follow_by_hand(features, solution, start)
+        wealth, chance, turnover, funded, share = follow_by_hand(features, solution, start)
         assert path.wealth == pytest.approx(wealth, abs=1e-3)
         assert path.success_probability == pytest.approx(chance, abs=1e-9)
+        assert path.funded_share == pytest.approx(share, abs=1e-7)
         assert path.turnover == pytest.approx(turnover, abs=1e-6)
         assert [goal.funded_share for goal in path.goals] == pytest.approx(funded, abs=1e-9)
+    assert result.funded_share == pytest.approx(np.mean([it.funded_share for it in result.paths]))
+    assert result.target_probability == result.success_rate
     assert any(0.05 < path.success_probability < 0.95 for path in result.paths)
 
 
@@ -108,14 +114,24 @@ def test_unfinished_window_has_the_look_up_for_its_balance_before_goals_and_its_
     assert last.success_probability == pytest.approx(answer["success_probability"], abs=1e-6)
 
 
-@pytest.mark.slow
-def test_first_deaths_that_stand_for_all_of_a_monthly_plans_are_as_good_as_stated(monkeypatch):
-    def chances():
-        plan = couple("survivors", periods_per_year=12)
-        result = replay(plan, fixed(stock=1), history_assets={"bond": "stock"})
-        assert "each survivor" in result.notes[-1]
-        return [path.success_probability for path in result.strategies[0].paths]
+def test_monthly_couple_has_the_chance_over_every_first_death_to_within_a_hundredth():
+    plan, months = couple("survivors", periods_per_year=12), 12 * YEARS
+    history = {"year": HISTORY["year"], "stock": (RETURNS[:, 0] + 0.015).round(3).tolist()}
+    result = replay(plan, fixed(stock=1), history=history, history_assets={"bond": "stock"})
+    assert "each survivor" in result.notes[-1]
 
-    some = chances()
-    monkeypatch.setattr(lifetimes, "_ALL_FIRST_DEATHS", 10_000)
-    assert 0 < np.abs(np.subtract(some, chances())).max() < 0.01
+    last_months = np.array(list(product(range(months + 1), repeat=2))).T
+    monthly = np.repeat((1 - DEATH_RATES) ** (1 / 12), 12, axis=1)
+    by_life = -np.diff(np.cumprod(np.insert(monthly, 0, 1, axis=1), axis=1), append=0)
+    chances = by_life[0, last_months[0]] * by_life[1, last_months[1]]
+    growth = np.repeat(np.add(history["stock"], 1) ** (1 / 12), 12)
+    for start, path in enumerate(result.strategies[0].paths):
+        wealth = np.full(len(chances), 480 - 40 / 12)
+        for month in range(1, months + 1):
+            lives = last_months >= month
+            after = (
+                wealth * growth[12 * start + month - 1] - net_withdrawal(["survivors"], lives) / 12
+            )
+            wealth = np.where(lives.any(axis=0) & (wealth >= 0), after, wealth)
+        assert path.success_probability == pytest.approx(chances @ (wealth >= TARGET), abs=0.01)
+    assert any(0.05 < path.success_probability < 0.95 for path in result.strategies[0].paths)

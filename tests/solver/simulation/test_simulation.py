@@ -1,12 +1,12 @@
 import json
 import tracemalloc
+from copy import deepcopy
 from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy import stats
 
-from benchmarks.random_plans import random_plan
 from stayfunded.plans.parsing import validate
 from stayfunded.simulation import simulate as simulation
 from stayfunded.simulation.requests.simulation import SimulationRequest
@@ -22,6 +22,7 @@ from tests.solver.questions import (
     simulate,
     simulate_one,
 )
+from tests.solver.simulation.households import VARIED_PLANS
 
 CASES = json.loads((Path(__file__).parents[2] / "data/reference-cases.json").read_text())
 SIXTY_FORTY = fixed(stock=0.6, bond=0.4)
@@ -50,9 +51,9 @@ def test_simulation_agrees_with_the_recursion_on_the_reference_plans(case):
     assert abs(result.success_probability - result.exact_probability) <= 4 * result.standard_error
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_policy_and_glide_path_agree_with_the_recursion_on_random_plans(seed):
-    plan = random_plan(seed, most_periods=30)
+@pytest.mark.parametrize("seed", range(len(VARIED_PLANS)))
+def test_policy_and_glide_path_agree_with_the_recursion_on_varied_plans(seed):
+    plan = deepcopy(VARIED_PLANS[seed])
     names = [asset["name"] for asset in plan["market"]["assets"]]
     if len(names) > 2 and plan["market"]["distribution"] == "lognormal":
         plan["market"]["distribution"] = "normal"  # for which the recursion is exact
@@ -93,6 +94,13 @@ def test_every_figure_matches_a_plain_simulation():
     assert figures(failures.missed_spending) == pytest.approx(
         np.percentile(missed, PERCENTILES), abs=0.08
     )
+    unfunded = (np.minimum(last_year + 1, 12) - failure_year)[failed]
+    assert failures.years_unfunded.mean == pytest.approx(unfunded.mean(), abs=0.03)
+    assert failures.years_unfunded.p95 == np.percentile(unfunded, 95) > 0
+    assert result.target_probability == pytest.approx(np.mean(final >= 2), abs=0.006)
+    shortfall = np.where(final < 0, 2 - final, np.maximum(2 - final, 0))
+    owed = last_year.mean() + 2
+    assert result.funded_share == pytest.approx(1 - shortfall.mean() / owed, abs=0.002)
 
 
 def test_weight_percentiles_are_the_policy_at_the_percentiles_of_wealth():
@@ -138,7 +146,7 @@ def test_glide_path_is_linear_between_its_points_and_flat_outside_them():
 def test_exactly_funded_plan_always_succeeds(plan):
     for result in simulate(plan, OPTIMAL, fixed(bond=1), paths=200).strategies:
         assert (result.success_probability, result.standard_error, result.failures) == (1, 0, None)
-        assert result.exact_probability == 1
+        assert result.exact_probability == result.funded_share == result.target_probability == 1
 
 
 def test_plan_a_cent_short_of_funded_fails_in_bonds():
@@ -152,6 +160,7 @@ def test_plan_short_of_money_now_fails_at_once_and_for_good():
     result = simulate_one(plan, paths=10)
     assert result.success_probability == result.exact_probability == 0
     assert (result.failures.year.p95, result.failures.missed_spending.p5) == (0, 7)
+    assert (result.funded_share, result.failures.years_unfunded.mean) == (0, 2)
     assert [(year.wealth.p95, year.weights) for year in result.by_year] == [(0, None)] * 3
 
 

@@ -20,23 +20,42 @@ def show_backtest(result: BacktestResult) -> None:
     paths = result.strategies[0].paths
     say(f"{len(paths):,} windows, starting from {paths[0].start} to {paths[-1].start}", "bold")
     show_table(
-        ["Strategy", "Successes", "Success rate", "Least left", "Median left", "Turnover"],
+        [
+            "Strategy",
+            "Success rate",
+            "Funded",
+            "Lasts to the horizon",
+            "Least left",
+            "Median left",
+            "Turnover",
+        ],
         map(_figures, result.strategies),
     )
     show_goals(result.strategies)
     say()
     for outcome in result.strategies:
-        starts = ", ".join(map(str, outcome.failed_start_years))
-        summary = f"fails from {starts}" if starts else "never fails"
-        if not starts and any(window.failed for window in outcome.unfinished):
-            summary = "fails only in later windows"
-        if outcome.below_plan_windows is not None:
-            summary += f"; windows with less spent than planned: {outcome.below_plan_windows:,}"
-        say(f"{caption(outcome.strategy)}: {summary}")
+        say(f"{caption(outcome.strategy)}: {_summary(outcome)}")
     _show_unfinished(result)
     show_remarks("Read as", result.read_as)
     show_remarks("Note", result.notes)
     show_warnings(result.warnings)
+
+
+def _summary(outcome: BacktestedStrategy) -> str:
+    worst = min(outcome.paths, key=lambda path: path.success_probability)
+    if any(0 < path.success_probability < 1 for path in outcome.paths):  # so deaths matter
+        summary = f"its worst start is {worst.start}, with {chance(worst.success_probability)}"
+    elif outcome.failed_start_years:
+        summary = f"fails from {', '.join(map(str, outcome.failed_start_years))}"
+    elif any(window.failed for window in outcome.unfinished):
+        summary = "fails only in later windows"
+    else:
+        summary = "never fails"
+    if outcome.target_probability not in (None, outcome.success_rate):
+        summary += f"; leaves the target: {chance(outcome.target_probability or 0.0)}"
+    if outcome.below_plan_windows is not None:
+        summary += f"; windows with less spent than planned: {outcome.below_plan_windows:,}"
+    return summary
 
 
 def _show_unfinished(result: BacktestResult) -> None:
@@ -66,8 +85,9 @@ def _figures(outcome: BacktestedStrategy) -> list[str]:
     largest = max(max(path.wealth) for path in outcome.paths)
     return [
         caption(outcome.strategy),
-        f"{outcome.successes:,} of {outcome.windows:,}",
         chance(outcome.success_rate),
+        chance(outcome.funded_share or 0.0),
+        f"{outcome.successes:,} of {outcome.windows:,}",
         money(min(left), largest),
         money(median(left), largest),
         share(outcome.turnover or 0.0, 0),

@@ -24,13 +24,14 @@ def show_simulation(result: SimulationResult) -> None:
     say(f"{result.paths:,} simulated paths, seed {result.seed}", "bold")
     largest = max(date.wealth.p50 for outcome in result.strategies for date in outcome.by_year)
     show_table(
-        ["Strategy", "Success", "Std. error", "Exact", "Median left", "Turnover"],
+        ["Strategy", "Success", "Std. error", "Exact", "Funded", "Median left", "Turnover"],
         (
             [
                 caption(outcome.strategy),
                 chance(outcome.success_probability),
                 share(outcome.standard_error, 2),
                 "-" if outcome.exact_probability is None else chance(outcome.exact_probability),
+                chance(outcome.funded_share or 0.0),
                 money(outcome.final_wealth.p50, largest),
                 share(outcome.turnover or 0.0, 0),
             ]
@@ -53,6 +54,10 @@ def _show_strategy(outcome: SimulatedStrategy, largest: float) -> None:
             f"The median failure comes in year {count_of_years(failures.year.p50)}, and the median"
             f" spending missed is {money(failures.missed_spending.p50, largest)}."
         )
+        if failures.years_unfunded and failures.years_unfunded.p50:
+            say(f"Median years without money: {count_of_years(failures.years_unfunded.p50)}")
+    if outcome.target_probability not in (None, outcome.success_probability):
+        say(f"Chance of leaving the target: {chance(outcome.target_probability or 0.0)}")
     if outcome.below_plan_probability is not None:
         say(f"Chance of ever spending less than planned: {chance(outcome.below_plan_probability)}")
     *earlier, horizon = outcome.by_year

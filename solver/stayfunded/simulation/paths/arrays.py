@@ -21,7 +21,9 @@ class Rules(NamedTuple):
     """A strategy, ready to follow. Its curves are counted as a table's."""
 
     flows: Floats  # [state, date]: whatever the wealth. The first includes initial wealth
-    staying: Floats  # [state, period]: the chance that the last life does not end
+    owed: Floats  # [state, date]: what goes unpaid after ruin
+    staying: Floats  # [state, date]: the chance that the last life does not end
+    states: int
     holdings: int
     first_holding: int
     first_segment: int  # the mix that is held before date 0, or -1
@@ -31,6 +33,7 @@ class Rules(NamedTuple):
     goal_dates: Flags  # [date]: whether any goal is due
     payments: Pieces
     multiples: Pieces  # of the withdrawals, where spending adapts
+    floor: float  # the multiple that must be paid
     withdrawals: Floats  # [state, date]
     after_tax: Floats  # [state, date]: the same, as the client has them
 
@@ -38,7 +41,7 @@ class Rules(NamedTuple):
 class Paths(NamedTuple):
     """Each path on the date that it has reached, after that date's flow, goals and spending."""
 
-    wealth: Floats  # once negative, it stays at the amount that could not be paid
+    wealth: Floats  # after ruin it is negative: all that has gone unpaid so far
     final: Floats  # the wealth on the last date with a life, once that has come
     solvent_dates: NDArray[np.uint16]  # before this one; for a ruined path, the date of its ruin
     survival: Floats  # the chance that the last death is still to come, given the first
@@ -77,7 +80,7 @@ def new_paths(rules: Rules, count: int) -> Paths:
 
 
 def new_scratch(rules: Rules, count: int) -> Scratch:
-    by_date = rules.mixes.starts[:: len(rules.flows) * rules.holdings]
+    by_date = rules.mixes.starts[:: rules.states * rules.holdings]
     return Scratch(
         curves=np.zeros(count, np.uint16),
         found=np.zeros(count, np.uint32),
@@ -90,12 +93,6 @@ def new_scratch(rules: Rules, count: int) -> Scratch:
 
 
 @inner_kernel
-def by_state(figures: Floats, date: int) -> tuple[float, float, float]:
-    last = len(figures) - 1
-    return figures[0, date], figures[min(1, last), date], figures[last, date]
-
-
-@inner_kernel
-def of_state(figures: tuple[float, float, float], state: Any) -> float:
-    """Unlike an index, this choice runs on vectors."""
-    return figures[0] if state == 0 else figures[1] if state == 1 else figures[2]
+def of_state(figures: Floats, state: Any, date: int) -> float:
+    """`figures[state, date]`. The test lets a loop run on vectors where there is one state."""
+    return float(figures[state, date] if len(figures) > 1 else figures[0, date])

@@ -1,6 +1,6 @@
 """From a strategy in a request to the rules that paths follow."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,82 +13,88 @@ from stayfunded.model.problem import Returns
 from stayfunded.policy.policy import Policy
 from stayfunded.policy.summary import policy_warnings
 from stayfunded.policy.table import Table
-from stayfunded.progress import Progress
+from stayfunded.progress import Progress, ignore_progress
 from stayfunded.simulation.paths.adaptive import SpendingLevels
 from stayfunded.simulation.paths.arrays import Rules
-from stayfunded.simulation.paths.holdings import (
-    Menu,
-    intervals_of,
-    menu_of,
-    mixes_of,
-    scheduled,
-    with_mix,
-)
+from stayfunded.simulation.paths.holdings import Menu, Segments, scheduled, with_mix
+from stayfunded.simulation.paths.intervals import intervals_of
 from stayfunded.simulation.paths.payments import affordable_payments, chosen_payments
-from stayfunded.simulation.paths.pieces import NO_PIECES, Pieces
+from stayfunded.simulation.paths.pieces import NO_PIECES, Pieces, in_batches
 from stayfunded.simulation.paths.scaled_plan import ScaledPlan
 from stayfunded.simulation.strategies import AdaptiveSpendingStrategy, OptimalStrategy, Strategy
 
 
 class CompiledStrategy(NamedTuple):
     rules: Rules
-    # What gives the strategy's own chances in a market, in the problem's units, if anything does.
-    policy_in: Callable[[Returns], Policy | None]
-    warnings: Sequence[str] = ()
+    policy: Policy | None  # gives the strategy's exact chances, in the problem's units
+    warnings: list[str]
 
 
 def compile_strategy(
-    strategy: Strategy, scaled: ScaledPlan, solve: Solve, progress: Progress
+    strategy: Strategy, scaled: ScaledPlan, market: Returns | None, solve: Solve, progress: Progress
 ) -> CompiledStrategy:
+    """Its `policy` is for `market`. There is none without one, or where no recursion applies."""
     if isinstance(strategy, OptimalStrategy):
-        return _optimal(scaled, solve(scaled.problem, progress))
+        return _optimal(scaled, solve(scaled.problem, progress), market)
     if isinstance(strategy, AdaptiveSpendingStrategy):
-        return _adaptive(scaled, strategy.confidence, solve, progress)
+        return _adaptive(scaled, strategy, solve, progress)
     years = np.arange(scaled.periods) / scaled.terms.periods_per_year
-    return _scheduled(scaled, strategy.weights_at(years, scaled.terms.assets), progress)
+    return _scheduled(scaled, strategy.weights_at(years, scaled.terms.assets), market, progress)
 
 
-def _optimal(scaled: ScaledPlan, table: Table) -> CompiledStrategy:
-    def policy_in(returns: Returns) -> Policy | None:
-        own_market = replace(scaled.problem, returns=returns).digest() == scaled.problem.digest()
-        return _policy(scaled, table) if own_market else None
-
-    rules = _rules(scaled, menu_of(table), mixes_of(intervals_of(table), table), table.holdings)
+def _optimal(scaled: ScaledPlan, table: Table, market: Returns | None) -> CompiledStrategy:
+    segments, problem = Segments(table), scaled.problem
+    mixes = in_batches(
+        len(table.safe_wealth), lambda curves: segments.mixes(intervals_of(table, curves))
+    )
+    rules = _rules(scaled, segments.menu, mixes, table.holdings)
     if table.goals is not None:
         rules = rules._replace(payments=chosen_payments(table.goals))
-    return CompiledStrategy(
-        rules, policy_in, list(policy_warnings(scaled.plan, Policy(table, scaled.terms)))
-    )
+    own_market = market and replace(problem, returns=market).digest() == problem.digest()
+    warnings = list(policy_warnings(scaled.plan, Policy(table, scaled.terms)))
+    return CompiledStrategy(rules, _policy(scaled, table) if own_market else None, warnings)
 
 
 def _adaptive(
-    scaled: ScaledPlan, confidence: float, solve: Solve, progress: Progress
+    scaled: ScaledPlan, strategy: AdaptiveSpendingStrategy, solve: Solve, progress: Progress
 ) -> CompiledStrategy:
-    levels = SpendingLevels(scaled, confidence, solve, progress)
-    table = levels.lowest_table
-    rules = _rules(scaled, menu_of(table), levels.mixes(), table.holdings)
-    rules = rules._replace(flows=scaled.deposits, multiples=levels.multiples())
-    if scaled.problem.goals is not None:
-        payments = affordable_payments(scaled.problem, levels.planned_table, scaled.withdrawals)
-        rules = rules._replace(payments=payments)
-    return CompiledStrategy(rules, lambda returns: None, list(levels.warnings()))
-
-
-def _scheduled(scaled: ScaledPlan, schedule: Floats, progress: Progress) -> CompiledStrategy:
-    problem = scaled.problem
-
-    def essentials(returns: Returns) -> Table:
-        free = replace(problem.mandate, trading=None)
-        net = _after_trading(returns, schedule, scaled)
-        return evaluate(replace(problem, goals=None, mandate=free, returns=net), schedule, progress)
-
-    def policy_in(returns: Returns) -> Policy | None:
-        return None if problem.goals else _policy(scaled, essentials(returns))
-
-    rules = _rules(scaled, *scheduled(schedule, len(problem.states)), holdings=1)
+    levels, problem = SpendingLevels(scaled, strategy, solve, progress), scaled.problem
+    payments, error = NO_PIECES, levels.error_estimate
     if problem.goals is not None:
-        rules = rules._replace(payments=affordable_payments(problem, essentials(problem.returns)))
-    return CompiledStrategy(rules, policy_in)
+        essentials = solve(problem.without_goals(), ignore_progress)
+        payments = affordable_payments(problem, essentials, scaled.withdrawals)
+        error = max(error, essentials.error_estimate)
+        del essentials  # before the pieces take their memory
+    rules = _rules(scaled, levels.segments.menu, levels.mixes(), scaled.states.holdings)._replace(
+        flows=scaled.deposits, payments=payments, multiples=levels.multiples(), floor=strategy.floor
+    )
+    unconfirmed = _unconfirmed("`adaptive_spending`", "the chances that it decides by", error)
+    return CompiledStrategy(rules, None, [*unconfirmed, *levels.warnings()])
+
+
+def _scheduled(
+    scaled: ScaledPlan, schedule: Floats, market: Returns | None, progress: Progress
+) -> CompiledStrategy:
+    problem = scaled.problem
+    rules = _rules(scaled, *scheduled(schedule, len(scaled.states)), holdings=1)
+    # Goals are paid by what the plan believes, whatever market the paths meet.
+    if (returns := problem.returns if problem.goals else market) is None:
+        return CompiledStrategy(rules, None, [])
+    net = _after_trading(returns, schedule, scaled)
+    table = evaluate(replace(problem.without_goals(), returns=net), schedule, progress)
+    if problem.goals:
+        rules = rules._replace(payments=affordable_payments(problem, table))
+    chances = "the chances by which it pays goals" if problem.goals else "its exact chances"
+    warnings = list(_unconfirmed("a fixed mix or glide path", chances, table.error_estimate))
+    return CompiledStrategy(rules, None if problem.goals else _policy(scaled, table), warnings)
+
+
+def _unconfirmed(strategy: str, chances: str, error_estimate: float) -> Iterator[str]:
+    if error_estimate:
+        yield (
+            f"The usual accuracy could not be confirmed for {strategy}: {chances} may be off by"
+            f" about {error_estimate:.1g}."
+        )
 
 
 def _after_trading(returns: Returns, schedule: Floats, scaled: ScaledPlan) -> Returns:
@@ -119,7 +125,9 @@ def _rules(scaled: ScaledPlan, menu: Menu, mixes: Pieces, holdings: int) -> Rule
     current = scaled.current_mix
     return Rules(
         flows=scaled.flows,
-        staying=1 - scaled.problem.death_rates,
+        owed=scaled.owed,
+        staying=np.ascontiguousarray(1 - scaled.states.death_rates.T),
+        states=len(scaled.states),
         holdings=holdings,
         first_holding=scaled.terms.held if holdings > 1 else 0,
         first_segment=-1 if current is None else len(menu.weights),
@@ -129,6 +137,7 @@ def _rules(scaled: ScaledPlan, menu: Menu, mixes: Pieces, holdings: int) -> Rule
         goal_dates=scaled.goal_costs.sum(axis=(0, 1)) > 0,
         payments=NO_PIECES,
         multiples=NO_PIECES,
+        floor=0.0,
         withdrawals=scaled.withdrawals,
         after_tax=scaled.after_tax,
     )

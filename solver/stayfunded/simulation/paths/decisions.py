@@ -6,14 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stayfunded.arrays import Floats
+from stayfunded.engines.compiled import curve_number
 from stayfunded.engines.jit import inner_kernel
-from stayfunded.simulation.paths.arrays import Paths, Rules, Scratch, by_state, of_state
+from stayfunded.simulation.paths.arrays import Paths, Rules, Scratch, of_state
 from stayfunded.simulation.paths.holdings import Menu
 from stayfunded.simulation.paths.pieces import Pieces, find, value_at
 
 # Spending this little below the plan's, relatively, is rounding.
 _SPENDING_TOLERANCE = 1e-6
 
+_LEAST_DEBT = 1e-300  # marks a ruin by a floor above the plan, which leaves none of the plan unpaid
 _LEAST_WEIGHT = 1e-30  # so that an age that nobody reaches still has its figures
 
 
@@ -28,8 +30,8 @@ def locate(
     rules: Rules, pieces: Pieces, date: int, count: int, paths: Paths, scratch: Scratch
 ) -> int:
     """Fill `scratch.found`. Returns the row from which they count."""
-    curves = len(rules.flows) * rules.holdings
-    starts = pieces.starts[date * curves : (date + 1) * curves + 1]
+    first = curve_number(rules.states, rules.holdings, date, 0, 0)
+    starts = pieces.starts[first : first + rules.states * rules.holdings + 1]
     find(pieces.highs, starts, scratch.curves, paths.wealth[:count], scratch.guide, scratch.found)
     return int(starts[0])
 
@@ -55,21 +57,25 @@ def pay_goals(
 
 @inner_kernel
 def spend(rules: Rules, date: int, count: int, alive: int, paths: Paths, scratch: Scratch) -> None:
-    """Take the multiple of the withdrawals that each balance affords."""
+    """Take the multiple of the withdrawals that each balance affords, and at least the floor."""
     rows = rules.multiples.rows[locate(rules, rules.multiples, date, count, paths, scratch) :]
     wealth, states, spent = paths.wealth, paths.state, paths.spent
     found, multiples = scratch.found, scratch.values[:count]
     for path in range(count):
         multiples[path] = value_at(rows[found[path]], wealth[path])
-    planned, after_tax = by_state(rules.withdrawals, date), by_state(rules.after_tax, date)
     for path in range(count):
-        due = of_state(planned, states[path])
-        taken = min(multiples[path] * due, wealth[path])
-        wealth[path] -= taken
+        due, balance = of_state(rules.withdrawals, states[path], date), wealth[path]
+        # Once the money has run out, only the deposit is left to spend.
+        available = balance if balance >= 0.0 else of_state(rules.flows, states[path], date)
+        taken = min(multiples[path] * due, available)
+        if balance >= rules.floor * due * (1.0 - _SPENDING_TOLERANCE):
+            wealth[path] -= taken
+        elif balance >= 0.0:
+            wealth[path] = min(balance - due, -_LEAST_DEBT)
         multiples[path] = taken / due if due > 0.0 else 1.0
     for path in range(count):
         paths.spent_before[path] += spent[path]
-        spent[path] = multiples[path] * of_state(after_tax, states[path])
+        spent[path] = multiples[path] * of_state(rules.after_tax, states[path], date)
     for path in range(alive):
         paths.below_plan[path] |= multiples[path] < 1.0 - _SPENDING_TOLERANCE
 

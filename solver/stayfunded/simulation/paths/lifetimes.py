@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stayfunded.arrays import Floats, Integers
-from stayfunded.model.problem import Problem
+from stayfunded.model.states import States
 
 _NEARLY_CERTAIN = 1 - 1e-16  # a death rate whose hazard is finite
 
@@ -35,12 +35,12 @@ class Lifetimes(NamedTuple):
 
 
 class Mortality:
-    def __init__(self, problem: Problem) -> None:
-        self._dates = dates = problem.periods + 1
-        rates = np.minimum(problem.death_rates, _NEARLY_CERTAIN)
+    def __init__(self, states: States) -> None:
+        self._dates = dates = len(states.death_rates)
+        rates = np.minimum(states.death_rates[:-1].T, _NEARLY_CERTAIN)
         self._hazards = np.pad(-np.log1p(-rates).cumsum(axis=1), ((0, 0), (1, 0)))  # [state, date]
         # [state - 1, date]: the chance that it begins then, if the last death never comes.
-        leaving = problem.bereavements.reshape(-1, problem.periods) / (1 - rates[0])
+        leaving = states.transitions[:, 0, 1:].T / (1 - rates[0])
         leaving /= np.maximum(leaving.sum(axis=0), 1.0)
         together = np.append(1.0, np.cumprod(np.maximum(1 - leaving.sum(axis=0), 0.0)))
         self._first_deaths = np.pad(together[:-1] * leaving, ((0, 0), (1, 0)))

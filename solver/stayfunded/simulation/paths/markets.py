@@ -5,8 +5,12 @@ With a root `S` of the covariance, a mix `w` of normal or t assets returns `w . 
 
 A mix of lognormal assets has no such law. They are drawn one by one, as `exp(m + S z)`, where `m`
 and `S` are those of the logs and `z` is standard normal.
+
+Where the means are uncertain, what a path's own mean differs by is added to each asset's return.
 """
 
+from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -26,17 +30,22 @@ _LEAST_MOMENT_RATIO = 1e-9
 
 _LEAST_GAMMA = 1e-12  # in single precision, a draw can round to 0
 
+_LEAST_MEAN = 1e-6  # gross: a drawn mean below a total loss has no root
+
 _TILE = 256  # paths: their shocks for 32 assets stay in the first-level cache
 
 
 class Shocks(NamedTuple):
-    """Shocks for a run of periods, with the moments that scale them, or one period's returns."""
+    """For a run of periods: shocks with the moments that scale them, plus returns that are given.
+
+    Either part may be empty.
+    """
 
     standard: NDArray[np.float32]  # [period, path]
     regimes: Integers  # [period]
     means: Floats  # [regime, asset]
     roots: Floats  # [regime, asset, factor]
-    returns: Floats  # [asset, path]
+    returns: Floats  # [asset, path], in each of the periods
 
     @property
     def periods(self) -> int:
@@ -96,6 +105,33 @@ class RandomMarket:
         if self.returns.distribution == "lognormal":
             drawn = np.expm1(drawn) * _outer(self.returns.means)
         return float((np.abs(drawn - stated) / _outer(_deviations_or_one(stated))).max())
+
+
+class UncertainMeans:
+    """Gives each path yearly means of its own, which are normal around the market's."""
+
+    def __init__(self, returns: Returns, covariance: Floats, periods_per_year: int) -> None:
+        """`covariance` is of the yearly means, net of the fee."""
+        self._means, self._periods_per_year = returns.means, periods_per_year
+        [self._root] = _roots(covariance[None])
+
+    def draw(self, generator: np.random.Generator, paths: int) -> Callable[[Shocks, int], Shocks]:
+        """What moves the shocks of a regime to the means of a block's paths."""
+        errors = self._root @ generator.standard_normal((self._root.shape[1], paths))
+
+        @lru_cache(maxsize=1)
+        def shifts_in(regime: int) -> Floats:
+            means, per_year = self._means[regime, :, None], self._periods_per_year
+            own: Floats = np.maximum(means**per_year + errors, _LEAST_MEAN) ** (1 / per_year)
+            return own - means
+
+        def shifted(shocks: Shocks, regime: int) -> Shocks:
+            shifts, given = shifts_in(regime), shocks.returns
+            return shocks._replace(
+                returns=given + shifts[:, : given.shape[1]] if len(given) else shifts
+            )
+
+        return shifted
 
 
 def _roots(covariances: Floats) -> Floats:

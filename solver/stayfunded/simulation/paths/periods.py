@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stayfunded.arrays import Floats
+from stayfunded.engines.compiled import curve_number
 from stayfunded.engines.jit import inner_kernel
-from stayfunded.simulation.paths.arrays import Paths, Rules, Scratch, by_state, of_state
+from stayfunded.simulation.paths.arrays import Paths, Rules, Scratch, of_state
 from stayfunded.simulation.paths.holdings import Menu
 from stayfunded.simulation.paths.lifetimes import Lifetimes
 from stayfunded.simulation.paths.markets import Shocks
@@ -66,15 +67,14 @@ def _moments_at(own: Any, u: float) -> tuple[float, float]:
 
 
 @inner_kernel
-def _earn_given(menu: Menu, returns: Floats, paths: Paths, growth: Floats) -> None:
+def _add_given(menu: Menu, returns: Floats, paths: Paths, growth: Floats) -> None:
     segments, alongs, weights, changes = paths.segment, paths.along, menu.weights, menu.changes
     for path in range(len(growth)):
         segment, along, total = segments[path], alongs[path], 0.0
         for asset in range(len(returns)):
-            total += (weights[segment, asset] + along * changes[segment, asset]) * returns[
-                asset, path
-            ]
-        growth[path] = total
+            weight = weights[segment, asset] + along * changes[segment, asset]
+            total += weight * returns[asset, path]
+        growth[path] += total
 
 
 @inner_kernel
@@ -82,15 +82,20 @@ def earn(
     rules: Rules, period: int, shocks: Shocks, step: int, count: int, paths: Paths, scratch: Scratch
 ) -> None:
     """Leave the gross returns of period `step` among the shocks in `scratch.values`."""
+    growth = scratch.values[:count]
+    if len(shocks.standard):
+        regime = shocks.regimes[step]
+        means, root = shocks.means[regime], shocks.roots[regime]
+        _fill_moments(rules.menu, period, means, root, scratch.of_segments)
+        first = rules.mixes.starts[curve_number(rules.states, rules.holdings, period, 0, 0)]
+        end = rules.mixes.starts[curve_number(rules.states, rules.holdings, period + 1, 0, 0)]
+        rows = rules.mixes.rows[first:end]
+        _earn_shocks(rows, shocks.standard[step], paths.wealth[:count], scratch)
+    else:
+        for path in range(count):
+            growth[path] = 0.0
     if len(shocks.returns):
-        _earn_given(rules.menu, shocks.returns, paths, scratch.values[:count])
-        return
-    regime, curves = shocks.regimes[step], len(rules.flows) * rules.holdings
-    _fill_moments(
-        rules.menu, period, shocks.means[regime], shocks.roots[regime], scratch.of_segments
-    )
-    first, end = rules.mixes.starts[period * curves], rules.mixes.starts[(period + 1) * curves]
-    _earn_shocks(rules.mixes.rows[first:end], shocks.standard[step], paths.wealth[:count], scratch)
+        _add_given(rules.menu, shocks.returns, paths, growth)
 
 
 @inner_kernel
@@ -98,21 +103,20 @@ def arrive(rules: Rules, lifetimes: Lifetimes, date: int, growth: Floats, paths:
     """Grow the wealth, see who is alive, and pay their flow."""
     wealth, solvent, kept, states = paths.wealth, paths.solvent_dates, paths.kept, paths.state
     count, survival = len(growth), paths.survival
-    staying = by_state(rules.staying, date - 1)
     for path in range(count):
-        survival[path] *= of_state(staying, states[path])
-    if len(rules.flows) > 1:
+        survival[path] *= of_state(rules.staying, states[path], date - 1)
+    if rules.states > 1:
         first_death, survivor = lifetimes.first_death, lifetimes.survivor
         for path in range(count):
-            states[path] = survivor[path] * (first_death[path] <= date)
+            states[path] += survivor[path] * (first_death[path] == date)
     if rules.trading_cost > 0.0:
         for path in range(count):
             growth[path] *= kept[path]
-    flows = by_state(rules.flows, date)
     for path in range(count):
         before = wealth[path]
-        after = before * max(growth[path], 0.0) + of_state(flows, states[path])
-        wealth[path] = min(after, _MOST_WEALTH) if before >= 0.0 else before
+        after = before * max(growth[path], 0.0) + of_state(rules.flows, states[path], date)
+        unpaid = before - of_state(rules.owed, states[path], date)
+        wealth[path] = min(after, _MOST_WEALTH) if before >= 0.0 else unpaid
         solvent[path] += before >= 0.0
     if rules.holdings > 1:
         holding, segments, holdings = paths.holding, paths.segment, rules.menu.holdings

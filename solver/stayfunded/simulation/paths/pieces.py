@@ -7,6 +7,7 @@ A float's bits rise like its logarithm, so their leading part indexes a guide to
 leaves one step of search, rarely more, in place of a binary one.
 """
 
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +27,8 @@ _PIECE = np.dtype(
     align=True,
 )
 
+_CURVES_AT_ONCE = 1000  # making pieces takes ten times the memory that they keep
+
 GUIDE_CELLS = 8192  # for all of one date's curves
 _CELLS_PER_PIECE = 16
 _GUIDED_RANGE = 2.0**-16  # of the greatest bound. Few paths are below, and they search
@@ -41,15 +44,32 @@ NO_PIECES = Pieces(np.zeros(0, np.int64), np.zeros(0), np.zeros(0, _PIECE))
 
 
 def pieces_of(curves: Integers, low: Floats, **columns: ArrayLike) -> Pieces:
-    """Every curve needs a piece from 0, and each curve's pieces come in order of wealth."""
+    """For a run of curves. Each needs a piece from 0, and has its pieces in order of wealth."""
     order = np.argsort(curves, kind="stable")
     rows = np.zeros(len(curves), _PIECE)
     for name, column in {"low": low, **columns}.items():
         rows[name] = np.asarray(column)[order]
-    starts = np.append(0, np.bincount(curves).cumsum())
+    starts = np.append(0, np.bincount(curves - curves.min()).cumsum())
     highs = np.roll(rows["low"], -1)
     highs[starts[1:] - 1] = np.inf
     return Pieces(starts, highs, rows)
+
+
+def batches(count: int) -> Iterator[range]:
+    """That many curves, a few at a time."""
+    for first in range(0, count, _CURVES_AT_ONCE):
+        yield range(first, min(first + _CURVES_AT_ONCE, count))
+
+
+def in_batches(count: int, pieces_for: Callable[[range], Pieces]) -> Pieces:
+    """The pieces of that many curves, made a few curves at a time."""
+    starts, highs, rows = [np.zeros(1, np.int64)], np.zeros(0), np.zeros(0, _PIECE)
+    for batch in map(pieces_for, batches(count)):
+        starts.append(batch.starts[1:] + len(rows))
+        for whole, part in (highs, batch.highs), (rows, batch.rows):
+            whole.resize(len(whole) + len(part), refcheck=False)  # in place, so never held twice
+            whole[-len(part) :] = part
+    return Pieces(np.concatenate(starts), highs, rows)
 
 
 @inner_kernel

@@ -11,7 +11,7 @@ import numpy as np
 from stayfunded.arrays import Floats
 from stayfunded.policy.policy import Policy
 from stayfunded.simulation.paths.funding import Funding
-from stayfunded.simulation.paths.scaled_plan import WEIGHT_DECIMALS, ScaledPlan
+from stayfunded.simulation.paths.scaled_plan import CHANCE_DECIMALS, WEIGHT_DECIMALS, ScaledPlan
 from stayfunded.simulation.paths.walk import Walk
 from stayfunded.simulation.results.backtest import (
     BacktestedStrategy,
@@ -21,7 +21,7 @@ from stayfunded.simulation.results.backtest import (
 from stayfunded.simulation.strategies import AdaptiveSpendingStrategy, Strategy
 from stayfunded.simulation.windows import Windows
 
-_CHANCE_DECIMALS = 12
+_FAILURE, _TARGET_MISSED, _SHORTFALL = range(3)
 
 
 class Record:
@@ -44,18 +44,14 @@ class Record:
         self._weights = np.zeros((count, len(scaled.terms.assets), rows - 1))
         self._paid, self._due = np.zeros((goals, rows, count)), np.zeros((goals, rows))
         self._unfinished: list[UnfinishedWindow] = []
-        self._failure_chance = np.zeros(len(walk.paths.wealth))  # of ending with the plan not met
-        self._failing = np.zeros(len(walk.paths.wealth), bool)
+        # [figure, path]: if the plan ended on this date, and expected over the last death so far.
+        self._if_ended, self._at_end = np.zeros((2, 3, len(walk.paths.wealth)))
         self.add_date()
 
     def add_date(self) -> None:
         scaled, paths, count = self._scaled, self._walk.paths, self._windows.count
-        date, failing = self._walk.date, paths.wealth < scaled.target
-        # A spell of failing costs the chance of being alive at its start, less that at its end.
-        turning = np.flatnonzero(failing != self._failing)
-        self._failure_chance[turning] += paths.survival[turning] * (2.0 * failing[turning] - 1)
-        self._failing = failing
-
+        date = self._walk.date
+        self._add_ending()
         row = scaled.row_of(date)
         if date == scaled.reported_dates[row]:
             self._wealth[:, row] = paths.wealth[:count]
@@ -81,6 +77,8 @@ class Record:
             successes=sum(path.succeeded for path in paths),
             failed_start_years=sorted({path.start_year for path in paths if not path.succeeded}),
             success_rate=sum(path.success_probability for path in paths) / count,
+            funded_share=scaled.funded_share(self._expected(self._at_end[_SHORTFALL]).mean()),
+            target_probability=sum(self._chances_against(_TARGET_MISSED).tolist()) / count,
             below_plan_windows=int(walked.below_plan[:count].sum()) if self._adaptive else None,
             turnover=scaled.turnover(sold.sum(), invested.sum()),
             goals=funding.in_all(),
@@ -93,6 +91,20 @@ class Record:
         """[window]: over the first deaths, for the windows that reach the horizon."""
         by_run = figures.reshape(len(self._chances), -1)[:, : self._windows.count]
         return self._chances @ by_run
+
+    def _add_ending(self) -> None:
+        """A change in how the plan would end counts for those who live to see it."""
+        scaled, paths = self._scaled, self._walk.paths
+        short = paths.wealth < scaled.target
+        figures = short, short, scaled.shortfall(paths.wealth)
+        for now, before, expected in zip(figures, self._if_ended, self._at_end, strict=True):
+            expected += paths.survival * (now - before)
+            before[:] = now
+
+    def _chances_against(self, figure: int) -> Floats:
+        """[window]"""
+        chances: Floats = (1 - self._expected(self._at_end[figure])).round(CHANCE_DECIMALS)
+        return np.abs(np.clip(chances, 0.0, 1.0))  # abs turns -0 into 0
 
     def _add_goals(self, date: int, row: int) -> None:
         paths, runs = self._walk.paths, slice(None, None, len(self._windows.starts))
@@ -127,8 +139,8 @@ class Record:
 
     def _paths(self, sold: Floats, invested: Floats) -> Iterator[BacktestPath]:
         scaled = self._scaled
-        # The runs' chances sum to 1 but for rounding, which must not spoil a certainty.
-        chances = np.round(1 - self._expected(self._failure_chance), _CHANCE_DECIMALS).clip(0, 1)
+        chances = self._chances_against(_FAILURE)
+        shortfalls = self._expected(self._at_end[_SHORTFALL])
         failure_years = self._walk.paths.solvent_dates / scaled.terms.periods_per_year
         weights = self._weights.round(WEIGHT_DECIMALS) + 0.0  # adding 0 turns -0 into 0
         for window, start in enumerate(self._windows.starts[: self._windows.count]):
@@ -140,7 +152,8 @@ class Record:
                 start_year=start.year,
                 succeeded=succeeded,
                 failure_year=None if succeeded else failure_years[window],
-                success_probability=chances[window] + 0.0,
+                success_probability=chances[window],
+                funded_share=scaled.funded_share(shortfalls[window]),
                 wealth=scaled.money(np.maximum(wealth, 0.0)),
                 weights=dict(zip(scaled.terms.assets, held, strict=True)),
                 spending=scaled.money(self._spending[window]) if self._adaptive else None,

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from stayfunded.arrays import Floats
+from stayfunded.arrays import Flags, Floats
 from stayfunded.model.problem import MONEY_TOLERANCE
 from stayfunded.plans.plan import Plan
 from stayfunded.plans.schedule import schedule_of
@@ -14,6 +14,7 @@ from stayfunded.simulation.paths.lifetimes import Mortality
 
 # Money is reported to a cent, or to this many digits of the largest flow if that is finer.
 _MONEY_DIGITS = 7
+CHANCE_DECIMALS = 12  # so that rounding in a sum does not spoil a certainty
 WEIGHT_DECIMALS = 7  # all that a table holds
 
 
@@ -29,10 +30,14 @@ class ScaledPlan:
         self.plan = plan
         self.problem, self.terms = problem, terms = translate(plan)
         self.periods = problem.periods
-        self.mortality = Mortality(problem)
+        self.states, self.state_chances = problem.states, problem.states.chances().T
+        self.mortality = Mortality(problem.states)
+        self.needed_target = problem.target
         self.target = problem.target * (1 - MONEY_TOLERANCE)
         flows = problem.flows + MONEY_TOLERANCE * np.abs(problem.flows)
         self.flows = np.insert(flows, 0, terms.wealth / terms.scale, axis=1)
+        self.owed = np.pad(np.maximum(-flows, 0.0), ((0, 0), (1, 0)))  # net withdrawals after now
+        self._expected_owed = float((self.owed * self.state_chances).sum()) + self.target
 
         paid_in, paid_out = schedule_of(plan).gross_flows_by_state
         self.deposits, self.withdrawals = paid_in / terms.scale, paid_out / terms.scale
@@ -60,6 +65,22 @@ class ScaledPlan:
     def trading_cost(self) -> float:
         """The plan's own: with one portfolio the problem has none, but a comparison trades."""
         return float(self.plan.allocation.trading_cost)
+
+    def by_curve(self, figures: Floats | Flags) -> Floats:
+        """Figures by [state, date], once for each curve of the plan's table."""
+        return np.repeat(figures.T.astype(float), self.states.holdings)
+
+    def shortfall(self, final: Floats) -> Floats:
+        """Of paths that end with this wealth. A debt is the spending that was missed."""
+        return np.maximum(self.target - final, 0.0)
+
+    def funded_share(self, expected_shortfall: float) -> float:
+        """Of what is owed: each later date's net withdrawal, and the target."""
+        if expected_shortfall <= 0:
+            return 1.0
+        return round(
+            1 - expected_shortfall / max(self._expected_owed, expected_shortfall), CHANCE_DECIMALS
+        )
 
     def row_of(self, date: int) -> int:
         """The last reported date at or before `date`, as its index."""

@@ -41,9 +41,9 @@ class Tally:
         self._alive = np.zeros(dates, np.int64)
         self._failures = np.zeros(dates, np.int64)  # paths, by the date on which they fail
         self._payers = np.zeros(len(rules.payments.rows))
-        self._ran_out = self._below_plan = 0
-        self._sold = self._invested = 0.0
-        self._withdrawn = np.cumsum(np.maximum(-scaled.flows, 0.0), axis=1)
+        self._unfunded = np.zeros(dates, np.int64)  # failing paths, by their periods without money
+        self._ran_out = self._left_target = self._below_plan = 0
+        self._shortfall = self._sold = self._invested = 0.0
 
     def add_date(self, walk: Walk) -> None:
         """Count a block on a reported date."""
@@ -68,6 +68,7 @@ class Tally:
             self._sold += paths.sold.sum()
             self._invested += paths.invested.sum()
         self._add_ending(_FINAL_WEALTH, np.maximum(paths.final, 0.0))
+        self._left_target += int(np.count_nonzero(paths.final >= self._scaled.target))
         self._add_failures(walk, np.flatnonzero(paths.final < self._scaled.target))
 
     def result(self, exact_probability: float | None) -> SimulatedStrategy:
@@ -79,6 +80,8 @@ class Tally:
             success_probability=success,
             standard_error=sqrt(success * (1 - success) / paths),
             exact_probability=exact_probability,
+            funded_share=self._scaled.funded_share(self._shortfall / paths),
+            target_probability=self._left_target / paths,
             below_plan_probability=self._below_plan / paths if self._adaptive else None,
             turnover=self._scaled.turnover(self._sold, self._invested),
             goals=funding.in_all(),
@@ -90,7 +93,7 @@ class Tally:
     def _funding(self) -> Funding:
         scaled, payments = self._scaled, self._rules.payments
         funding = Funding.empty(scaled)
-        possible = scaled.problem.states.chances().T > 0
+        possible = scaled.state_chances > 0
         for goal, costs in enumerate(scaled.goal_costs * possible):
             paying = (payments.rows["tag"] >> goal) & 1
             for totals, payers in (
@@ -106,18 +109,13 @@ class Tally:
 
     def _add_failures(self, walk: Walk, failed: Integers) -> None:
         final, lived_to = walk.paths.final[failed], walk.lifetimes.last_dates(failed)
-        ran_out, horizon = final < 0, self._scaled.periods
-        dates = np.where(
-            ran_out, walk.paths.solvent_dates[failed], np.minimum(lived_to + 1, horizon)
-        )
+        ran_out, ends = final < 0, np.minimum(lived_to + 1, self._scaled.periods)
+        dates = np.where(ran_out, walk.paths.solvent_dates[failed], ends)
         self._failures += np.bincount(dates, minlength=len(self._failures))
+        self._unfunded += np.bincount(ends - dates, minlength=len(self._unfunded))
         self._ran_out += int(np.count_nonzero(ran_out))
-        # From ruin to the first death the couple's withdrawals go unpaid, and then the survivor's.
-        together = np.minimum(np.maximum(walk.lifetimes.first_death[failed] - 1, dates), lived_to)
-        withdrawn, survivor = self._withdrawn, walk.lifetimes.survivor[failed]
-        missed = withdrawn[0, together] - withdrawn[0, dates] - final
-        missed += withdrawn[survivor, lived_to] - withdrawn[survivor, together]
-        self._add_ending(_MISSED_SPENDING, np.where(ran_out, missed, 0.0))
+        self._add_ending(_MISSED_SPENDING, np.maximum(-final, 0.0))
+        self._shortfall += float(self._scaled.shortfall(final).sum())
 
     def _add_ending(self, row: int, amounts: Floats) -> None:
         self._endings.add(row, amounts, np.ones(len(amounts)))
@@ -130,14 +128,17 @@ class Tally:
     def _describe_failures(self) -> Failures | None:
         if not (failed := int(self._failures.sum())):
             return None
-        years = np.arange(len(self._failures)) / self._scaled.terms.periods_per_year
         return Failures(
             ran_out_share=self._ran_out / failed,
-            year=_outcomes(
-                [*years[percentile_bins(self._failures)], float(years @ self._failures) / failed]
-            ),
+            year=self._in_years(self._failures),
             missed_spending=self._ending(_MISSED_SPENDING, failed),
+            years_unfunded=self._in_years(self._unfunded),
         )
+
+    def _in_years(self, counts: Integers) -> Outcomes:
+        """From counts of paths by a number of periods."""
+        years = np.arange(len(counts)) / self._scaled.terms.periods_per_year
+        return _outcomes([*years[percentile_bins(counts)], float(years @ counts / counts.sum())])
 
     def _by_year(self, paths: int, funding: Funding) -> Iterator[SimulatedYear]:
         scaled, age = self._scaled, self._scaled.terms.age

@@ -1,7 +1,8 @@
 """One strategy along a block of paths.
 
-From one date to the next, `W = W * kept * max(0, weights . X) + flow`, where `kept` is what a
-change of portfolio leaves. Then goals are paid, spending adapts, and the next weights are chosen.
+The events of a period come in the order of model/reference.py, which runs through them backwards.
+Here `earn` and `arrive` bring the return, any death and the flow. Then goals are paid, spending
+adapts, and the next weights are chosen.
 
 Each step is a loop over all the paths, so that arithmetic runs on vectors, and one date's pieces
 stay in the first-level cache.
@@ -10,6 +11,7 @@ stay in the first-level cache.
 import numpy as np
 
 from stayfunded.arrays import Floats
+from stayfunded.engines.compiled import curve_number
 from stayfunded.engines.jit import kernel
 from stayfunded.errors import ComputationError
 from stayfunded.simulation.paths.arrays import Paths, Rules, Scratch, new_paths, new_scratch
@@ -96,14 +98,16 @@ def _advance(
 ) -> None:
     """Without any shocks, this settles the date `start` itself."""
     alive, periods = lifetimes.alive, len(shocks.regimes)
+    states, holdings = rules.states, rules.holdings
     for date in range(start + min(periods, 1), start + periods + 1):
         count = alive[0 if to_horizon else date]
         if date > start:
             earn(rules, date - 1, shocks, date - 1 - start, count, paths, scratch)
             arrive(rules, lifetimes, date, scratch.values[:count], paths)
-        if len(rules.flows) * rules.holdings > 1:
+        if states * holdings > 1:
             for path in range(count):
-                scratch.curves[path] = paths.state[path] * rules.holdings + paths.holding[path]
+                state, holding = paths.state[path], paths.holding[path]
+                scratch.curves[path] = curve_number(states, holdings, 0, state, holding)
 
         if rules.goal_dates[date]:
             pay_goals(rules, date, count, share_to_horizon, paths, scratch, payers)
@@ -114,11 +118,7 @@ def _advance(
 
         if date < len(rules.menu.offered):
             rows = rules.mixes.rows[locate(rules, rules.mixes, date, count, paths, scratch) :]
-            # Shocks need only the piece. The mix itself is for trading, and for the caller.
-            if (
-                to_horizon
-                or rules.holdings > 1
-                or rules.trading_cost > 0.0
-                or date == start + periods
-            ):
+            # A shock needs only the piece. The mix is for trading, given returns and the caller.
+            trades = to_horizon or holdings > 1 or rules.trading_cost > 0.0
+            if trades or len(shocks.returns) or date == start + periods:
                 invest(rules, date, rows, count, to_horizon, paths, scratch)

@@ -8,15 +8,21 @@ from pydantic import Field, model_validator
 from stayfunded.errors import Mistake
 from stayfunded.plans.examples import COMPARISON, RETIREE, example
 from stayfunded.plans.mistakes import listed, refuse, within
+from stayfunded.plans.models.allocation import unknown_assets
 from stayfunded.plans.models.fields import (
     Between,
+    ByAsset,
+    Number,
     Strict,
+    Text,
     WholeNumber,
+    added_field,
+    fraction_advice,
 )
 from stayfunded.plans.models.market import Market
 from stayfunded.plans.plan import Plan
 from stayfunded.plans.returns import compounding_mistakes
-from stayfunded.simulation.limits import MAX_PATHS, MAX_SIMULATION_WORK
+from stayfunded.simulation.limits import MAX_MEAN_UNCERTAINTY, MAX_PATHS, MAX_SIMULATION_WORK
 from stayfunded.simulation.strategies import (
     Strategies,
     optimal_alone,
@@ -24,6 +30,10 @@ from stayfunded.simulation.strategies import (
 )
 
 _MAX_SEED = 2**63 - 1
+
+_Deviation = Annotated[
+    Number, Between(0, MAX_MEAN_UNCERTAINTY, fraction_advice(0, MAX_MEAN_UNCERTAINTY))
+]
 
 
 class SimulationRequest(Strict):
@@ -44,12 +54,20 @@ class SimulationRequest(Strict):
         description="Draws the returns instead of the plan's market, while the policy stays the"
         " plan's own. It has the same assets, and inherits nothing else, not even the fee.",
     )
+    mean_uncertainty: Annotated[dict[Text, _Deviation], ByAsset] = added_field(
+        {},
+        description="By asset, the standard deviation of its yearly mean. Each path draws its means"
+        " once, normally and with the market's correlations. The policy stays the plan's own.",
+        examples=[{"stock": 0.02}],
+    )
 
     @model_validator(mode="after")
     def _check_parts_agree(self) -> Self:
+        assets = self.plan.market.names
         refuse(
             within("/strategies", strategy_mistakes(self.strategies, self.plan))
             + within("/market", self._market_mistakes())
+            + within("/mean_uncertainty", unknown_assets(self.mean_uncertainty, assets))
             + within("/paths", self._size_mistakes())
         )
         return self

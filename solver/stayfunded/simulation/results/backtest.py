@@ -3,7 +3,12 @@
 from pydantic import BaseModel, Field
 
 from stayfunded.policy.summary import WARNINGS, GoalShare
-from stayfunded.simulation.results.simulation import TURNOVER
+from stayfunded.simulation.results.simulation import (
+    ADDED,
+    FUNDED_SHARE,
+    TARGET_PROBABILITY,
+    TURNOVER,
+)
 from stayfunded.simulation.strategies import Strategy
 
 
@@ -18,6 +23,7 @@ class BacktestPath(BaseModel):
         description="The chance of success in this window when deaths are allowed for. Without"
         " `lives` it is 0 or 1."
     )
+    funded_share: float | None = Field(default=None, description=FUNDED_SHARE + ADDED)
     wealth: list[float] = Field(description="At each of the result's `years`; 0 once it runs out.")
     weights: dict[str, list[float]] = Field(
         description="Each asset's share at each of `years`, until it runs out or the horizon."
@@ -53,13 +59,21 @@ class BacktestedStrategy(BaseModel):
 
     strategy: Strategy = Field(description="As in the request.")
     windows: int = Field(description="How many there are. They overlap.", examples=[123])
-    successes: int = Field(description="The windows that succeed to the horizon.", examples=[121])
-    failed_start_years: list[int] = Field(
-        description="The calendar years in which a failed window starts.", examples=[[1929, 1966]]
-    )
     success_rate: float = Field(
-        description="The mean of the paths' `success_probability`, which allows for deaths."
+        description="The mean of the paths' `success_probability`, which allows for deaths. It is"
+        " the figure to compare strategies by.",
+        examples=[0.984],
     )
+    successes: int = Field(
+        description="The windows that succeed even if everyone lives to the horizon. In a plan for"
+        " life that is age 120, so there may be none beside a high `success_rate`.",
+        examples=[121],
+    )
+    failed_start_years: list[int] = Field(
+        description="The calendar years in which the other windows start.", examples=[[1929, 1966]]
+    )
+    funded_share: float | None = Field(default=None, description=FUNDED_SHARE + ADDED)
+    target_probability: float | None = Field(default=None, description=TARGET_PROBABILITY + ADDED)
     below_plan_windows: int | None = Field(
         description="The windows in which `adaptive_spending` ever pays less than the plan's"
         " withdrawal. Null for other strategies."

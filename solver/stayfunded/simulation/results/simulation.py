@@ -13,6 +13,15 @@ TURNOVER = (
 )
 
 
+FUNDED_SHARE = (
+    "1 less the expected shortfall over what is expected to be owed: the net withdrawals after"
+    " now while someone lives, and a needed target. The shortfall is the missed spending, and what"
+    " a needed target is short by."
+)
+TARGET_PROBABILITY = "The chance of never running out and leaving `target_wealth`."
+ADDED = " Null only in a stored result of release 0.2.0 or earlier."
+
+
 class Percentiles(BaseModel):
     """The values below which 5, 25, 50, 75 and 95 in 100 paths lie."""
 
@@ -72,6 +81,11 @@ class Failures(BaseModel):
         " unpaid from running out until the last death or the horizon. 0 for a path that only"
         " misses the target."
     )
+    years_unfunded: Outcomes | None = Field(
+        default=None,
+        description="The years from running out to the last death or the horizon. 0 for a path that"
+        " only misses the target." + ADDED,
+    )
 
 
 class SimulatedStrategy(BaseModel):
@@ -80,16 +94,20 @@ class SimulatedStrategy(BaseModel):
     strategy: Strategy = Field(description="As in the request.")
     success_probability: float = Field(
         description="The share of paths that never run out and leave `target_wealth`."
-        " `adaptive_spending` cuts spending instead of running out: see `below_plan_probability`.",
+        " `adaptive_spending` runs out only at its `floor`: see `below_plan_probability`.",
         examples=[0.9531],
     )
     standard_error: float = Field(description="Of `success_probability`.", examples=[0.00067])
     exact_probability: float | None = Field(
         description="The same chance from the recursion, in the market that the returns are drawn"
-        " from. Null for `adaptive_spending`, for `optimal` in another market than its own, and for"
-        " the others in a plan with goals.",
+        " from. Null with `mean_uncertainty`, for `adaptive_spending`, for `optimal` in another"
+        " market than its own, and for the others in a plan with goals.",
         examples=[0.953],
     )
+    funded_share: float | None = Field(
+        default=None, description=FUNDED_SHARE + ADDED, examples=[0.987]
+    )
+    target_probability: float | None = Field(default=None, description=TARGET_PROBABILITY + ADDED)
     below_plan_probability: float | None = Field(
         description="The chance that `adaptive_spending` ever pays a living client less than the"
         " plan's withdrawal. Null for other strategies."

@@ -5,6 +5,7 @@ from stayfunded.plans.plan import Plan
 from stayfunded.progress import ignore_progress
 from stayfunded.simulation.paths.adaptive import SpendingLevels
 from stayfunded.simulation.paths.scaled_plan import ScaledPlan
+from stayfunded.simulation.strategies import AdaptiveSpendingStrategy
 from tests.solver.questions import (
     CountingSolve,
     adaptive,
@@ -22,6 +23,11 @@ PENSION = {"deposits": [{"amount": 0.6, "first_year": 4, "growth": -0.02}]}
 LIFE = {"lives": [{"age": 80, "sex": "male"}], "years": 11}
 
 
+def levels_of(plan, confidence, solve):
+    strategy = AdaptiveSpendingStrategy(**adaptive(confidence))
+    return SpendingLevels(ScaledPlan(validate(Plan, plan)), strategy, solve, ignore_progress)
+
+
 @pytest.mark.parametrize("extra", [{}, PENSION, {"target_wealth": 3}, {**PENSION, **LIFE}])
 def test_spends_the_greatest_withdrawal_for_the_confidence_and_invests_for_it(extra):
     plan = SPEND_NOW | extra
@@ -35,7 +41,7 @@ def test_spends_the_greatest_withdrawal_for_the_confidence_and_invests_for_it(ex
 @pytest.mark.parametrize("balance", [0.8, 3, 9, 60])
 def test_later_spending_could_be_kept_up_with_the_confidence(balance):
     scaled = ScaledPlan(validate(Plan, SPEND_NOW | PENSION))
-    multiples = SpendingLevels(scaled, 0.8, CountingSolve(), ignore_progress).multiples()
+    multiples = levels_of(SPEND_NOW | PENSION, 0.8, CountingSolve()).multiples()
     rows, units = multiples.rows[slice(*multiples.starts[6:8])], balance / scaled.terms.scale
     piece = rows[rows["low"] <= units][-1]
     spent = piece["value"] + piece["slope"] * (units - piece["low"])
@@ -51,7 +57,7 @@ def test_later_spending_could_be_kept_up_with_the_confidence(balance):
 def test_kink_where_spending_outgrows_a_pension_takes_few_solves(pension):
     plan = SPEND_NOW | {"deposits": [{"amount": pension, "last_year": 11}], "initial_wealth": 0.5}
     solve = CountingSolve()
-    SpendingLevels(ScaledPlan(validate(Plan, plan)), 0.9, solve, ignore_progress)
+    levels_of(plan, 0.9, solve)
     assert len(solve.keys) <= 12
     now = simulate_one(plan, adaptive(0.9), paths=10).by_year[0]
     assert now.spending.p50 == pytest.approx(seek(plan, "withdrawal", 0.9).value, rel=0.005)
@@ -59,7 +65,7 @@ def test_kink_where_spending_outgrows_a_pension_takes_few_solves(pension):
 
 def test_plan_without_later_deposits_or_a_target_takes_one_solve():
     solve = CountingSolve()
-    SpendingLevels(ScaledPlan(validate(Plan, SPEND_NOW)), 0.9, solve, ignore_progress)
+    levels_of(SPEND_NOW, 0.9, solve)
     assert len(solve.keys) == 1
 
 

@@ -23,7 +23,8 @@ def earned(figures, periods=1, paths=400_000, **weights):
     """A mix's gross returns as [period, path], always on the same shocks."""
     plan = {"initial_wealth": 1, "target_wealth": 1, "years": periods, "market": figures}
     scaled, random = ScaledPlan(validate(Plan, plan)), np.random.default_rng(1)
-    rules = compile_strategy(FixedStrategy(**fixed(**weights)), scaled, None, ignore_progress).rules
+    mix = FixedStrategy(**fixed(**weights))
+    rules = compile_strategy(mix, scaled, None, None, ignore_progress).rules
     walk = Walk(rules, scaled.mortality.scenarios(paths)[0], to_horizon=True, share_to_horizon=1.0)
     source, returns = RandomMarket(scaled.problem.returns), []
     for period in range(periods):
