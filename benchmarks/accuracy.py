@@ -12,6 +12,7 @@ import numpy as np
 
 from benchmarks.random_plans import Json, random_plan
 from stayfunded.engines.adaptive.solve import solve
+from stayfunded.engines.interface import Options
 from stayfunded.engines.mixes import menus_of
 from stayfunded.plans.plan import Plan
 from stayfunded.plans.translate import translate
@@ -32,7 +33,10 @@ def worst_gap(plan: Json) -> Gap:
     """The greatest difference in probability, over every period and the finer table's wealths."""
     problem, terms = translate(Plan.model_validate(plan))
     menus = menus_of(problem)
-    usual, fine = (Policy(solve(problem, menus, ignore_progress, by), terms) for by in (1, FINER))
+    usual, fine = (
+        Policy(solve(problem, Options(menus, finer=by), ignore_progress).table, terms)
+        for by in (1, FINER)
+    )
     worst = Gap(0.0, 0.0, 0.0)
     starts = fine.table.node_starts
     for period in range(problem.periods):

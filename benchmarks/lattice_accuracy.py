@@ -17,9 +17,10 @@ import numpy as np
 from benchmarks.book import client, with_held_portfolio, with_survivors
 from benchmarks.random_plans import Json, random_plan_for_life, with_near_cash
 from stayfunded.engines.adaptive import solve as adaptive
+from stayfunded.engines.death_jumps import NEAR_TARGET, usual_spending
 from stayfunded.engines.dispatch import solve
+from stayfunded.engines.interface import Options
 from stayfunded.engines.mixes import menus_of
-from stayfunded.engines.steps import NEAR_TARGET, usual_spending
 from stayfunded.plans.plan import Plan
 from stayfunded.plans.translate import translate
 from stayfunded.policy.curves import failures_at
@@ -68,7 +69,7 @@ def gaps_of(plan: Json, *, verbose: bool = False) -> tuple[Gaps, float]:
     if table.states * table.holdings > 1:
         truth = solve(problem, finer=_FINER)
     else:
-        truth = adaptive.solve(problem, menus_of(problem), ignore_progress)
+        truth = adaptive.solve(problem, Options(menus_of(problem)), ignore_progress).table
     share = (solved - started) / (process_time() - solved)
 
     own = np.array([max(terms.wealth, 0) / terms.scale])

@@ -29,6 +29,10 @@ def listed(*stock_shares):
     ]
 
 
+def problem_of(plan):
+    return translate(Plan.model_validate(plan))[0]
+
+
 def solved(plan):
     problem, terms = translate(Plan.model_validate(plan))
     return Policy(solve(problem), terms)

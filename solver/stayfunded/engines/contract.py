@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from stayfunded.engines.steps import starts_among_steps
+from stayfunded.engines.death_jumps import starts_among_jumps
 from stayfunded.model.problem import Problem
 from stayfunded.policy.table import Table
 from stayfunded.progress import Progress
@@ -10,6 +10,9 @@ from stayfunded.progress import Progress
 Solve = Callable[[Problem, Progress], Table]
 """`dispatch.solve`, or a cache in front of it."""
 
+# The bounds of docs/accuracy.md. Only a plan with death jumps has a wider one on later dates.
+AT_THE_START, ON_LATER_DATES = 1e-4, 3e-4
+WITH_GOALS = 3e-4  # of the loss, for each unit of its greatest value
 # At any balance, a table is within this of the true chance for some balance within this factor.
 ANYWHERE_CHANCE, ANYWHERE_WEALTH = 0.002, 1.05
 
@@ -19,4 +22,4 @@ def table_key(problem: Problem) -> str:
 
     Clients who differ only in their balance share one, unless a balance needs a finer solve.
     """
-    return problem.digest(starts_among_steps(problem))
+    return problem.digest(starts_among_jumps(problem))

@@ -65,11 +65,12 @@ def _fingerprinted(function: Function) -> Function:
 def _fingerprint(function: Callable[..., Any]) -> str:
     """A hash of the function's file, and of the kernels and constants that the file imports."""
     digest = hashlib.sha256(Path(function.__code__.co_filename).read_bytes())
+    digest.update(repr(numba.config.BOUNDSCHECK).encode())  # type: ignore[attr-defined]
     for name, value in function.__globals__.items():
         if isfunction(called := getattr(value, "py_func", value)):
             digest.update(called.__qualname__.encode())
         elif type(value).__module__ == "numba.core.extending":  # an intrinsic
             digest.update(Path(value.__wrapped__.__code__.co_filename).read_bytes())
-        elif name.isupper() and isinstance(value, int | float):
+        elif name.isupper() and isinstance(value, int | float | tuple):
             digest.update(repr(value).encode())
     return digest.hexdigest()[:8]

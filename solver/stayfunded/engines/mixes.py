@@ -128,7 +128,7 @@ def probes_of(vertices: Any, surplus_start: float, density: int) -> Floats:
     """The rising positions that a scan of the whole menu tries. The last is the boldest."""
     if surplus_start >= 0:
         vertices = vertices[vertices["knot"] < surplus_start]
-    # A corner that gains more than its own volatility can be a valley narrower than any spacing.
+    # A corner that gains more than its own volatility can be best, however badly its neighbours do.
     gains = vertices["mean"][:, 0] - vertices["mean"][0, 0]
     probes = [vertices["knot"][gains > np.sqrt(vertices["variance"][:, 0])]]
     for head in vertices[vertices["knot"] == vertices["chain_start"]]:

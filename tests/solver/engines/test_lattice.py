@@ -1,23 +1,33 @@
+import json
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import stayfunded
 from benchmarks.book import client, household, with_goals, with_held_portfolio, with_survivors
-from benchmarks.lattice_accuracy import KINDS, PROMISES, gaps_of
-from benchmarks.random_plans import random_plan, random_plan_for_life
+from benchmarks.lattice_accuracy import PROMISES, gaps_of
 from stayfunded.engines.adaptive import solve as adaptive
+from stayfunded.engines.adaptive.trimming import trim
 from stayfunded.engines.contract import table_key
-from stayfunded.engines.dispatch import _suits_lattice, solve
+from stayfunded.engines.dispatch import solve
+from stayfunded.engines.interface import Options
 from stayfunded.engines.lattice import solve as lattice
-from stayfunded.engines.lattice import verdict
 from stayfunded.engines.mixes import menus_of
 from stayfunded.plans.plan import Plan
 from stayfunded.plans.translate import translate
 from stayfunded.policy.curves import failures_at
 from stayfunded.progress import ignore_progress
-from tests.solver.plans_to_solve import chances, listed, market, solved, spending, weights
+from tests.solver.plans_to_solve import (
+    chances,
+    listed,
+    market,
+    problem_of,
+    solved,
+    spending,
+    weights,
+)
 
 RETIREE = {
     "initial_wealth": 12,
@@ -40,15 +50,12 @@ BEQUEST = {
     "deposits": [{"amount": 0.6}],
     "target_wealth": 50,
 }
+HARD = json.loads((Path(__file__).parents[2] / "data/hard-for-lattice.json").read_text())
 NO_PREMIUM = market((0, 0.17), (0, 0))
 
 
-def problem_of(plan):
-    return translate(Plan.model_validate(plan))[0]
-
-
-def on_lattice(problem):
-    return lattice.solve(problem, menus_of(problem), np.zeros(0), ignore_progress).table
+def by(engine, problem, **options):
+    return engine.solve(problem, Options(menus_of(problem), **options), ignore_progress)
 
 
 @pytest.mark.slow
@@ -56,8 +63,8 @@ def on_lattice(problem):
     "plan",
     [
         pytest.param(RETIREE | {"periods_per_year": 4, "initial_wealth": 5}, id="quarterly"),
-        pytest.param(RETIREE | {"target_wealth": 2}, id="steps above a target"),
-        pytest.param(RETIREE | {"initial_wealth": 0.6, "years": 8}, id="a start on a step"),
+        pytest.param(RETIREE | {"target_wealth": 2}, id="death jumps above a target"),
+        pytest.param(RETIREE | {"initial_wealth": 0.6, "years": 8}, id="a start on a death jump"),
         pytest.param(SAVER, id="a house that takes all the savings"),
         pytest.param(
             SAVER | {"market": market((0.06, 0.16), (0.01, 0.001))}, id="... with near cash"
@@ -72,54 +79,38 @@ def on_lattice(problem):
             },
             id="no premium",
         ),
-        pytest.param(client(9094), id="long pieces that end at a switch of portfolios"),
-        pytest.param(client(9108), id="a step above the target before a lump"),
-        pytest.param(client(20022), id="steps that reach beyond a quarter above the target"),
-        pytest.param(KINDS["near-cash"](23126), id="a cliff that rises from under two years"),
+        *(pytest.param(plan, id=name) for name, plan in HARD.items()),
         pytest.param(BEQUEST, id="saving for a bequest alone"),
-        pytest.param(random_plan(211), id="a term with a target"),
-        pytest.param(random_plan(11979, most_periods=40), id="a target alone"),
     ],
 )
-def test_the_adaptive_method_confirms_every_promise(plan):
+def test_a_more_accurate_solve_confirms_every_bound(plan):
     gaps, _ = gaps_of(plan)
     assert (np.array(gaps) < PROMISES).all(), gaps
 
 
 @pytest.mark.parametrize(
     "plan",
-    [client(5362), client(7014), client(7097), RETIREE | {"initial_wealth": 0.6}],
-    ids=["portfolios", "riskless", "near cash", "steps"],
+    [SAVER | {"allocation": {"portfolios": listed(0.1, 0.5, 1)}}, RETIREE | {"years": 4}],
+    ids=["portfolios", "death jumps"],
 )
-def test_redone_periods_lose_nodes_but_neither_accuracy_nor_jumps(plan, monkeypatch):
-    problem = problem_of(plan)
-    trimmed = solve(problem)
-    monkeypatch.setattr(adaptive, "trim", lambda nodes, counts: (nodes.copy(), counts))
-    whole = solve(problem)
-    assert trimmed.node_starts[12] < 0.9 * whole.node_starts[12]
-    for period in range(24):
-        nodes = slice(*whole.node_starts[period : period + 2])
-        at = whole.wealth[nodes]
+def test_trimming_drops_nodes_but_neither_accuracy_nor_jumps(plan):
+    whole = by(adaptive, problem_of(plan)).table
+    columns = whole.wealth, whole.failure, whole.slope, whole.position
+    nodes, counts = trim(np.column_stack(columns), np.diff(whole.node_starts))
+    trimmed = replace(
+        whole,
+        node_starts=np.append(0, counts.cumsum()),
+        **dict(zip(("wealth", "failure", "slope", "position"), nodes.T, strict=True)),
+    )
+    assert len(nodes) < len(whole.wealth)
+    for period in range(whole.periods):
+        at = whole.wealth[slice(*whole.node_starts[period : period + 2])]
         wealths = np.concatenate([at, (at[1:] + at[:-1]) / 2, 0.8 * at[1:] + 0.2 * at[:-1]])
         ours, theirs = (failures_at(table, period, wealths) for table in (trimmed, whole))
         assert ours == pytest.approx(theirs, abs=2e-5)
         assert ((ours == 0) == (theirs == 0)).all()
-        assert (
-            np.diff(trimmed.failure[slice(*trimmed.node_starts[period : period + 2])]) <= 0
-        ).all()
-
-
-@pytest.mark.parametrize(
-    "seed",
-    [
-        pytest.param(21063, id="a hundredth birthday"),
-        pytest.param(21089, id="near cash on a step above the target before a lump"),
-        pytest.param(21053, id="near cash before a saver's lump"),
-    ],
-)
-def test_a_finer_lattice_confirms_a_households_promises(seed):
-    gaps, _ = gaps_of(KINDS["household"](seed))
-    assert (np.array(gaps) < PROMISES).all(), gaps
+        falls = np.diff(trimmed.failure[slice(*trimmed.node_starts[period : period + 2])])
+        assert (falls <= 0).all()
 
 
 @pytest.mark.parametrize(
@@ -139,9 +130,9 @@ def test_a_finer_lattice_confirms_a_households_promises(seed):
     ],
     ids=["normal", "lognormal", "fat tails", "a gamble", "by year", "listed", "limits by year"],
 )
-def test_the_two_methods_agree_on_every_kind_of_market_and_mandate(rest):
+def test_the_two_engines_agree_on_every_kind_of_market_and_mandate(rest):
     problem = problem_of(spending(8, 10, **rest))
-    ours, theirs = on_lattice(problem), adaptive.solve(problem, menus_of(problem), ignore_progress)
+    ours, theirs = by(lattice, problem).table, by(adaptive, problem).table
     wealths = np.geomspace(0.01, 100, 400) * problem.flows.min() * -1
     for period in range(problem.periods):
         expected = failures_at(theirs, period, wealths)
@@ -166,21 +157,6 @@ def test_the_safe_level_is_exact_and_gives_certainty(rate, feature):
     assert (exactly["success_probability"], exactly["weights"]["b"]) == (1, 1)
     if not problem.goals:
         assert solution.allocation(year=0, wealth=safe * 0.999)["success_probability"] < 1
-
-
-@pytest.mark.slow
-def test_a_start_just_below_the_target_is_checked_though_nothing_is_spent():
-    assert on_lattice(problem_of(random_plan_for_life(9017))).error_estimate > PROMISES.start
-
-
-def test_saving_for_a_bequest_leaves_the_lattice_in_old_age_but_not_for_a_late_retirement():
-    # The lattice is 0.001 off at this plan's start, and the right answer takes half a minute.
-    assert not _suits_lattice(problem_of(random_plan_for_life(20021)))
-    retires_at_72 = {
-        "deposits": [{"amount": 0.6, "last_age": 71}],
-        "withdrawals": [{"amount": 3, "first_age": 72}],
-    }
-    assert _suits_lattice(problem_of(BEQUEST | retires_at_72))
 
 
 def test_a_move_to_safety_is_paid_for():
@@ -227,49 +203,22 @@ def test_tables_are_shared_across_starting_wealth_and_scale():
     }
 
 
-def test_a_grid_that_is_too_coarse_is_refined(monkeypatch):
-    problem = problem_of(client(1))
-    usual = on_lattice(problem)
-    monkeypatch.setattr(lattice, "_BASE_STEP", 0.1)
-    refined, wealths = solve(problem), np.geomspace(24, 1000, 200)
-    monkeypatch.setattr(lattice, "_MOST_HALVINGS", 0)
-    assert on_lattice(problem).error_estimate > 0
-    assert refined.error_estimate == 0
-    assert failures_at(refined, 0, wealths) == pytest.approx(
-        failures_at(usual, 0, wealths), abs=1e-4
-    )
+def test_the_estimate_covers_the_error_of_a_coarse_grid_and_another_pass_shrinks_both():
+    problem, wealths = problem_of(client(1)), np.geomspace(24, 1000, 200)
+    truth = failures_at(by(lattice, problem, finer=2).table, 0, wealths)
+    coarse = by(lattice, problem, finer=1 / 8)
+    finer = by(lattice, problem, earlier=coarse)
+    errors = [abs(failures_at(each.table, 0, wealths) - truth).max() for each in (coarse, finer)]
+    assert errors[1] < errors[0] < coarse.errors.anywhere.max()
+    assert finer.errors.bounded.max() < coarse.errors.bounded.max()
 
 
 @pytest.mark.slow
-def test_a_doubt_about_a_savers_first_years_is_handed_back_with_no_finer_pass():
-    problem = problem_of(client(7014))  # a small balance barely reaches a one-off after 3 years
-    menus, wealths = menus_of(problem), np.geomspace(1e-3, 100, 2000)
-    first = lattice.solve(problem, menus, np.zeros(0), ignore_progress, backed=True)
-    assert first.table.error_estimate > 0
-    assert 36 <= first.unsure <= 48
-    exact = adaptive.solve(problem, menus, ignore_progress)
-    assert failures_at(solve(problem), 0, wealths) == pytest.approx(
-        failures_at(exact, 0, wealths), abs=PROMISES.start
-    )
-
-
-def test_a_solve_that_stays_unsure_hands_back_or_says_so(monkeypatch):
-    monkeypatch.setattr(verdict, "_ERROR_PER_GAP", 1e6)
-    plan = RETIREE | {
-        "years": 3,
-        "initial_wealth": 3.3,
-        "allocation": {"portfolios": listed(0.3, 1)},
-    }
-    problem = problem_of(plan)
-    assert lattice.solve(problem, menus_of(problem), np.zeros(0), ignore_progress).unsure > 12
-    exact, wealths = adaptive.solve(problem, menus_of(problem), ignore_progress), np.arange(60.0)
-    table = solve(problem)
-    assert table.error_estimate == 0 < on_lattice(problem).error_estimate
-    assert failures_at(table, 0, wealths) == pytest.approx(
-        failures_at(exact, 0, wealths), abs=PROMISES.start
-    )
-    held = plan | {"allocation": plan["allocation"] | {"trading_cost": 0.01}}
-    assert len(stayfunded.solve(held).warnings) == len(stayfunded.solve(plan).warnings) + 1
+def test_a_small_balance_that_barely_reaches_a_one_off_is_right_at_every_wealth():
+    problem = problem_of(HARD["a small balance that barely reaches a one-off"])
+    wealths = np.geomspace(1e-3, 100, 2000)
+    expected = failures_at(by(adaptive, problem).table, 0, wealths)
+    assert failures_at(solve(problem), 0, wealths) == pytest.approx(expected, abs=PROMISES.start)
 
 
 def test_rules_that_restrain_can_only_lower_the_chance():

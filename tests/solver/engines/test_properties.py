@@ -1,9 +1,12 @@
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 import stayfunded
 from benchmarks.accuracy import PROMISE, worst_gap
-from benchmarks.random_plans import random_plan, with_near_cash
+from benchmarks.random_plans import random_plan
 from tests.solver.plans_to_solve import (
     chances,
     listed,
@@ -15,6 +18,7 @@ from tests.solver.plans_to_solve import (
 )
 
 SEEDS = range(1000, 1020)
+HARD = json.loads((Path(__file__).parents[2] / "data/hard-for-adaptive.json").read_text())
 
 
 def small_plan(seed):
@@ -85,41 +89,10 @@ def test_weights_do_not_jitter_near_certain_or_hopeless(plan):
         assert stock[-1] == pytest.approx(stock.min())
 
 
-# Each once showed a fault of its own kind: a valley overlooked, a check passed by luck, ...
-@pytest.mark.parametrize("seed", [5, 7, 10, 22, 24, 37, 52, 58, 69, 76, 97, 110, 116, 211, 260])
+@pytest.mark.parametrize("name", HARD)
 @pytest.mark.slow
-def test_a_much_finer_solve_agrees_on_plans_that_are_hard(seed):
-    assert worst_gap(random_plan(seed)).size < PROMISE
-
-
-@pytest.mark.parametrize(
-    ("seed", "most_periods"),
-    [
-        pytest.param(11986, 40, id="a grown surplus fails only at middling wealth"),
-        pytest.param(11860, 40, id="... in steps that a riskless portfolio carries back"),
-        pytest.param(10061, 40, id="... at each bolder portfolio"),
-        pytest.param(11954, 40, id="... only far above the safe level"),
-        pytest.param(11979, 40, id="the best mix is a corner beside the least risk"),
-        pytest.param(20615, 30, id="... or lies between the two"),
-        pytest.param(10704, 40, id="nodes repeat from period to period"),
-        pytest.param(11738, 40, id="a quiet portfolio leads briefly"),
-        pytest.param(11620, 40, id="a gamble leads between two near ties"),
-        pytest.param(20867, 30, id="a valley appears within a stretch"),
-        pytest.param(30609, 30, id="a risky safest mix leads briefly"),
-        pytest.param(32163, 30, id="a small risk beats a tiny one"),
-        pytest.param(32068, 30, id="... or one of next to nothing"),
-    ],
-)
-@pytest.mark.slow
-def test_a_much_finer_solve_agrees_where_halving_sees_nothing(seed, most_periods):
-    assert worst_gap(random_plan(seed, most_periods=most_periods)).size < PROMISE
-
-
-@pytest.mark.parametrize("seed", [2193, 2313, 2397, 2531, 2723, 3347])
-@pytest.mark.slow
-def test_a_much_finer_solve_agrees_with_funds_that_are_nearly_cash(seed):
-    plan = with_near_cash(random_plan(seed, most_periods=30), seed)
-    assert worst_gap(plan).size < PROMISE
+def test_a_much_finer_solve_agrees_on_plans_that_are_hard(name):
+    assert worst_gap(HARD[name]).size < PROMISE
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from stayfunded.engines.death_jumps import starts_among_jumps
 from stayfunded.engines.dispatch import solve
-from stayfunded.engines.steps import starts_among_steps
 from stayfunded.goal_seek.request import GoalSeekRequest
 from stayfunded.plans.translate import translate
 from tests.solver.questions import (
@@ -169,7 +169,7 @@ NEARLY_SPENT = {
 def test_wealth_is_found_into_and_out_of_the_steps(wealth, confidence):
     plan = NEARLY_SPENT | {"initial_wealth": wealth}
     result = seek(plan, "initial_wealth", confidence)
-    assert starts_among_steps(translate(result.plan)[0]) == (confidence < 0.5)
+    assert starts_among_jumps(translate(result.plan)[0]) == (confidence < 0.5)
     assert probability_of(plan | {"initial_wealth": result.value}) >= confidence
     assert probability_of(plan | {"initial_wealth": result.value * 0.999}) < confidence
 
@@ -177,7 +177,7 @@ def test_wealth_is_found_into_and_out_of_the_steps(wealth, confidence):
 @pytest.mark.slow
 def test_trials_that_clearly_fail_do_not_resolve_the_steps():
     def solve_roughly(problem, progress):
-        assert not starts_among_steps(problem)
+        assert not starts_among_jumps(problem)
         return solve(problem, progress)
 
     pension = {"amount": 30, "first_year": 3, "growth": -0.5, "growth_from": "first_payment"}

@@ -1,8 +1,8 @@
 """Looking for what halving cannot see.
 
-A mix of little risk carries a steep stretch of the next period's curve back almost unblurred. It
+A mix of little risk carries a steep interval of the next period's curve back almost unblurred. It
 can then be best over a range of wealth so short that no node fell in it. Such a range lies just
-beyond the steep stretch, so that is where these mixes are tried against the finished curve. And
+beyond the steep interval, so that is where these mixes are tried against the finished curve. And
 where such a mix is the one served, the curve must follow every detail that it carries back.
 """
 
@@ -10,65 +10,45 @@ from math import sqrt
 from typing import Any
 
 from stayfunded.arrays import Floats
+from stayfunded.engines.adaptive.constants import (
+    ALLOWED,
+    BLURRED,
+    BRIEFEST,
+    CLEARANCES,
+    JUST_ABOVE,
+    QUIET,
+    QUIET_CLEARANCES,
+)
 from stayfunded.engines.adaptive.expectation import Period, failure_with
-from stayfunded.engines.adaptive.need import leaf_failure
-from stayfunded.engines.adaptive.refine import push
-from stayfunded.engines.adaptive.stretches import (
+from stayfunded.engines.adaptive.intervals import (
     Surplus,
+    interval_tolerance,
     served_node,
-    stretch_tolerance,
     surplus_node,
 )
+from stayfunded.engines.adaptive.refine import push
+from stayfunded.engines.adaptive.required_wealth import leaf_failure
 from stayfunded.engines.jit import inner_kernel
 from stayfunded.engines.mixes import mix_at
-from stayfunded.engines.nodes import (
-    FAILURE,
-    POSITION,
-    WEALTH,
-    Node,
-    between,
-    node_at,
-    put_node,
-)
+from stayfunded.engines.nodes import FAILURE, POSITION, WEALTH, Node, between, node_at, put_node
 from stayfunded.model.problem import MONEY_TOLERANCE
-
-# A mix is tried where a steep stretch is this many standard deviations below its mean.
-_CLEARANCES = (0.4, 0.9, 1.4)
-
-# Above this volatility in a period, a mix is best over ranges too wide to be missed.
-_QUIET = 0.05
-
-# A quiet mix is tried with each next node 0 to 3 standard deviations below its mean.
-_QUIET_CLEARANCES = 4
-
-# A mix cannot gain much over a range of fewer than this many of its standard deviations.
-_BRIEFEST = 0.25
-
-# Without growth, nodes repeat from period to period. A trial is moved off them by this factor.
-_OFF_NODE = 1 + 1e-7
-
-# The served mix blurs all detail in a stretch of fewer than this many standard deviations.
-_BLURRED = 1.5
-
-# The share of a stretch's tolerance that its error may be after its last halving.
-_ALLOWED = 0.25
 
 
 @inner_kernel
 def audit(period: Period, surplus: Surplus, nodes: Floats, misses: Floats, pending: Floats) -> int:
     """If any mix beats `nodes`, stack them again for `refine` with new nodes at those wealths.
 
-    Returns the stack's height, or 0. `misses` is room for each stretch's worst case.
+    Returns the stack's height, or 0. `misses` is room for each interval's worst case.
     """
     for row in range(len(nodes)):
         misses[row, FAILURE] = 0.0
     for vertex in period.vertices:
-        if vertex.knot <= period.probes[-1] and vertex.variance[0] < (_QUIET * vertex.mean[0]) ** 2:
-            for clearance in range(_QUIET_CLEARANCES if vertex.variance[0] > 0 else 1):
+        if vertex.knot <= period.probes[-1] and vertex.variance[0] < (QUIET * vertex.mean[0]) ** 2:
+            for clearance in range(QUIET_CLEARANCES if vertex.variance[0] > 0 else 1):
                 _check_quiet_mix(period, surplus, nodes, misses, vertex, clearance)
     safest = mix_at(period.vertices, 0.0)
 
-    # `sharpest` is the level at which the need's density falls fastest since it last rose.
+    # `sharpest` is where the required wealth's density falls fastest since it last rose.
     sharpest = sharpness = density = width = 0.0
     for index in range(period.first_leaf, 2 * period.first_leaf):
         leaf = period.cells[index]
@@ -104,10 +84,10 @@ def _check_beyond(
     for position in period.probes:
         mix = mix_at(period.vertices, position)
         volatility = sqrt(mix.variance)
-        for clearance in _CLEARANCES:
+        for clearance in CLEARANCES:
             if 0 < clearance * volatility < 0.5 * mix.mean:
                 wealth = level / (mix.mean - clearance * volatility)
-                row = _stretch_at(nodes, wealth)
+                row = _interval_at(nodes, wealth)
                 if row and wealth < surplus.safe_wealth:
                     failure, _ = failure_with(period, wealth, position)
                     error = _curve_at(nodes, row, wealth).failure - failure
@@ -119,7 +99,7 @@ def _check_carried_back(
     period: Period, surplus: Surplus, nodes: Floats, misses: Floats, wealth: float
 ) -> None:
     """Check the curve at a wealth from which the safest mix reaches a node of the next period."""
-    row = _stretch_at(nodes, wealth)
+    row = _interval_at(nodes, wealth)
     if not row:
         return
     served = _curve_at(nodes, row, wealth)
@@ -128,7 +108,7 @@ def _check_carried_back(
         _note(period, nodes, misses, row, Node(wealth, error, 0.0, served.position))
         return
     deviation = wealth * sqrt(mix_at(period.vertices, served.position).variance)
-    if nodes[row, WEALTH] - nodes[row - 1, WEALTH] > _BLURRED * deviation:
+    if nodes[row, WEALTH] - nodes[row - 1, WEALTH] > BLURRED * deviation:
         error = abs(served.failure - failure_with(period, wealth, served.position)[0])
         _note(period, nodes, misses, row, Node(wealth, error, 0.0, served.position))
 
@@ -142,11 +122,11 @@ def _check_quiet_mix(
     growth = vertex.mean[0] - clearance * volatility
     for index in range(period.first_leaf, 2 * period.first_leaf):
         leaf = period.cells[index]
-        wealth = _OFF_NODE * leaf.high / growth
+        wealth = JUST_ABOVE * leaf.high / growth
         if wealth >= surplus.safe_wealth:
             break
-        row = _stretch_at(nodes, wealth)
-        if not row or nodes[row, WEALTH] - nodes[row - 1, WEALTH] < _BRIEFEST * volatility * wealth:
+        row = _interval_at(nodes, wealth)
+        if not row or nodes[row, WEALTH] - nodes[row - 1, WEALTH] < BRIEFEST * volatility * wealth:
             continue
         failure, reached = _curve_at(nodes, row, wealth).failure, leaf_failure(leaf, 1.0)
         is_atom = leaf.low == leaf.high and leaf.failure - reached > period.accuracy.local_tolerance
@@ -156,8 +136,8 @@ def _check_quiet_mix(
 
 
 @inner_kernel
-def _stretch_at(nodes: Floats, wealth: float) -> int:
-    """The row that ends the stretch around `wealth`, or 0 if there is no room for a node there."""
+def _interval_at(nodes: Floats, wealth: float) -> int:
+    """The row that ends the interval around `wealth`, or 0 if there is no room for a node there."""
     low, high = 0, len(nodes) - 1
     if high < 1:
         return 0
@@ -178,7 +158,7 @@ def _curve_at(nodes: Floats, row: int, wealth: float) -> Node:
 
 @inner_kernel
 def _note(period: Period, nodes: Floats, misses: Floats, row: int, miss: Node) -> None:
-    """Keep `miss`, whose `failure` is the curve's error, if it matters most in its stretch."""
-    tolerance = stretch_tolerance(period, node_at(nodes, row - 1), node_at(nodes, row), 0.5)
-    if miss.failure > max(_ALLOWED * tolerance, misses[row, FAILURE]):
+    """Keep `miss`, whose `failure` is the curve's error, if it matters most in its interval."""
+    tolerance = interval_tolerance(period, node_at(nodes, row - 1), node_at(nodes, row), 0.5)
+    if miss.failure > max(ALLOWED * tolerance, misses[row, FAILURE]):
         put_node(misses, row, miss)

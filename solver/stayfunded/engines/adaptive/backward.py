@@ -7,35 +7,21 @@ import numpy as np
 
 from stayfunded.arrays import Floats, Integers
 from stayfunded.engines.adaptive.audit import audit
+from stayfunded.engines.adaptive.constants import FLAT, MOST_AUDITS, MOST_NODES
 from stayfunded.engines.adaptive.expectation import RULE, Period
-from stayfunded.engines.adaptive.need import CELL, Accuracy, build_need
+from stayfunded.engines.adaptive.first_nodes import first_nodes
+from stayfunded.engines.adaptive.intervals import Effort, Surplus
 from stayfunded.engines.adaptive.refine import refine
+from stayfunded.engines.adaptive.required_wealth import CELL, Accuracy, build_cells
 from stayfunded.engines.adaptive.search import attempt, node_of
-from stayfunded.engines.adaptive.seeds import seed
-from stayfunded.engines.adaptive.stretches import Effort, Surplus
+from stayfunded.engines.compiled import is_short
 from stayfunded.engines.jit import inner_kernel, kernel
 from stayfunded.engines.mixes import mix_at
-from stayfunded.engines.nodes import (
-    FAILURE,
-    LEAST_WEALTH,
-    POSITION,
-    SLOPE,
-    WEALTH,
-    put_node,
-)
+from stayfunded.engines.nodes import FAILURE, LEAST_WEALTH, POSITION, SLOPE, WEALTH, put_node
 from stayfunded.engines.shocks import Law
 from stayfunded.model.problem import MONEY_TOLERANCE
 
-# Far more than any period has been seen to need.
-MOST_NODES = 2**15 - 2
-
-# An audit finds one miss in each stretch, and refining around it nearly always finds the rest.
-_MOST_AUDITS = 6
-
-# Within this share of the tolerance of certain or hopeless, weights only get safer with wealth.
-_FLAT = 0.3
-
-STEP = np.dtype(
+PERIOD_DATA = np.dtype(
     [
         ("flow", float),
         ("death_rate", float),
@@ -49,8 +35,8 @@ STEP = np.dtype(
 
 
 @kernel
-def step_back(
-    steps: Any,
+def solve_backward(
+    by_period: Any,
     vertices: Any,
     probes: Floats,
     target: float,
@@ -61,7 +47,7 @@ def step_back(
     later_safe: float,
     enough: int,
 ) -> tuple[Floats, Integers, Floats]:
-    """Solve the last of `steps`, then earlier ones, until `enough` nodes have been made.
+    """Solve the last of `by_period`, then earlier ones, until `enough` nodes have been made.
 
     `later` and `later_safe` are the nodes and safe level of the period that follows them.
     Returns the nodes, and each period's count and safe level, earliest first. A count of -1
@@ -73,28 +59,28 @@ def step_back(
     pending, nodes = np.empty((2 * MOST_NODES, 6)), np.empty((MOST_NODES, 4))
     misses = np.empty((MOST_NODES, 4))
     made = np.empty((enough + MOST_NODES, 4))
-    counts, safe_levels = np.empty(len(steps), np.int64), np.empty(len(steps))
+    counts, safe_levels = np.empty(len(by_period), np.int64), np.empty(len(by_period))
 
-    index, start = len(steps), len(made)
+    index, start = len(by_period), len(made)
     while index and len(made) - start < enough:
         index -= 1
-        step = steps[index]
+        data = by_period[index]
         rule[0].count = -1
         period = Period(
             cells,
-            build_need(cells, later, step.flow, accuracy),
+            build_cells(cells, later, data.flow, accuracy),
             law,
-            vertices[step.first_vertex : step.end_vertex],
-            probes[step.first_probe : step.end_probe],
+            vertices[data.first_vertex : data.end_vertex],
+            probes[data.first_probe : data.end_probe],
             accuracy,
             rule,
             points,
         )
-        bequest = target if step.death_rate > 0 else 0.0
-        surplus = Surplus(max(bequest, _safe_level(period, step, later_safe)), step.surplus_start)
-        height = seed(period, surplus, step.flow, bequest, pending)
+        bequest = target if data.death_rate > 0 else 0.0
+        surplus = Surplus(max(bequest, _safe_level(period, data, later_safe)), data.surplus_start)
+        height = first_nodes(period, surplus, data.flow, bequest, pending)
         count = refine(period, surplus, effort, pending, height, nodes)
-        for _ in range(_MOST_AUDITS):
+        for _ in range(MOST_AUDITS):
             height = audit(period, surplus, nodes[: max(count, 0)], misses, pending)
             if height == 0:
                 break
@@ -105,11 +91,12 @@ def step_back(
         chosen = count
         while chosen and nodes[chosen - 1, WEALTH] >= surplus.safe_wealth:
             chosen -= 1
-        _steady_flat_ends(period, nodes, chosen, 1 - step.death_rate)
+        _steady_flat_ends(period, nodes, chosen, 1 - data.death_rate)
         for row in range(count):
-            short = nodes[row, WEALTH] < target * (1 - MONEY_TOLERANCE / 2)
-            nodes[row, FAILURE] += step.death_rate * (short - nodes[row, FAILURE])
-            nodes[row, SLOPE] *= 1 - step.death_rate
+            # The first node of the jump at the target is on the very border of being short.
+            short = is_short(nodes[row, WEALTH] * (1 - MONEY_TOLERANCE / 2), target)
+            nodes[row, FAILURE] += data.death_rate * (short - nodes[row, FAILURE])
+            nodes[row, SLOPE] *= 1 - data.death_rate
             # More wealth never hurts where the weights are chosen, so a rise there is rounding.
             ceiling = nodes[row - 1, FAILURE] if 0 < row < chosen else 1.0
             nodes[row, FAILURE] = max(min(nodes[row, FAILURE], ceiling), 0.0)
@@ -124,18 +111,18 @@ def step_back(
 
 
 @inner_kernel
-def _safe_level(period: Period, step: Any, later_safe: float) -> float:
+def _safe_level(period: Period, data: Any, later_safe: float) -> float:
     """The least wealth that makes success certain, leaving aside a death in this period."""
-    if step.death_rate == 1 or step.flow >= later_safe * (1 - MONEY_TOLERANCE):
+    if data.death_rate == 1 or data.flow >= later_safe * (1 - MONEY_TOLERANCE):
         return 0.0
     safest = mix_at(period.vertices, 0.0)
-    level: float = (later_safe - step.flow) / safest.mean if safest.variance == 0 else inf
+    level: float = (later_safe - data.flow) / safest.mean if safest.variance == 0 else inf
     return level
 
 
 @inner_kernel
 def _steady_flat_ends(period: Period, nodes: Floats, count: int, survival: float) -> None:
-    flat = _FLAT * period.accuracy.local_tolerance
+    flat = FLAT * period.accuracy.local_tolerance
     for row in range(1, count):
         before = nodes[row - 1]
         if survival * before[FAILURE] < flat and before[POSITION] < nodes[row, POSITION]:

@@ -1,11 +1,18 @@
-"""The chance of failing from a given wealth with a given mix: `P(x * Y < N)`, as in need.py."""
+"""The chance of failing from a given wealth with a given mix: see required_wealth.py."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from stayfunded.arrays import Floats
-from stayfunded.engines.adaptive.need import POINTS, WEIGHTS, Accuracy, leaf_density, leaf_failure
+from stayfunded.engines.adaptive.constants import MARK, REUSE, ROUNDING
+from stayfunded.engines.adaptive.required_wealth import (
+    POINTS,
+    WEIGHTS,
+    Accuracy,
+    leaf_density,
+    leaf_failure,
+)
 from stayfunded.engines.jit import inner_kernel
 from stayfunded.engines.mixes import mix_at
 from stayfunded.engines.shocks import (
@@ -18,21 +25,11 @@ from stayfunded.engines.shocks import (
     smoothness,
 )
 
-# A riskless return reaches a need that is only this far above it, relatively.
-_ROUNDING = 1e-13
-
-# A mix whose volatility is below this share of its mean is riskless: no rule could resolve it.
-_LEAST_VOLATILITY = 1e-13
-
-# A rule serves again while the levels of the shocks -_MARK and _MARK move less than _REUSE.
-_MARK = 3.0
-_REUSE = 0.35
-
 # The points last gathered, which the next few mixes and wealths can usually share.
 RULE = np.dtype(
     [
         ("count", np.int64),
-        ("beyond", float),  # the need's mass above every point
+        ("beyond", float),  # the required wealth's mass above every point
         ("low", float),
         ("high", float),
         ("low_shock", float),
@@ -44,7 +41,7 @@ RULE = np.dtype(
 class Period(NamedTuple):
     """All that a choice in one period depends on, and room to work."""
 
-    cells: Any  # need.CELL
+    cells: Any  # required_wealth.CELL
     first_leaf: int
     law: Law
     vertices: Any  # mixes.VERTEX
@@ -58,7 +55,7 @@ class Period(NamedTuple):
 def failure_with(period: Period, wealth: float, position: float) -> tuple[float, float]:
     """`E f[i+1](x * Y + c)` at `x = wealth > 0`, and its derivative in `x`."""
     mix, law = mix_at(period.vertices, position), period.law
-    if mix.variance <= (_LEAST_VOLATILITY * mix.mean) ** 2:
+    if mix.variance <= (ROUNDING * mix.mean) ** 2:
         failure, slope = _failure_at(period, wealth * mix.mean)
         return failure, slope * mix.mean
 
@@ -80,9 +77,9 @@ def failure_with(period: Period, wealth: float, position: float) -> tuple[float,
 def _failure_at(period: Period, earned: float) -> tuple[float, float]:
     cells, index = period.cells, 1
     while index < period.first_leaf:
-        index = 2 * index + (cells[2 * index + 1].low <= earned * (1 + _ROUNDING))
+        index = 2 * index + (cells[2 * index + 1].low <= earned * (1 + ROUNDING))
     leaf = cells[index]
-    if earned * (1 + _ROUNDING) < leaf.low:
+    if earned * (1 + ROUNDING) < leaf.low:
         return leaf.failure, 0.0
     if earned >= leaf.high or leaf.low == leaf.high:
         return leaf_failure(leaf, 1.0), 0.0
@@ -96,7 +93,7 @@ def _rule_serves(period: Period, outcome: Outcome) -> bool:
     low_shock, _ = shock_at(period.law, outcome, rule.low)
     high_shock, _ = shock_at(period.law, outcome, rule.high)
     moved = max(abs(low_shock - rule.low_shock), abs(high_shock - rule.high_shock))
-    return bool(rule.count >= 0 and moved < _REUSE)
+    return bool(rule.count >= 0 and moved < REUSE)
 
 
 @inner_kernel
@@ -104,7 +101,7 @@ def _gather(period: Period, outcome: Outcome) -> None:
     """Collect the points of the largest cells that resolve `outcome`, over all its reach."""
     cells, law, rule, points = period.cells, period.law, period.rule[0], period.points
     low, high = quantile(law, outcome, -law.reach), quantile(law, outcome, law.reach)
-    rule.low, rule.high = quantile(law, outcome, -_MARK), quantile(law, outcome, _MARK)
+    rule.low, rule.high = quantile(law, outcome, -MARK), quantile(law, outcome, MARK)
     rule.low_shock, _ = shock_at(law, outcome, rule.low)
     rule.high_shock, _ = shock_at(law, outcome, rule.high)
     rule.beyond = cells[2 * period.first_leaf - 1].failure

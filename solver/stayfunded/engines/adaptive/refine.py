@@ -1,9 +1,8 @@
-"""Choosing a period's nodes: halve each stretch until its cubic and its weights can be trusted."""
+"""Choosing a period's nodes: halve each interval until its cubic and its weights can be trusted."""
 
 from stayfunded.arrays import Floats
 from stayfunded.engines.adaptive.expectation import Period
-from stayfunded.engines.adaptive.search import reconsidered
-from stayfunded.engines.adaptive.stretches import (
+from stayfunded.engines.adaptive.intervals import (
     Effort,
     Middle,
     Surplus,
@@ -13,6 +12,7 @@ from stayfunded.engines.adaptive.stretches import (
     is_wider,
     surplus_middle,
 )
+from stayfunded.engines.adaptive.search import reconsidered
 from stayfunded.engines.adaptive.switches import find_switch
 from stayfunded.engines.jit import inner_kernel
 from stayfunded.engines.mixes import same_chain
@@ -37,8 +37,8 @@ def refine(
     """Move the `top` nodes of the stack `pending`, least wealth uppermost, to `nodes`, adding
     those needed in between. Returns their number, or -1 if they do not fit.
 
-    A pending node is settled once the stretch that ends at it needs no more nodes. Its lead is
-    how far its valley of the objective was below any other.
+    A pending node is settled once the interval that ends at it needs no more nodes. Its lead is
+    how far its local minimum of the objective was below any other.
     """
     put_node(nodes, 0, node_at(pending, top - 1))
     count, top, left_lead = 1, top - 1, pending[top - 1, LEAD]
@@ -59,7 +59,7 @@ def refine(
         elif settled and bends_smoothly(period, before, left, right):
             done = True
         elif settled and is_wider(before, left, right):
-            # A check in the middle passed by luck, and the last stretch is the likelier culprit.
+            # A check in the middle passed by luck, and the last interval is the likelier culprit.
             count, top = count - 1, push(pending, top, left, False, left_lead)
         elif not by_rule and is_negligible(period, left, right):
             count, done = _hold_across(nodes, count, left, right), True
@@ -71,7 +71,7 @@ def refine(
         if done:
             put_node(nodes, count, right)
             count, top, left_lead = count + 1, top - 1, pending[top - 1, LEAD]
-        elif revised != left:  # so the stretches on both sides of it are to be done again
+        elif revised != left:  # so the intervals on both sides of it are to be done again
             pending[top - 1, SETTLED] = False
             count, top = count - 1, push(pending, top, revised, False, 0.0)
     return count
@@ -87,7 +87,7 @@ def _halve(
     left: Node,
     left_lead: float,
 ) -> tuple[int, Node]:
-    """Split the uppermost stretch, unless its middle shows that an end is in the wrong valley.
+    """Split the uppermost interval, unless its middle shows an end in the wrong local minimum.
 
     Returns the stack's height, and the left end as it should be.
     """
@@ -109,9 +109,9 @@ def _halve(
 
 @inner_kernel
 def _split(period: Period, pending: Floats, top: int, left: Node, middle: Middle) -> int:
-    """Stack the node, or the two nodes of a switch, that divide the uppermost stretch."""
+    """Stack the node, or the two nodes of a switch, that divide the uppermost interval."""
     pending[top - 1, SETTLED] = middle.fits
-    if not middle.across_ridge:
+    if not middle.across_switch:
         return push(pending, top, middle.node, middle.fits, middle.lead)
     below, above = find_switch(period, left, node_at(pending, top - 1))
     top = push(pending, top, above, False, 0.0)
@@ -120,7 +120,7 @@ def _split(period: Period, pending: Floats, top: int, left: Node, middle: Middle
 
 @inner_kernel
 def _hold_across(nodes: Floats, count: int, left: Node, right: Node) -> int:
-    """Keep the left mix up to the right end. That can lose no more than the stretch's fall."""
+    """Keep the left mix up to the right end. That can lose no more than the interval's fall."""
     if left.position == right.position:
         return count
     wealth = right.wealth * (1 - MONEY_TOLERANCE)

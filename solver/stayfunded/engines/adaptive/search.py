@@ -1,46 +1,31 @@
 """The best position at one wealth.
 
-The objective can have several valleys, so a descent from a good guess is backed by a scan of the
-whole menu. Steps are relative to the risk already taken, because just below a jump the best risk
-is tiny.
+The objective can have several local minima, so a descent from a good guess is backed by a scan of
+the whole menu. Steps are relative to the risk already taken, because just below a jump the best
+risk is tiny.
 """
 
 from math import inf, sqrt
 from typing import NamedTuple
 
+from stayfunded.engines.adaptive.constants import (
+    BESIDE,
+    CLEAR_LEAD,
+    CLOSER,
+    FIRST_STEP,
+    LEAST_POSITION,
+    LOPSIDED,
+    MOST_DESCENT_STEPS,
+    NOISE,
+    SMALL_RISK_RATIO,
+    TIE_BREAK,
+    TIGHT,
+    TINY,
+)
 from stayfunded.engines.adaptive.expectation import Period, failure_with
 from stayfunded.engines.jit import inner_kernel
 from stayfunded.engines.mixes import same_chain, vertex_index
 from stayfunded.engines.nodes import Node
-
-# Breaks ties on purpose: toward the safest mix when success is likely, the boldest when not.
-_TIE_BREAK = 1e-9
-
-# Relative steps. Over a bracket within _TIGHT a parabola is as good as the objective. An end or
-# a corner of a chain is best once it beats a neighbour within _BESIDE.
-_FIRST_STEP = 0.03
-_TIGHT = 0.14
-_BESIDE = 0.008
-
-# A bracket with one side this many times the other misleads a parabola.
-_LOPSIDED = 8.0
-
-# An end that beats a distant neighbour is next compared with one this share as far.
-_CLOSER = 0.12
-
-# Below this share of a chain, a step may change the cost by less than its rounding.
-_TINY = 0.002
-_NOISE = 1e-10
-
-# Small risks are tried down to a bet on the last rounding error, in steps of this ratio.
-_SMALL_RISK_RATIO = 0.25
-_LEAST_POSITION = 1e-11
-
-# Another valley must lead by this share of the tolerance, or noise would pick the winner.
-CLEAR_LEAD = 0.03
-
-# Far more steps than a descent takes.
-_MOST_STEPS = 60
 
 
 class Trial(NamedTuple):
@@ -61,12 +46,12 @@ def tolerance_at(period: Period, failure: float) -> float:
 def attempt(period: Period, wealth: float, position: float) -> Trial:
     failure, slope = failure_with(period, wealth, position)
     boldness = position / max(period.probes[-1], 1e-300)
-    return Trial(position, failure + _TIE_BREAK * (1 - 2 * failure) * boldness, failure, slope)
+    return Trial(position, failure + TIE_BREAK * (1 - 2 * failure) * boldness, failure, slope)
 
 
 @inner_kernel
 def descend(period: Period, wealth: float, start: Trial) -> Trial:
-    """The bottom of the valley that holds `start`, on its chain."""
+    """The bottom of the local minimum that holds `start`, on its chain."""
     vertices = period.vertices
     vertex = vertices[vertex_index(vertices, start.position)]
     first, last = vertex.chain_start, vertex.chain_end
@@ -81,10 +66,10 @@ def descend(period: Period, wealth: float, start: Trial) -> Trial:
     # `best` is no worse than `below` and `above`. A side that is not yet tried costs infinity.
     best = start
     below = above = Trial(start.position, inf, 0.0, 0.0)
-    step = _FIRST_STEP if first < start.position < last else 0.9 * _BESIDE
+    step = FIRST_STEP if first < start.position < last else 0.9 * BESIDE
     if start.position == first:
-        step = max(step, _TINY * (last - first) / (first - origin))
-    for _ in range(_MOST_STEPS):
+        step = max(step, TINY * (last - first) / (first - origin))
+    for _ in range(MOST_DESCENT_STEPS):
         here = best.position
         risk, left, right = here - origin, here - below.position, above.position - here
         if below.cost == inf and here > first:
@@ -95,23 +80,23 @@ def descend(period: Period, wealth: float, start: Trial) -> Trial:
             position = first_corner  # near the least risk, the mean can rise while risk hardly does
         elif here in (first, last):
             gap = right if here == first else -left
-            least = 1.05 * _TINY * (lead if start.position > first else last - first)
-            near = _BESIDE * risk
+            least = 1.05 * TINY * (lead if start.position > first else last - first)
+            near = BESIDE * risk
             if here == first:
-                near = min(max(near, least), 2 * _CLOSER * (first_corner - first))
+                near = min(max(near, least), 2 * CLOSER * (first_corner - first))
             if abs(gap) <= near:
                 break
-            position = here + _CLOSER * gap
+            position = here + CLOSER * gap
         else:
             bottom = _parabola(below, best, above)
             tolerance = tolerance_at(period, best.failure)
             index = vertex_index(vertices, below.position)
             corner = vertices[index + 1].knot
-            tight = left + right <= _TIGHT * risk
+            tight = left + right <= TIGHT * risk
             if tight and corner >= above.position and best.cost - bottom.cost <= 0.05 * tolerance:
                 return bottom
             if max(below.cost, above.cost) - best.cost <= 1e-6 * tolerance or (
-                corner == here and max(left, right) <= _BESIDE * risk
+                corner == here and max(left, right) <= BESIDE * risk
             ):
                 break
             if tight and corner < above.position and corner != here:
@@ -122,8 +107,8 @@ def descend(period: Period, wealth: float, start: Trial) -> Trial:
         trial = attempt(period, wealth, position)
         if (
             above.cost == inf
-            and here < position < first + _TINY * (last - first)
-            and abs(trial.cost - best.cost) < _NOISE
+            and here < position < first + TINY * (last - first)
+            and abs(trial.cost - best.cost) < NOISE
         ):
             step *= 8  # so small a change of risk tells nothing, so look further
         elif trial.cost < best.cost:
@@ -144,8 +129,8 @@ def descend(period: Period, wealth: float, start: Trial) -> Trial:
 def _narrowing_move(move: float, left: float, right: float, risk: float) -> float:
     """`move`, unless that would barely narrow a bracket with these sides: then into the longer."""
     shorter, longer = min(left, right), max(left, right)
-    least = 0.25 * min(longer, _TIGHT * risk)
-    if longer > _LOPSIDED * shorter:
+    least = 0.25 * min(longer, TIGHT * risk)
+    if longer > LOPSIDED * shorter:
         least = max(least, sqrt(left * right))
     elif abs(move) >= least:
         return move
@@ -171,7 +156,7 @@ def _parabola(below: Trial, best: Trial, above: Trial) -> Trial:
 
 @inner_kernel
 def scan(period: Period, wealth: float, known: Trial) -> tuple[Trial, float]:
-    """The better of `known` and every other valley that the probes reveal, and the least by
+    """The better of `known` and every other local minimum that the probes reveal, and the least by
     which it leads the rest."""
     probes, vertices = period.probes, period.vertices
     best, runner_up = known, inf
@@ -183,9 +168,9 @@ def scan(period: Period, wealth: float, known: Trial) -> tuple[Trial, float]:
             following = attempt(period, wealth, probes[index + 1])
         before = previous if same_chain(vertices, current.position, previous.position) else current
         after = following if same_chain(vertices, current.position, following.position) else current
-        in_valley = current.cost <= before.cost and current.cost <= after.cost
+        is_minimum = current.cost <= before.cost and current.cost <= after.cost
         is_known = before.position <= known.position <= after.position
-        if in_valley and not (is_known and known.cost <= current.cost):
+        if is_minimum and not (is_known and known.cost <= current.cost):
             rival = descend(period, wealth, current)
             if rival.cost < min(best.cost, known.cost - margin):
                 best, rival = rival, best
@@ -201,14 +186,14 @@ def node_of(wealth: float, trial: Trial) -> Node:
 
 @inner_kernel
 def chosen_node(period: Period, wealth: float, guess: float) -> tuple[Node, float]:
-    """The node at `wealth` by a full search, and its lead over other valleys."""
+    """The node at `wealth` by a full search, and its lead over other local minima."""
     best, lead = scan(period, wealth, descend(period, wealth, attempt(period, wealth, guess)))
     return node_of(wealth, try_small_risks(period, wealth, best)), lead
 
 
 @inner_kernel
 def reconsidered(period: Period, node: Node, position: float) -> Node:
-    """`node`, or a clearly better one from the valley that holds `position`."""
+    """`node`, or a clearly better one from the local minimum that holds `position`."""
     if node.wealth == 0 or node.position == position:
         return node
     rival = descend(period, node.wealth, attempt(period, node.wealth, position))
@@ -218,18 +203,18 @@ def reconsidered(period: Period, node: Node, position: float) -> Node:
 
 @inner_kernel
 def try_small_risks(period: Period, wealth: float, known: Trial) -> Trial:
-    """The better of `known` and, if that is nearly the safest mix, any slightly bolder valley.
+    """The better of `known` and, if that is nearly the safest mix, any slightly bolder minimum.
 
-    Below the scan's first probe, valleys may be at any scale.
+    Below the scan's first probe, local minima may be at any scale.
     """
     head = period.vertices[0]
-    least = max(_LEAST_POSITION, 0.1 * sqrt(head.variance[0]), 1.5 * known.position)
+    least = max(LEAST_POSITION, 0.1 * sqrt(head.variance[0]), 1.5 * known.position)
     if known.position > period.accuracy.small_risk * head.chain_end or head.chain_end <= least:
         return known
     margin = CLEAR_LEAD * tolerance_at(period, known.failure)
     best, bolder, current = known, inf, attempt(period, wealth, head.chain_end)
     while current.position > least:
-        safer = attempt(period, wealth, _SMALL_RISK_RATIO * current.position)
+        safer = attempt(period, wealth, SMALL_RISK_RATIO * current.position)
         if current.cost <= min(bolder, safer.cost):
             rival = descend(period, wealth, current)
             if rival.cost < min(best.cost, known.cost - margin):

@@ -1,8 +1,8 @@
-"""Finding the wealth at which the best mix jumps from one valley of the objective to another."""
+"""Finding the wealth at which the best mix jumps from one local minimum to another."""
 
+from stayfunded.engines.adaptive.constants import CLEAR_LEAD, LEVEL, MOST_NEWTON_STEPS
 from stayfunded.engines.adaptive.expectation import Period
 from stayfunded.engines.adaptive.search import (
-    CLEAR_LEAD,
     attempt,
     descend,
     node_of,
@@ -15,23 +15,17 @@ from stayfunded.engines.mixes import same_chain
 from stayfunded.engines.nodes import Node
 from stayfunded.model.problem import MONEY_TOLERANCE
 
-# Newton's method takes three or four. A search that needs more is not following two valleys.
-_MOST_STEPS = 10
-
-# The valleys are level once they differ by this share of the tolerance.
-_LEVEL = 1e-3
-
 
 @inner_kernel
 def find_switch(period: Period, left: Node, right: Node) -> tuple[Node, Node]:
-    """The two nodes of the jump at which the right end's valley overtakes the left's.
+    """The two nodes of the jump at which the right end's local minimum overtakes the left's.
 
-    Where none is found, or a third valley is better there, it is one ordinary node twice.
+    Where none is found, or a third local minimum is better there, it is one ordinary node twice.
     """
     low, high = left.wealth, right.wealth
     wealth = 0.5 * (low + high)
     early_position, late_position = left.position, right.position
-    for step in range(_MOST_STEPS + 1):
+    for step in range(MOST_NEWTON_STEPS + 1):
         early = descend(period, wealth, attempt(period, wealth, early_position))
         late = descend(period, wealth, attempt(period, wealth, late_position))
         lead, tolerance = early.cost - late.cost, tolerance_at(period, early.failure)
@@ -40,7 +34,7 @@ def find_switch(period: Period, left: Node, right: Node) -> tuple[Node, Node]:
         else:
             high, late_position = wealth, late.position
         narrow = high - low <= 16 * MONEY_TOLERANCE * high
-        if abs(lead) <= _LEVEL * tolerance or narrow or step == _MOST_STEPS:
+        if abs(lead) <= LEVEL * tolerance or narrow or step == MOST_NEWTON_STEPS:
             break
         newton = wealth - lead / (early.slope - late.slope)
         inset = 4 * MONEY_TOLERANCE * high
@@ -52,10 +46,10 @@ def find_switch(period: Period, left: Node, right: Node) -> tuple[Node, Node]:
     if small.cost < best.cost - CLEAR_LEAD * tolerance:
         best = small
     just_below = wealth * (1 - MONEY_TOLERANCE)
-    one_valley = same_chain(period.vertices, early.position, late.position) and (
+    one_minimum = same_chain(period.vertices, early.position, late.position) and (
         abs(early.position - late.position) < 0.1 * abs(right.position - left.position)
     )
     level = abs(lead) <= CLEAR_LEAD * tolerance
-    if one_valley or not level or best.cost < leader.cost or just_below <= left.wealth:
+    if one_minimum or not level or best.cost < leader.cost or just_below <= left.wealth:
         return node_of(wealth, best), node_of(wealth, best)
     return node_of(just_below, early), node_of(wealth, late)

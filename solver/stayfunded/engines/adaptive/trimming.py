@@ -7,6 +7,13 @@ a client's first years are the ones that stay in Redis.
 import numpy as np
 
 from stayfunded.arrays import Floats, Integers
+from stayfunded.engines.adaptive.constants import (
+    APART,
+    STEEP_FALL,
+    TIE,
+    TRIM_POSITION_TOLERANCE,
+    TRIM_TOLERANCE,
+)
 from stayfunded.engines.jit import inner_kernel, kernel
 from stayfunded.engines.nodes import (
     FAILURE,
@@ -23,15 +30,6 @@ from stayfunded.engines.nodes import (
     with_round_wealth,
 )
 from stayfunded.model.problem import MONEY_TOLERANCE
-
-_TOLERANCE = 1e-5
-_POSITION_TOLERANCE = 0.002  # of the greatest
-
-# Relatively. Rounding cannot bring nodes this far apart near each other.
-_APART = 1e-4
-
-# At a jump in the weights alone, the failure differs by less than this.
-_TIE = 1e-8
 
 
 @kernel
@@ -52,7 +50,7 @@ def trim(nodes: Floats, counts: Integers) -> tuple[Floats, Integers]:
 def _is_apart(nodes: Floats, row: int) -> bool:
     """Whether a node is well above the one before. Neither end of a curve counts as apart."""
     inside = 0 < row < len(nodes)
-    return inside and nodes[row - 1, WEALTH] < (1 - _APART) * nodes[row, WEALTH]
+    return inside and nodes[row - 1, WEALTH] < (1 - APART) * nodes[row, WEALTH]
 
 
 @inner_kernel
@@ -69,8 +67,8 @@ def _drop_spare(nodes: Floats, boldest: float, kept: Floats) -> int:
             miss = abs(line.failure - node.failure) + abs(line.slope - node.slope) * width / 6
             u = (node.wealth - left.wealth) / width
             miss /= max(16 * (u * (1 - u)) ** 2, 1e-9)
-            dropped = miss < min(_TOLERANCE, 0.01 * node.failure)
-            dropped &= abs(line.position - node.position) <= _POSITION_TOLERANCE * boldest
+            dropped = miss < min(TRIM_TOLERANCE, 0.01 * node.failure)
+            dropped &= abs(line.position - node.position) <= TRIM_POSITION_TOLERANCE * boldest
         if not dropped:
             put_node(kept, count, node)
             count += 1
@@ -84,7 +82,7 @@ def _round_nodes(nodes: Floats) -> None:
         node, following = node_at(nodes, row), node_at(nodes, min(row + 1, len(nodes) - 1))
         apart_above = _is_apart(nodes, row + 1)
         opens_tie = apart_below and is_jump(node, following) and _is_apart(nodes, row + 2)
-        opens_tie &= abs(following.failure - node.failure) < _TIE
+        opens_tie &= abs(following.failure - node.failure) < TIE
         new = node
         if node.failure > 0 and (ends_tie or (apart_below and apart_above)):  # safety is exact
             new = with_round_wealth(node)
@@ -94,7 +92,7 @@ def _round_nodes(nodes: Floats) -> None:
             nodes[row - 1, FAILURE] = failure = min(failure, nodes[row - 2, FAILURE])
         elif row and node.failure <= before.failure:
             failure = min(failure, nodes[row - 1, FAILURE])
-        put_node(
-            nodes, row, Node(new.wealth, failure, rounded(node.slope, SLOPE_DIGITS), node.position)
-        )
+        # A slope's rounding counts in proportion to the fall beside it.
+        digits = SLOPE_DIGITS if before.failure - following.failure < STEEP_FALL else FAILURE_DIGITS
+        put_node(nodes, row, Node(new.wealth, failure, rounded(node.slope, digits), node.position))
         before, apart_below, ends_tie = node, apart_above, opens_tie

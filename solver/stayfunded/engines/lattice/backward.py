@@ -2,50 +2,42 @@
 
 from math import log
 
+from stayfunded.engines.compiled import curve_number
 from stayfunded.engines.jit import inner_kernel, kernel
+from stayfunded.engines.lattice.constants import AT_A_JUMP
 from stayfunded.engines.lattice.expectation import read_later
-from stayfunded.engines.lattice.features import (
-    grid_over,
-)
-from stayfunded.engines.lattice.framing import frame_of, widened_for_goals
-from stayfunded.engines.lattice.model import Model
+from stayfunded.engines.lattice.features import grid_over
+from stayfunded.engines.lattice.grid_choice import frame_of, widened_for_goals
+from stayfunded.engines.lattice.inputs import Model
 from stayfunded.engines.lattice.period import decide_goals, solve_period
 from stayfunded.engines.lattice.safety import find_safe_levels
-from stayfunded.engines.lattice.stencils import (
-    WIDTH,
-)
-from stayfunded.engines.lattice.workspace import (
-    AT_A_JUMP,
-    Pass,
-    Shelf,
-    Solved,
-    Work,
-)
+from stayfunded.engines.lattice.stencils import WIDTH
+from stayfunded.engines.lattice.workspace import Pass, Solved, StencilCache, Work
 
 
 @kernel
-def step_back(
-    model: Model, how: Pass, shelf: Shelf, work: Work, solved: Solved, end: int, effort: int
+def solve_backward(
+    model: Model, how: Pass, cache: StencilCache, work: Work, solved: Solved, end: int, effort: int
 ) -> int:
     """Solve the dates before `end`, until `effort` nodes have been or `solved` lacks room.
 
     Returns the earliest date that is solved.
     """
-    dates, curves = len(model.steps), work.safe.size
+    dates, curves = len(model.by_date), work.safe.size
     if end == dates:
         end -= 1
         _horizon(model, how, work, solved)
     while end and effort > 0:
         find_safe_levels(model, work, solved, end - 1)
-        frame = frame_of(model, how, shelf, work, solved, end - 1)
+        frame = frame_of(model, how, cache, work, solved, end - 1)
         room = curves * (2 * frame.grid.size + 8)
         if (how.keep and solved.nodes.starts[end * curves] < room) or (
-            len(model.wishes.importance) and solved.payments.starts[end * curves] < room // 2
+            len(model.quantities.weight[1:]) and solved.payments.starts[end * curves] < room // 2
         ):
             break
         end -= 1
         read_later(model, work, solved, frame, end)
-        solve_period(model, how, shelf, work, solved, frame, end)
+        solve_period(model, how, cache, work, solved, frame, end)
         effort -= curves * frame.grid.size
     return end
 
@@ -53,15 +45,17 @@ def step_back(
 @inner_kernel
 def _horizon(model: Model, how: Pass, work: Work, solved: Solved) -> None:
     """Nothing follows, so the rows stay 0. A grid is needed only to decide the goals."""
-    date = len(model.steps) - 1
+    date = len(model.by_date) - 1
     later = solved.grids[date]
     low, high = widened_for_goals(model, work, date, 1.0, 1.0)
-    grid = grid_over(low, high, max(how.base_step / 2**AT_A_JUMP, log(high / low) * 8 / WIDTH), 0.0)
-    later.first, later.step, later.size, later.edge, later.edge_node = grid
+    grid = grid_over(
+        low, high, max(how.base_spacing / 2**AT_A_JUMP, log(high / low) * 8 / WIDTH), 0.0
+    )
+    later.first, later.spacing, later.size, later.edge, later.edge_node = grid
     later.straight_to = 1.0
     states, holdings = work.safe.shape
     for state in range(states - 1, -1, -1):
         for holding in range(holdings - 1, -1, -1):
-            solved.safe[(date * states + state) * holdings + holding] = model.target
-            if len(model.wishes.importance):
+            solved.safe[curve_number(states, holdings, date, state, holding)] = model.target
+            if len(model.quantities.weight[1:]):
                 decide_goals(model, work, solved, date, state, holding)

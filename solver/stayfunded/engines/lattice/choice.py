@@ -3,10 +3,12 @@
 from typing import Any
 
 from stayfunded.engines.jit import inner_kernel
+from stayfunded.engines.lattice.constants import TILT
 from stayfunded.engines.lattice.grid import PAD, Singles
-from stayfunded.engines.lattice.lanes import (
-    LANE_NUMBERS,
-    LANES,
+from stayfunded.engines.lattice.stencils import MIDDLE, OPENS_CHAIN, Stencils, expected_change
+from stayfunded.engines.lattice.vectors import (
+    INDICES,
+    VECTOR_SIZE,
     bits,
     filled,
     greater,
@@ -16,7 +18,6 @@ from stayfunded.engines.lattice.lanes import (
     store,
     where,
 )
-from stayfunded.engines.lattice.stencils import MIDDLE, OPENS_CHAIN, Stencils, expected_change
 
 # Rows of a choice: the position; its chain; by how much the best other chain loses; the sample
 # at the middle of its panel, or its own; the way from that sample, from -1 to 1; and by how much
@@ -24,9 +25,6 @@ from stayfunded.engines.lattice.stencils import MIDDLE, OPENS_CHAIN, Stencils, e
 CHOICE_ROWS = 6
 POSITION, CHAIN, LEAD, _SAMPLE, _WAY, GAIN = range(CHOICE_ROWS)
 
-# The safest mix must beat the boldest by this share of the loss, and the others in proportion.
-# It is some times the rounding of a row, so that noise never picks a mix where all are hopeless.
-TILT = 3e-7
 
 NEVER = 1e30  # the loss of what may not be chosen
 
@@ -41,7 +39,7 @@ def choose(
     has_rivals = samples[len(samples) - 1].chain > 0
     loss[0] = copies[0, 0]  # with nothing invested, every mix is alike
     per_position = 1 / max(samples[len(samples) - 1].position, 1e-30)
-    for node in range(0, size, LANES):
+    for node in range(0, size, VECTOR_SIZE):
         centre = load(copies, origin + node)
         tilt = centre * (TILT * per_position)
         best = rival = filled(NEVER)
@@ -58,7 +56,7 @@ def choose(
                 continue
             else:
                 slope, bend = (change - before) * 0.5, (change - last) + (before - last)
-                # Without a valley this is far beyond the lower end, or at a tie the safer one.
+                # Without a minimum this is far beyond the lower end, or at a tie the safer one.
                 u = lesser(greater((-1e-25 - slope) / greater(bend, 1e-30), -1.0), 1.0)
                 least, middle = last + u * (slope + u * bend * 0.5), index - 1
                 # From the nearer end, so that an end is hit exactly.
@@ -86,8 +84,8 @@ def fill_notches(usual: Any, loss: Singles, end: int, least_gain: float, choice:
 
     The best mix there swings to the safest and back with each withdrawal that is covered.
     """
-    for node in range(0, end, LANES):
-        gain = where(load(LANE_NUMBERS, 0) < end - node, load(choice[GAIN], node), NEVER)
+    for node in range(0, end, VECTOR_SIZE):
+        gain = where(load(INDICES, 0) < end - node, load(choice[GAIN], node), NEVER)
         slight = where(load(loss, PAD + node) > 0.5, gain, NEVER) < least_gain
         store(choice[POSITION], node, where(slight, usual.position, load(choice[POSITION], node)))
         store(choice[CHAIN], node, where(slight, usual.chain, load(choice[CHAIN], node)))
@@ -99,7 +97,7 @@ def carry(
 ) -> None:
     """The expectation of another quantity under the chosen mixes, by the same parabolas."""
     out[0] = copies[0, 0]
-    for node in range(0, size, LANES):
+    for node in range(0, size, VECTOR_SIZE):
         middle, u = load(choice[_SAMPLE], node), load(choice[_WAY], node)
         total = filled(0.0)
         for index in range(len(stencils.samples)):

@@ -1,35 +1,23 @@
 """What each state and holding can expect at a period's end, by its wealth after the return."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from stayfunded.arrays import Floats
 from stayfunded.engines.jit import inlined_kernel, inner_kernel
-from stayfunded.engines.lattice.framing import Frame
-from stayfunded.engines.lattice.grid import (
-    PAD,
-    Grid,
-    Singles,
-    wealth_at,
-)
-from stayfunded.engines.lattice.lanes import LANES, load, store
-from stayfunded.engines.lattice.model import Model, menu_in
-from stayfunded.engines.lattice.reading import quantity_at, read
-from stayfunded.engines.lattice.stencils import (
-    blur,
-    note_edge,
-)
-from stayfunded.engines.lattice.workspace import (
-    Solved,
-    Work,
-    date_of,
-)
+from stayfunded.engines.lattice.grid import PAD, Grid, Singles, wealth_at
+from stayfunded.engines.lattice.grid_choice import Frame
+from stayfunded.engines.lattice.inputs import Model, menu_in
+from stayfunded.engines.lattice.solved_date import quantity_at, read
+from stayfunded.engines.lattice.stencils import blur, note_edge
+from stayfunded.engines.lattice.vectors import VECTOR_SIZE, load, store
+from stayfunded.engines.lattice.workspace import Solved, Work, date_of
 
 
 class Outlook(NamedTuple):
     """One state, and what was read for the end of its period."""
 
     state: int
-    steps: Any  # [state]: the period's
+    transitions: Floats  # [next state]
     importance: Floats
     read: Singles
     read_at_zero: Floats
@@ -39,12 +27,12 @@ class Outlook(NamedTuple):
 def read_later(model: Model, work: Work, solved: Solved, frame: Frame, period: int) -> None:
     states, holdings = work.safe.shape
     first = wealth_at(frame.grid, -frame.before) * menu_in(model, period).vertices[0].mean[0]
-    nodes = Grid(first, frame.grid.step, frame.reach, 0.0, 0)
+    nodes = Grid(first, frame.grid.spacing, frame.reach, 0.0, 0)
     for state in range(states):
-        flow = model.steps[period, state].flow
+        flow = model.by_date[period, state].flow
         for holding in range(int(holdings > 1), holdings):
             date = date_of(model, work, solved, period + 1, state, holding)
-            located = holding > 1 and model.steps[period + 1, state].due == 0
+            located = holding > 1 and model.by_date[period + 1, state].due == 0
             read(date, nodes, flow, located, work.places, work.read[state, holding])
             for quantity in range(work.read.shape[2]):
                 work.read_at_zero[state, holding, quantity] = quantity_at(date, quantity, flow)
@@ -53,21 +41,26 @@ def read_later(model: Model, work: Work, solved: Solved, frame: Frame, period: i
 @inner_kernel
 def outlook_of(model: Model, work: Work, period: int, state: int) -> Outlook:
     return Outlook(
-        state, model.steps[period], model.wishes.importance, work.read, work.read_at_zero
+        state,
+        model.transitions[period, state],
+        model.quantities.weight[1:],
+        work.read,
+        work.read_at_zero,
     )
 
 
 @inner_kernel
 def expect(outlook: Outlook, holding: int, frame: Frame, depth: int, copies: Singles) -> None:
     """Fill each row's copies with what the state can expect, over who will be alive."""
-    state, steps, importance, read, read_at_zero = outlook
+    state, transitions, importance, read, read_at_zero = outlook
     quantities = 1 + len(importance)
     for quantity in range(quantities):
         row, at_zero = copies[quantity, 0], 0.0
-        for then in range(state, len(steps) if state == 0 else state + 1):
-            chance = steps[then].staying if then == state else steps[then].arriving
-            _add(row, PAD, read[then, holding, quantity], 0, chance, frame.reach, then == state)
-            at_zero += chance * read_at_zero[then, holding, quantity]
+        for then in range(state, len(transitions)):
+            chance = transitions[then]
+            if chance > 0 or then == state:
+                _add(row, PAD, read[then, holding, quantity], 0, chance, frame.reach, then == state)
+                at_zero += chance * read_at_zero[then, holding, quantity]
         row[0] = at_zero
         if quantities > 1:
             weight = importance[quantity - 1] if quantity else 1.0
@@ -82,6 +75,6 @@ def expect(outlook: Outlook, holding: int, frame: Frame, depth: int, copies: Sin
 def _add(
     total: Singles, at: int, row: Singles, start: int, weight: float, count: int, first: bool
 ) -> None:
-    for node in range(0, count, LANES):
+    for node in range(0, count, VECTOR_SIZE):
         part = load(row, start + node) * weight
         store(total, at + node, part if first else part + load(total, at + node))

@@ -14,10 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stayfunded.engines.jit import inner_kernel
-from stayfunded.engines.lattice.lanes import (
-    LANE_NUMBERS,
-    LANES,
-    Lanes,
+from stayfunded.engines.lattice.vectors import (
+    INDICES,
+    VECTOR_SIZE,
+    Vector,
     exponent,
     floor,
     gather,
@@ -32,9 +32,9 @@ from stayfunded.model.problem import MONEY_TOLERANCE
 
 Singles = NDArray[np.float32]
 
-PAD = LANES
+PAD = VECTOR_SIZE
 
-# Rows of `places`: the node before each wealth, the share of a step beyond it, the share of the
+# Rows of `places`: the node before each wealth, the share of a spacing beyond it, the share of the
 # first node's wealth up to 1, and working space.
 PLACE_ROWS = 4
 _CELL, _BEYOND, _SHARE, _FALLS = range(PLACE_ROWS)
@@ -42,7 +42,7 @@ _CELL, _BEYOND, _SHARE, _FALLS = range(PLACE_ROWS)
 
 class Grid(NamedTuple):
     first: float  # wealth
-    step: float  # in log wealth
+    spacing: float  # in log wealth
     size: int
     edge: float  # wealth, or 0 for none
     edge_node: int  # the first above the edge
@@ -50,13 +50,13 @@ class Grid(NamedTuple):
 
 @inner_kernel
 def wealth_at(grid: Grid, node: float) -> float:
-    return grid.first * exp(grid.step * node)
+    return grid.first * exp(grid.spacing * node)
 
 
 @inner_kernel
 def place_of(grid: Grid, wealth: float) -> float:
     """In nodes from the first. Far beyond either end for a wealth of 0 or of infinity."""
-    return log(min(max(wealth / grid.first, 1e-100), 1e100)) / grid.step
+    return log(min(max(wealth / grid.first, 1e-100), 1e100)) / grid.spacing
 
 
 @inner_kernel
@@ -68,7 +68,7 @@ def first_node_from(grid: Grid, wealth: float) -> int:
 def seal(grid: Grid, row: Singles) -> None:
     """Extend a row's nodes at both ends, as far as a cubic or a vector reads."""
     for below in range(1, 3):
-        row[PAD - below] = row[PAD] + (row[PAD] - row[0]) * expm1(-below * grid.step)
+        row[PAD - below] = row[PAD] + (row[PAD] - row[0]) * expm1(-below * grid.spacing)
     store(row, PAD + grid.size, row[PAD + grid.size - 1])
 
 
@@ -102,19 +102,17 @@ def value_beyond(row: Singles, node: int, u: float) -> float:
 @inner_kernel
 def locate(grid: Grid, nodes: Grid, shift: float, start: int, end: int, places: Singles) -> None:
     """Where on `grid` the wealths of these `nodes` fall once `shift` is added to them."""
-    for lane in range(LANES):
-        places[_FALLS, lane] = exp(-nodes.step * lane)
-    falls, ratio = load(places[_FALLS], 0), nodes.step / grid.step
-    wealth, growth = wealth_at(nodes, start), exp(nodes.step * LANES)
+    for element in range(VECTOR_SIZE):
+        places[_FALLS, element] = exp(-nodes.spacing * element)
+    falls, ratio = load(places[_FALLS], 0), nodes.spacing / grid.spacing
+    wealth, growth = wealth_at(nodes, start), exp(nodes.spacing * VECTOR_SIZE)
     offset = place_of(grid, nodes.first)
-    for node in range(start, end, LANES):
+    for node in range(start, end, VECTOR_SIZE):
         # Whole nodes are kept apart from the rest, which then keeps its precision.
         unshifted = offset + node * ratio
         whole = np.floor(unshifted)
         factor = greater(1.0 + shift / wealth * falls, 1e-30)
-        rest = _log(factor) * (1 / grid.step) + (
-            load(LANE_NUMBERS, 0) * ratio + (unshifted - whole)
-        )
+        rest = _log(factor) * (1 / grid.spacing) + (load(INDICES, 0) * ratio + (unshifted - whole))
         cell = floor(rest) + whole
         store(places[_CELL], node, lesser(greater(cell, 0.0), grid.size - 1))
         store(places[_BEYOND], node, where(cell < 0.0, 0.0, rest - floor(rest)))
@@ -128,7 +126,7 @@ def interpolate(
 ) -> None:
     """`out[start:end]` is `added` plus the row at `places`. Some way beyond is overwritten."""
     at_zero = row[0]
-    for node in range(start, end, LANES):
+    for node in range(start, end, VECTOR_SIZE):
         cell, share = load(places[_CELL], node), load(places[_SHARE], node)
         value = cubic(
             gather(row, PAD - 1, cell),
@@ -153,14 +151,14 @@ def read_beside_edge(
 ) -> None:
     """Mend what `interpolate` read across the edge."""
     if grid.edge > 0:
-        reach = exp(1.5 * grid.step)
+        reach = exp(1.5 * grid.spacing)
         first = max(first_node_from(nodes, grid.edge / reach - shift), start)
         for node in range(first, min(first_node_from(nodes, grid.edge * reach - shift), end)):
             out[node] = added + value_at(grid, row, wealth_at(nodes, node) + shift)
 
 
 @inner_kernel
-def cubic(before: Lanes, low: Lanes, high: Lanes, after: Lanes, u: Lanes) -> Lanes:
+def cubic(before: Vector, low: Vector, high: Vector, after: Vector, u: Vector) -> Vector:
     """Lagrange's cubic a share `u` from `low` to `high`, held between them lest it overshoot."""
     change = high - low
     bends = (2.0 - u) * (change - (low - before)) + (1.0 + u) * (after - high - change)
@@ -169,7 +167,7 @@ def cubic(before: Lanes, low: Lanes, high: Lanes, after: Lanes, u: Lanes) -> Lan
 
 
 @inner_kernel
-def _log(value: Lanes) -> Lanes:
+def _log(value: Vector) -> Vector:
     factor = mantissa(value)
     s = (factor - 1.0) / (factor + 1.0)
     q = s * s

@@ -3,7 +3,9 @@
 from typing import NamedTuple
 
 from stayfunded.arrays import Floats, Integers
+from stayfunded.engines.compiled import is_short
 from stayfunded.engines.jit import inner_kernel
+from stayfunded.engines.lattice.constants import HALVINGS, TIE
 from stayfunded.engines.lattice.grid import (
     Grid,
     Singles,
@@ -14,16 +16,13 @@ from stayfunded.engines.lattice.grid import (
     value_at,
     wealth_at,
 )
-from stayfunded.engines.lattice.lanes import LANE_NUMBERS, LANES, lesser, load, store, where
+from stayfunded.engines.lattice.vectors import INDICES, VECTOR_SIZE, lesser, load, store, where
 from stayfunded.model.problem import MONEY_TOLERANCE
 
-MOST_OFFERS = 64  # every set of the six goals that may be due at once
-
-_TIE = 1e-7  # losses this close are equal but for rounding, and then more is paid
-_HALVINGS = 8  # of the cell in which the best offer changes
+MOST_SETS = 64  # every set of the six goals that may be due at once
 
 
-class Offers(NamedTuple):
+class GoalSets(NamedTuple):
     """The sets of goals that can be best, by rising cost. The first is the empty one."""
 
     cost: Floats
@@ -31,7 +30,7 @@ class Offers(NamedTuple):
     paid: Integers
 
 
-class Leaving(NamedTuple):
+class AfterGoals(NamedTuple):
     """What follows from the wealth that is left."""
 
     grid: Grid
@@ -43,9 +42,9 @@ class Leaving(NamedTuple):
 
 
 @inner_kernel
-def list_offers(amounts: Floats, shares: Floats, importance: Floats, offers: Offers) -> int:
+def list_sets(amounts: Floats, shares: Floats, importance: Floats, sets: GoalSets) -> int:
     """Returns their number. No set is kept that a cheaper one matches in worth."""
-    cost, worth, paid = offers
+    cost, worth, paid = sets
     cost[0], worth[0], paid[0], count = 0.0, 0.0, 0, 1
     for goal in range(len(amounts)):
         if amounts[goal] == 0:
@@ -75,27 +74,27 @@ def list_offers(amounts: Floats, shares: Floats, importance: Floats, offers: Off
 
 @inner_kernel
 def decide(
-    leaving: Leaving,
-    offers: Offers,
+    left_with: AfterGoals,
+    sets: GoalSets,
     places: Singles,
     spare: Singles,
     from_wealth: Floats,
     taken: Integers,
 ) -> int:
-    """Fill the rising wealths from which each offer is `taken`. Returns their number."""
-    grid, chosen = leaving.grid, spare[0]
-    _choose_at_nodes(leaving, offers, places, chosen, spare[1], spare[2])
-    dearest = len(offers.cost) - 1
-    certain = (max(leaving.safe, leaving.guard) + offers.cost[dearest]) * (1 - MONEY_TOLERANCE)
+    """Fill the rising wealths from which each option is `taken`. Returns their number."""
+    grid, chosen = left_with.grid, spare[0]
+    _choose_at_nodes(left_with, sets, places, chosen, spare[1], spare[2])
+    dearest = len(sets.cost) - 1
+    certain = (max(left_with.safe, left_with.guard) + sets.cost[dearest]) * (1 - MONEY_TOLERANCE)
     count, before = 0, 0
     for node in range(min(first_node_from(grid, certain) + 1, grid.size)):
         if chosen[node] != before:
-            offer = int(chosen[node])
+            option = int(chosen[node])
             low = wealth_at(grid, node - 1) if node else 0.0
-            start = _crossing(leaving, offers, before, offer, low, wealth_at(grid, node))
+            start = _crossing(left_with, sets, before, option, low, wealth_at(grid, node))
             if start >= certain:
                 break
-            from_wealth[count], taken[count], before = start, offer, offer
+            from_wealth[count], taken[count], before = start, option, option
             count += 1
     if before != dearest and certain < 1e300:
         from_wealth[count], taken[count] = certain, dearest
@@ -105,60 +104,60 @@ def decide(
 
 @inner_kernel
 def _choose_at_nodes(
-    leaving: Leaving,
-    offers: Offers,
+    left_with: AfterGoals,
+    sets: GoalSets,
     places: Singles,
     chosen: Singles,
     best: Singles,
     losses: Singles,
 ) -> None:
-    grid = leaving.grid
-    for offer in range(len(offers.cost)):
-        cost, worth = offers.cost[offer], offers.worth[offer]
-        start = first_node_from(grid, leaving.guard + cost) if offer else 0
-        short = first_node_from(grid, leaving.target + cost)
+    grid = left_with.grid
+    for option in range(len(sets.cost)):
+        cost, worth = sets.cost[option], sets.worth[option]
+        start = first_node_from(grid, left_with.guard + cost) if option else 0
+        short = first_node_from(grid, left_with.target + cost)
         locate(grid, grid, -cost, start, grid.size, places)
-        interpolate(leaving.loss, places, start, grid.size, -worth, losses)
-        read_beside_edge(grid, leaving.loss, grid, -cost, start, grid.size, -worth, losses)
-        for node in range(start, grid.size, LANES):
-            dies_short = where(load(LANE_NUMBERS, 0) < short - node, leaving.death_rate, 0.0)
+        interpolate(left_with.loss, places, start, grid.size, -worth, losses)
+        read_beside_edge(grid, left_with.loss, grid, -cost, start, grid.size, -worth, losses)
+        for node in range(start, grid.size, VECTOR_SIZE):
+            dies_short = where(load(INDICES, 0) < short - node, left_with.death_rate, 0.0)
             loss = load(losses, node) + dies_short
-            least = load(best, node) if offer else loss
-            store(chosen, node, where(loss <= least + _TIE, offer, load(chosen, node)))
+            least = load(best, node) if option else loss
+            store(chosen, node, where(loss <= least + TIE, option, load(chosen, node)))
             store(best, node, lesser(loss, least))
 
 
 @inner_kernel
 def _crossing(
-    leaving: Leaving, offers: Offers, before: int, after: int, low: float, high: float
+    left_with: AfterGoals, sets: GoalSets, before: int, after: int, low: float, high: float
 ) -> float:
     """The least wealth between these two at which `after` beats `before`."""
     # Most changes come where a payment first leaves enough of something, and those are exact.
-    for enough in (leaving.guard, leaving.target, leaving.grid.edge):
-        level = enough + offers.cost[after]
+    for enough in (left_with.guard, left_with.target, left_with.grid.edge):
+        level = enough + sets.cost[after]
         if low < level <= high * (1 + MONEY_TOLERANCE):
-            if not _beats(leaving, offers, after, before, level):
+            if not _beats(left_with, sets, after, before, level):
                 low = level
-            elif not _beats(leaving, offers, after, before, level * (1 - 1e-7)):
+            elif not _beats(left_with, sets, after, before, level * (1 - 1e-7)):
                 return float(level * (1 - MONEY_TOLERANCE))
-    for _ in range(_HALVINGS):
+    for _ in range(HALVINGS):
         middle = (low + high) / 2
         low, high = (
-            (low, middle) if _beats(leaving, offers, after, before, middle) else (middle, high)
+            (low, middle) if _beats(left_with, sets, after, before, middle) else (middle, high)
         )
     return high
 
 
 @inner_kernel
-def _beats(leaving: Leaving, offers: Offers, offer: int, rival: int, wealth: float) -> bool:
-    edge = _TIE if offer > rival else -_TIE
-    return _loss(leaving, offers, offer, wealth) < _loss(leaving, offers, rival, wealth) + edge
+def _beats(left_with: AfterGoals, sets: GoalSets, option: int, rival: int, wealth: float) -> bool:
+    edge = TIE if option > rival else -TIE
+    return _loss(left_with, sets, option, wealth) < _loss(left_with, sets, rival, wealth) + edge
 
 
 @inner_kernel
-def _loss(leaving: Leaving, offers: Offers, offer: int, wealth: float) -> float:
-    left = wealth * (1 + MONEY_TOLERANCE / 2) - offers.cost[offer]
-    if offer and left < leaving.guard:
+def _loss(left_with: AfterGoals, sets: GoalSets, option: int, wealth: float) -> float:
+    left = wealth * (1 + MONEY_TOLERANCE / 2) - sets.cost[option]
+    if option and left < left_with.guard:
         return 1e30
-    dies_short = leaving.death_rate * (left < leaving.target)
-    return float(value_at(leaving.grid, leaving.loss, left) + dies_short - offers.worth[offer])
+    dies_short = left_with.death_rate * is_short(left * (1 - MONEY_TOLERANCE), left_with.target)
+    return float(value_at(left_with.grid, left_with.loss, left) + dies_short - sets.worth[option])

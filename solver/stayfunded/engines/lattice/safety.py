@@ -2,12 +2,10 @@
 
 from math import exp, inf
 
+from stayfunded.engines.compiled import curve_number
 from stayfunded.engines.jit import inlined_kernel
-from stayfunded.engines.lattice.model import Model, menu_in
-from stayfunded.engines.lattice.workspace import (
-    Solved,
-    Work,
-)
+from stayfunded.engines.lattice.inputs import Model, menu_in
+from stayfunded.engines.lattice.workspace import Solved, Work
 from stayfunded.model.problem import MONEY_TOLERANCE
 
 
@@ -21,12 +19,12 @@ def find_safe_levels(model: Model, work: Work, solved: Solved, period: int) -> N
         for vertex in range(shifts.shape[1]):
             needed = 0.0
             for then in range(states):
-                step = model.steps[period, then]
-                if (step.staying if then == state else step.arriving * (state == 0)) > 0:
-                    curve = ((period + 1) * states + then) * holdings + holding_of[vertex]
-                    later = solved.safe[curve] + model.steps[period + 1, then].due
-                    if step.flow < later * (1 - MONEY_TOLERANCE):
-                        needed = max(needed, later - step.flow)
+                data = model.by_date[period, then]
+                if model.transitions[period, state, then] > 0:
+                    curve = curve_number(states, holdings, period + 1, then, holding_of[vertex])
+                    later = solved.safe[curve] + model.by_date[period + 1, then].due
+                    if data.flow < later * (1 - MONEY_TOLERANCE):
+                        needed = max(needed, later - data.flow)
             if needed and vertices[vertex].variance[0] > 0:
                 continue
             for holding in range(holdings):

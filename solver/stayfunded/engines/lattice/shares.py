@@ -4,21 +4,21 @@ import numpy as np
 
 from stayfunded.arrays import Floats
 from stayfunded.engines.jit import inner_kernel, kernel
+from stayfunded.engines.lattice.constants import SHARE_TOLERANCE
 from stayfunded.engines.lattice.grid import wealth_at
-from stayfunded.engines.lattice.model import Model
-from stayfunded.engines.lattice.reading import quantity_at
+from stayfunded.engines.lattice.inputs import Model
+from stayfunded.engines.lattice.solved_date import quantity_at
 from stayfunded.engines.lattice.workspace import Solved, Work, date_of
 from stayfunded.engines.mixes import starts_of
 from stayfunded.policy.table import GoalRules
 
-_TOLERANCE = 2e-4  # of a line between two points, in any goal's share
 _BESIDE = 1e-13  # relatively, below a payment's wealth
 
 
 def goal_rules(model: Model, work: Work, solved: Solved) -> GoalRules:
     """`work` is as date 0 left it."""
     payments = solved.payments
-    holdings, goals = work.safe.shape[1], len(model.wishes.importance)
+    holdings, goals = work.safe.shape[1], len(model.quantities.weight[1:])
     room = (
         int(solved.grids[0]["size"]) + 2 * int(np.diff(payments.starts[: holdings + 1]).max()) + 3
     )
@@ -60,7 +60,7 @@ def _sample(model: Model, work: Work, solved: Solved, holding: int, points: Floa
     for index in range(count):
         for goal in range(1, points.shape[1]):
             missed = quantity_at(date, goal, points[index, 0])
-            points[index, goal] = date.remaining[goal - 1] - missed
+            points[index, goal] = date.at_ruin[goal] - missed
     return count
 
 
@@ -85,6 +85,6 @@ def _strays(points: Floats, start: int, end: int) -> bool:
         u = (points[index, 0] - points[start, 0]) / (points[end, 0] - points[start, 0])
         for goal in range(1, points.shape[1]):
             line = points[start, goal] + u * (points[end, goal] - points[start, goal])
-            if abs(line - points[index, goal]) > _TOLERANCE:
+            if abs(line - points[index, goal]) > SHARE_TOLERANCE:
                 return True
     return False

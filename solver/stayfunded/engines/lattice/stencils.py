@@ -13,8 +13,9 @@ import numpy as np
 
 from stayfunded.arrays import Floats, Integers
 from stayfunded.engines.jit import inner_kernel
+from stayfunded.engines.lattice.constants import FARTHEST, FAT_TAIL_TAPS, TAIL_TAPS
 from stayfunded.engines.lattice.grid import Singles
-from stayfunded.engines.lattice.lanes import LANES, Lanes, filled, load, store
+from stayfunded.engines.lattice.vectors import VECTOR_SIZE, Vector, filled, load, store
 from stayfunded.engines.mixes import Mix, mix_at
 from stayfunded.engines.shocks import (
     LOGNORMAL,
@@ -26,21 +27,18 @@ from stayfunded.engines.shocks import (
     quantile,
 )
 
-WIDTH = (3 << 14) + 5 * LANES  # of a row with its margins; not so round that rows share cache sets
+WIDTH = (
+    3 << 14
+) + 5 * VECTOR_SIZE  # of a row with its margins; not so round that rows share cache sets
 DEPTHS = 12  # copies of a row, each blurred once more
 
-# A return this far from the safest one, in logs, is not followed: a worse one counts as losing all.
-FARTHEST = 5.0
 
-# Beyond this many of its own steps from the centre, a tail moves to the next depth.
-_TAIL_STEPS = 28
-_FAT_TAIL_STEPS = 9  # for each unit of sharpness
-SPARE = 2 * (_TAIL_STEPS + 6)  # cells at one depth
+SPARE = 2 * (TAIL_TAPS + 6)  # cells at one depth
 _HALF = SPARE // 2
 MOST_TAPS = DEPTHS * SPARE + 2
 
 # Nodes about the edge, with a vector of zeros at either end.
-EDGE_WINDOW = 4 * LANES
+EDGE_WINDOW = 4 * VECTOR_SIZE
 
 # The first columns of a row's copy hold its value at 0, and its jump and kink at the edge.
 _AT_ZERO, _JUMP, _KINK = range(3)
@@ -106,7 +104,7 @@ def _add_sample(samples: Any, count: int, position: float, role: int, chain: int
 
 @inner_kernel
 def build_stencils(
-    stencils: Stencils, vertices: Any, law: Law, step: float, sharpness: float, spare: Floats
+    stencils: Stencils, vertices: Any, law: Law, spacing: float, sharpness: float, spare: Floats
 ) -> None:
     """Returns are relative to the safest mix's mean. `sharpness` is the least taps per spread."""
     for index in range(len(stencils.samples)):
@@ -117,14 +115,14 @@ def build_stencils(
             for cell in range(SPARE):
                 spare[depth, cell] = 0.0
         at_edge = stencils.at_edge[index]
-        for node in range(0, 2 * EDGE_WINDOW, LANES):
+        for node in range(0, 2 * EDGE_WINDOW, VECTOR_SIZE):
             store(at_edge, node, 0.0)
         outcome = relative_outcome(law, mix, vertices[0].mean[0])
-        centre = log(quantile(law, outcome, 0.0)) / step
+        centre = log(quantile(law, outcome, 0.0)) / spacing
         if mix.variance == 0:
             _push(spare[0], centre - round(centre), 1.0)
         else:
-            sample.wipe_out = _push_law(law, outcome, step, sharpness, spare, at_edge)
+            sample.wipe_out = _push_law(law, outcome, spacing, sharpness, spare, at_edge)
         _collect(sample, stencils.offsets[index], stencils.weights[index], spare, round(centre))
 
 
@@ -137,35 +135,35 @@ def relative_outcome(law: Law, mix: Mix, base: float) -> Outcome:
 
 @inner_kernel
 def _push_law(
-    law: Law, outcome: Outcome, step: float, sharpness: float, spare: Floats, at_edge: Singles
+    law: Law, outcome: Outcome, spacing: float, sharpness: float, spare: Floats, at_edge: Singles
 ) -> float:
     """Integrate outward from the median, a cell at a time. Returns the chance of losing all."""
     median = quantile(law, outcome, 0.0)
-    centre = round(log(median) / step)
-    spread = log(quantile(law, outcome, law.core) / median) / step
+    centre = round(log(median) / spacing)
+    spread = log(quantile(law, outcome, law.core) / median) / spacing
     least_depth = min(max(floor(log2(max(spread / sharpness, 1.0))), 0), DEPTHS - 1)
-    tail_steps = _TAIL_STEPS
+    tail_taps = TAIL_TAPS
     if law.kind == STUDENT_T:
-        tail_steps = min(round(_FAT_TAIL_STEPS * sharpness), _TAIL_STEPS)
+        tail_taps = min(round(FAT_TAIL_TAPS * sharpness), TAIL_TAPS)
     wipe_out = 0.0
     for side in (-1, 1):
         last = side * _shock_of(law, outcome, exp(side * FARTHEST))
         if side < 0 and last < law.near_reach:
             wipe_out = chance_below(law, outcome, exp(-FARTHEST))[0]
         last, done, depth, cell = min(last, law.near_reach), 0.0, least_depth, 0
-        while done < last and cell <= tail_steps:
+        while done < last and cell <= tail_taps:
             stride = 1 << depth
-            border = exp(step * (centre + side * (cell + 0.5) * stride))
+            border = exp(spacing * (centre + side * (cell + 0.5) * stride))
             end = min(side * _shock_of(law, outcome, border), last)
             while done < end:
                 width = min(end - done, max(0.5, 0.2 * done) * law.core)
                 for point in range(len(_POINTS)):
                     shock = side * (done + width * _POINTS[point])
-                    place = (log(quantile(law, outcome, shock)) / step - centre) / stride
+                    place = (log(quantile(law, outcome, shock)) / spacing - centre) / stride
                     chance = width * _WEIGHTS[point] * _density(law, shock)
                     if law.kind == STUDENT_T and depth < DEPTHS - 1:
                         # It passes to the next depth gradually, since a sudden end is not smooth.
-                        u = min(max(2 * abs(place) / tail_steps - 1, 0.0), 1.0)
+                        u = min(max(2 * abs(place) / tail_taps - 1, 0.0), 1.0)
                         _push(spare[depth + 1], place / 2, chance * u * u * (3 - 2 * u))
                         chance *= 1 - u * u * (3 - 2 * u)
                     _push(spare[depth], place, chance)
@@ -173,7 +171,7 @@ def _push_law(
                         _add_misses(at_edge, centre + place, chance)
                 done = end if width == end - done else done + width
             cell += 1
-            if cell > tail_steps and depth < DEPTHS - 1:
+            if cell > tail_taps and depth < DEPTHS - 1:
                 depth, cell = depth + 1, cell // 2
     return wipe_out
 
@@ -203,7 +201,7 @@ def _push(cells: Floats, place: float, chance: float) -> None:
 def _add_misses(at_edge: Singles, place: float, chance: float) -> None:
     """For each node that this return takes so near the edge that its five taps lie across it."""
     cell = round(place)
-    if abs(cell) > LANES - 3:
+    if abs(cell) > VECTOR_SIZE - 3:
         return
     weights = _lagrange(place - cell)
     for lands in range(-2, 2):
@@ -265,7 +263,7 @@ def blur(copies: Singles, depths: int, start: int, end: int) -> None:
     """Make the copies of `copies[0, start:end]` with the six-point Deslauriers-Dubuc filter."""
     for depth in range(depths):
         row, gap, margin = copies[depth], 1 << depth, blur_reach(depth + 1)
-        for at in range(start + margin, end - margin, LANES):
+        for at in range(start + margin, end - margin, VECTOR_SIZE):
             centre = load(row, at)
             near = (load(row, at - gap) - centre) + (load(row, at + gap) - centre)
             far = (load(row, at - 3 * gap) - centre) + (load(row, at + 3 * gap) - centre)
@@ -275,12 +273,12 @@ def blur(copies: Singles, depths: int, start: int, end: int) -> None:
 
 
 @inner_kernel
-def expected_change(stencils: Stencils, index: int, copies: Singles, at: int) -> Lanes:
+def expected_change(stencils: Stencils, index: int, copies: Singles, at: int) -> Vector:
     """A mix's expectation less the row's own value. Differences keep their digits near 1."""
     sample, centre = stencils.samples[index], load(copies, at)
     even, odd = (copies[0, _AT_ZERO] - centre) * sample.wipe_out, filled(0.0)
     window = at - stencils.edge + EDGE_WINDOW // 2
-    if 0 < window < EDGE_WINDOW - LANES:
+    if 0 < window < EDGE_WINDOW - VECTOR_SIZE:
         odd = load(stencils.at_edge[index, 0], window) * copies[0, _JUMP]
         odd += load(stencils.at_edge[index, 1], window) * copies[0, _KINK]
     first = np.uint64(index)

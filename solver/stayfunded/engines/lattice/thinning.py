@@ -10,6 +10,12 @@ from stayfunded.engines.compiled import cubic_change, monotone_ends
 from stayfunded.engines.jit import inner_kernel
 from stayfunded.engines.lattice.choice import CHAIN, LEAD
 from stayfunded.engines.lattice.choice import POSITION as CHOSEN
+from stayfunded.engines.lattice.constants import (
+    LEAST_FAILURE,
+    LOOSER,
+    NEARLY_CERTAIN,
+    POSITION_TOLERANCE,
+)
 from stayfunded.engines.lattice.grid import (
     PAD,
     Grid,
@@ -18,13 +24,7 @@ from stayfunded.engines.lattice.grid import (
     value_at,
     value_beyond,
 )
-from stayfunded.engines.lattice.lanes import (
-    LANES,
-    bits,
-    greater,
-    load,
-    magnitude,
-)
+from stayfunded.engines.lattice.vectors import VECTOR_SIZE, bits, greater, load, magnitude
 from stayfunded.engines.nodes import (
     FAILURE,
     FAILURE_DIGITS,
@@ -42,19 +42,10 @@ from stayfunded.engines.nodes import (
 )
 from stayfunded.model.problem import MONEY_TOLERANCE
 
-LONGEST = 8 * LANES  # nodes from one that is kept to the next
-
-# Of the length of the menu's first chain: 0.4 points of stock in the default market.
-_POSITION_TOLERANCE = 0.004
-
-# Within this of certain, weights only get safer with wealth, and need less care.
-_NEARLY_CERTAIN = 1.2e-5
-_LOOSER = 5  # the tolerance of positions there, and among steps
-
-_LEAST_FAILURE = 1e-12  # below the safe level success is never certain
+LONGEST = 8 * VECTOR_SIZE  # nodes from one that is kept to the next
 
 
-class Care(NamedTuple):
+class Tolerances(NamedTuple):
     """By how much a table's failure may miss the row's."""
 
     tolerance: float
@@ -64,7 +55,7 @@ class Care(NamedTuple):
     rough_to: int
 
 
-class Spacing(NamedTuple):
+class Rises(NamedTuple):
     rises: Floats  # [nodes apart]: how much greater the wealth is, relatively
     single_rises: Singles
     kept: Integers  # [node]: the node that was kept next after it, on the first curve of a state
@@ -81,23 +72,23 @@ class Curve(NamedTuple):
 
 
 @inner_kernel
-def fill_rises(step: float, rises: Floats, single_rises: Singles) -> None:
+def fill_rises(spacing: float, rises: Floats, single_rises: Singles) -> None:
     for apart in range(len(rises)):
-        single_rises[apart] = rises[apart] = expm1(step * apart)
+        single_rises[apart] = rises[apart] = expm1(spacing * apart)
 
 
 @inner_kernel
 def thin(
-    curve: Curve, care: Care, vertices: Any, spacing: Spacing, hinted: bool, nodes: Floats
+    curve: Curve, tolerances: Tolerances, vertices: Any, known: Rises, hinted: bool, nodes: Floats
 ) -> int:
     """Fill `nodes` and return their number.
 
-    `spacing.kept` is filled, or if `hinted` tried first: the curves of a state are much alike.
+    `known.kept` is filled, or if `hinted` tried first: the curves of a state are much alike.
     """
-    rises, single_rises, kept = spacing
+    rises, single_rises, kept = known
     grid, row, positions = curve.grid, curve.failure, curve.choice[CHOSEN]
     end = min(curve.top, first_node_from(grid, curve.safe * (1 - 2 * MONEY_TOLERANCE)) - 1)
-    per_slack = 1 / (_POSITION_TOLERANCE * max(vertices[0].chain_end, 1e-3))
+    per_slack = 1 / (POSITION_TOLERANCE * max(vertices[0].chain_end, 1e-3))
     put_node(nodes, 0, Node(0.0, row[0], (row[PAD] - row[0]) / grid.first, positions[0]))
     count, node, wealth, length = 1, 0, grid.first, 16
     slope, stop = _slope(grid, row, 0), _next_break(curve, 0, end)
@@ -120,11 +111,11 @@ def thin(
         if node == end:
             break
 
-        rough, limit = _zone(care, node, stop)
-        tolerance = care.rough_tolerance if rough else care.tolerance
+        rough, limit = _zone(tolerances, node, stop)
+        tolerance = tolerances.rough_tolerance if rough else tolerances.tolerance
         tolerance = min(tolerance, 0.1 * row[PAD + node] + 1e-6)
-        loose = rough or row[PAD + node] < _NEARLY_CERTAIN
-        per_failure, per_position = 1 / tolerance, per_slack / _LOOSER if loose else per_slack
+        loose = rough or row[PAD + node] < NEARLY_CERTAIN
+        per_failure, per_position = 1 / tolerance, per_slack / LOOSER if loose else per_slack
         length = min(max(kept[node] - node if hinted else length, 1), limit - node, LONGEST)
         while True:
             far_slope, rise = _slope(grid, row, node + length), rises[length]
@@ -147,13 +138,15 @@ def thin(
 
 
 @inner_kernel
-def _zone(care: Care, node: int, stop: int) -> tuple[bool, int]:
+def _zone(tolerances: Tolerances, node: int, stop: int) -> tuple[bool, int]:
     """Whether a node is where the rough tolerance holds, and the node up to which that is so."""
-    if node < care.rough_below:
-        return True, min(stop, care.rough_below)
-    if node < care.rough_from:
-        return False, min(stop, care.rough_from)
-    return node < care.rough_to, min(stop, care.rough_to) if node < care.rough_to else stop
+    if node < tolerances.rough_below:
+        return True, min(stop, tolerances.rough_below)
+    if node < tolerances.rough_from:
+        return False, min(stop, tolerances.rough_from)
+    return node < tolerances.rough_to, min(
+        stop, tolerances.rough_to
+    ) if node < tolerances.rough_to else stop
 
 
 @inner_kernel
@@ -167,14 +160,14 @@ def _misses(
     change, turn = 1.0 * row[PAD + node + length] - start, positions[node + length] - position
     early, late = monotone_ends(change, early, late)
     per_rise, close, missed = 1 / rises[length], 0, 0
-    for apart in range(1, length, LANES):
+    for apart in range(1, length, VECTOR_SIZE):
         u = load(rises, apart) * per_rise
         fall = cubic_change(u, change, early, late)
         miss = greater(
             magnitude(load(row, PAD + node + apart) - start - fall) * per_failure,
             magnitude(load(positions, node + apart) - position - u * turn) * per_position,
         )
-        inside = (1 << min(length - apart, LANES)) - 1
+        inside = (1 << min(length - apart, VECTOR_SIZE)) - 1
         close, missed = close | bits(miss > 0.3) & inside, missed | bits(miss > 1.0) & inside
     return (close != 0) + (missed != 0)
 
@@ -187,9 +180,11 @@ def _slope(grid: Grid, row: Singles, node: int) -> float:
         away = 1 if side >= 0 else -1
         if -1 <= side <= 0:
             rise = 4 * (row[at + away] - row[at]) - (row[at + 2 * away] - row[at])
-            return float(away * rise / (2 * grid.step))
-        return float((row[at + 1] - row[at - 1]) / (2 * grid.step))
-    return float((8 * (row[at + 1] - row[at - 1]) - (row[at + 2] - row[at - 2])) / (12 * grid.step))
+            return float(away * rise / (2 * grid.spacing))
+        return float((row[at + 1] - row[at - 1]) / (2 * grid.spacing))
+    return float(
+        (8 * (row[at + 1] - row[at - 1]) - (row[at + 2] - row[at - 2])) / (12 * grid.spacing)
+    )
 
 
 @inner_kernel
@@ -198,7 +193,7 @@ def _next_break(curve: Curve, start: int, end: int) -> int:
     grid, chains = curve.grid, curve.choice[CHAIN]
     if grid.edge > 0 and start < grid.edge_node:
         end = min(end, grid.edge_node - 1)
-    for node in range(start, end, LANES):
+    for node in range(start, end, VECTOR_SIZE):
         changes = bits(magnitude(load(chains, node + 1) - load(chains, node)) > 0.0)
         if changes:
             while not changes & 1:
@@ -228,7 +223,9 @@ def _switch(curve: Curve, node: int, here: Node, growth: float, nodes: Floats, c
     grid, row, choice = curve.grid, curve.failure, curve.choice
     share = choice[LEAD, node] / (choice[LEAD, node] + choice[LEAD, node + 1] + 1e-30)
     share = min(max(share, 0.05), 0.95)
-    at = rounded(here.wealth * (1 + grid.step * share * (1 + grid.step * share / 2)), WEALTH_DIGITS)
+    at = rounded(
+        here.wealth * (1 + grid.spacing * share * (1 + grid.spacing * share / 2)), WEALTH_DIGITS
+    )
     before = _slope(grid, row, max(node - 1, 0)) * growth / here.wealth
     after = _slope(grid, row, node + 1) / (here.wealth * growth)
     farther = _slope(grid, row, node + 2) / (here.wealth * growth * growth)
@@ -258,7 +255,7 @@ def _reach_safety(curve: Curve, vertices: Any, nodes: Floats, count: int) -> int
     last = node_at(nodes, count - 1)
     failure = value_at(curve.grid, curve.failure, short * (1 - MONEY_TOLERANCE))
     # Where failure has all but vanished, the risk runs out evenly.
-    fades = last.failure < _NEARLY_CERTAIN and last.position <= vertices[0].chain_end
+    fades = last.failure < NEARLY_CERTAIN and last.position <= vertices[0].chain_end
     position = 0.0 if fades and vertices[0].chain_end > 0 else last.position
     put_node(
         nodes,
@@ -275,12 +272,12 @@ def settle(
 ) -> int:
     """Round the nodes, steady them, and add a death in the period. Returns their number."""
     ceiling, boldest = 1 - death_rate, inf
-    quantum = rounded(_POSITION_TOLERANCE / 4 * max(vertices[0].chain_end, 1e-3), 0)
+    quantum = rounded(POSITION_TOLERANCE / 4 * max(vertices[0].chain_end, 1e-3), 0)
     vertex = 0
     for index in range(count):
         failure = min(rounded(nodes[index, FAILURE], FAILURE_DIGITS), ceiling)
         if nodes[index, WEALTH] < curve.safe:
-            failure = max(failure, _LEAST_FAILURE * curve.falls)
+            failure = max(failure, LEAST_FAILURE * curve.falls)
             nodes[index, POSITION] = min(nodes[index, POSITION], boldest)
         position = nodes[index, POSITION]
         while vertices[vertex].knot > position and vertex > 0:
@@ -297,7 +294,7 @@ def settle(
         nodes[index, SLOPE] = rounded(nodes[index, SLOPE], SLOPE_DIGITS)
         if curve.falls:
             ceiling = failure
-            boldest = nodes[index, POSITION] if failure < _NEARLY_CERTAIN else inf
+            boldest = nodes[index, POSITION] if failure < NEARLY_CERTAIN else inf
     if death_rate == 0 or target == 0:
         return count
 

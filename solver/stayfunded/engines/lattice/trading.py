@@ -4,11 +4,13 @@ from math import floor
 
 from stayfunded.arrays import Floats
 from stayfunded.engines.jit import inner_kernel
-from stayfunded.engines.lattice.choice import CHAIN, GAIN, LEAD, NEVER, POSITION, TILT
+from stayfunded.engines.lattice.choice import CHAIN, GAIN, LEAD, NEVER, POSITION
+from stayfunded.engines.lattice.constants import TILT
 from stayfunded.engines.lattice.grid import PAD, Grid, Singles, cubic
-from stayfunded.engines.lattice.lanes import (
-    LANES,
-    Lanes,
+from stayfunded.engines.lattice.stencils import Stencils, expected_change
+from stayfunded.engines.lattice.vectors import (
+    VECTOR_SIZE,
+    Vector,
     bits,
     filled,
     lesser,
@@ -16,7 +18,6 @@ from stayfunded.engines.lattice.lanes import (
     store,
     where,
 )
-from stayfunded.engines.lattice.stencils import Stencils, expected_change
 
 
 @inner_kernel
@@ -31,7 +32,7 @@ def hold(
 ) -> None:
     """The expectation under one portfolio, from node `start`, laid out as the copies are."""
     out[0] = copies[0, 0]
-    for at in range(origin + start, origin + grid.size + 2, LANES):
+    for at in range(origin + start, origin + grid.size + 2, VECTOR_SIZE):
         store(out, at, load(copies, at) + expected_change(stencils, vertex, copies, at))
 
 
@@ -50,9 +51,9 @@ def move(
     for vertex in range(len(shifts)):
         if shifts[vertex] > 0:
             continue
-        row, shift = held[vertex, len(rows) - 1], shifts[vertex] / grid.step
+        row, shift = held[vertex, len(rows) - 1], shifts[vertex] / grid.spacing
         tilt, position = 1 - TILT * vertex, stencils.samples[vertex].position
-        for node in range(0, grid.size, LANES):
+        for node in range(0, grid.size, VECTOR_SIZE):
             value = _shifted(row, origin + node, shift)
             best = filled(NEVER) if first else load(loss, PAD + node)
             chain = filled(0.0) if first else load(choice[CHAIN], node)
@@ -68,13 +69,13 @@ def move(
     for index in range(len(rows)):
         rows[index, 0] = held[int(choice[CHAIN, 0]), index, 0]
     for quantity in range(len(rows) - 1):
-        for node in range(0, grid.size, LANES):
+        for node in range(0, grid.size, VECTOR_SIZE):
             value = filled(0.0)
             for vertex in range(len(shifts)):
                 chosen = load(choice[CHAIN], node) == vertex
                 if bits(chosen):
                     moved = _shifted(
-                        held[vertex, quantity], origin + node, shifts[vertex] / grid.step
+                        held[vertex, quantity], origin + node, shifts[vertex] / grid.spacing
                     )
                     value = where(chosen, moved, value)
             store(rows[quantity], PAD + node, value)
@@ -87,7 +88,7 @@ def note_gains(
     stays: int,
     origin: int,
     end: int,
-    step: float,
+    spacing: float,
     loss: Singles,
     choice: Singles,
 ) -> int:
@@ -98,8 +99,8 @@ def note_gains(
     usual = stays if stays >= 0 and shifts[stays] <= 0 else len(shifts) - 1
     while shifts[usual] > 0:
         usual -= 1
-    for node in range(0, end, LANES):
-        gain = _shifted(held[usual, 0], origin + node, shifts[usual] / step) - load(
+    for node in range(0, end, VECTOR_SIZE):
+        gain = _shifted(held[usual, 0], origin + node, shifts[usual] / spacing) - load(
             loss, PAD + node
         )
         store(choice[GAIN], node, where(load(choice[CHAIN], node) < usual, gain, NEVER))
@@ -107,7 +108,7 @@ def note_gains(
 
 
 @inner_kernel
-def _shifted(row: Singles, at: int, shift: float) -> Lanes:
+def _shifted(row: Singles, at: int, shift: float) -> Vector:
     if shift == 0:
         return load(row, at)
     at += floor(shift)

@@ -8,27 +8,18 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from stayfunded.arrays import Floats, Integers
+from stayfunded.engines.compiled import curve_number
 from stayfunded.engines.jit import inlined_kernel, inner_kernel
 from stayfunded.engines.lattice.choice import CHOICE_ROWS
+from stayfunded.engines.lattice.constants import COARSEST, FINEST
 from stayfunded.engines.lattice.grid import PLACE_ROWS, Grid, Singles
-from stayfunded.engines.lattice.lanes import LANES
-from stayfunded.engines.lattice.model import Model
-from stayfunded.engines.lattice.payments import MOST_OFFERS, Offers
-from stayfunded.engines.lattice.reading import Date
-from stayfunded.engines.lattice.stencils import (
-    DEPTHS,
-    EDGE_WINDOW,
-    MOST_TAPS,
-    SAMPLE,
-    SPARE,
-    WIDTH,
-)
+from stayfunded.engines.lattice.inputs import Model
+from stayfunded.engines.lattice.payments import MOST_SETS, GoalSets
+from stayfunded.engines.lattice.solved_date import Date
+from stayfunded.engines.lattice.stencils import DEPTHS, EDGE_WINDOW, MOST_TAPS, SAMPLE, SPARE, WIDTH
 from stayfunded.engines.lattice.thinning import LONGEST
+from stayfunded.engines.lattice.vectors import VECTOR_SIZE
 
-# A period's level says how often the base step is halved. It is negative only where a range of
-# wealth would not otherwise fit in a row.
-COARSEST, FINEST = -6, 5
-AT_A_JUMP = 3
 _SLOTS = 2 * (FINEST - COARSEST + 1)
 
 _SAMPLES_WITHIN_SEGMENTS = 96  # more than the finest panels take
@@ -38,14 +29,14 @@ _USUAL_NODES = 160  # of a curve
 SOLVED_GRID = np.dtype(
     [
         ("first", float),
-        ("step", float),
+        ("spacing", float),
         ("size", np.int64),
         ("edge", float),
         ("edge_node", np.int64),
         ("edge_strength", float),
         ("level", np.int64),
         ("roughness", np.int64),  # as features.py measures it
-        ("keen_for", np.int64),  # this many periods before it are still near a great jump
+        ("near_jump_for", np.int64),  # this many periods before it are still near a great jump
         ("wanted_level", np.int64),  # for the period before it
         ("top", float),  # the wealth above which every row is flat
         ("straight_to", float),  # the wealth after a return, below which what was read was linear
@@ -59,9 +50,9 @@ BUILT = np.dtype([(name, np.int64) for name in ("regime", "samples", "depth", "b
 class Pass(NamedTuple):
     """How one pass through the periods is made."""
 
-    base_step: float
+    base_spacing: float
     tightness: float  # of the panels of mixes and the taps of a stencil, where 1 is the usual
-    always_keen: bool  # see shelf.py
+    always_high_resolution: bool  # see stencil_cache.py
     levels: Integers  # [period]: the least level of each
     adapts: bool  # whether a period may take a higher level
     keep: bool  # whether the table's nodes are wanted
@@ -69,7 +60,7 @@ class Pass(NamedTuple):
     probe_every: int  # periods
 
 
-class Shelf(NamedTuple):
+class StencilCache(NamedTuple):
     """The stencils of each level, for the latest regime."""
 
     built: Any  # [slot]: BUILT
@@ -97,7 +88,7 @@ class Work(NamedTuple):
     nodes: Floats
     from_wealth: Floats
     taken: Integers
-    offers: Offers
+    sets: GoalSets
 
 
 class Nodes(NamedTuple):
@@ -135,24 +126,24 @@ def _untouched(*shape: int, dtype: DTypeLike = np.float32) -> Any:
     return np.frombuffer(memory, dtype, size).reshape(shape)
 
 
-def new_shelf(model: Model) -> Shelf:
+def new_stencil_cache(model: Model) -> StencilCache:
     vertices = int((model.regimes["end_vertex"] - model.regimes["first_vertex"]).max())
     samples = 2 * vertices + _SAMPLES_WITHIN_SEGMENTS
-    return Shelf(
+    return StencilCache(
         np.full(_SLOTS, -1, BUILT),
         np.empty((_SLOTS, samples), SAMPLE),
         _untouched(_SLOTS, samples, MOST_TAPS, dtype=np.int64),
         _untouched(_SLOTS, samples, MOST_TAPS),
         _untouched(_SLOTS, samples, 2, EDGE_WINDOW),
-        np.empty((_SLOTS, LONGEST + LANES)),
-        np.empty((_SLOTS, LONGEST + LANES), np.float32),
+        np.empty((_SLOTS, LONGEST + VECTOR_SIZE)),
+        np.empty((_SLOTS, LONGEST + VECTOR_SIZE), np.float32),
         np.empty((DEPTHS, SPARE)),
     )
 
 
 def new_work(model: Model) -> Work:
-    states, (holdings, vertices) = model.steps.shape[1], model.moves.shifts.shape[2:]
-    quantities = 1 + len(model.wishes.importance)
+    states, (holdings, vertices) = model.by_date.shape[1], model.moves.shifts.shape[2:]
+    quantities = len(model.quantities.weight)
     rows = quantities + (quantities > 1)
     return Work(
         _untouched(states, holdings, rows, WIDTH),
@@ -169,12 +160,12 @@ def new_work(model: Model) -> Work:
         np.empty((2 * WIDTH, 4)),
         np.empty(WIDTH),
         np.empty(WIDTH, np.int64),
-        Offers(np.empty(MOST_OFFERS), np.empty(MOST_OFFERS), np.empty(MOST_OFFERS, np.int64)),
+        GoalSets(np.empty(MOST_SETS), np.empty(MOST_SETS), np.empty(MOST_SETS, np.int64)),
     )
 
 
 def new_solved(model: Model, probed: int, probes: int, *, keep: bool) -> Solved:
-    dates, states = model.steps.shape
+    dates, states = model.by_date.shape
     each = states * model.moves.shifts.shape[2]
     room = keep * each * (dates * _USUAL_NODES + WIDTH // 2)
     nodes = Nodes(
@@ -182,7 +173,7 @@ def new_solved(model: Model, probed: int, probes: int, *, keep: bool) -> Solved:
         np.empty(room),
         *(np.empty(room, np.float32) for _ in range(3)),
     )
-    room = len(model.wishes.importance) and each * (4 * dates + WIDTH // 4)
+    room = len(model.quantities.weight[1:]) and each * (4 * dates + WIDTH // 4)
     payments = Payments(
         np.full(dates * each + 1, room), np.empty(room), np.empty(room), np.empty(room, np.int64)
     )
@@ -207,23 +198,24 @@ def with_more_room(solved: Solved) -> Solved:
 
 @inner_kernel
 def grid_of(frame: Any) -> Grid:
-    return Grid(frame.first, frame.step, frame.size, frame.edge, frame.edge_node)
+    return Grid(frame.first, frame.spacing, frame.size, frame.edge, frame.edge_node)
 
 
 @inlined_kernel
 def date_of(model: Model, work: Work, solved: Solved, date: int, state: int, holding: int) -> Date:
     """The date that was solved last."""
     states, holdings = work.safe.shape
-    curve = (date * states + state) * holdings + holding
+    curve = curve_number(states, holdings, date, state, holding)
     payments = solved.payments
     first, end = payments.starts[curve], payments.starts[curve + 1]
     return Date(
         grid_of(solved.grids[date]),
         work.rows[state, holding],
-        model.steps[date, state].death_rate,
+        model.by_date[date, state].death_rate,
         model.target,
-        model.wishes.shares[date, state],
-        model.wishes.remaining[date, state],
+        model.quantities.at_ruin[date, state],
+        model.quantities.if_short,
+        model.quantities.if_skipped[date, state],
         payments.from_wealth[first:end],
         payments.cost[first:end],
         payments.paid[first:end],

@@ -1,8 +1,8 @@
-"""The steps that deaths put in a curve, when there are several periods a year.
+"""The jumps that deaths put in a curve, when there are several periods a year.
 
-A client might not live to need one more withdrawal, so the chance of success has a step at each
+A client might not live to need one more withdrawal, so the chance of success has a jump at each
 balance that just covers the next few, or those and the target. Each is about as high as the
-period's death rate. A mix without risk keeps a balance on its step, which is worth a little.
+period's death rate. A mix without risk keeps a balance on its jump, which is worth a little.
 
 The lattice leaves them unresolved below two years' spending, near the target, and at great ages.
 """
@@ -14,21 +14,21 @@ from stayfunded.model.problem import Problem
 
 NEAR_TARGET = 0.25  # relatively
 
-# A plan that starts among steps has left them, or failed, after this long.
-YEARS_AMONG_STEPS = 4
+# A plan that starts among jumps has left them, or failed, after this long.
+YEARS_AMONG_JUMPS = 4
 
 _YEARS_OF_SPENDING = 2
 _ANCIENT_DEATH_RATE = 0.36  # yearly: past 100 in every built-in table
 
-# No step is as high as the promised accuracy below this death rate a period.
+# No jump is as high as the promised accuracy below this death rate a period.
 _TELLING_DEATH_RATE = 4e-4
 
-# A mix keeps a balance on its step while the risk over the periods left is this share of a flow.
-_KEEPS_STEP = 0.08
-_MOST_STEPS = 45  # beyond which none is worth keeping, even with no risk premium
+# A mix keeps a balance on its jump while the risk over the periods left is this share of a flow.
+_KEEPS_JUMP = 0.08
+_MOST_JUMPS = 45  # beyond which none is worth keeping, even with no risk premium
 
 
-def has_steps(problem: Problem) -> bool:
+def has_death_jumps(problem: Problem) -> bool:
     return problem.periods_per_year > 1 and bool(problem.death_rates.any())
 
 
@@ -50,9 +50,9 @@ def is_ancient(problem: Problem) -> Flags:
 
 
 def rough_below(problem: Problem) -> Floats:
-    """[date, state]: the wealth below which steps are left unresolved."""
+    """[date, state]: the wealth below which jumps are left unresolved."""
     levels = np.zeros((problem.periods + 1, len(problem.states)))
-    if has_steps(problem):
+    if has_death_jumps(problem):
         # Never quite 0, which stands for a curve that is resolved everywhere.
         spending = np.maximum(usual_spending(problem), 1e-300) * problem.periods_per_year
         ancient = is_ancient(problem).T
@@ -61,30 +61,30 @@ def rough_below(problem: Problem) -> Floats:
     return levels
 
 
-def steps_worth_keeping(least_risk: Floats, premium: Floats) -> Floats:
-    """How many withdrawals a balance can cover, and still be best kept on its step.
+def jumps_worth_keeping(least_risk: Floats, premium: Floats) -> Floats:
+    """How many withdrawals a balance can cover, and still be best kept on its jump.
 
     Holding `k` of them safe for `k` periods forgoes `premium * k^2 / 2` of one, to save half.
     """
-    by_risk = (_KEEPS_STEP / np.maximum(least_risk, 1e-9)) ** (2 / 3)
-    steps: Floats = np.minimum(np.minimum(np.maximum(premium, 1e-9) ** -0.5, by_risk), _MOST_STEPS)
-    return steps
+    by_risk = (_KEEPS_JUMP / np.maximum(least_risk, 1e-9)) ** (2 / 3)
+    jumps: Floats = np.minimum(np.minimum(np.maximum(premium, 1e-9) ** -0.5, by_risk), _MOST_JUMPS)
+    return jumps
 
 
-def has_steps_at_the_start(problem: Problem) -> bool:
-    """Whether any starting wealth can be among steps that tell. A saver is not yet on any."""
+def has_death_jumps_at_the_start(problem: Problem) -> bool:
+    """Whether any starting wealth can be among jumps that tell. A saver is not yet on any."""
     soon = _soon(problem)
     return bool(
-        has_steps(problem)
+        has_death_jumps(problem)
         and problem.death_rates[0, soon].max() >= _TELLING_DEATH_RATE
         and problem.flows[0, soon].min() < 0
     )
 
 
-def starts_among_steps(problem: Problem) -> bool:
-    """Whether the chance at the plan's own wealth hangs on steps that would be unresolved."""
+def starts_among_jumps(problem: Problem) -> bool:
+    """Whether the chance at the plan's own wealth hangs on jumps that would be unresolved."""
     wealth = problem.start or 0.0
-    if wealth <= 0 or not has_steps_at_the_start(problem):
+    if wealth <= 0 or not has_death_jumps_at_the_start(problem):
         return False
     if is_ancient(problem)[0, 0]:
         return True

@@ -3,36 +3,30 @@
 from math import inf
 
 from stayfunded.arrays import Floats
+from stayfunded.engines.adaptive.constants import (
+    FIRST_SAVINGS,
+    JUST_ABOVE,
+    MOST_WEALTH,
+    NOTICEABLE,
+    SURVIVING,
+    TOP_RATIO,
+)
 from stayfunded.engines.adaptive.expectation import Period
-from stayfunded.engines.adaptive.need import leaf_failure
+from stayfunded.engines.adaptive.intervals import Surplus, served_node, surplus_node
 from stayfunded.engines.adaptive.refine import push
+from stayfunded.engines.adaptive.required_wealth import leaf_failure
 from stayfunded.engines.adaptive.search import attempt, chosen_node, node_of, try_small_risks
-from stayfunded.engines.adaptive.stretches import Surplus, served_node, surplus_node
 from stayfunded.engines.jit import inner_kernel
 from stayfunded.engines.mixes import mix_at
 from stayfunded.engines.nodes import LEAST_WEALTH, WEALTH, Node
 from stayfunded.model.problem import MONEY_TOLERANCE
 from stayfunded.policy.table import SURPLUS_MARGIN
 
-# Without a safe level, the top node is raised by this factor until failure stops changing.
-_TOP_RATIO = 4.0
-_MOST_WEALTH = 1e24
-
-# A jump is carried back unless taking risk gains more than this share of it.
-_SURVIVING = 0.25
-
-# A listed portfolio is surely the one held at this multiple of the wealth that first allows it.
-_PAST_CORNER = 1 + 1e-7
-
-# The share of the tolerance below which a surplus's failure needs no node.
-_NOTICEABLE = 0.02
-
-# With no wealth every mix does the same, so the weights are those of this share of the deposit.
-_FIRST_SAVINGS = 1e-3
-
 
 @inner_kernel
-def seed(period: Period, surplus: Surplus, flow: float, bequest: float, pending: Floats) -> int:
+def first_nodes(
+    period: Period, surplus: Surplus, flow: float, bequest: float, pending: Floats
+) -> int:
     """Fill the stack `pending` for `refine`, and return its height.
 
     `bequest` is the wealth at which a death starts to count as success.
@@ -62,12 +56,12 @@ def seed(period: Period, surplus: Surplus, flow: float, bequest: float, pending:
             if mass < 0.2 * period.accuracy.tolerance:
                 continue
             node, _ = chosen_node(period, wealth, 0.0)
-            if leaf_failure(leaf, 1.0) - node.failure < _SURVIVING * mass:
+            if leaf_failure(leaf, 1.0) - node.failure < SURVIVING * mass:
                 top = _push_left_limit(period, pending, push(pending, top, node, False, 0.0))
 
     position = period.probes[-1]
     if flow > 0:
-        position = chosen_node(period, min(_FIRST_SAVINGS * flow, 0.5 * safe), position)[0].position
+        position = chosen_node(period, min(FIRST_SAVINGS * flow, 0.5 * safe), position)[0].position
     return push(
         pending,
         top,
@@ -81,7 +75,7 @@ def seed(period: Period, surplus: Surplus, flow: float, bequest: float, pending:
 def _push_risky_surplus(period: Period, surplus: Surplus, pending: Floats, top: int) -> int:
     """Stack nodes where a grown surplus can fail: at every halving, and past every corner.
 
-    That failure rises and falls with wealth, so a middle that fits says little of a wide stretch.
+    That failure rises and falls with wealth, so a middle that fits says little of a wide interval.
     """
     wealth = pending[top - 1, WEALTH]
     for index in range(len(period.vertices) - 1, -1, -1):
@@ -89,7 +83,7 @@ def _push_risky_surplus(period: Period, surplus: Surplus, pending: Floats, top: 
         while corner < wealth:
             wealth = max(corner, 0.5 * wealth)
             node = surplus_node(period, surplus, wealth)
-            if node.failure > _NOTICEABLE * period.accuracy.tolerance:
+            if node.failure > NOTICEABLE * period.accuracy.tolerance:
                 top = push(pending, top, node, False, inf)
     return top
 
@@ -98,7 +92,7 @@ def _push_risky_surplus(period: Period, surplus: Surplus, pending: Floats, top: 
 def _past_corner(surplus: Surplus, knot: float) -> float:
     """The wealth at which the surplus path has just passed `knot`, or infinity if it never does."""
     share, reserve = knot - surplus.start, SURPLUS_MARGIN * surplus.safe_wealth
-    return _PAST_CORNER * reserve / (1 - share) if 0 <= share < 1 else inf
+    return JUST_ABOVE * reserve / (1 - share) if 0 <= share < 1 else inf
 
 
 @inner_kernel
@@ -116,16 +110,16 @@ def _top_node(period: Period, surplus: Surplus, bequest: float) -> Node:
     if safe == 0 or (safe < inf and surplus.start < 0):
         return surplus_node(period, surplus, safe)
     by_rule = safe < inf
-    node = served_node(period, surplus, _MOST_WEALTH, 0.0)
+    node = served_node(period, surplus, MOST_WEALTH, 0.0)
     limit = node.failure
     wealth = safe if by_rule else max(bequest, 0.5)
     for vertex in period.vertices:
         corner = _past_corner(surplus, vertex.knot) if by_rule else inf
-        if corner < _MOST_WEALTH:
+        if corner < MOST_WEALTH:
             change = abs(surplus_node(period, surplus, corner).failure - limit)
-            wealth = corner if change > _NOTICEABLE * period.accuracy.tolerance else wealth
-    while wealth < _MOST_WEALTH:
-        wealth *= _TOP_RATIO
+            wealth = corner if change > NOTICEABLE * period.accuracy.tolerance else wealth
+    while wealth < MOST_WEALTH:
+        wealth *= TOP_RATIO
         node = served_node(period, surplus, wealth, 0.0)
         if abs(node.failure - limit) <= 0.002 * period.accuracy.tolerance:
             break

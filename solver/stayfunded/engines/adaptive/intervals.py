@@ -1,8 +1,19 @@
-"""Judging the stretch between two nodes, by solving its middle."""
+"""Judging the interval between two nodes, by solving its middle."""
 
 from math import inf
 from typing import NamedTuple
 
+from stayfunded.engines.adaptive.constants import (
+    CONTESTED,
+    CONTESTED_DROP,
+    DISPUTED,
+    NARROW,
+    NEGLIGIBLE_FALL,
+    NEGLIGIBLE_WIDTH,
+    POSITION_ERROR,
+    SLOPE_TO_VALUE,
+    STRICT,
+)
 from stayfunded.engines.adaptive.expectation import Period
 from stayfunded.engines.adaptive.search import (
     attempt,
@@ -19,32 +30,6 @@ from stayfunded.engines.mixes import same_chain
 from stayfunded.engines.nodes import LEAST_WEALTH, Node, between, end_changes, is_jump
 from stayfunded.policy.table import SURPLUS_MARGIN
 
-# The share of the tolerance left where halving gains little: beside a jump, and in the surplus.
-_STRICT = 0.15
-
-# A stretch is not worth halving below these shares of its wealth and of the tolerance.
-_NEGLIGIBLE_WIDTH = 1e-4
-_NEGLIGIBLE_FALL = 0.2
-
-# On a narrow stretch, the middle's position is disputed if it strays by this share of the gap
-# between the ends'.
-_DISPUTED = 0.3
-
-# A valley that trails by less than this share of a stretch's fall may lead somewhere inside it,
-# so such a stretch is halved until it falls by no more than the second figure.
-_CONTESTED = 0.05
-_CONTESTED_DROP = 0.03
-
-# How far the best position may be from the interpolated one, as a share of the menu, before the
-# last halving.
-_POSITION_ERROR = 0.012
-
-# A stretch is narrow below this share of its wealth.
-_NARROW = 0.02
-
-# A cubic's greatest error, as a share of that in its slope at the middle times its width.
-_SLOPE_TO_VALUE = 0.15
-
 
 class Surplus(NamedTuple):
     """From `safe_wealth` on, the weights are set by rule and not chosen."""
@@ -54,16 +39,16 @@ class Surplus(NamedTuple):
 
 
 class Effort(NamedTuple):
-    scan_drop: float  # a stretch over which failure falls by more has its middle scanned
+    scan_drop: float  # an interval over which failure falls by more has its middle scanned
     most_drop: float  # ... and by more than this, is halved however well its cubic fits
 
 
 class Middle(NamedTuple):
     node: Node
-    fits: bool  # the stretch's cubic and positions foretold it
-    lead: float  # over the objective's other valleys
-    disputed: bool  # it may lie in a valley that an end has overlooked
-    across_ridge: bool  # the ends lie in different valleys
+    fits: bool  # the interval's cubic and positions foretold it
+    lead: float  # over the objective's other local minima
+    disputed: bool  # it may lie in a local minimum that an end has overlooked
+    across_switch: bool  # the ends lie in different local minima
 
 
 @inner_kernel
@@ -91,12 +76,12 @@ def served_node(period: Period, surplus: Surplus, wealth: float, guess: float) -
 
 
 @inner_kernel
-def stretch_tolerance(period: Period, left: Node, right: Node, failure: float) -> float:
+def interval_tolerance(period: Period, left: Node, right: Node, failure: float) -> float:
     """The tolerance between two nodes: looser where they are so close that few paths meet them."""
     accuracy = period.accuracy
     if left.position == right.position == 0:  # the safest mix can keep a path there for good
         return tolerance_at(period, failure)
-    narrowness = max(_NARROW * right.wealth / (right.wealth - left.wealth), 1.0)
+    narrowness = max(NARROW * right.wealth / (right.wealth - left.wealth), 1.0)
     looser = min(narrowness, accuracy.local_tolerance / accuracy.tolerance)
     return looser * tolerance_at(period, failure)
 
@@ -104,7 +89,7 @@ def stretch_tolerance(period: Period, left: Node, right: Node, failure: float) -
 @inner_kernel
 def surplus_middle(period: Period, surplus: Surplus, left: Node, right: Node) -> Middle:
     node = surplus_node(period, surplus, 0.5 * (left.wealth + right.wealth))
-    tolerance = _STRICT * stretch_tolerance(period, left, right, 0.5)
+    tolerance = STRICT * interval_tolerance(period, left, right, 0.5)
     return Middle(node, _miss(left, right, node) <= tolerance, inf, False, False)
 
 
@@ -117,33 +102,33 @@ def chosen_middle(
     blend = 0.5 * (left.position + right.position) if blendable else left.position
     served = attempt(period, wealth, blend)
     best = descend(period, wealth, served)
-    # Another valley can hardly overtake within the stretch unless it trails by less than its fall.
+    # Another local minimum can hardly overtake unless it trails by less than the interval's fall.
     if lead < drop or drop > effort.scan_drop:
         best, lead = scan(period, wealth, best)
     best = try_small_risks(period, wealth, best)
     node, loss, stray = node_of(wealth, best), served.cost - best.cost, abs(best.position - blend)
 
-    tolerance = stretch_tolerance(period, left, right, best.failure)
+    tolerance = interval_tolerance(period, left, right, best.failure)
     if singular:
-        tolerance = min(tolerance, _STRICT * period.accuracy.local_tolerance)
+        tolerance = min(tolerance, STRICT * period.accuracy.local_tolerance)
     if (
         blendable
         and drop <= effort.most_drop
-        and (lead > _CONTESTED * drop or drop <= _CONTESTED_DROP)
+        and (lead > CONTESTED * drop or drop <= CONTESTED_DROP)
         and max(_miss(left, right, node), loss) <= tolerance
-        and (stray <= _POSITION_ERROR * period.probes[-1] or loss <= 1e-3 * tolerance)
+        and (stray <= POSITION_ERROR * period.probes[-1] or loss <= 1e-3 * tolerance)
     ):
         return Middle(node, True, lead, False, False)
-    agreed = stray <= _DISPUTED * abs(right.position - left.position)
-    if blendable and (agreed or right.wealth - left.wealth > _NARROW * right.wealth):
+    agreed = stray <= DISPUTED * abs(right.position - left.position)
+    if blendable and (agreed or right.wealth - left.wealth > NARROW * right.wealth):
         return Middle(node, False, lead, False, False)
 
     node = reconsidered(period, reconsidered(period, node, left.position), right.position)
-    across_ridge = not blendable or (
+    across_switch = not blendable or (
         attempt(period, wealth, left.position).cost < served.cost
         and attempt(period, wealth, right.position).cost < served.cost
     )
-    return Middle(node, False, lead if node.position == best.position else 0.0, True, across_ridge)
+    return Middle(node, False, lead if node.position == best.position else 0.0, True, across_switch)
 
 
 @inner_kernel
@@ -153,7 +138,7 @@ def _miss(left: Node, right: Node, actual: Node) -> float:
     width, expected = right.wealth - left.wealth, between(left, right, actual.wealth)
     early, late = end_changes(left, right)
     held_back = max(abs(left.slope * width - early), abs(right.slope * width - late))
-    by_slope = _SLOPE_TO_VALUE * max(abs(actual.slope - expected.slope) * width, held_back)
+    by_slope = SLOPE_TO_VALUE * max(abs(actual.slope - expected.slope) * width, held_back)
     # However wild the slopes, a monotone curve stays between its ends.
     travel = abs(actual.failure - left.failure) + abs(right.failure - actual.failure)
     return max(abs(actual.failure - expected.failure), min(by_slope, 2 * travel))
@@ -171,21 +156,21 @@ def bends_smoothly(period: Period, before: Node, left: Node, right: Node) -> boo
     # A cubic whose curvature is off by `e` at an end is off by `e * width^2 / 32` inside.
     if is_wider(before, left, right):
         error = min(abs(arriving - leaving) * behind * behind / 32, abs(fell))
-        return error <= stretch_tolerance(period, before, left, 0.5)
+        return error <= interval_tolerance(period, before, left, 0.5)
     error = min(abs(arriving - leaving) * ahead * ahead / 32, abs(falls))
-    return error <= stretch_tolerance(period, left, right, 0.5)
+    return error <= interval_tolerance(period, left, right, 0.5)
 
 
 @inner_kernel
 def is_negligible(period: Period, left: Node, right: Node) -> bool:
-    tolerance = stretch_tolerance(period, left, right, 0.5)
+    tolerance = interval_tolerance(period, left, right, 0.5)
     return (
-        right.wealth - left.wealth <= _NEGLIGIBLE_WIDTH * right.wealth
-        and abs(left.failure - right.failure) <= _NEGLIGIBLE_FALL * tolerance
+        right.wealth - left.wealth <= NEGLIGIBLE_WIDTH * right.wealth
+        and abs(left.failure - right.failure) <= NEGLIGIBLE_FALL * tolerance
     )
 
 
 @inner_kernel
 def is_wider(before: Node, left: Node, right: Node) -> bool:
-    """Whether the first of two neighbouring stretches is clearly the wider."""
+    """Whether the first of two neighbouring intervals is clearly the wider."""
     return left.wealth - before.wealth > 1.5 * (right.wealth - left.wealth)

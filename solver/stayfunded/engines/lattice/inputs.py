@@ -6,27 +6,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stayfunded.arrays import Floats, Integers
+from stayfunded.engines.death_jumps import rough_below
 from stayfunded.engines.jit import inner_kernel, kernel
+from stayfunded.engines.lattice.constants import MOST_REACH
 from stayfunded.engines.lattice.stencils import relative_outcome
 from stayfunded.engines.mixes import Menus, mix_at
 from stayfunded.engines.shocks import Law, law_of, quantile
-from stayfunded.engines.steps import rough_below
 from stayfunded.model.problem import Problem
+from stayfunded.model.quantities import quantities_of
 
-# A chance of staying in a state that is below this is the rounding of a certain death.
-_NO_CHANCE = 1e-13
-
-# A period's grid outgrows the next one's by at most this, in logs. Only fat tails reach further.
-_MOST_REACH = 1.5
-
-STEP = np.dtype(
+PERIOD_DATA = np.dtype(
     [
         ("flow", float),  # at the period's end
         ("death_rate", float),  # 1 at the horizon
-        ("staying", float),
-        ("arriving", float),  # the chance that state 0 ends the period in this state
         ("due", float),  # the cost of all the goals of the date
-        ("rough_below", float),  # the wealth below which steps are left unresolved
+        ("rough_below", float),  # the wealth below which death jumps are left unresolved
     ]
 )
 
@@ -40,13 +34,17 @@ REGIME = np.dtype(
 )
 
 
-class Wishes(NamedTuple):
-    """The goals. The first three are [date, state, goal], and shares are as in reading.py."""
+class Quantities(NamedTuple):
+    """The fields of each `Quantity` of the model, with the quantity as the last axis."""
 
-    amounts: Floats
-    shares: Floats
-    remaining: Floats
-    importance: Floats  # [goal]
+    weight: Floats
+    at_ruin: Floats
+    if_short: Floats
+    if_skipped: Floats
+
+
+class GoalArrays(NamedTuple):
+    amounts: Floats  # [date, state, goal]
     guards: Floats  # [curve]: the least that a payment may leave
 
 
@@ -60,14 +58,16 @@ class Moves(NamedTuple):
 
 
 class Model(NamedTuple):
-    steps: Any  # [date, state]: STEP
+    by_date: Any  # [date, state]: PERIOD_DATA
+    transitions: Floats  # [period, state, next state]
+    quantities: Quantities
     target: float
     most_spent: float  # all that the plan could spend
     law: Law
     regimes: Any  # [regime]: REGIME
     regime_of: Integers  # [period]
     vertices: Any
-    wishes: Wishes
+    goals: GoalArrays
     moves: Moves
 
 
@@ -91,56 +91,33 @@ def menu_in(model: Model, period: int) -> Menu:
 
 
 def model_of(problem: Problem, menus: Menus, guards: Floats) -> Model:
-    steps = np.zeros((problem.periods + 1, len(problem.states)), STEP)
-    steps["flow"][:-1] = problem.flows.T
-    steps["death_rate"][:-1], steps["death_rate"][-1] = problem.death_rates.T, 1.0
-    if len(problem.states) > 1:
-        steps["arriving"][:-1, 1:] = problem.bereavements.T
-    staying = 1 - steps["death_rate"]
-    staying[:, 0] -= steps["arriving"].sum(axis=1)
-    steps["staying"] = np.where(staying > _NO_CHANCE, staying, 0.0)
-    wishes = _wishes(problem, steps, guards)
-    steps["due"] = wishes.amounts.sum(axis=2)
-    steps["rough_below"] = rough_below(problem)
+    by_date = np.zeros((problem.periods + 1, len(problem.states)), PERIOD_DATA)
+    by_date["flow"][:-1] = problem.flows.T
+    by_date["death_rate"] = problem.states.death_rates
+    amounts = problem.goals.amounts.T if problem.goals else np.zeros((*by_date.shape, 0))
+    goals = GoalArrays(np.ascontiguousarray(amounts), guards)
+    fields = zip(*quantities_of(problem), strict=True)
+    quantities = Quantities(*(np.stack(field, axis=-1) for field in fields))
+    by_date["due"] = goals.amounts.sum(axis=2)
+    by_date["rough_below"] = rough_below(problem)
 
     law = law_of(problem.returns.distribution, problem.returns.degrees_of_freedom)
     regimes = np.empty(len(menus.surplus_starts), REGIME)
     _fill_regimes(menus.vertices, menus.vertex_starts, menus.surplus_starts, law, regimes)
-    most = np.maximum(-problem.flows, 0).max(axis=0).sum() + steps["due"].sum() + problem.target
+    most = np.maximum(-problem.flows, 0).max(axis=0).sum() + by_date["due"].sum() + problem.target
     return Model(
-        steps,
+        by_date,
+        problem.states.transitions,
+        quantities,
         float(problem.target),
         max(float(most), 1e-6),
         law,
         regimes,
         menus.regimes,
         menus.vertices,
-        wishes,
+        goals,
         _moves(problem, menus),
     )
-
-
-def _wishes(problem: Problem, steps: Any, guards: Floats) -> Wishes:
-    if problem.goals is None:
-        none = np.zeros((*steps.shape, 0))
-        return Wishes(none, none, none, np.zeros(0), guards)
-    amounts = np.ascontiguousarray(problem.goals.amounts.T)
-    due = (problem.goals.amounts * problem.states.chances().T).sum(axis=(1, 2))
-    shares = amounts / np.where(due > 0, due, np.inf)
-    remaining = shares.copy()
-    _add_later_shares(steps, remaining)
-    return Wishes(amounts, shares, remaining, problem.goals.importance.astype(float), guards)
-
-
-@kernel
-def _add_later_shares(steps: Any, remaining: Floats) -> None:
-    dates, states, goals = remaining.shape
-    for date in range(dates - 2, -1, -1):
-        for state in range(states):
-            for goal in range(goals):
-                later = remaining[date + 1, state, goal]
-                remaining[date, state, goal] += steps[date, state].staying * later
-                remaining[date, 0, goal] += steps[date, state].arriving * later
 
 
 def _moves(problem: Problem, menus: Menus) -> Moves:
@@ -173,5 +150,5 @@ def _fill_regimes(
             outcome = relative_outcome(law, mix_at(menu, menu[vertex].knot), menu[0].mean[0])
             regime.fall = min(regime.fall, quantile(law, outcome, -law.near_reach))
             regime.rise = max(regime.rise, quantile(law, outcome, law.near_reach))
-        regime.fall = max(regime.fall, exp(-_MOST_REACH))
-        regime.rise = min(regime.rise, exp(2 * _MOST_REACH))
+        regime.fall = max(regime.fall, exp(-MOST_REACH))
+        regime.rise = min(regime.rise, exp(2 * MOST_REACH))

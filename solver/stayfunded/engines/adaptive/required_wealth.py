@@ -1,12 +1,12 @@
-"""The next period's curve, read as the distribution of what this period must earn.
+"""The next period's curve, read as the distribution of the wealth that this period must reach.
 
-`f[i+1](y + c)` falls from 1 as `y` rises, so it is the chance that a random "need" `N` exceeds
-`y`, and `E f[i+1](x * Y + c) = P(x * Y < N)`: the CDF of `x * Y`, integrated over the need. A
-jump in the curve is then merely an atom, and the integrand is always smooth.
+`f[i+1](y + c)` falls from 1 as `y` rises, so it is the chance that a random required wealth `N`
+exceeds `y`. Then `E f[i+1](x * Y + c) = P(x * Y < N)`: the CDF of `x * Y`, integrated over `N`. A
+jump in the curve is merely an atom of `N`, and the integrand is always smooth.
 
-The need is held as a binary tree of cells, each with a four-point rule for its mass. A leaf is
-the stretch between two nodes. A wide return uses a few large cells however many nodes there are;
-a narrow one uses leaves, or parts of one.
+`N` is held as a binary tree of cells, each with a four-point rule for its mass. A leaf is the
+interval between two nodes. A wide return uses a few large cells however many nodes there are; a
+narrow one uses leaves, or parts of one.
 """
 
 from math import sqrt
@@ -15,18 +15,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stayfunded.arrays import Floats
+from stayfunded.engines.adaptive.constants import MOST_BULGE, ROUGHNESS_ERROR
 from stayfunded.engines.jit import inner_kernel
 from stayfunded.engines.nodes import Node, between, end_changes, is_jump, node_at
 
 # Gauss-Legendre points and weights on 0 to 1.
 POINTS, WEIGHTS = (np.polynomial.legendre.leggauss(4) + np.array([[1.0], [0.0]])) / 2
 
-# A rule's error for each unit of roughness, on a cell one standard deviation wide: the normal
-# CDF's greatest fourth derivative, 0.55, over 2^4 * 7!!.
-_ROUGHNESS_ERROR = 3.3e-4
-
-# In tolerances. A bulge of one is what the last halving leaves of an error that just passed.
-_MOST_BULGE = 2.0
 
 CELL = np.dtype(
     [
@@ -44,14 +39,14 @@ CELL = np.dtype(
 
 class Accuracy(NamedTuple):
     tolerance: float  # of a curve between nodes, before its last halving
-    local_tolerance: float  # the same over a narrow stretch, whose errors do not add up
+    local_tolerance: float  # the same over a narrow interval, whose errors do not add up
     span: float  # the widest cell, in distances over which the CDF is smooth
     rule_error: float  # of one cell's rule
     small_risk: float  # a best mix below this share of the first chain has its rivals sought
 
 
 @inner_kernel
-def build_need(cells: Any, nodes: Floats, flow: float, accuracy: Accuracy) -> int:
+def build_cells(cells: Any, nodes: Floats, flow: float, accuracy: Accuracy) -> int:
     """Fill `cells` as a heap from the next period's nodes. Returns the index of the first leaf.
 
     The last leaf is empty, and holds the failure that no wealth removes.
@@ -67,7 +62,7 @@ def build_need(cells: Any, nodes: Floats, flow: float, accuracy: Accuracy) -> in
         leaf += 1
     for row in range(1, len(nodes)):
         right = node_at(nodes, row)
-        # A return is never below 0, so any need up to `flow` is met whatever happens.
+        # A return is never below 0, so any required wealth up to `flow` is always reached.
         if right.wealth > flow and not (left.wealth < flow and is_jump(left, right)):
             if left.wealth < flow:
                 left = between(left, right, flow)
@@ -121,13 +116,13 @@ def _add_bulge(before: Any, leaf: Any, after: Any, accuracy: Accuracy) -> None:
     from_ahead = (third - after.fall[2] / ahead**3) / (width + ahead)
     if from_behind * from_ahead > 0:
         bulge = width**4 * from_behind * from_ahead / (from_behind + from_ahead)
-        most = _MOST_BULGE * accuracy.tolerance
+        most = MOST_BULGE * accuracy.tolerance
         leaf.bulge = min(max(bulge, -most), most)
 
 
 @inner_kernel
 def leaf_density(cell: Any, u: float) -> float:
-    """The need's density a share `u` of the way along a leaf, per unit of `u`."""
+    """The required wealth's density a share `u` of the way along a leaf, per unit of `u`."""
     cubic = cell.fall[0] + u * (2 * cell.fall[1] + 3 * u * cell.fall[2])
     return float(cubic - 2 * cell.bulge * u * (1 - u) * (1 - 2 * u))
 
@@ -143,10 +138,10 @@ def _merge(cell: Any, first: Any, second: Any, accuracy: Accuracy) -> None:
     """Give `cell` the rule that matches its children's Legendre moments up to the third."""
     cell.low, cell.high, cell.failure = first.low, second.high, first.failure
     width = cell.high - cell.low
-    stretch = 2.0 / width if width > 0 else 0.0
+    scale = 2.0 / width if width > 0 else 0.0
     m0 = m1 = m2 = m3 = m4 = m5 = inherited = 0.0
     for child in (first, second):
-        start, length = (child.low - cell.low) * stretch - 1.0, (child.high - child.low) * stretch
+        start, length = (child.low - cell.low) * scale - 1.0, (child.high - child.low) * scale
         inherited += child.roughness * (length / 2) ** 4
         for point in range(4):
             mass, t = child.masses[point], start + length * POINTS[point]
@@ -161,5 +156,5 @@ def _merge(cell: Any, first: Any, second: Any, accuracy: Accuracy) -> None:
         series = m0 + 3 * m1 * t + 5 * m2 * (1.5 * t * t - 0.5) + 7 * m3 * t * (2.5 * t * t - 1.5)
         cell.masses[point] = WEIGHTS[point] * series
     cell.roughness = abs(m4) + 0.3 * abs(m5) + inherited
-    by_roughness = sqrt(sqrt(_ROUGHNESS_ERROR * cell.roughness / accuracy.rule_error))
+    by_roughness = sqrt(sqrt(ROUGHNESS_ERROR * cell.roughness / accuracy.rule_error))
     cell.finest = width * max(1.0 / accuracy.span, by_roughness)

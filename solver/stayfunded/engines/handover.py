@@ -1,0 +1,121 @@
+"""Which engine runs next.
+
+The adaptive engine is exact at jumps and at every balance. But it has one curve a period, and takes
+seconds among death jumps. So the lattice takes those plans, and hands over the first periods if it
+cannot keep its bounds there.
+"""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from stayfunded.engines.contract import AT_THE_START
+from stayfunded.engines.death_jumps import (
+    YEARS_AMONG_JUMPS,
+    has_death_jumps,
+    is_ancient,
+    starts_among_jumps,
+    usual_spending,
+)
+from stayfunded.engines.interface import Errors
+from stayfunded.model.problem import Problem
+from stayfunded.model.quantities import quantities_of
+
+# With fewer periods a year, death jumps are few enough to resolve, and too high to leave.
+_MANY_PERIODS = 4
+
+_GREAT_JUMP = 2e-3  # which the lattice blurs by more than the bounds allow
+
+_MOST_PASSES = 3  # of the lattice, each on twice the nodes
+_MOST_NODES_TO_DOUBLE = 10_000_000  # the next pass then takes about a second
+
+_RIGHT_EVERYWHERE = AT_THE_START / 4  # which leaves the periods before room for their own errors
+
+# The adaptive engine takes as long for a period as the lattice for this many nodes, and as long
+# again for each death jump that is carried back to it. No more than so many are.
+_NODES_PER_PERIOD, _MOST_CARRIED = 6000, 40
+
+# Handing over at a date that is right at every wealth is worth this many times the least work.
+_WORTH = 3
+
+
+class Run(NamedTuple):
+    engine: Literal["adaptive", "lattice"]
+    periods: int  # the first ones. The rest are kept from the last run
+
+
+class LatticeSoFar(NamedTuple):
+    passes: int
+    errors: Errors
+    nodes: int
+
+
+def next_run(problem: Problem, surplus_risk: float, so_far: LatticeSoFar | None) -> Run | None:
+    """None when the lattice's last pass is the answer. The adaptive engine's always is."""
+    on_lattice, can_adapt = Run("lattice", problem.periods), has_one_curve(problem)
+    if so_far is None:
+        if can_adapt and (surplus_risk or not _suits_lattice(problem)):
+            return Run("adaptive", problem.periods)
+        return on_lattice
+    if problem.approximate:
+        return None
+
+    passes, errors, nodes = so_far
+    missed = _through_last(errors.bounded > errors.bound)
+    can_refine = passes < _MOST_PASSES and nodes <= _MOST_NODES_TO_DOUBLE
+    if not can_adapt:
+        return on_lattice if missed and can_refine else None
+
+    # What no finer lattice would mend must be handed over in any case.
+    year, needed = problem.periods_per_year, _through_last(errors.unresolved > 0)
+    if starts_among_jumps(problem):
+        needed = max(needed, YEARS_AMONG_JUMPS * year)
+    refines = missed > needed and can_refine
+    if missed > needed and not can_refine:
+        # What causes a miss lies just after it, where it may yet be too narrow to be seen.
+        needed = _through_last(errors.bounded > AT_THE_START) + year
+
+    # The one rule on cost: go on to a date that is right at every wealth, if that is cheap beside
+    # the least that could be done.
+    right = np.append(errors.anywhere[missed:] < _RIGHT_EVERYWHERE, True)
+    wanted = max(needed, missed + int(right.argmax())) if missed else needed
+    if _cost(problem, wanted) <= _WORTH * _cost(problem, needed) + 2 * nodes * refines:
+        needed = wanted
+    elif refines:
+        return on_lattice
+    if not needed:
+        return None
+    # Jumps come down from the ancient periods, where the lattice has blurred them.
+    if is_ancient(problem)[0, needed : needed + year].any():
+        needed = problem.periods
+    return Run("adaptive", min(needed, problem.periods))
+
+
+def has_one_curve(problem: Problem) -> bool:
+    """Whether each period has one state and holding, and only the chance of failure counts."""
+    return problem.states.curves_per_date == 1 and len(quantities_of(problem)) == 1
+
+
+def _through_last(flags: np.ndarray) -> int:
+    """The number of periods up to the last that is flagged, that one included."""
+    return int(np.flatnonzero(flags).max(initial=-1)) + 1
+
+
+def _cost(problem: Problem, periods: int) -> int:
+    """Of the adaptive engine's redoing the first periods, in nodes of the lattice."""
+    carried = np.cumsum(problem.flows[0, :periods][::-1] < 0)
+    return _NODES_PER_PERIOD * int(np.minimum(1 + carried, _MOST_CARRIED).sum())
+
+
+def _suits_lattice(problem: Problem) -> bool:
+    many = problem.periods_per_year >= _MANY_PERIODS
+    return many and has_death_jumps(problem) and not _saves_into_old_age(problem)
+
+
+def _saves_into_old_age(problem: Problem) -> bool:
+    """Then much hangs on the jump that each death makes at the target: all, with no spending."""
+    rates = problem.death_rates[0]
+    if not usual_spending(problem)[0]:
+        return bool(rates.max() >= _GREAT_JUMP)
+    old_and_saving = np.count_nonzero((rates >= 2 * _GREAT_JUMP) & (problem.flows[0] >= 0))
+    return bool(problem.target > 0 and old_and_saving > problem.periods_per_year)

@@ -1,0 +1,38 @@
+"""What every engine takes and gives: `solve(problem, options, progress) -> Solution`."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from stayfunded.arrays import Floats
+from stayfunded.engines.mixes import Menus
+from stayfunded.policy.table import Table
+
+
+class Errors(NamedTuple):
+    """An engine's estimate of its own errors. Each field is [period]."""
+
+    bounded: Floats  # the greatest at the wealths where docs/accuracy.md gives a tight bound
+    bound: Floats  # that bound
+    anywhere: Floats  # the greatest at any wealth
+    unresolved: Floats  # what no finer solve by this engine would remove
+
+    @property
+    def past_bound(self) -> float:
+        """The greatest error that is past its bound, or 0."""
+        return float(np.max(self.bounded, initial=0.0, where=self.bounded > self.bound))
+
+
+class Solution(NamedTuple):
+    table: Table
+    errors: Errors
+    nodes: int  # how many were solved, as a measure of the work
+    own: Any = None  # what the same engine needs, to improve on this solution
+
+
+class Options(NamedTuple):
+    menus: Menus  # the mixes to choose among
+    guards: Floats = np.zeros(0)  # [curve]: the least that paying a goal may leave
+    finer: int = 1  # divides the engine's tolerances or spacing, for measuring accuracy
+    earlier: Solution | None = None  # a solution to improve on
+    periods: int | None = None  # how many of its first periods to redo; the rest may be kept

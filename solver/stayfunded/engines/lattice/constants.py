@@ -1,0 +1,93 @@
+"""Every number that tunes the lattice.
+
+`python -m benchmarks.lattice_accuracy` measures the effect of a change. A period's *level* says how
+often the base spacing is halved for it.
+"""
+
+# ---- Passes (solve.py)
+
+BASE_SPACING = 0.02  # in log wealth: under half a month's volatility of stock
+TIGHTENING = 1.25  # of the sampled mixes and the stencils, with each halving of the spacing
+TIGHT = 1.7  # the same, where the bound at the start holds at every balance
+CHUNK_NODES = 1_500_000  # between two reports of progress: some tens of milliseconds of work
+
+# ---- The error estimate (error_estimate.py)
+
+PROBES, PROBE_SPACING = 256, 0.045  # wealths at which passes are compared: five powers of ten
+PROBED_PERIODS = 150  # at most, evenly spread
+# A pass's error, as a share of its gap to one of half the nodes. That is a fifteenth where the
+# curve is smooth, a third at a kink, and up to the whole among death jumps.
+ERROR_PER_GAP = 0.5
+SHARP = 5e-3  # within a cell or two of a greater jump, the lattice misses its bound at any level
+
+# ---- Each period's grid (grid_choice.py, features.py)
+
+COARSEST, FINEST = -6, 5  # a level is negative only where the range of wealth would not fit a row
+AT_A_JUMP = 3
+CEILING = 1e5  # no wealth is followed beyond this many times all that the plan could spend
+PAST_SAFETY = 1.15  # so that there are some nodes above the safe level
+MOST_REACH = 1.5  # in logs, by which a grid outgrows the next one. Only fat tails reach further
+STRAIGHT = 1e-6  # below the first node, a row is linear to within this
+SEARCH_FACTOR, LEAST_GRID_WEALTH = 1.3, 1e-12  # of the search for where that holds
+HIGH_RESOLUTION_PERIODS = 6  # before a great jump: by then the returns have smoothed it
+NEAR_CASH = 0.005**2  # with less variance in a period, that takes four times as long
+LEAST_EDGE = 1e-4  # a smaller jump is not worth aligning the grid to
+BESIDE = 1e-7  # relatively, from a jump: clear of rounding, and as good as at it
+
+# The fourth difference of the loss that calls for a finer grid. Errors are about a tenth of it.
+ROUGHNESS, ROUGHNESS_WITH_GOALS = 1e-3, 4e-3
+DEATH_ROUGHNESS = 8.0  # death rates that are allowed besides, where their jumps stay unresolved
+SMOOTH_ENOUGH = 1 / 20  # a smooth curve's fourth difference grows sixteenfold on half the nodes
+JUMP_ROUGHNESS = 9.0  # this many times the roughness allowed is a jump of 0.003
+# A cell's share of a unit jump misleads a mix by this, times (spacing / volatility)^2.
+SHARING_ERROR, ALLOWED_SHARING_ERROR = 0.01, 5e-5
+
+# ---- The least level of each period (resolution.py)
+
+# A plan that runs out loses this share of a death rate, for each flow's width that a cell spans.
+# It is the greater with a target, whose jumps lie higher, where cells are wider.
+LOSS_PER_CELL, WITH_TARGET = 0.16, 2.2
+# The loss that is allowed from the start, and from two years' spending on any date. Both are for a
+# year's worth of jumps, as the default market keeps. With more, a plan is among them for longer.
+FROM_THE_START, FROM_ANY_DATE, MOST_EXPOSURE = 1.6e-4, 6e-4, 4.0
+LUMP, BEFORE_A_LUMP = 4, 2.8e-4  # a withdrawal of so many usual ones, and the loss allowed there
+# By periods a year. Where the best mix switches there is a kink, the sharper the longer the period.
+FOR_KINKS = {1: 5, 2: 4, 4: 3, 12: 0}
+SPARED_BY_GOALS = 3  # levels, since their bound is wider
+AT_THE_START = 2  # of a plan with death jumps, where the bound is narrower
+# No period has under about this share of the mean's nodes. That costs little, where a coarse one
+# that failed the check would have every period solved again on twice the nodes.
+OF_THE_MEAN = 0.4
+
+# ---- Mixes and their stencils (stencil_cache.py, stencils.py, choice.py)
+
+# Each panel of mixes has this much more risk than the one before, and a stencil at least this many
+# taps for each standard deviation. Short periods need less, until a great jump is near.
+WIDENING, SHARPNESS = 1.2, 1.3
+HIGH_RESOLUTION_WIDENING, HIGH_RESOLUTION_SHARPNESS = 0.4, 3.0
+FARTHEST = 5.0  # in logs from the safest return: a worse one counts as losing all
+# Beyond this many of its own taps from the centre, a tail moves to the next blurred copy. A fat
+# tail does so sooner: after so many for each unit of sharpness.
+TAIL_TAPS, FAT_TAIL_TAPS = 28, 9
+# The safest mix must beat the boldest by this share of the loss, and the others in proportion. It
+# is some times the rounding of a row, so that noise never picks a mix where all are hopeless.
+TILT = 3e-7
+# With this many withdrawals' worth left or less, a notch in the weights is served only if it gains
+# so much, and never at ancient ages. A plan that gets there loses about half of that in all.
+NOTCHED_FLOWS, NOTCH_GAIN = 12, 4e-4
+
+# ---- Rows and goals (rows.py, payments.py, shares.py)
+
+FLAT = 2e-8  # a row that changes by less than this from some node on has reached its top
+VANISHING = 1e-14  # is set to 0, lest products become subnormal and slow
+TIE = 1e-7  # losses this close are equal but for rounding, and then more is paid
+HALVINGS = 8  # of the cell in which the best set of goals changes
+SHARE_TOLERANCE = 2e-4  # of a line between two points, in any goal's share
+
+# ---- The table (thinning.py)
+
+TABLE_TOLERANCE, ROUGH_TABLE_TOLERANCE = 2.5e-5, 8e-4  # the second among unresolved death jumps
+POSITION_TOLERANCE = 0.004  # of the menu's first chain: 0.4 points of stock in the default market
+NEARLY_CERTAIN = 1.2e-5  # within this of certain, weights only get safer with wealth
+LOOSER = 5  # the tolerance of positions there, and among death jumps
+LEAST_FAILURE = 1e-12  # below the safe level success is never certain

@@ -1,0 +1,57 @@
+"""A Richardson estimate of a pass's errors, from its gap to a pass on half the nodes."""
+
+import numpy as np
+
+from stayfunded.arrays import Floats
+from stayfunded.engines.contract import AT_THE_START, ON_LATER_DATES, WITH_GOALS
+from stayfunded.engines.death_jumps import NEAR_TARGET, has_death_jumps_at_the_start
+from stayfunded.engines.interface import Errors
+from stayfunded.engines.lattice.constants import AT_A_JUMP, ERROR_PER_GAP, SHARP
+from stayfunded.engines.lattice.grid import Singles
+from stayfunded.engines.lattice.inputs import Model
+from stayfunded.engines.lattice.workspace import Pass, Solved
+from stayfunded.model.problem import Problem
+
+
+def estimate_errors(
+    problem: Problem, model: Model, how: Pass, fine: Solved, coarse: Singles
+) -> Errors:
+    """`coarse` is the other pass's `probes`."""
+    wealth = how.probes.first * np.exp(how.probes.spacing * np.arange(how.probes.size))
+    rough_below = model.by_date["rough_below"][: -1 : how.probe_every, :, None]
+    bounded = wealth >= rough_below
+    bound = np.full(problem.periods, AT_THE_START)
+    if rough_below.any():
+        bounded &= abs(wealth - model.target) >= NEAR_TARGET * model.target
+        # Where no starting wealth gets a table of its own, this one must be right for all.
+        bounded[0] |= not has_death_jumps_at_the_start(problem)
+        bound[1:] = ON_LATER_DATES
+    if len(weights := model.quantities.weight) > 1:
+        bound[:] = WITH_GOALS * weights.sum()
+
+    def by_period(gaps: Singles) -> Floats:
+        # A gap at one probe alone is a jump in its cell, which the coarser pass has blurred.
+        errors = ERROR_PER_GAP * np.minimum(gaps[:, :, 1:], gaps[:, :, :-1]).max(axis=(1, 2))
+        known: Floats = np.nan_to_num(errors, nan=1.0)
+        return known.repeat(how.probe_every)[: problem.periods]
+
+    gaps = abs(fine.probes - coarse)
+    unresolved = np.zeros(problem.periods)
+    unresolved[: _sharp_periods(model, fine, monthly=problem.periods_per_year == 12)] = SHARP
+    return Errors(by_period(gaps * bounded), bound, by_period(gaps), unresolved)
+
+
+def _sharp_periods(model: Model, solved: Solved, *, monthly: bool) -> int:
+    """How many of the first periods a great jump bears on, where there is a bound beside it."""
+    grids = solved.grids
+    at_edge = grids["edge_strength"] > SHARP
+    least_variance = model.vertices["variance"][model.regimes["first_vertex"], 0][model.regime_of]
+    unsmoothed = np.append(least_variance, np.inf) < grids["spacing"] ** 2
+    # Monthly, the adaptive engine takes so long that only a great jump is worth it.
+    unresolved = (grids["roughness"] > monthly) & (grids["level"] >= AT_A_JUMP) & unsmoothed
+    bounded = np.flatnonzero(
+        unresolved | at_edge & (grids["edge"] >= model.by_date["rough_below"][:, 0])
+    )
+    strong = unresolved | at_edge | (grids["near_jump_for"] > 0)
+    # From the period that makes it. The horizon is none of these, so there is always one.
+    return int(bounded[-1] + strong[bounded[-1] :].argmin()) if len(bounded) else 0

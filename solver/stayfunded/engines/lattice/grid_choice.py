@@ -1,0 +1,140 @@
+"""Where a period's grid begins and ends, and how fine it is."""
+
+from math import ceil, exp, inf, log2
+from typing import NamedTuple
+
+from stayfunded.engines.compiled import curve_number
+from stayfunded.engines.jit import inlined_kernel, inner_kernel
+from stayfunded.engines.lattice.constants import (
+    AT_A_JUMP,
+    CEILING,
+    COARSEST,
+    FINEST,
+    HIGH_RESOLUTION_PERIODS,
+    NEAR_CASH,
+    PAST_SAFETY,
+)
+from stayfunded.engines.lattice.features import (
+    Jump,
+    greatest_jump,
+    grid_over,
+    is_great,
+    spacing_for,
+    straight_to,
+    strongest_edge,
+)
+from stayfunded.engines.lattice.grid import Grid
+from stayfunded.engines.lattice.inputs import Model, menu_in
+from stayfunded.engines.lattice.stencil_cache import ensure_stencils, slot_of
+from stayfunded.engines.lattice.stencils import WIDTH, blur_reach
+from stayfunded.engines.lattice.vectors import VECTOR_SIZE
+from stayfunded.engines.lattice.workspace import Pass, Solved, StencilCache, Work, date_of
+
+
+class Frame(NamedTuple):
+    grid: Grid
+    slot: int  # of its stencils
+    before: int  # nodes that are read below the grid, and in all
+    reach: int
+
+
+@inlined_kernel
+def frame_of(
+    model: Model, how: Pass, cache: StencilCache, work: Work, solved: Solved, period: int
+) -> Frame:
+    later, importance = solved.grids[period + 1], model.quantities.weight[1:]
+    data, safest = model.by_date[period, 0], menu_in(model, period).vertices[0]
+    date = date_of(model, work, solved, period + 1, 0, 0)
+    jump, edge = greatest_jump(date, importance, data.flow), Jump(0.0, 0.0)
+    if safest.variance[0] == 0:
+        edge = strongest_edge(date, importance, data.flow, jump, later.edge_strength)
+    edge_wealth = (edge.wealth - data.flow) / safest.mean[0] if edge.size else 0.0
+
+    level, near_jump_for = later.wanted_level, max(later.near_jump_for - 1, 0)
+    if is_great(jump, data, importance):
+        level = max(level, AT_A_JUMP)
+        near_jump_for = HIGH_RESOLUTION_PERIODS * (4 if 0 < safest.variance[0] < NEAR_CASH else 1)
+        if safest.variance[0] > 0 and not len(importance):  # else the edge sees to it
+            wanted = ceil(log2(how.base_spacing / spacing_for(jump, safest.variance[0])))
+            level = min(max(level, wanted), FINEST)
+    level = max(level, how.levels[period]) if how.adapts else how.levels[period]
+    high_resolution = (
+        how.always_high_resolution or near_jump_for > 0 or is_great(edge, data, importance)
+    )
+
+    low, high, straight = _span(model, work, solved, period)
+    while True:
+        grid = grid_over(low, high, how.base_spacing / 2.0**level, edge_wealth)
+        built = ensure_stencils(model, how, cache, period, level, high_resolution)
+        margin = blur_reach(built.depth) + 2
+        before = _whole_vectors(built.below + margin + moved_nodes(model, grid.spacing))
+        reach = before + grid.size + _whole_vectors(built.above + margin + 2)
+        if reach + 4 * VECTOR_SIZE <= WIDTH:
+            break
+        if level == COARSEST:
+            raise OverflowError
+        level -= 1
+
+    now = solved.grids[period]
+    now.first, now.spacing, now.size, now.edge, now.edge_node = grid
+    now.level, now.near_jump_for, now.edge_strength, now.straight_to = (
+        level,
+        near_jump_for,
+        edge.size,
+        straight,
+    )
+    return Frame(grid, slot_of(level, high_resolution), before, reach)
+
+
+@inlined_kernel
+def _span(model: Model, work: Work, solved: Solved, period: int) -> tuple[float, float, float]:
+    """The least and greatest wealth at which a row can bend, and the period's `straight_to`."""
+    later, importance = solved.grids[period + 1], model.quantities.weight[1:]
+    states, holdings = work.safe.shape
+    ceiling, straight, flat, safe = CEILING * model.most_spent, inf, 0.0, 0.0
+    for state in range(states):
+        flow = model.by_date[period, state].flow
+        date = date_of(model, work, solved, period + 1, state, 0)
+        straight = min(straight, straight_to(date, importance, flow, later.straight_to, ceiling))
+        top = max(later.top, model.target * (date.death_rate > 0))
+        flat = max(flat, top + model.by_date[period + 1, state].due - flow)
+        if len(date.cost):
+            flat = max(flat, date.from_wealth[-1] - flow)
+        for holding in range(holdings):
+            safe = max(safe, work.safe[state, holding])
+    regime = model.regimes[model.regime_of[period]]
+    base = model.vertices[regime.first_vertex].mean[0]
+    high = min(flat * exp(model.moves.dearest) / (base * regime.fall), safe * PAST_SAFETY, ceiling)
+    low, high = widened_for_goals(model, work, period, straight / (base * regime.rise), high)
+    return low, high, straight
+
+
+@inlined_kernel
+def widened_for_goals(
+    model: Model, work: Work, date: int, low: float, high: float
+) -> tuple[float, float]:
+    """Goals are decided on the same grid, by the wealth before they are paid."""
+    states, holdings = work.safe.shape
+    widest = high
+    for state in range(states):
+        due = model.by_date[date, state].due
+        if due > 0:
+            for amount in model.goals.amounts[date, state]:
+                low = min(low, amount / 1.1) if amount else low
+            left = max(high, model.target)
+            for holding in range(holdings):
+                guard = model.goals.guards[curve_number(states, holdings, date, state, holding)]
+                left = max(left, guard) if guard < inf else left
+            widest = max(widest, 1.1 * (left + due))
+    return low, widest
+
+
+@inner_kernel
+def moved_nodes(model: Model, spacing: float) -> int:
+    """How far below a node a trade can leave its wealth, and a cubic then read."""
+    return ceil(model.moves.dearest / spacing) + 2 if model.moves.dearest else 0
+
+
+@inner_kernel
+def _whole_vectors(nodes: int) -> int:
+    return (nodes + VECTOR_SIZE - 1) // VECTOR_SIZE * VECTOR_SIZE
