@@ -20,6 +20,7 @@ PUBLIC = [
     "backtest",
     "calibrate",
     "price_guarantee",
+    "roll_forward",
     "seek_goal",
     "simulate",
     "solve",

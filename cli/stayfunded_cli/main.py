@@ -11,6 +11,7 @@ from stayfunded.errors import InputError, StayfundedError
 from stayfunded_cli import service_commands
 from stayfunded_cli.commands.backtest import backtest
 from stayfunded_cli.commands.calibrate import calibrate
+from stayfunded_cli.commands.roll_forward import roll_forward
 from stayfunded_cli.commands.seek import seek
 from stayfunded_cli.commands.simulate import simulate
 from stayfunded_cli.commands.solve import solve
@@ -25,7 +26,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-for command in (solve, simulate, seek, backtest, calibrate):
+for command in (solve, simulate, seek, backtest, calibrate, roll_forward):
     app.command(rich_help_panel="Compute here, without a server")(command)
 for service_command in (
     service_commands.serve,

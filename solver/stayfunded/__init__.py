@@ -19,6 +19,7 @@ if _typing.TYPE_CHECKING:
         solve,
     )
     from stayfunded.plans.plan import Plan
+    from stayfunded.rolling.library import roll_forward
 
 __all__ = [
     "ComputationError",
@@ -29,16 +30,22 @@ __all__ = [
     "backtest",
     "calibrate",
     "price_guarantee",
+    "roll_forward",
     "seek_goal",
     "simulate",
     "solve",
 ]
 
+_WITHOUT_NUMBA = {
+    "calibrate": "stayfunded.history.library",
+    "roll_forward": "stayfunded.rolling.library",
+}
+
 
 def __getattr__(name: str) -> object:
     # On first use, because the API process imports this package and must not load numba.
     if name in __all__:
-        module = "stayfunded.history.library" if name == "calibrate" else "stayfunded.library"
+        module = _WITHOUT_NUMBA.get(name, "stayfunded.library")
         return getattr(_importlib.import_module(module), name)
     raise AttributeError(f"module 'stayfunded' has no attribute {name!r}")
 

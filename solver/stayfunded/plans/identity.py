@@ -67,6 +67,10 @@ def _life(life: Life) -> Fields:
     fields = life.model_dump(exclude_defaults=True)
     if life.table == DEFAULT_TABLE:
         del fields["table"]
+    if fields.pop("improvement_from", 0) and (months := round(12 * life.improvement_from)):
+        fields["improvement_from"] = months / 12
+    if life.age is not None and life.death_rates_from_age == life.age:
+        del fields["death_rates_from_age"]
     return fields
 
 

@@ -190,6 +190,8 @@ def _reword(details: ErrorDetails) -> str:
             return "Must be a finite number, not NaN or Infinity. Check how it was calculated."
         case "float_type" | "int_type" | "float_parsing" | "int_parsing" | "int_from_float":
             return _not_a_number(given)
+        case "bool_type":
+            return f"Must be true or false, without quotes, not {_kind_of(given)}."
         case "string_type":
             return f"Must be text in double quotes, not {_kind_of(given)}."
         case "string_unicode":

@@ -61,7 +61,7 @@ class Schedule:
         self.goal_spans = [span for span in self.live_spans if span.is_goal]
         self.periods = self._count_periods(plan.years)
         changing = any(span.stream.share_left != 1 for span in self.live_spans)
-        self.states = 3 if changing and len(plan.lives) == 2 else 1
+        self.states = 3 if (changing or plan.track_survivors) and len(plan.lives) == 2 else 1
 
     def owner(self, stream: Stream) -> int:
         """The place of the life in which the stream's ages count."""
@@ -151,19 +151,25 @@ class Schedule:
         now = self.lifetimes[self.owner(stream)].age if field.endswith("age") else 0
         return round((when - now) * self._periods_per_year)
 
+    def dated_period(self, stream: Stream, field: str, when: When) -> int:
+        """The date of the first, last or single payment that a field means. Negative is past."""
+        if field in ENDS:
+            return self._last_period(stream, field, when)
+        day = self.day_of(stream, field, when)
+        paid_already = field in ONE_OFFS and day and self.calendar and day < self.calendar.start
+        return -1 if paid_already else self.period_of(stream, field, when)
+
     def _span(self, at: str, stream: Stream, sign: int, tax_rate: float) -> Span:
         amount = stream.amount if sign > 0 else stream.amount / (1 - tax_rate)
         first, last, payment = 0, None, amount / self._periods_per_year
         for field, when in stream.dates().items():
-            if field in ENDS:
-                last = self._last_period(stream, field, when)
-                continue
-            period = self.period_of(stream, field, when)
-            first = max(period, 0)
+            period = self.dated_period(stream, field, when)
+            if field not in ENDS:
+                first = max(period, 0)
+            if field in ENDS + ONE_OFFS:
+                last = period
             if field in ONE_OFFS:
-                day = self.day_of(stream, field, when)
-                paid_already = day and self.calendar and day < self.calendar.start
-                last, payment = -1 if paid_already else period, amount
+                payment = amount
         return Span(at, stream, sign, first, last, payment)
 
     def _last_period(self, stream: Stream, field: str, when: When) -> int:

@@ -100,6 +100,8 @@ def _setting_warnings(plan: Plan) -> Iterator[str]:
             )
     if (cost := plan.allocation.trading_cost) > _HIGH_TRADING_COST:
         yield f"`trading_cost` loses {cost:.0%} of all that is sold. Check it: 0.001 is 0.1%."
+    if any(life.improvement_from and not life.improvement for life in plan.lives):
+        yield "`improvement_from` has no effect: that life has no `improvement`."
     for rate in {life.improvement for life in plan.lives}:
         if abs(rate) > _HIGH_IMPROVEMENT:
             yield f"Death rates change by {abs(rate):.0%} a year. Check `improvement`: 0.01 is 1%."

@@ -64,3 +64,21 @@ def test_own_rates_that_end_in_one_need_no_more():
 def test_own_rates_may_run_out_once_nothing_is_owed():
     plan = {"target_wealth": 0, "withdrawals": [{"amount": 1, "last_year": 2}]}
     assert death_rates(own(0.1, 0.2), **plan)[:2].tolist() == [0.1, 0.2]
+
+
+def test_improvement_may_count_from_before_the_start():
+    life = own(0.1, 0.2, 1) | {"improvement": 0.1, "improvement_from": -1.5}
+    yearly = 1 - (1 - death_rates(life, periods_per_year=2)[:4]) ** 2
+    assert yearly == pytest.approx([0.1 * 0.9, 0.1 * 0.81, 0.2 * 0.81, 0.2 * 0.729])
+
+
+def test_whole_table_is_read_from_the_age_that_it_starts_at():
+    table = own(*table_death_rates("ssa-2021", "male"), age=65) | {"death_rates_from_age": 0}
+    assert death_rates(table).tolist() == death_rates({"age": 65, "sex": "male"}).tolist()
+
+
+@pytest.mark.parametrize(("age", "last_age"), [(65, 100), (65, 89), (104, 100)])
+def test_table_that_stops_at_a_great_age_goes_on_by_its_trend(age, last_age):
+    gompertz = -np.expm1(-3e-5 * np.exp(0.095 * np.arange(120)))
+    table = own(*gompertz[: last_age + 1], age=age) | {"death_rates_from_age": 0}
+    assert death_rates(table) == pytest.approx(gompertz[age:])

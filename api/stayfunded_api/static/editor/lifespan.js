@@ -167,6 +167,7 @@ function removePartner(plan, partner) {
     plan[side] = plan[side].filter((stream) => !isTheirs(stream));
     for (const stream of plan[side]) delete stream.survivor_share;
   }
+  delete plan.track_survivors;
   plan.lives = plan.lives.slice(0, 1);
   return hadStreams ? `${name} removed, with their own payments.` : `${name} removed.`;
 }
@@ -179,6 +180,7 @@ function setFixedTerm(plan) {
     delete stream.survivor_share;
   }
   delete plan.lives;
+  delete plan.track_survivors;
   const inYears = (period) => period / periodsPerYear(plan);
   const ends = streams.map((stream) => inYears(lastPeriod(plan, stream) + 1));
   const starts = (plan.withdrawals ?? []).map((stream) => inYears(firstPeriod(plan, stream)));

@@ -100,7 +100,8 @@ export const flowNow = (plan) =>
 /** Whether a flow changes at the first death, so that the policy knows who is alive. */
 export const hasSurvivors = (plan) =>
   isCouple(plan) &&
-  streamsOf(plan).some((stream) => survivorShare(stream) !== 1 && !isOver(plan, stream));
+  (plan.track_survivors ||
+    streamsOf(plan).some((stream) => survivorShare(stream) !== 1 && !isOver(plan, stream)));
 
 export function largestSum(plan) {
   const amounts = streamsOf(plan).map((stream) => stream.amount);

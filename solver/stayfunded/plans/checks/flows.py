@@ -11,6 +11,7 @@ from stayfunded.plans.checks.references import reference_mistakes
 from stayfunded.plans.limits import MAX_AGE, MAX_GOALS_AT_ONCE, MAX_MONEY, MAX_YEARS
 from stayfunded.plans.mistakes import listed
 from stayfunded.plans.models.household import Household
+from stayfunded.plans.models.life_tables import GREAT_AGE
 from stayfunded.plans.models.streams import ENDS, ONE_OFFS, STARTS, written
 from stayfunded.plans.schedule import Span, schedule_of
 
@@ -171,7 +172,7 @@ def _missing_death_rates(plan: Household, periods: int) -> Iterator[Mistake]:
     for index, lifetime in enumerate(schedule.lifetimes):
         rates = lifetime.yearly_death_rates()
         age = lifetime.age + len(rates)
-        covered = lifetime.periods_below(age)
+        covered = max(lifetime.periods_below(age), 0)
         if covered >= periods or age == MAX_AGE or 1 in rates:
             continue
         _, paid_out = schedule.gross_flows_by_state
@@ -180,7 +181,9 @@ def _missing_death_rates(plan: Household, periods: int) -> Iterator[Mistake]:
             yield Mistake(
                 f"/lives/{index}/death_rates",
                 f"The rates run out at age {age}, but the plan goes on. Add more, end them with 1,"
-                f" or end the plan there with `years`: {covered / plan.periods_per_year:g}.",
+                f" or end the plan there with `years`: {covered / plan.periods_per_year:g}. Only a"
+                f" table that reaches age {GREAT_AGE}, with the rates of that age, is extended. If"
+                " yours starts at another age than now, give `death_rates_from_age`.",
             )
 
 

@@ -18,7 +18,9 @@ def reference_mistakes(plan: Household) -> Iterator[Mistake]:
     """What must be sound before there can be a schedule."""
     yield from within("/lives", repeated_names([life.name for life in plan.lives], "life"))
     yield from within("/goals", repeated_names([goal.name for goal in plan.goals], "goal"))
-    yield from _birth_mistakes(plan)
+    yield from [*_birth_mistakes(plan)] or _table_mistakes(plan)
+    if plan.track_survivors and len(plan.lives) < 2:
+        yield Mistake("/track_survivors", "Needs two `lives`. Add the partner, or remove this.")
     for at, stream, _ in signed_streams(plan):
         yield from within(at, [*_dating_mistakes(plan, stream), *_owner_mistakes(plan, stream)])
 
@@ -35,6 +37,17 @@ def _birth_mistakes(plan: Household) -> Iterator[Mistake]:
         elif (age := Lifetime.of(life, start, 1).age) >= MAX_AGE:
             yield Mistake(
                 at, f"Gives an age of {age} on {start}, and the most is {MAX_AGE - 1}. Correct it."
+            )
+
+
+def _table_mistakes(plan: Household) -> Iterator[Mistake]:
+    for index, life in enumerate(plan.lives):
+        lifetime = Lifetime.of(life, plan.start_date, 1)
+        if lifetime.table_age > lifetime.age:
+            yield Mistake(
+                f"/lives/{index}/death_rates_from_age",
+                f"The rates start at age {lifetime.table_age}, but this life is {lifetime.age} at"
+                " the start. Add rates for the ages before, or correct this.",
             )
 
 

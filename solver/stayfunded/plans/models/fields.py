@@ -166,6 +166,7 @@ AnyCase = BeforeValidator(_lower_case)
 """Annotates a `Literal` of words, so that "Female" is "female"."""
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Flag = Annotated[bool, Field(strict=True)]
 WholeNumber = Annotated[int, Field(strict=True), BeforeValidator(_whole)]
 Text = Annotated[str, Field(strict=True, max_length=MAX_NAME_LENGTH)]
 Name = Annotated[Text, AfterValidator(_not_blank)]

@@ -15,6 +15,7 @@ from stayfunded.plans.limits import (
 from stayfunded.plans.models.fields import (
     Between,
     Day,
+    Flag,
     Money,
     Number,
     Share,
@@ -103,6 +104,11 @@ class Household(Strict):
         default_factory=list,
         max_length=MAX_LIVES,
         description="One person or a couple. The plan runs until the last death.",
+    )
+    track_survivors: Flag = added_field(
+        default=False,
+        description="The policy knows which of two `lives` are alive, even if no flow changes at"
+        " the first death. Where one does, it always knows.",
     )
     periods_per_year: Annotated[WholeNumber, AfterValidator(_check_frequency)] = Field(
         default=1,

@@ -22,7 +22,13 @@ from stayfunded.plans.models.fields import (
     added_field,
     fraction_advice,
 )
-from stayfunded.plans.models.life_tables import DEFAULT_TABLE, Sex, TableName, table_death_rates
+from stayfunded.plans.models.life_tables import (
+    DEFAULT_TABLE,
+    Sex,
+    TableName,
+    closed,
+    table_death_rates,
+)
 
 
 def _age_advice(age: float) -> str:
@@ -30,6 +36,18 @@ def _age_advice(age: float) -> str:
     return f"Give the age now in whole years, from 0 to {MAX_AGE - 1}{hint}."
 
 
+def _first_age_advice(age: float) -> str:
+    return f"Give the age of the first of `death_rates`, from 0 to {MAX_AGE - 1}."
+
+
+def _origin_advice(year: float) -> str:
+    return (
+        f"Count years from the start, from -{_LONGEST_IMPROVEMENT} to 0. For a table of 2017 in a"
+        " plan that starts in 2027, write -10."
+    )
+
+
+_LONGEST_IMPROVEMENT = 300  # years: an old table, and then a whole life of rolling forward
 _IMPROVEMENTS = -MAX_IMPROVEMENT, MAX_IMPROVEMENT
 
 
@@ -57,15 +75,30 @@ class Life(Strict):
         default=None,
         min_length=1,
         max_length=MAX_AGE + 1,
-        description="In place of a table: the chance of dying within each year, from `age` on.",
+        description="In place of a table: the chance of dying within each year, from `age` on."
+        " A table that stops at a great age is extended by its trend.",
         examples=[[0.1, 0.2, 0.5, 1]],
+    )
+    death_rates_from_age: (
+        Annotated[WholeNumber, Between(0, MAX_AGE - 1, _first_age_advice)] | None
+    ) = added_field(
+        default=None,
+        description="The age of the first of `death_rates`: 0 for a whole published table. The"
+        " default is the age at the start.",
     )
     improvement: Annotated[Number, Between(*_IMPROVEMENTS, fraction_advice(*_IMPROVEMENTS))] = (
         added_field(
             default=0.0,
             description="Death rates are multiplied by (1 - improvement)^t, with t in whole years"
-            " from the start. A rate of 1 stays 1.",
+            " from `improvement_from`. A rate of 1 stays 1.",
             examples=[0.01],
+        )
+    )
+    improvement_from: Annotated[Number, Between(-_LONGEST_IMPROVEMENT, 0, _origin_advice)] = (
+        added_field(
+            default=0.0,
+            description="The year, 0 or before, from which `improvement` counts, to the nearest"
+            " month. For a table that is ten years old at the start, -10.",
         )
     )
 
@@ -81,6 +114,10 @@ class Life(Strict):
             )
         if self.death_rates is not None and self.table is not None:
             raise InputError.at("/table", "Give either `table` or `death_rates`, not both.")
+        if self.death_rates is None and self.death_rates_from_age is not None:
+            raise InputError.at(
+                "/death_rates_from_age", "Needs `death_rates`. Add them, or remove it."
+            )
         return self
 
     def filled(self) -> Self:
@@ -119,24 +156,33 @@ class Lifetime(NamedTuple):
         """How many periods start before that birthday."""
         return -((self.months_old - 12 * age) * self.periods_per_year // 12)
 
+    @property
+    def table_age(self) -> int:
+        """The age of the first of the life's own rates."""
+        first = self.life.death_rates_from_age
+        return self.age if first is None else first
+
     def yearly_death_rates(self) -> Sequence[float]:
-        """The known rates from now on. The life's own may stop short of the greatest age."""
+        """The known rates from now on. The life's own may stop short, or even be over."""
         life = self.life
         if life.death_rates is not None:
-            return life.death_rates[: MAX_AGE - self.age]
+            rates = closed(life.death_rates, self.table_age)
+            return rates[self.age - self.table_age : MAX_AGE - self.table_age]
         assert life.sex is not None
         return table_death_rates(life.table or DEFAULT_TABLE, life.sex)[self.age :]
 
     def death_rates(self, periods: int) -> Floats:
         """The chance of dying in each period, if alive at its start. After a 1, all are 1."""
-        known, per_year = np.array(self.yearly_death_rates()), self.periods_per_year
+        life, per_year = self.life, self.periods_per_year
+        known = np.array(self.yearly_death_rates() or (life.death_rates or [])[-1:])
         dates = np.arange(periods)
         ages = (self.months_old + dates * (12 // per_year)) // 12
         # The last known rate holds. A plan is refused where that would bear on its success.
         yearly = known[np.minimum(ages - self.age, len(known) - 1)]
         certain = (yearly == 1) | (ages >= MAX_AGE)
-        if self.life.improvement:
-            yearly = yearly * (1 - self.life.improvement) ** (dates // per_year)
+        if life.improvement:
+            months = dates * (12 // per_year) - round(12 * life.improvement_from)
+            yearly = yearly * (1 - life.improvement) ** (months // 12)
         yearly[np.logical_or.accumulate(certain | (yearly >= 1))] = 1.0
         return yearly if per_year == 1 else 1 - (1 - yearly) ** (1 / per_year)
 

@@ -1,0 +1,62 @@
+"""A plan's streams as they stand on a later date."""
+
+import datetime as dt
+from typing import Any
+
+from stayfunded.plans.limits import MIN_MONEY
+from stayfunded.plans.models.streams import ENDS, ONE_OFFS, STARTS, Stream, When
+from stayfunded.plans.schedule import Schedule, Span, schedule_of
+from stayfunded.rolling.place import Place
+
+Fields = dict[str, Any]
+
+
+def rolled_stream(span: Span, place: Place, later: Schedule) -> Fields | None:
+    """What is left to pay, or None. `later` has the new plan's calendar, lives and horizon."""
+    stream, schedule, per_year = span.stream, schedule_of(place.plan), place.plan.periods_per_year
+    first = max(span.first - place.period, 0)
+    last = None if span.last is None else span.last - place.period
+    owner_lives = not place.bereaved or schedule.owner(stream) in place.living
+    in_full = not place.bereaved or (owner_lives and stream.life is not None)
+    grown_for = place.period - (span.first if stream.growth_from == "first_payment" else 0)
+    growth = (1 + stream.growth) ** (max(grown_for, 0) / per_year)
+    amount = place.money(stream.amount * growth * (1 if in_full else stream.share_left))
+    if amount < MIN_MONEY or first > later.periods or (last is not None and last < 0):
+        return None
+
+    fields = stream.model_dump(exclude_unset=True, exclude_none=True) | {"amount": amount}
+    if place.bereaved:
+        fields.pop("survivor_share", None)
+    if not owner_lives:
+        fields.pop("life", None)
+    for field, when in stream.dates().items():
+        period = schedule.dated_period(stream, field, when) - place.period
+        is_readable = field.endswith("date") or (field.endswith("age") and owner_lives)
+        if field in ENDS and period > later.periods:  # a survivor's horizon may be nearer
+            del fields[field]
+        elif not (is_readable and _still_means(stream, field, when, period, later)):
+            del fields[field]
+            fields |= _written(field, period, later, per_year)
+    return fields
+
+
+def _still_means(stream: Stream, field: str, when: When, period: int, later: Schedule) -> bool:
+    """Whether a date or an age that is kept as written falls in the same period."""
+    found = later.dated_period(stream, field, when)
+    return max(found, 0) == max(period, 0) if field in STARTS else found == period
+
+
+def _written(field: str, period: int, later: Schedule, per_year: int) -> Fields:
+    """A start, an end or a single payment in a period of the new plan."""
+    if field in ENDS:
+        if (period + 1) % per_year == 0:
+            return {"last_year": period // per_year}
+        if later.calendar is None:  # only the horizon cuts a year short
+            return {}
+        return {"last_date": later.calendar.start_of(period + 1) - dt.timedelta(days=1)}
+    if field in STARTS and period <= 0:
+        return {}
+    by_year, _, by_date = ONE_OFFS if field in ONE_OFFS else STARTS
+    if later.calendar and (field != by_year or period % per_year):
+        return {by_date: later.calendar.start_of(period)}
+    return {by_year: round(period / per_year, 4)}
