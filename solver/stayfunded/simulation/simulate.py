@@ -112,12 +112,11 @@ def _run(
         lifetimes = scaled.mortality.draw(deaths, paths)
         shifted = uncertain.draw(means, paths) if uncertain else None
         walk = Walk(rules, lifetimes, to_horizon=to_horizon, share_to_horizon=share_to_horizon)
-        for date in scaled.reported_dates:
+        for date in scaled.reported_dates:  # a year at a time, so within one regime
             part(walk.date / scaled.periods)
             while walk.date < date and walk.followed:
                 shocks = market.draw(returns, walk.date, date, walk.followed)
-                regime = market.returns.regimes[walk.date]  # regimes change only with the year
-                walk.advance(shifted(shocks, regime) if shifted else shocks)
+                walk.advance(shifted(shocks) if shifted else shocks)
             if walk.followed:
                 tally.add_date(walk)
         tally.add_end(walk)

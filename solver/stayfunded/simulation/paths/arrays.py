@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stayfunded.arrays import Flags, Floats
-from stayfunded.engines.jit import inner_kernel
 from stayfunded.simulation.paths.holdings import Menu
 from stayfunded.simulation.paths.pieces import GUIDE_CELLS, Pieces
 
@@ -21,7 +20,6 @@ class Rules(NamedTuple):
     """A strategy, ready to follow. Its curves are counted as a table's."""
 
     flows: Floats  # [state, date]: whatever the wealth. The first includes initial wealth
-    owed: Floats  # [state, date]: what goes unpaid after ruin
     staying: Floats  # [state, date]: the chance that the last life does not end
     states: int
     holdings: int
@@ -63,9 +61,10 @@ class Scratch(NamedTuple):
     curves: NDArray[np.uint16]  # [path]: among those of one date
     found: NDArray[np.uint32]  # [path]: among one date's pieces
     values: Floats  # [path]
+    flows: Floats  # [path]
     variances: NDArray[np.float32]  # [path]
     guide: NDArray[np.uint32]
-    of_segments: Floats  # [segment, 5]: mean and variance, as polynomials in the share along it
+    of_segments: Floats  # [segment, 5]: from `moments_of`
     of_pieces: Any  # `_MOMENTS`, for one date
 
 
@@ -85,14 +84,9 @@ def new_scratch(rules: Rules, count: int) -> Scratch:
         curves=np.zeros(count, np.uint16),
         found=np.zeros(count, np.uint32),
         values=np.zeros(count),
+        flows=np.zeros(count),
         variances=np.zeros(count, np.float32),
         guide=np.zeros(GUIDE_CELLS, np.uint32),
         of_segments=np.zeros((len(rules.menu.weights), 5)),
         of_pieces=np.zeros(np.diff(by_date).max(), _MOMENTS),
     )
-
-
-@inner_kernel
-def of_state(figures: Floats, state: Any, date: int) -> float:
-    """`figures[state, date]`. The test lets a loop run on vectors where there is one state."""
-    return float(figures[state, date] if len(figures) > 1 else figures[0, date])

@@ -125,7 +125,6 @@ def _rules(scaled: ScaledPlan, menu: Menu, mixes: Pieces, holdings: int) -> Rule
     current = scaled.current_mix
     return Rules(
         flows=scaled.flows,
-        owed=scaled.owed,
         staying=np.ascontiguousarray(1 - scaled.states.death_rates.T),
         states=len(scaled.states),
         holdings=holdings,

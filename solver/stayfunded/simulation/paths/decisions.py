@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from stayfunded.arrays import Floats
 from stayfunded.engines.compiled import curve_number
 from stayfunded.engines.jit import inner_kernel
-from stayfunded.simulation.paths.arrays import Paths, Rules, Scratch, of_state
+from stayfunded.simulation.paths.arrays import Paths, Rules, Scratch
 from stayfunded.simulation.paths.holdings import Menu
 from stayfunded.simulation.paths.pieces import Pieces, find, value_at
 
@@ -61,21 +61,21 @@ def spend(rules: Rules, date: int, count: int, alive: int, paths: Paths, scratch
     rows = rules.multiples.rows[locate(rules, rules.multiples, date, count, paths, scratch) :]
     wealth, states, spent = paths.wealth, paths.state, paths.spent
     found, multiples = scratch.found, scratch.values[:count]
+    planned, after_tax = rules.withdrawals[:, date], rules.after_tax[:, date]
     for path in range(count):
-        multiples[path] = value_at(rows[found[path]], wealth[path])
-    for path in range(count):
-        due, balance = of_state(rules.withdrawals, states[path], date), wealth[path]
-        # Once the money has run out, only the deposit is left to spend.
-        available = balance if balance >= 0.0 else of_state(rules.flows, states[path], date)
-        taken = min(multiples[path] * due, available)
+        due, balance = planned[states[path]], wealth[path]
+        wanted = value_at(rows[found[path]], balance) * due
         if balance >= rules.floor * due * (1.0 - _SPENDING_TOLERANCE):
+            taken = min(wanted, balance)
             wealth[path] -= taken
-        elif balance >= 0.0:
-            wealth[path] = min(balance - due, -_LEAST_DEBT)
+        elif balance >= 0.0:  # it runs out now, and from here on the plan's withdrawals are missed
+            taken, wealth[path] = balance, min(balance - due, -_LEAST_DEBT)
+        else:
+            deposit = rules.flows[states[path], date]
+            taken, wealth[path] = min(wanted, deposit), balance + min(deposit - due, 0.0)
         multiples[path] = taken / due if due > 0.0 else 1.0
-    for path in range(count):
         paths.spent_before[path] += spent[path]
-        spent[path] = multiples[path] * of_state(rules.after_tax, states[path], date)
+        spent[path] = multiples[path] * after_tax[states[path]]
     for path in range(alive):
         paths.below_plan[path] |= multiples[path] < 1.0 - _SPENDING_TOLERANCE
 

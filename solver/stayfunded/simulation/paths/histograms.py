@@ -54,10 +54,13 @@ class MixHistograms:
 
     def add(self, row: int, menu: Menu, paths: Paths, weights: Floats) -> None:
         """Count the first paths, as many as there are weights."""
-        _count_mixes(
-            menu.weights, menu.changes, paths.segment, paths.along, paths.wealth, weights,
-            self._bins[row],
-        )  # fmt: skip
+        shares, places = np.empty(len(weights)), np.empty(len(weights), np.uint32)
+        for asset, bins in enumerate(self._bins[row]):
+            starts, changes = menu.weights[:, asset].copy(), menu.changes[:, asset].copy()
+            _count_shares(
+                starts, changes, paths.segment, paths.along, paths.wealth, weights, shares, places,
+                bins,
+            )  # fmt: skip
 
     def percentiles(self) -> Floats:
         """As [row, asset, percentile]. An empty row has NaN."""
@@ -108,25 +111,25 @@ def _read_amounts(counts: Floats, extremes: Integers, shares: Floats, found: Flo
 
 
 @kernel
-def _count_mixes(
+def _count_shares(
     starts: Floats,
     changes: Floats,
     segments: NDArray[np.uint32],
     along: Floats,
     wealth: Floats,
     weights: Floats,
+    shares: Floats,
+    places: NDArray[np.uint32],
     bins: Floats,
 ) -> None:
-    shares, places = np.empty(len(weights)), np.empty(len(weights), np.uint32)
-    for asset in range(len(bins)):
-        start, change, own = starts[:, asset].copy(), changes[:, asset].copy(), bins[asset]
-        for path in range(len(weights)):
-            shares[path] = start[segments[path]] + along[path] * change[segments[path]]
-        # In a loop of its own, this runs on vectors, with no branch to mispredict.
-        for path in range(len(weights)):
-            share = shares[path] = min(max(shares[path], 0.0), 1.0)
-            place = np.int32(share * _MIX_STEPS) + (share > 0.0)
-            places[path] = place if wealth[path] >= 0.0 else _RAN_OUT
-        for path in range(len(weights)):
-            own[places[path], 0] += weights[path]
-            own[places[path], 1] = shares[path]
+    """For one asset. `shares` and `places` are room to work in."""
+    for path in range(len(weights)):
+        shares[path] = starts[segments[path]] + along[path] * changes[segments[path]]
+    # In a loop of its own, this runs on vectors, with no branch to mispredict.
+    for path in range(len(weights)):
+        share = shares[path] = min(max(shares[path], 0.0), 1.0)
+        place = np.int32(share * _MIX_STEPS) + (share > 0.0)
+        places[path] = place if wealth[path] >= 0.0 else _RAN_OUT
+    for path in range(len(weights)):
+        bins[places[path], 0] += weights[path]
+        bins[places[path], 1] = shares[path]

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stayfunded.arrays import Floats, Integers
+from stayfunded.arrays import Floats
 from stayfunded.engines.jit import kernel
 from stayfunded.model.problem import Returns
 from stayfunded.simulation.paths.normals import draw_normals
@@ -36,35 +36,21 @@ _TILE = 256  # paths: their shocks for 32 assets stay in the first-level cache
 
 
 class Shocks(NamedTuple):
-    """For a run of periods: shocks with the moments that scale them, plus returns that are given.
+    """For a run of periods in one regime. A mix earns its scaled shock plus the given returns."""
 
-    Either part may be empty.
-    """
-
-    standard: NDArray[np.float32]  # [period, path]
-    regimes: Integers  # [period]
-    means: Floats  # [regime, asset]
-    roots: Floats  # [regime, asset, factor]
-    returns: Floats  # [asset, path], in each of the periods
-
-    @property
-    def periods(self) -> int:
-        return len(self.regimes)
+    standard: NDArray[np.float32]  # [period, path]; no paths where all of the return is given
+    given: Floats  # [asset, path], in each of the periods; or empty
+    regime: int = -1  # of the moments that scale the shocks
+    means: Floats = np.zeros(0)  # [asset]
+    root: Floats = np.zeros((0, 0))  # [asset, factor]
 
 
-NO_SHOCKS = Shocks(
-    np.zeros((0, 0), np.float32),
-    np.zeros(0, np.int64),
-    np.zeros((0, 0)),
-    np.zeros((0, 0, 0)),
-    np.zeros((0, 0)),
-)
-_ONE_PERIOD = NO_SHOCKS._replace(regimes=np.zeros(1, np.int64))
+NO_SHOCKS = Shocks(np.zeros((0, 0), np.float32), np.zeros((0, 0)))
 
 
 def given_returns(returns: Floats, runs: int = 1) -> Shocks:
     """One period's gross returns, as [asset, path], for that many like runs of paths."""
-    return _ONE_PERIOD._replace(returns=np.tile(returns, runs) if runs > 1 else returns)
+    return Shocks(np.zeros((1, 0), np.float32), np.tile(returns, runs) if runs > 1 else returns)
 
 
 class RandomMarket:
@@ -79,24 +65,22 @@ class RandomMarket:
             means = np.log(means) - _variances(covariances) / 2
         self._centres = np.array(means, order="C")
         self._roots = _roots(covariances)
-        self._regimes = returns.regimes.astype(np.int64)
 
     def draw(self, generator: np.random.Generator, first: int, end: int, paths: int) -> Shocks:
-        """For period `first`, and for those that follow it up to `end` if that is cheap."""
+        """For period `first`, and if that is cheap for all before `end`, which share its regime."""
         returns, key = self.returns, np.uint64(generator.bit_generator.random_raw())
+        regime = int(returns.regimes[first])
+        centres, root = self._centres[regime], self._roots[regime]
         if returns.distribution == "lognormal":
-            regime, (_, assets, factors) = self._regimes[first], self._roots.shape
-            logs, shocks = np.empty((assets, paths)), draw_normals(key, factors, paths)
-            _correlate(shocks, self._centres[regime], self._roots[regime], logs)
-            return given_returns(np.exp(logs, out=logs))
+            logs, shocks = np.empty((len(root), paths)), draw_normals(key, root.shape[1], paths)
+            _correlate(shocks, centres, root, logs)
+            return given_returns(np.exp(logs, out=logs))._replace(regime=regime)
         shocks = draw_normals(key, end - first, paths)
         if returns.distribution == "student_t":
             freedom = returns.degrees_of_freedom
             halves = generator.standard_gamma(freedom / 2, shocks.shape, np.float32)  # of chi2
             shocks *= np.sqrt((freedom / 2 - 1) / np.maximum(halves, _LEAST_GAMMA))
-        return Shocks(
-            shocks, self._regimes[first:end], self._centres, self._roots, NO_SHOCKS.returns
-        )
+        return Shocks(shocks, NO_SHOCKS.given, regime, centres, root)
 
     def correlation_error(self) -> float:
         """How far a drawn correlation is from the stated one, which lognormals may not reach."""
@@ -115,8 +99,8 @@ class UncertainMeans:
         self._means, self._periods_per_year = returns.means, periods_per_year
         [self._root] = _roots(covariance[None])
 
-    def draw(self, generator: np.random.Generator, paths: int) -> Callable[[Shocks, int], Shocks]:
-        """What moves the shocks of a regime to the means of a block's paths."""
+    def draw(self, generator: np.random.Generator, paths: int) -> Callable[[Shocks], Shocks]:
+        """What moves shocks to the means of a block's paths."""
         errors = self._root @ generator.standard_normal((self._root.shape[1], paths))
 
         @lru_cache(maxsize=1)
@@ -125,11 +109,11 @@ class UncertainMeans:
             own: Floats = np.maximum(means**per_year + errors, _LEAST_MEAN) ** (1 / per_year)
             return own - means
 
-        def shifted(shocks: Shocks, regime: int) -> Shocks:
-            shifts, given = shifts_in(regime), shocks.returns
-            return shocks._replace(
-                returns=given + shifts[:, : given.shape[1]] if len(given) else shifts
-            )
+        def shifted(shocks: Shocks) -> Shocks:
+            shifts, given = shifts_in(shocks.regime), shocks.given
+            if len(given):
+                shifts = given + shifts[:, : given.shape[1]]
+            return shocks._replace(given=shifts)
 
         return shifted
 

@@ -8,31 +8,18 @@ from numpy.typing import NDArray
 from stayfunded.arrays import Floats
 from stayfunded.engines.compiled import curve_number
 from stayfunded.engines.jit import inner_kernel
-from stayfunded.simulation.paths.arrays import Paths, Rules, Scratch, of_state
+from stayfunded.simulation.paths.arrays import Paths, Rules, Scratch
 from stayfunded.simulation.paths.holdings import Menu
 from stayfunded.simulation.paths.lifetimes import Lifetimes
-from stayfunded.simulation.paths.markets import Shocks
 
 _MOST_WEALTH = 1e200  # a search for infinite wealth would pass the last piece
 
 
-@inner_kernel
-def _fill_moments(menu: Menu, period: int, means: Floats, root: Floats, moments: Floats) -> None:
-    for segment in range(menu.offered[period, 0], menu.offered[period, 1]):
-        weights, changes, figures = menu.weights[segment], menu.changes[segment], moments[segment]
-        for figure in range(len(figures)):
-            figures[figure] = 0.0
-        for asset in range(len(means)):
-            figures[0] += weights[asset] * means[asset]
-            figures[1] += changes[asset] * means[asset]
-        for factor in range(root.shape[1]):
-            loading, change = 0.0, 0.0
-            for asset in range(len(means)):
-                loading += weights[asset] * root[asset, factor]
-                change += changes[asset] * root[asset, factor]
-            figures[2] += loading * loading
-            figures[3] += 2.0 * loading * change
-            figures[4] += change * change
+def moments_of(weights: Floats, changes: Floats, means: Floats, root: Floats) -> Floats:
+    """[segment, 5]: its return's mean and variance, as polynomials in the share along it."""
+    loadings, slopes = weights @ root, changes @ root
+    variance = [loadings * loadings, 2 * loadings * slopes, slopes * slopes]
+    return np.column_stack([weights @ means, changes @ means, *np.sum(variance, axis=2)])
 
 
 @inner_kernel
@@ -79,44 +66,61 @@ def _add_given(menu: Menu, returns: Floats, paths: Paths, growth: Floats) -> Non
 
 @inner_kernel
 def earn(
-    rules: Rules, period: int, shocks: Shocks, step: int, count: int, paths: Paths, scratch: Scratch
+    rules: Rules,
+    period: int,
+    shocks: NDArray[np.float32],
+    given: Floats,
+    count: int,
+    paths: Paths,
+    scratch: Scratch,
 ) -> None:
-    """Leave the gross returns of period `step` among the shocks in `scratch.values`."""
+    """Leave the gross returns in `scratch.values`, from any shocks and any given returns."""
     growth = scratch.values[:count]
-    if len(shocks.standard):
-        regime = shocks.regimes[step]
-        means, root = shocks.means[regime], shocks.roots[regime]
-        _fill_moments(rules.menu, period, means, root, scratch.of_segments)
+    if len(shocks):
         first = rules.mixes.starts[curve_number(rules.states, rules.holdings, period, 0, 0)]
         end = rules.mixes.starts[curve_number(rules.states, rules.holdings, period + 1, 0, 0)]
         rows = rules.mixes.rows[first:end]
-        _earn_shocks(rows, shocks.standard[step], paths.wealth[:count], scratch)
+        _earn_shocks(rows, shocks, paths.wealth[:count], scratch)
     else:
         for path in range(count):
             growth[path] = 0.0
-    if len(shocks.returns):
-        _add_given(rules.menu, shocks.returns, paths, growth)
+    if len(given):
+        _add_given(rules.menu, given, paths, growth)
 
 
 @inner_kernel
-def arrive(rules: Rules, lifetimes: Lifetimes, date: int, growth: Floats, paths: Paths) -> None:
-    """Grow the wealth, see who is alive, and pay their flow."""
-    wealth, solvent, kept, states = paths.wealth, paths.solvent_dates, paths.kept, paths.state
-    count, survival = len(growth), paths.survival
-    for path in range(count):
-        survival[path] *= of_state(rules.staying, states[path], date - 1)
-    if rules.states > 1:
+def arrive(
+    rules: Rules, lifetimes: Lifetimes, date: int, count: int, paths: Paths, scratch: Scratch
+) -> None:
+    """Grow the wealth by the returns that `earn` left, see who is alive, and pay their flow."""
+    wealth, solvent, states, survival = (
+        paths.wealth,
+        paths.solvent_dates,
+        paths.state,
+        paths.survival,
+    )
+    growth, flows, several = scratch.values, scratch.flows, rules.states > 1
+    staying_by_state, flow_by_state = rules.staying[:, date - 1], rules.flows[:, date]
+    # What depends on a path's state is looked up apart, so that the rest runs on vectors.
+    staying, flow = staying_by_state[0], flow_by_state[0]
+    if several:
         first_death, survivor = lifetimes.first_death, lifetimes.survivor
         for path in range(count):
+            survival[path] *= staying_by_state[states[path]]
+        for path in range(count):
             states[path] += survivor[path] * (first_death[path] == date)
+        for path in range(count):
+            flows[path] = flow_by_state[states[path]]
+    else:
+        for path in range(count):
+            survival[path] *= staying
     if rules.trading_cost > 0.0:
         for path in range(count):
-            growth[path] *= kept[path]
+            growth[path] *= paths.kept[path]
     for path in range(count):
-        before = wealth[path]
-        after = before * max(growth[path], 0.0) + of_state(rules.flows, states[path], date)
-        unpaid = before - of_state(rules.owed, states[path], date)
-        wealth[path] = min(after, _MOST_WEALTH) if before >= 0.0 else unpaid
+        before, own = wealth[path], flows[path] if several else flow
+        after = min(before * max(growth[path], 0.0) + own, _MOST_WEALTH)
+        wealth[path] = after if before >= 0.0 else before + min(own, 0.0)
         solvent[path] += before >= 0.0
     if rules.holdings > 1:
         holding, segments, holdings = paths.holding, paths.segment, rules.menu.holdings

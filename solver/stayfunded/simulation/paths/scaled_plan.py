@@ -36,8 +36,8 @@ class ScaledPlan:
         self.target = problem.target * (1 - MONEY_TOLERANCE)
         flows = problem.flows + MONEY_TOLERANCE * np.abs(problem.flows)
         self.flows = np.insert(flows, 0, terms.wealth / terms.scale, axis=1)
-        self.owed = np.pad(np.maximum(-flows, 0.0), ((0, 0), (1, 0)))  # net withdrawals after now
-        self._expected_owed = float((self.owed * self.state_chances).sum()) + self.target
+        owed = np.maximum(-flows, 0.0) * self.state_chances[:, 1:]
+        self._expected_owed = float(owed.sum()) + self.target
 
         paid_in, paid_out = schedule_of(plan).gross_flows_by_state
         self.deposits, self.withdrawals = paid_in / terms.scale, paid_out / terms.scale

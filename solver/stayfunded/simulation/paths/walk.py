@@ -9,6 +9,7 @@ stay in the first-level cache.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stayfunded.arrays import Floats
 from stayfunded.engines.compiled import curve_number
@@ -18,7 +19,7 @@ from stayfunded.simulation.paths.arrays import Paths, Rules, Scratch, new_paths,
 from stayfunded.simulation.paths.decisions import invest, locate, pay_goals, spend, weight
 from stayfunded.simulation.paths.lifetimes import Lifetimes
 from stayfunded.simulation.paths.markets import NO_SHOCKS, Shocks
-from stayfunded.simulation.paths.periods import arrive, earn
+from stayfunded.simulation.paths.periods import arrive, earn, moments_of
 
 
 class Walk:
@@ -38,6 +39,7 @@ class Walk:
         count = len(lifetimes.first_death)
         self.paths, self._scratch = new_paths(rules, count), new_scratch(rules, count)
         self.payers = np.zeros(len(rules.payments.rows))  # the weight of the paths on each row
+        self._scaled_for: tuple[int, slice] | None = None
         self.advance(NO_SHOCKS)
 
     @property
@@ -61,11 +63,24 @@ class Walk:
 
     def advance(self, shocks: Shocks) -> None:
         """Go on for as many periods as there are shocks."""
+        if shocks.standard.size:
+            self._scale_by(shocks)
         _advance(
-            self.rules, self.lifetimes, shocks, self.paths, self._scratch, self.payers,
-            self.date, self.to_horizon, self._share_to_horizon,
+            self.rules, self.lifetimes, shocks.standard, shocks.given, self.paths, self._scratch,
+            self.payers, self.date, self.to_horizon, self._share_to_horizon,
         )  # fmt: skip
-        self.date += shocks.periods
+        self.date += len(shocks.standard)
+
+    def _scale_by(self, shocks: Shocks) -> None:
+        """Work out the moments of the segments that are offered while these shocks last."""
+        menu = self.rules.menu
+        firsts, ends = menu.offered[self.date : self.date + len(shocks.standard)].T.tolist()
+        offered = slice(min(firsts), max(ends))
+        if self._scaled_for != (shocks.regime, offered):
+            self._scaled_for = shocks.regime, offered
+            self._scratch.of_segments[offered] = moments_of(
+                menu.weights[offered], menu.changes[offered], shocks.means, shocks.root
+            )
 
 
 def _check_curves(rules: Rules) -> None:
@@ -88,7 +103,8 @@ def _fill_weights(survival: Floats, share_to_horizon: float, weights: Floats) ->
 def _advance(
     rules: Rules,
     lifetimes: Lifetimes,
-    shocks: Shocks,
+    shocks: NDArray[np.float32],
+    given: Floats,
     paths: Paths,
     scratch: Scratch,
     payers: Floats,
@@ -97,13 +113,13 @@ def _advance(
     share_to_horizon: float,
 ) -> None:
     """Without any shocks, this settles the date `start` itself."""
-    alive, periods = lifetimes.alive, len(shocks.regimes)
+    alive, periods = lifetimes.alive, len(shocks)
     states, holdings = rules.states, rules.holdings
     for date in range(start + min(periods, 1), start + periods + 1):
         count = alive[0 if to_horizon else date]
         if date > start:
-            earn(rules, date - 1, shocks, date - 1 - start, count, paths, scratch)
-            arrive(rules, lifetimes, date, scratch.values[:count], paths)
+            earn(rules, date - 1, shocks[date - 1 - start], given, count, paths, scratch)
+            arrive(rules, lifetimes, date, count, paths, scratch)
         if states * holdings > 1:
             for path in range(count):
                 state, holding = paths.state[path], paths.holding[path]
@@ -120,5 +136,5 @@ def _advance(
             rows = rules.mixes.rows[locate(rules, rules.mixes, date, count, paths, scratch) :]
             # A shock needs only the piece. The mix is for trading, given returns and the caller.
             trades = to_horizon or holdings > 1 or rules.trading_cost > 0.0
-            if trades or len(shocks.returns) or date == start + periods:
+            if trades or len(given) or date == start + periods:
                 invest(rules, date, rows, count, to_horizon, paths, scratch)
