@@ -95,8 +95,8 @@ class Record:
     def _add_ending(self) -> None:
         """A change in how the plan would end counts for those who live to see it."""
         scaled, paths = self._scaled, self._walk.paths
-        short = paths.wealth < scaled.target
-        figures = short, short, scaled.shortfall(paths.wealth)
+        wealth = paths.wealth
+        figures = scaled.fails(wealth), scaled.misses_target(wealth), scaled.shortfall(wealth)
         for now, before, expected in zip(figures, self._if_ended, self._at_end, strict=True):
             expected += paths.survival * (now - before)
             before[:] = now
@@ -145,7 +145,7 @@ class Record:
         weights = self._weights.round(WEIGHT_DECIMALS) + 0.0  # adding 0 turns -0 into 0
         for window, start in enumerate(self._windows.starts[: self._windows.count]):
             wealth = self._wealth[window]
-            succeeded = bool(wealth[-1] >= scaled.target)
+            succeeded = not scaled.fails(wealth)[-1]
             held = weights[window][:, wealth[:-1] >= 0].tolist()
             yield BacktestPath(
                 start=f"{start.year:04}-{start.month:02}",

@@ -7,6 +7,7 @@ import numpy as np
 
 from stayfunded.arrays import Flags, Floats
 from stayfunded.model.problem import MONEY_TOLERANCE
+from stayfunded.model.quantities import is_short
 from stayfunded.plans.plan import Plan
 from stayfunded.plans.schedule import schedule_of
 from stayfunded.plans.translate import translate
@@ -21,9 +22,8 @@ WEIGHT_DECIMALS = 7  # all that a table holds
 class ScaledPlan:
     """Date `i` is the start of period `i`, and the last date is the horizon.
 
-    Money is by [state, date]. Each flow and the target are moved in the client's favour by
-    `MONEY_TOLERANCE`. That keeps an exactly funded plan funded, where rounding could add up over
-    many periods.
+    Money is by [state, date]. Each flow is moved in the client's favour by `MONEY_TOLERANCE`. That
+    keeps an exactly funded plan funded, where rounding could add up over many periods.
     """
 
     def __init__(self, plan: Plan) -> None:
@@ -32,12 +32,11 @@ class ScaledPlan:
         self.periods = problem.periods
         self.states, self.state_chances = problem.states, problem.states.chances().T
         self.mortality = Mortality(problem.states)
-        self.needed_target = problem.target
-        self.target = problem.target * (1 - MONEY_TOLERANCE)
+        self.needed_target = problem.target  # what success takes at the end
         flows = problem.flows + MONEY_TOLERANCE * np.abs(problem.flows)
         self.flows = np.insert(flows, 0, terms.wealth / terms.scale, axis=1)
         owed = np.maximum(-flows, 0.0) * self.state_chances[:, 1:]
-        self._expected_owed = float(owed.sum()) + self.target
+        self._expected_owed = float(owed.sum()) + self.needed_target
 
         paid_in, paid_out = schedule_of(plan).gross_flows_by_state
         self.deposits, self.withdrawals = paid_in / terms.scale, paid_out / terms.scale
@@ -70,9 +69,15 @@ class ScaledPlan:
         """Figures by [state, date], once for each curve of the plan's table."""
         return np.repeat(figures.T.astype(float), self.states.holdings)
 
+    def fails(self, final: Floats) -> Flags:
+        """For paths that end with this wealth. A debt is the spending that was missed."""
+        return np.asarray(is_short(final, self.needed_target))  # type: ignore[arg-type]
+
+    def misses_target(self, final: Floats) -> Flags:
+        return np.asarray(is_short(final, self.problem.target))  # type: ignore[arg-type]
+
     def shortfall(self, final: Floats) -> Floats:
-        """Of paths that end with this wealth. A debt is the spending that was missed."""
-        return np.maximum(self.target - final, 0.0)
+        return np.where(self.fails(final), self.needed_target - final, 0.0)
 
     def funded_share(self, expected_shortfall: float) -> float:
         """Of what is owed: each later date's net withdrawal, and the target."""

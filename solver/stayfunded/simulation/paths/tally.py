@@ -68,8 +68,8 @@ class Tally:
             self._sold += paths.sold.sum()
             self._invested += paths.invested.sum()
         self._add_ending(_FINAL_WEALTH, np.maximum(paths.final, 0.0))
-        self._left_target += int(np.count_nonzero(paths.final >= self._scaled.target))
-        self._add_failures(walk, np.flatnonzero(paths.final < self._scaled.target))
+        self._left_target += int(np.count_nonzero(~self._scaled.misses_target(paths.final)))
+        self._add_failures(walk, np.flatnonzero(self._scaled.fails(paths.final)))
 
     def result(self, exact_probability: float | None) -> SimulatedStrategy:
         paths = int(self._alive[0])
