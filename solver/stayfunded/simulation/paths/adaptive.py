@@ -105,16 +105,16 @@ class SpendingLevels:
             highest = np.maximum(highest, level.required)
         highest = np.where(spends_later, highest[: self._curves], inf)
 
-        def pieces_for(curves: range) -> Pieces:
+        def intervals_on(curves: range) -> Intervals:
             rows = slice(curves.start, curves.stop)
             left = np.where(spends_later[rows, None], self._required(curves), inf)
             positions = np.column_stack([level.positions[rows] for level in self._levels])
             later = [_between_levels(self.segments, curves, left, positions)]
             if self._above:
                 later.append(self._above[curves.start].above(highest))
-            return self.segments.mixes(self._below[curves.start].then(*later))
+            return self._below[curves.start].then(*later)
 
-        return in_batches(self._curves, pieces_for)
+        return self.segments.mixes(intervals_on)
 
     def warnings(self) -> Iterator[str]:
         lowest = next(level for level in self._levels if level.multiple)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stayfunded.arrays import Flags, Floats
+from stayfunded.arrays import Flags, Floats, Integers
 from stayfunded.simulation.paths.holdings import Menu
 from stayfunded.simulation.paths.pieces import GUIDE_CELLS, Pieces
 
@@ -28,6 +28,7 @@ class Rules(NamedTuple):
     trading_cost: float
     menu: Menu
     mixes: Pieces
+    mix_rows: Integers  # [period, 2]: the first of the period's rows in `mixes`, and their end
     goal_dates: Flags  # [date]: whether any goal is due
     payments: Pieces
     multiples: Pieces  # of the withdrawals, where spending adapts
@@ -79,7 +80,6 @@ def new_paths(rules: Rules, count: int) -> Paths:
 
 
 def new_scratch(rules: Rules, count: int) -> Scratch:
-    by_date = rules.mixes.starts[:: rules.states * rules.holdings]
     return Scratch(
         curves=np.zeros(count, np.uint16),
         found=np.zeros(count, np.uint32),
@@ -88,5 +88,5 @@ def new_scratch(rules: Rules, count: int) -> Scratch:
         variances=np.zeros(count, np.float32),
         guide=np.zeros(GUIDE_CELLS, np.uint32),
         of_segments=np.zeros((len(rules.menu.weights), 5)),
-        of_pieces=np.zeros(np.diff(by_date).max(), _MOMENTS),
+        of_pieces=np.zeros(np.diff(rules.mix_rows).max(), _MOMENTS),
     )

@@ -19,7 +19,7 @@ from stayfunded.simulation.paths.arrays import Rules
 from stayfunded.simulation.paths.holdings import Menu, Segments, scheduled, with_mix
 from stayfunded.simulation.paths.intervals import intervals_of
 from stayfunded.simulation.paths.payments import affordable_payments, chosen_payments
-from stayfunded.simulation.paths.pieces import NO_PIECES, Pieces, in_batches
+from stayfunded.simulation.paths.pieces import NO_PIECES, Pieces
 from stayfunded.simulation.paths.scaled_plan import ScaledPlan
 from stayfunded.simulation.strategies import AdaptiveSpendingStrategy, OptimalStrategy, Strategy
 
@@ -44,9 +44,7 @@ def compile_strategy(
 
 def _optimal(scaled: ScaledPlan, table: Table, market: Returns | None) -> CompiledStrategy:
     segments, problem = Segments(table), scaled.problem
-    mixes = in_batches(
-        len(table.safe_wealth), lambda curves: segments.mixes(intervals_of(table, curves))
-    )
+    mixes = segments.mixes(lambda curves: intervals_of(table, curves))
     rules = _rules(scaled, segments.menu, mixes, table.holdings)
     if table.goals is not None:
         rules = rules._replace(payments=chosen_payments(table.goals))
@@ -122,7 +120,8 @@ def _policy(scaled: ScaledPlan, table: Table) -> Policy:
 
 def _rules(scaled: ScaledPlan, menu: Menu, mixes: Pieces, holdings: int) -> Rules:
     """The plan's own flows, and no payments."""
-    current = scaled.current_mix
+    current, by_date = scaled.current_mix, mixes.starts[:: len(scaled.states) * holdings]
+    own_rows = np.column_stack([by_date[:-1], by_date[1:]])
     return Rules(
         flows=scaled.flows,
         staying=np.ascontiguousarray(1 - scaled.states.death_rates.T),
@@ -133,6 +132,7 @@ def _rules(scaled: ScaledPlan, menu: Menu, mixes: Pieces, holdings: int) -> Rule
         trading_cost=scaled.trading_cost,
         menu=menu if current is None else with_mix(menu, current),
         mixes=mixes,
+        mix_rows=menu.offered if len(mixes.row_numbers) else own_rows,
         goal_dates=scaled.goal_costs.sum(axis=(0, 1)) > 0,
         payments=NO_PIECES,
         multiples=NO_PIECES,

@@ -29,10 +29,14 @@ def weight(survival: float, share_to_horizon: float) -> float:
 def locate(
     rules: Rules, pieces: Pieces, date: int, count: int, paths: Paths, scratch: Scratch
 ) -> int:
-    """Fill `scratch.found`. Returns the row from which they count."""
+    """Fill `scratch.found` with each path's row among the date's. Returns its first piece."""
     first = curve_number(rules.states, rules.holdings, date, 0, 0)
     starts = pieces.starts[first : first + rules.states * rules.holdings + 1]
     find(pieces.highs, starts, scratch.curves, paths.wealth[:count], scratch.guide, scratch.found)
+    if len(pieces.row_numbers):
+        found, numbers = scratch.found, pieces.row_numbers[starts[0] :]
+        for path in range(count):
+            found[path] = numbers[found[path]]
     return int(starts[0])
 
 

@@ -4,6 +4,7 @@ A segment runs from one vertex of a menu (see table.py) to the next, if they are
 segment and a share of the way along it, which are the tag and the value of a piece.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from stayfunded.arrays import Floats, Integers
 from stayfunded.policy.table import Table
 from stayfunded.simulation.paths.intervals import Intervals
-from stayfunded.simulation.paths.pieces import Pieces, pieces_of
+from stayfunded.simulation.paths.pieces import NO_PIECES, Pieces, in_batches, pieces_of
 
 
 class Menu(NamedTuple):
@@ -71,7 +72,24 @@ class Segments:
         """Numbers that are equal where the menu has every position in between."""
         return np.append(0, np.cumsum(~self._joined))[self.at(curves, positions)]
 
-    def mixes(self, intervals: Intervals) -> Pieces:
+    def mixes(self, intervals_on: Callable[[range], Intervals]) -> Pieces:
+        """For all the curves, from the intervals of a few at a time."""
+        curves = len(self._regimes)
+        if self._joined.any():
+            return in_batches(curves, lambda batch: self._blends(intervals_on(batch)))
+        # A household may switch between its listed portfolios at a million wealths in all. So such
+        # a piece keeps only the number of its portfolio's row.
+        pieces = in_batches(curves, lambda batch: self._switches(intervals_on(batch)))
+        vertices = np.arange(len(self._knots))
+        return pieces._replace(rows=pieces_of(vertices, np.zeros(len(vertices)), tag=vertices).rows)
+
+    def _switches(self, intervals: Intervals) -> Pieces:
+        starts, highs, rows, _ = self._blends(intervals)
+        regimes = self._regimes[intervals.curves[0] : intervals.curves[-1] + 1]
+        numbers = rows["tag"] - np.repeat(self._vertex_starts[regimes], np.diff(starts))
+        return Pieces(starts, highs, NO_PIECES.rows, numbers.astype(np.uint16))
+
+    def _blends(self, intervals: Intervals) -> Pieces:
         """The intervals, cut where they pass a vertex."""
         firsts = self.at(intervals.curves, intervals.first)
         lasts, moving = firsts.copy(), np.flatnonzero(intervals.first != intervals.last)

@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stayfunded.arrays import Floats
-from stayfunded.engines.compiled import curve_number
 from stayfunded.engines.jit import inner_kernel
 from stayfunded.simulation.paths.arrays import Paths, Rules, Scratch
 from stayfunded.simulation.paths.holdings import Menu
@@ -77,9 +76,7 @@ def earn(
     """Leave the gross returns in `scratch.values`, from any shocks and any given returns."""
     growth = scratch.values[:count]
     if len(shocks):
-        first = rules.mixes.starts[curve_number(rules.states, rules.holdings, period, 0, 0)]
-        end = rules.mixes.starts[curve_number(rules.states, rules.holdings, period + 1, 0, 0)]
-        rows = rules.mixes.rows[first:end]
+        rows = rules.mixes.rows[rules.mix_rows[period, 0] : rules.mix_rows[period, 1]]
         _earn_shocks(rows, shocks, paths.wealth[:count], scratch)
     else:
         for path in range(count):

@@ -27,7 +27,7 @@ _PIECE = np.dtype(
     align=True,
 )
 
-_CURVES_AT_ONCE = 1000  # making pieces takes ten times the memory that they keep
+_CURVES_AT_ONCE = 500  # making pieces takes ten times the memory that they keep
 
 GUIDE_CELLS = 8192  # for all of one date's curves
 _CELLS_PER_PIECE = 16
@@ -35,9 +35,12 @@ _GUIDED_RANGE = 2.0**-16  # of the greatest bound. Few paths are below, and they
 
 
 class Pieces(NamedTuple):
-    starts: Integers  # [curve + 1]: where each curve's rows begin
-    highs: Floats  # [row]: where the next begins
+    """Each piece has a row of its own, unless they share a few: then it has one's number."""
+
+    starts: Integers  # [curve + 1]: where each curve's pieces begin
+    highs: Floats  # [piece]: the wealth at which the next begins
     rows: Any
+    row_numbers: NDArray[np.uint16] = np.zeros(0, np.uint16)  # [piece], among its date's rows
 
 
 NO_PIECES = Pieces(np.zeros(0, np.int64), np.zeros(0), np.zeros(0, _PIECE))
@@ -63,13 +66,15 @@ def batches(count: int) -> Iterator[range]:
 
 def in_batches(count: int, pieces_for: Callable[[range], Pieces]) -> Pieces:
     """The pieces of that many curves, made a few curves at a time."""
-    starts, highs, rows = [np.zeros(1, np.int64)], np.zeros(0), np.zeros(0, _PIECE)
+    starts = [np.zeros(1, np.int64)]
+    columns: list[Any] = [np.copy(column) for column in NO_PIECES[1:]]
     for batch in map(pieces_for, batches(count)):
-        starts.append(batch.starts[1:] + len(rows))
-        for whole, part in (highs, batch.highs), (rows, batch.rows):
+        starts.append(batch.starts[1:] + starts[-1][-1])
+        parts: tuple[Any, ...] = batch[1:]
+        for whole, part in zip(columns, parts, strict=True):
             whole.resize(len(whole) + len(part), refcheck=False)  # in place, so never held twice
-            whole[-len(part) :] = part
-    return Pieces(np.concatenate(starts), highs, rows)
+            whole[len(whole) - len(part) :] = part
+    return Pieces(np.concatenate(starts), *columns)
 
 
 @inner_kernel

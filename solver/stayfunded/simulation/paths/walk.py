@@ -133,7 +133,8 @@ def _advance(
             paths.final[path] = paths.wealth[path]
 
         if date < len(rules.menu.offered):
-            rows = rules.mixes.rows[locate(rules, rules.mixes, date, count, paths, scratch) :]
+            locate(rules, rules.mixes, date, count, paths, scratch)
+            rows = rules.mixes.rows[rules.mix_rows[date, 0] :]
             # A shock needs only the piece. The mix is for trading, given returns and the caller.
             trades = to_horizon or holdings > 1 or rules.trading_cost > 0.0
             if trades or len(given) or date == start + periods:
