@@ -134,3 +134,15 @@ def test_json_that_the_form_would_damage_stays_as_it_is_typed(planner, page):
     page.locator("#json").fill(json.dumps(PLAN | {"initial_wealth": 77000}))
     planner.view("Form")
     expect(planner.field("Savings today")).to_have_value("77,000")
+
+
+def test_risk_limits_follow_a_renamed_fund_and_show_in_the_report(planner, page):
+    group = {"name": "equity", "assets": ["stock"], "max": 0.5}
+    planner.open(PLAN | {"allocation": {"groups": [group]}})
+    planner.field("Greatest volatility").fill("8")
+    page.locator("[data-pointer='/market/assets/0/name']").fill("shares")
+    rules = {"groups": [group | {"assets": ["shares"]}], "max_volatility": 0.08}
+    assert planner.plan()["allocation"] == rules
+    report = "equity (shares): at most 50%. Volatility is at most 8%."
+    expect(page.locator("#report-plan")).to_contain_text(report)
+    expect(page.get_by_text("The plan does not allow this mix.")).to_have_count(1)

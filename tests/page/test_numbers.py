@@ -1,6 +1,6 @@
 import pytest
 
-from stayfunded.goal_seek.unknowns.retirement_date import find_retirement
+from stayfunded.goal_seek.unknowns.retirement import Retirement
 from stayfunded.plans.plan import Plan
 from stayfunded.plans.schedule import schedule_of
 
@@ -87,6 +87,18 @@ BORN = {
                 {"amount": 11, "age": 70},
             ],
         },
+        {
+            "tax_rate": 0.2,
+            "retirement": {"year": 0},
+            "deposits": [
+                {"amount": 30, "after_tax": True},
+                {"amount": 9, "until_retirement": True},
+            ],
+            "withdrawals": [
+                {"amount": 50, "from_retirement": True},
+                {"amount": 7, "at_retirement": True},
+            ],
+        },
         BORN
         | {
             "tax_rate": 0.2,
@@ -128,8 +140,9 @@ def test_todays_flow_is_the_one_that_the_service_pays(call, plan):
         },
         {
             "years": 40,
-            "deposits": [{"amount": 10, "last_year": 10}],
-            "withdrawals": [{"amount": 40, "first_year": 10}],
+            "retirement": {"year": 10},
+            "deposits": [{"amount": 10, "last_year": 11, "until_retirement": True}],
+            "withdrawals": [{"amount": 40, "from_retirement": True}],
         },
         BORN
         | {
@@ -141,13 +154,14 @@ def test_todays_flow_is_the_one_that_the_service_pays(call, plan):
 )
 @pytest.mark.parametrize("years", [-2, 3])
 def test_the_slider_moves_retirement_as_the_goal_seek_does(tab, call, plan, years):
-    script = """async ([plan, years]) =>
-        (await import('/static/plan/roles.js')).withRetirementMoved(plan, years)"""
-    slid = Plan.model_validate(tab.evaluate(script, [plan, years]))
-    retirement = find_retirement(Plan.model_validate(plan), None, None)
-    sought = retirement.plan_with(retirement.date // slid.periods_per_year + years)
-
     def dates(moved):
         return [(span.pointer, span.first, span.last) for span in schedule_of(moved).all_spans]
 
+    marked = call("plan/retirement", "withRetirementAhead", plan)
+    assert dates(Plan.model_validate(marked)) == dates(Plan.model_validate(plan))
+    script = """async ([plan, years]) =>
+        (await import('/static/plan/retirement.js')).withRetirementMoved(plan, years)"""
+    slid = Plan.model_validate(tab.evaluate(script, [marked, years]))
+    retirement = Retirement.of(Plan.model_validate(marked))
+    sought = retirement.plan_with(retirement.date // slid.periods_per_year + years)
     assert dates(slid) == dates(sought) != dates(retirement.plan)

@@ -80,15 +80,13 @@ def test_each_way_to_the_goal_reaches_it_in_one_click_and_can_be_undone(planner,
         ("Start with more", "initial_wealth", {"initial_wealth"}),
         ("Save more", "deposit", {"deposits"}),
         ("Spend less", "withdrawal", {"withdrawals"}),
-        ("Retire later", "retirement_year", {"deposits", "withdrawals"}),
+        ("Retire later", "retirement_year", {"deposits", "withdrawals", "retirement"}),
     ]:
         planner.press(f"Apply: {title}")
         applied = planner.plan()
         request = {"plan": PLAN, "solve_for": solve_for, "confidence": 0.9}
-        assert (
-            client.solve(applied)["policy_id"]
-            == client.result("/v1/goal-seeks", request)["policy_id"]
-        )
+        sought = client.result("/v1/goal-seeks", request)["success_probability"]
+        assert client.solve(applied)["success_probability"] == sought
         assert {key for key in applied if applied[key] != PLAN.get(key)} == changes
         expect(page.locator("#goal-title")).to_have_text("The plan already reaches 90%")
         planner.press("Undo")

@@ -14,8 +14,9 @@ def test_each_slider_changes_the_plan_by_keyboard(planner, page, client):
         page.keyboard.press(key)
     slid = {
         "initial_wealth": 104000,
-        "deposits": [{"amount": 10000, "last_year": 3}],
-        "withdrawals": [{"amount": 17800, "first_year": 4, "last_year": 14}],
+        "retirement": {"year": 4},
+        "deposits": [{"amount": 10000, "until_retirement": True}],
+        "withdrawals": [{"amount": 17800, "from_retirement": True, "last_year": 14}],
     }
     expect(planner.chance).to_have_text(shown(client.solve(slid)))
     expect(slider(page, "Spending")).to_have_attribute("aria-valuetext", "$17,800")
@@ -31,13 +32,27 @@ def test_a_retirement_that_slides_past_a_pension_leaves_it_where_it_is(planner, 
     planner.open(PLAN | {"deposits": [*PLAN["deposits"], pension]})
     for _ in range(2):
         slider(page, "Retire").press("ArrowRight")
-    assert planner.plan()["deposits"] == [{"amount": 10000, "last_year": 4}, pension]
+    slid = planner.plan()
+    assert (slid["retirement"], slid["deposits"][1]) == ({"year": 5}, pension)
 
 
-def test_a_bill_that_a_later_retirement_would_cut_is_named(planner, page):
-    college = {"name": "college", "amount": 3000, "first_year": 4, "last_year": 7}
-    planner.open(PLAN | {"withdrawals": [*PLAN["withdrawals"], college]})
-    expect(page.get_by_text("Payments of “college” before then are dropped.")).to_have_count(2)
+def test_pay_in_two_steps_has_a_slider_only_once_it_is_marked(planner, page):
+    steps = [{"amount": 30000, "last_year": 1}, {"amount": 20000, "first_year": 2, "last_year": 3}]
+    plan = PLAN | {"deposits": steps, "withdrawals": [{"amount": 18000, "last_year": 19}]}
+    planner.open(plan)
+    expect(page.get_by_role("slider")).to_have_count(2)
+    planner.press("Set a retirement date")
+    planner.field("Work ends in year").fill("4")
+    planner.field("With retirement", within="Deposit 2").select_option("Stops at retirement")
+    planner.field("With retirement", within="Deposit 1").select_option("Stops at retirement")
+    planner.field("To year", within="Deposit 1").fill("1")
+    slider(page, "Retire").press("ArrowLeft")
+    tied = {"until_retirement": True}
+    marked = [steps[0] | tied, {"amount": 20000, "first_year": 2} | tied]
+    assert planner.plan() == plan | {"retirement": {"year": 3}, "deposits": marked}
+
+    planner.press("Remove the retirement date")
+    assert planner.plan() == plan | {"deposits": [steps[0], steps[1] | {"last_year": 2}]}
 
 
 def test_a_plan_with_no_retirement_ahead_has_no_slider_for_it(planner, page):

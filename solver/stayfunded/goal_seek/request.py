@@ -36,7 +36,8 @@ class GoalSeekRequest(Strict):
     stream: Name | None = Field(
         default=None,
         description="The `name` of the stream or goal to vary, needed where there are several. For"
-        " `retirement_year`, of a withdrawal that starts or a deposit that ends at retirement.",
+        " `retirement_year` in a plan without `retirement`, of a withdrawal that starts or a"
+        " deposit that ends at retirement.",
     )
     saving_stream: Name | None = Field(
         default=None,
@@ -58,9 +59,11 @@ class GoalSeekRequest(Strict):
 
     def unknown(self) -> Amount | Retirement | None:
         """What is varied. None is the initial wealth."""
-        if self.solve_for == "retirement_year":
-            return find_retirement(self.plan, self.stream, self.saving_stream, self.keep_dates)
         no_effect = f"Has no effect when solving for `{self.solve_for}`. Remove it."
+        if self.solve_for == "retirement_year":
+            if self.plan.retirement is None:
+                return find_retirement(self.plan, self.stream, self.saving_stream, self.keep_dates)
+            no_effect = "Has no effect, since the plan's `retirement` says what moves. Remove it."
         if self.saving_stream is not None:
             raise InputError.at("/saving_stream", no_effect)
         if self.keep_dates:
@@ -69,7 +72,7 @@ class GoalSeekRequest(Strict):
             return find_amount(self.plan, _SIDES[self.solve_for], self.stream)
         if self.stream is not None:
             raise InputError.at("/stream", no_effect)
-        return None
+        return Retirement.of(self.plan) if self.solve_for == "retirement_year" else None
 
 
 def _check_extremes(retirement: Retirement) -> None:

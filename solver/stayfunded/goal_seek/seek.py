@@ -11,6 +11,7 @@ from stayfunded.goal_seek.searches.wealth import least_wealth
 from stayfunded.goal_seek.searches.wording import describe
 from stayfunded.goal_seek.searches.years import earliest_year
 from stayfunded.goal_seek.unknowns.amount import Amount
+from stayfunded.goal_seek.unknowns.moved_streams import MovedStreams
 from stayfunded.goal_seek.unknowns.retirement import Retirement
 from stayfunded.policy.summary import summarise
 from stayfunded.progress import Progress, ignore_progress
@@ -30,6 +31,8 @@ def seek_goal(
             answer = furthest_amount(unknown, current, trials)
         case Retirement():
             answer = earliest_year(unknown, trials)
+            if isinstance(unknown, MovedStreams) and answer.value is not None:
+                unknown.check_work_has_ended(int(answer.value))
         case None:
             answer = least_wealth(current, trials)
 

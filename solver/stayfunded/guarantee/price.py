@@ -16,12 +16,11 @@ from stayfunded.guarantee.request import AnnuityTerms, GuaranteeRequest
 from stayfunded.guarantee.result import GuaranteeResult
 from stayfunded.model.problem import MONEY_TOLERANCE
 from stayfunded.model.states import States
-from stayfunded.plans.checks.slips import stream_slips
 from stayfunded.plans.models.household import DEFAULT_ESSENTIALS_CONFIDENCE
 from stayfunded.plans.plan import Plan
 from stayfunded.plans.schedule import schedule_of
 from stayfunded.plans.translate import translate
-from stayfunded.plans.warnings import market_warnings
+from stayfunded.plans.warnings import household_warnings, market_warnings
 from stayfunded.progress import Progress, ignore_progress
 
 _PREMIUM_TOLERANCE = 1e-12  # relative, and so far below the error of the recursion
@@ -94,7 +93,7 @@ def _least_root(profit: Callable[[float], float], guess: float) -> float:
 
 
 def _warnings(plan: Plan) -> Iterator[str]:
-    yield from stream_slips(plan)
+    yield from household_warnings(plan)
     yield from market_warnings(plan.market)
     if plan.essentials_confidence != DEFAULT_ESSENTIALS_CONFIDENCE:
         yield "`essentials_confidence` is no part of a guarantee, which has no `goals`."

@@ -20,7 +20,7 @@ from stayfunded.plans.models.lives import Life
 from stayfunded.plans.models.market import DEFAULT_BOND, DEFAULT_STOCK, Market, by_year
 from stayfunded.plans.models.streams import ENDS
 from stayfunded.plans.plan import Plan
-from stayfunded.plans.schedule import Schedule, Span, schedule_of
+from stayfunded.plans.schedule import Dated, Schedule, Span, schedule_of
 
 Fields = dict[str, Any]
 
@@ -34,11 +34,12 @@ def canonical_json(plan: Plan) -> bytes:
     """The one spelling of a plan, itself a valid plan."""
     schedule, per_year = schedule_of(plan), plan.periods_per_year
     streams: dict[str, list[Fields]] = {"deposits": [], "withdrawals": [], "goals": []}
-    for span in schedule.all_spans:
+    for span in schedule.written_spans:
         streams[span.pointer.split("/")[1]].append(_stream(span, schedule, per_year))
     fields = plan.model_dump(exclude_defaults=True) | {
         **streams,
         "years": schedule.periods / per_year,
+        "retirement": _dated(plan.retirement, schedule, per_year) if plan.retirement else {},
         "cash_flows": _without_trailing(plan.cash_flows, 0),
         "lives": [_life(life) for life in plan.lives],
         "market": _market(plan.market),
@@ -47,15 +48,21 @@ def canonical_json(plan: Plan) -> bytes:
     return json.dumps(_plain(_present(fields)), sort_keys=True, separators=(",", ":")).encode()
 
 
+def _dated(part: Dated, schedule: Schedule, per_year: int) -> Fields:
+    """With its years and ages rounded to the period or the month that they mean."""
+    fields = part.model_dump(exclude_defaults=True)
+    for field, when in part.dates().items():
+        if not isinstance(when, dt.date):
+            steps = 12 if schedule.day_of(part, field, when) else per_year
+            fields[field] = round(when * steps) / steps
+    return fields
+
+
 def _stream(span: Span, schedule: Schedule, per_year: int) -> Fields:
     stream = span.stream
-    fields = stream.model_dump(exclude_defaults=True)
-    for field, when in stream.dates().items():
-        if not isinstance(when, dt.date):
-            steps = 12 if schedule.day_of(stream, field, when) else per_year
-            fields[field] = round(when * steps) / steps
-        if field in ENDS and span.last == schedule.periods:
-            del fields[field]
+    fields = _dated(stream, schedule, per_year)
+    if span.last == schedule.periods:
+        fields = {field: value for field, value in fields.items() if field not in ENDS}
     if stream.survivor_share == stream.default_share:
         del fields["survivor_share"]
     if fields.get("first_year") == 0:

@@ -14,6 +14,7 @@ from stayfunded.plans.limits import MAX_MISTAKES
 
 _LONGEST_ECHO = 60  # characters of a user's own text in a message or a pointer
 _MOST_UNKNOWN_FIELDS = 10  # reported for one object, since each suggestion is a search
+_MOST_FIELDS_LISTED = 12
 _LIKENESS = 0.7  # "yeras" is a misspelling of "years", and "remarks" is not
 
 # What people call a field, where spelling alone would not find it. The first that exists is used.
@@ -45,6 +46,10 @@ _SYNONYMS = {
     "person": ("life",),
     "survivor": ("survivor_share", "alive"),
     "tax": ("tax_rate",),
+    "net": ("after_tax",),
+    "retirement_age": ("retirement",),
+    "retirement_date": ("retirement",),
+    "retirement_year": ("retirement",),
     "priority": ("importance",),
     "wishes": ("goals",),
     "held": ("current",),
@@ -157,7 +162,10 @@ def _unknown_field(name: str, fields: Collection[str]) -> str:
     synonyms = (field for field in _SYNONYMS.get(name.lower(), ()) if field in fields)
     if meant := next(synonyms, None) or closest(name, fields):
         return f"Unknown field {quoted(name)}. Did you mean `{meant}`?"
-    return f"Unknown field {quoted(name)}. Remove it, or use one of: {', '.join(fields)}."
+    known = ", ".join([*fields][:_MOST_FIELDS_LISTED]) + " and others" * (
+        len(fields) > _MOST_FIELDS_LISTED
+    )
+    return f"Unknown field {quoted(name)}. Remove it, or use one of: {known}."
 
 
 def _trap(name: str, fields: Collection[str]) -> str | None:

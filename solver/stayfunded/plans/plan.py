@@ -30,7 +30,8 @@ class Plan(Household):
                 {
                     "initial_wealth": 700000,
                     "lives": [{"age": 66, "sex": "male"}, {"age": 62, "sex": "female"}],
-                    "withdrawals": [{"name": "living", "amount": 60000, "first_age": 67}],
+                    "retirement": {"age": 67},
+                    "withdrawals": [{"name": "living", "amount": 60000, "from_retirement": True}],
                     "deposits": [
                         {"name": "pension", "amount": 28000, "first_age": 70, "growth": -0.02}
                     ],

@@ -14,11 +14,16 @@ from stayfunded.arrays import Floats
 from stayfunded.model.problem import MONEY_TOLERANCE
 from stayfunded.plans.dates import Calendar, birthday
 from stayfunded.plans.limits import MAX_AGE
+from stayfunded.plans.mistakes import quoted
 from stayfunded.plans.models.household import Household
 from stayfunded.plans.models.lives import Lifetime, deaths_by_state, last_to_die
+from stayfunded.plans.models.retirement import Retirement
 from stayfunded.plans.models.streams import ENDS, ONE_OFFS, Stream, When
 
 _DUST = 1e-100  # a smaller flow is none, so that no balance overflows in units of the flows
+
+Dated = Stream | Retirement
+"""What has date fields, and perhaps a `life` in which its ages count."""
 
 
 class Span(NamedTuple):
@@ -39,6 +44,11 @@ class Span(NamedTuple):
     def is_goal(self) -> bool:
         return self.pointer.startswith("/goals/")
 
+    @property
+    def label(self) -> str:
+        """What messages call it."""
+        return quoted(self.stream.name) if self.stream.name else self.pointer
+
 
 class Schedule:
     """A plan's dates as periods, and its money by date. Date 0 is now, and the last the horizon.
@@ -48,6 +58,7 @@ class Schedule:
 
     def __init__(self, plan: Household) -> None:
         self._periods_per_year = per_year = plan.periods_per_year
+        self._tax_rate = plan.tax_rate
         self._cash_flows = plan.cash_flows
         self._initial_wealth = plan.initial_wealth
         self.calendar = Calendar(plan.start_date, per_year) if plan.start_date else None
@@ -55,7 +66,15 @@ class Schedule:
         # The date by which every life has ended.
         self.end_of_lives = max((it.periods_below(MAX_AGE) for it in self.lifetimes), default=None)
 
-        self.all_spans = [self._span(*stream, plan.tax_rate) for stream in signed_streams(plan)]
+        # The date from which work has ended. Negative is before the start.
+        self.retirement: int | None = None
+        if plan.retirement:
+            [(field, when)] = plan.retirement.dates().items()
+            self.retirement = self.period_of(plan.retirement, field, when)
+
+        # By the streams' own dates alone, so that the horizon never moves with retirement.
+        self.written_spans = [self._span(*stream) for stream in signed_streams(plan)]
+        self.all_spans = [self._around_retirement(span) for span in self.written_spans]
         self.live_spans = [span for span in self.all_spans if not span.over]
         self.spans = [span for span in self.live_spans if not span.is_goal]  # deposits first
         self.goal_spans = [span for span in self.live_spans if span.is_goal]
@@ -63,7 +82,7 @@ class Schedule:
         changing = any(span.stream.share_left != 1 for span in self.live_spans)
         self.states = 3 if (changing or plan.track_survivors) and len(plan.lives) == 2 else 1
 
-    def owner(self, stream: Stream) -> int:
+    def owner(self, stream: Dated) -> int:
         """The place of the life in which the stream's ages count."""
         names = [lifetime.life.name for lifetime in self.lifetimes]
         return 0 if stream.life is None else names.index(stream.life)
@@ -88,13 +107,20 @@ class Schedule:
 
     @cached_property
     def gross_flows_by_state(self) -> tuple[Floats, Floats]:
-        """[state, date]: what is paid in, and what must be paid out. Goals are not in it."""
+        """[state, date]: what is paid in, and what must be paid out. Goals are not in it.
+
+        Every withdrawal is with its tax. The tax that `after_tax` deposits spare counts as paid in.
+        """
         raw = np.zeros((self.states, self.periods + 1))
         raw[:, : len(self._cash_flows)] = self._cash_flows
         paid_in, paid_out = np.maximum(raw, 0), np.maximum(-raw, 0)
         for span in self.spans:
             total = paid_in if span.sign > 0 else paid_out
             total += self.payments_by_state(span)
+        if taxed := [span for span in self.spans if span.stream.after_tax]:
+            spent = (paid_out - np.maximum(-raw, 0)) * (1 - self._tax_rate)
+            met = np.minimum(spent, np.sum([*map(self.payments_by_state, taxed)], axis=0))
+            paid_in += met * self._tax_rate / (1 - self._tax_rate)
         paid_in.flags.writeable = paid_out.flags.writeable = False
         return paid_in, paid_out
 
@@ -135,14 +161,14 @@ class Schedule:
             return self.last_death_rates[None], np.zeros((0, 0))
         return deaths_by_state(self.lifetimes, self.periods)
 
-    def day_of(self, stream: Stream, field: str, when: When) -> dt.date | None:
+    def day_of(self, stream: Dated, field: str, when: When) -> dt.date | None:
         """The day that one of a stream's date fields means, if it goes by the calendar."""
         if isinstance(when, dt.date):
             return when
         born = self.lifetimes[self.owner(stream)].life.birth_date if field.endswith("age") else None
         return birthday(born, when) if born else None
 
-    def period_of(self, stream: Stream, field: str, when: When) -> int:
+    def period_of(self, stream: Dated, field: str, when: When) -> int:
         """The date nearest to one of a stream's date fields. Negative is before the start."""
         if day := self.day_of(stream, field, when):
             assert self.calendar is not None
@@ -159,18 +185,30 @@ class Schedule:
         paid_already = field in ONE_OFFS and day and self.calendar and day < self.calendar.start
         return -1 if paid_already else self.period_of(stream, field, when)
 
-    def _span(self, at: str, stream: Stream, sign: int, tax_rate: float) -> Span:
-        amount = stream.amount if sign > 0 else stream.amount / (1 - tax_rate)
-        first, last, payment = 0, None, amount / self._periods_per_year
+    def _span(self, at: str, stream: Stream, sign: int) -> Span:
+        amount = stream.amount if sign > 0 else stream.amount / (1 - self._tax_rate)
+        first, last = 0, 0 if stream.at_retirement else None
         for field, when in stream.dates().items():
             period = self.dated_period(stream, field, when)
             if field not in ENDS:
                 first = max(period, 0)
             if field in ENDS + ONE_OFFS:
                 last = period
-            if field in ONE_OFFS:
-                payment = amount
+        payment = amount if stream.is_single else amount / self._periods_per_year
         return Span(at, stream, sign, first, last, payment)
+
+    def _around_retirement(self, span: Span) -> Span:
+        """A span within what its stream says of retirement. One with nothing left is over."""
+        stream, first, last, retires = span.stream, span.first, span.last, self.retirement
+        if retires is None or not stream.retirement_fields:
+            return span
+        if stream.until_retirement:
+            last = retires - 1 if last is None else min(last, retires - 1)
+        else:
+            first, last = max(first, retires), retires if stream.at_retirement else last
+        if last is not None and last < first:
+            first, last = 0, -1
+        return span._replace(first=first, last=last)
 
     def _last_period(self, stream: Stream, field: str, when: When) -> int:
         if isinstance(when, dt.date):
@@ -186,7 +224,7 @@ class Schedule:
             return round(years * self._periods_per_year)
         if self.end_of_lives is not None:
             return self.end_of_lives
-        return max(0, len(self._cash_flows) - 1, *(span.last or 0 for span in self.live_spans))
+        return max(0, len(self._cash_flows) - 1, *(span.last or 0 for span in self.written_spans))
 
 
 def schedule_of(plan: Household) -> Schedule:

@@ -1,14 +1,17 @@
 """What is valid in a plan, but probably not what was meant."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
 
+from stayfunded.plans.checks.death_rates import death_rate_slips
+from stayfunded.plans.checks.rounded_dates import rounded_date_slips
 from stayfunded.plans.checks.slips import stream_slips
 from stayfunded.plans.mandate import mandate_of
 from stayfunded.plans.mistakes import quoted
-from stayfunded.plans.models.household import DEFAULT_ESSENTIALS_CONFIDENCE
-from stayfunded.plans.models.market import Market, by_year
+from stayfunded.plans.models.household import DEFAULT_ESSENTIALS_CONFIDENCE, Household
+from stayfunded.plans.models.market import Asset, Market, by_year, over_years
 from stayfunded.plans.plan import Plan
 from stayfunded.plans.schedule import schedule_of
 
@@ -23,6 +26,14 @@ _HIGH_TAX_RATE = 0.6
 _HIGH_TRADING_COST = 0.05
 _HIGH_IMPORTANCE = 5  # from here on it is more likely points, or a mark out of ten
 
+# No asset earns this mean for long at such a Sharpe ratio, and no shares are this calm. Less is
+# asked where no asset has the volatility of shares, since all may then be a month's.
+_RISKY_MEAN = 0.03
+_HIGH_SHARPE_RATIO = 1.45
+_HIGH_SHARPE_RATIO_IF_ALL_CALM = 0.9
+_LEAST_FOR_SHARES = 0.07
+_SHARES = re.compile(r"stock|equit|shares|s&p", re.IGNORECASE)
+
 # A normal return falls this many deviations below its mean once in a thousand periods.
 _RUINOUS_DEVIATIONS = 3.09
 
@@ -31,12 +42,17 @@ def plan_warnings(plan: Plan) -> list[str]:
     """Sentences for whoever wrote the plan. An ordinary plan has none."""
     return [
         *_money_warnings(plan),
-        *stream_slips(plan),
+        *household_warnings(plan),
         *_setting_warnings(plan),
         *market_warnings(plan.market),
         *_total_loss_warnings(plan),
         *_surplus_warnings(plan),
     ]
+
+
+def household_warnings(plan: Household) -> list[str]:
+    """The warnings that streams and lives earn, whatever is asked of them."""
+    return [*stream_slips(plan), *rounded_date_slips(plan), *death_rate_slips(plan)]
 
 
 def market_warnings(market: Market) -> Iterator[str]:
@@ -59,10 +75,32 @@ def market_warnings(market: Market) -> Iterator[str]:
                 f"{name} earns {max(means):.1%} a year after inflation with no risk. Check its"
                 " `mean` and its `volatility` of 0."
             )
+        else:
+            yield from _short_period_volatility(asset, market)
         if (volatility := max(by_year(asset.volatility))) > _HIGH_VOLATILITY:
             yield f"The volatility of {name} is {volatility:.0%} a year. Check it: 0.15 is 15%."
     if market.fee > _HIGH_FEE:
         yield f"The fee is {market.fee:.1%} of the portfolio each year. Check it: 0.0025 is 0.25%."
+
+
+def _short_period_volatility(asset: Asset, market: Market) -> Iterator[str]:
+    """A volatility that is too small for its mean, or for shares, may be a day's or a month's."""
+    years = max(len(by_year(asset.mean)), len(by_year(asset.volatility)))
+    riskless = [max(by_year(it.mean)) for it in market.assets if not any(by_year(it.volatility))]
+    all_calm = all(max(by_year(it.volatility)) < _LEAST_FOR_SHARES for it in market.assets)
+    sharpe_ratio = _HIGH_SHARPE_RATIO_IF_ALL_CALM if all_calm else _HIGH_SHARPE_RATIO
+    for mean, volatility in over_years([asset.mean, asset.volatility], years).tolist():
+        too_good = mean >= _RISKY_MEAN and mean - max([0, *riskless]) > sharpe_ratio * volatility
+        too_calm = volatility < _LEAST_FOR_SHARES and _SHARES.search(asset.name)
+        if volatility and (too_good or too_calm):
+            yield (
+                f"The `volatility` of {quoted(asset.name)} is only {volatility:.2%}, beside a mean"
+                f" of {mean:.1%} a year. It must be yearly too: for a day's figure write"
+                f" {volatility * 252**0.5:.3g}, for a week's {volatility * 52**0.5:.3g}, and for a"
+                f" month's {volatility * 12**0.5:.3g}. If it is a variance, write"
+                f" {volatility**0.5:.3g}."
+            )
+            return
 
 
 def _money_warnings(plan: Plan) -> Iterator[str]:

@@ -15,13 +15,14 @@ from stayfunded.plans.limits import MAX_IMPORTANCE, MIN_IMPORTANCE, MIN_MONEY
 from stayfunded.plans.mandate import trading_of
 from stayfunded.plans.models.household import Household
 from stayfunded.plans.models.lives import Life, Lifetime
+from stayfunded.plans.models.streams import BY_RETIREMENT
 from stayfunded.plans.parsing import validate
 from stayfunded.plans.plan import Plan
 from stayfunded.plans.schedule import Schedule, schedule_of
 from stayfunded.plans.translate import translate
 from stayfunded.rolling.place import Place, tidied
 from stayfunded.rolling.request import RollForwardRequest, RollForwardResult
-from stayfunded.rolling.streams import Fields, rolled_stream
+from stayfunded.rolling.streams import Fields, rolled_retirement, rolled_stream, spans_ahead
 
 # The fields that may be a list by year, wherever they are within `market` or `allocation`.
 _BY_YEAR = {"mean", "volatility", "min", "max", "max_volatility"}
@@ -116,11 +117,13 @@ def _streams_and_horizon(fields: Fields, place: Place) -> Fields:
     later = Schedule(validate(Household, frame | {"years": years}))
 
     streams: dict[str, list[Fields]] = {"deposits": [], "withdrawals": [], "goals": []}
-    for span in schedule_of(plan).live_spans:
+    for span in spans_ahead(place):
         if rolled := rolled_stream(span, place, later):
             streams[span.pointer.split("/")[1]].append(rolled)
+    is_tied = any(it.get(tie) for side in streams.values() for it in side for tie in BY_RETIREMENT)
     is_for_life = plan.years is None and periods == end_of_lives
     return streams | {
+        "retirement": rolled_retirement(place, later) if is_tied else None,
         "cash_flows": fields["cash_flows"][: periods + 1],
         "years": None if is_for_life else years,
     }
@@ -143,7 +146,7 @@ def _share_importance(goals: list[Fields], draft: Plan, place: Place) -> None:
         return
     whole, left = _amounts_due(place.plan), _amounts_due(draft)
     for fields, goal in zip(goals, draft.goals, strict=True):
-        if whole[goal.name] and left[goal.name]:
+        if whole.get(goal.name) and left.get(goal.name):
             importance = goal.importance * left[goal.name] / place.money(whole[goal.name])
             fields["importance"] = float(
                 f"{np.clip(importance, MIN_IMPORTANCE, MAX_IMPORTANCE):.6g}"

@@ -1,14 +1,26 @@
 """A plan's streams as they stand on a later date."""
 
 import datetime as dt
+from collections.abc import Iterator
 from typing import Any
 
 from stayfunded.plans.limits import MIN_MONEY
+from stayfunded.plans.models.retirement import Retirement
 from stayfunded.plans.models.streams import ENDS, ONE_OFFS, STARTS, Stream, When
 from stayfunded.plans.schedule import Schedule, Span, schedule_of
 from stayfunded.rolling.place import Place
 
 Fields = dict[str, Any]
+
+
+def spans_ahead(place: Place) -> Iterator[Span]:
+    """The streams that pay, and those that would if a retirement that is still ahead moved."""
+    schedule = schedule_of(place.plan)
+    for span, as_written in zip(schedule.all_spans, schedule.written_spans, strict=True):
+        if not span.over:
+            yield span
+        elif not (as_written.over or _is_retired(place)):
+            yield as_written
 
 
 def rolled_stream(span: Span, place: Place, later: Schedule) -> Fields | None:
@@ -29,6 +41,8 @@ def rolled_stream(span: Span, place: Place, later: Schedule) -> Fields | None:
         fields.pop("survivor_share", None)
     if not owner_lives:
         fields.pop("life", None)
+    if _is_retired(place):
+        fields.pop("from_retirement", None)
     for field, when in stream.dates().items():
         period = schedule.dated_period(stream, field, when) - place.period
         is_readable = field.endswith("date") or (field.endswith("age") and owner_lives)
@@ -38,6 +52,28 @@ def rolled_stream(span: Span, place: Place, later: Schedule) -> Fields | None:
             del fields[field]
             fields |= _written(field, period, later, per_year)
     return fields
+
+
+def _is_retired(place: Place) -> bool:
+    """Whether the plan's `retirement` is past, and so says nothing any more."""
+    retires = schedule_of(place.plan).retirement
+    return retires is None or retires < place.period
+
+
+def rolled_retirement(place: Place, later: Schedule) -> Fields:
+    """The plan's `retirement`, which is still ahead."""
+    schedule, retirement = schedule_of(place.plan), place.plan.retirement
+    assert retirement is not None
+    assert schedule.retirement is not None
+    [(field, when)] = retirement.dates().items()
+    period = schedule.retirement - place.period
+    fields = retirement.model_dump(exclude_none=True)
+    if place.bereaved and schedule.owner(retirement) not in place.living:
+        fields = {} if field == "age" else {field: when}
+    if field != "year" and fields and later.period_of(Retirement(**fields), field, when) == period:
+        return fields
+    fields.pop(field, None)
+    return fields | _written(field, period, later, place.plan.periods_per_year)
 
 
 def _still_means(stream: Stream, field: str, when: When, period: int, later: Schedule) -> bool:

@@ -175,6 +175,13 @@ def strategy_mistakes(strategies: Sequence[Strategy], plan: Plan) -> Iterator[Mi
                         "The plan has no withdrawals for `adaptive_spending` to adapt. Add one,"
                         " or use `optimal`.",
                     )
+                elif plan.tax_rate and any(deposit.after_tax for deposit in plan.deposits):
+                    yield Mistake(
+                        f"/{index}/kind",
+                        "`adaptive_spending` taxes all spending alike, so it cannot go with"
+                        " `after_tax`. For an income that is all spent, remove `after_tax` and"
+                        " divide its `amount` by 1 less `tax_rate`.",
+                    )
 
 
 def strategy_warnings(strategies: Sequence[Strategy], plan: Plan) -> Iterator[str]:

@@ -2,6 +2,7 @@ import datetime as dt
 
 import pytest
 
+from stayfunded.errors import InputError
 from stayfunded.goal_seek.request import GoalSeekRequest
 from stayfunded.plans.parsing import validate
 from stayfunded.plans.schedule import schedule_of
@@ -154,6 +155,7 @@ def test_kept_streams_stay():
         ({"bridge": (20, 24)}, {"living": (20, 40)}, {}, {"bridge": (7, 24), "living": (7, 40)}),
         ({"bridge": (22, 26)}, {"living": (20, 40)}, {}, {"living": (7, 40)}),
         ({}, {"active": (10, 19), "later": (20, 40)}, {}, {"active": (7, 19)}),
+        ({}, {"college": (2, 5), "living": (20, 40)}, {}, {"living": (7, 40)}),
         ({}, {"bus": (0, 9), "living": (10, 40)}, {}, {"bus": (0, 6), "living": (7, 40)}),
         # A deposit that is named ends at retirement, wherever it ended before.
         ({"job": (0, 2)}, {"living": (20, 40)}, {"stream": "living"}, {"living": (7, 40)}),
@@ -185,8 +187,6 @@ def dated(deposits, withdrawals):
     ("deposits", "withdrawals", "names", "at", "words"),
     [
         ({"a": (0, 9), "b": (0, 14)}, {"living": (0, 40)}, {}, "/stream", 'year 15, when "b" ends'),
-        ({"a": (0, 9), "b": (0, 14)}, {"x": (10, 40), "y": (15, 40)}, {}, "/stream", '"x", "y"'),
-        ({}, {"college": (2, 5), "living": (20, 40)}, {}, "/stream", '"college", "living"'),
         ({"a": (0, 4)}, {"loan": (0, 24), "living": (20, 40)}, {}, "/stream", '"a", "living"'),
         (
             {"a": (0, 9), "b": (0, 14)},
@@ -314,9 +314,8 @@ def test_earliest_year_is_found_where_later_can_be_worse(plan):
 
 
 def test_what_a_move_may_get_wrong_is_warned_of():
-    plan = dated({"job": (0, 9), "bonus": (0, 7), "pension": (10, None)}, {"living": (10, 30)})
-    [goes_on, moved] = seek(plan | {"initial_wealth": 60}, "retirement_year", 0.9).warnings
-    assert '"bonus" keeps its dates' in goes_on
+    plan = dated({"job": (0, 9), "pension": (10, None)}, {"living": (10, 30)})
+    [moved] = seek(plan | {"initial_wealth": 60}, "retirement_year", 0.9).warnings
     assert '"pension" moved with retirement' in moved
     plan["withdrawals"].append(stream("wedding", year=11))
     warnings = seek(plan | {"cash_flows": [0, 1]}, "retirement_year", 1).warnings
@@ -343,20 +342,32 @@ def at_51(deposits, withdrawals, wealth=300_000):
     ("deposits", "withdrawals", "meant"),
     [
         ([SALARY, RENT], [COSTS, CARE], "salary"),
-        ([SALARY, RENT], [COSTS, CARE | {"amount": 90_000}], "salary"),
         ([SALARY, RENT | {"amount": 80_000}], [COSTS, CARE], "salary"),
         ([SALARY, RENT], [COSTS | {"last_age": 74}, CARE | {"amount": 45_000}], "salary"),
         ([SALARY, RENT], [COSTS, CARE | {"first_age": 74}], "salary"),
         ([SALARY, BENEFIT], [COSTS, college(55)], "salary"),
         ([BENEFIT], [RETIRED, college(55, 60_000)], "living"),
-        ([SAVING | {"last_age": 52}], [RETIRED, college(53)], "living"),
         ([SAVING | {"last_age": 60}, RENT], [RETIRED, CARE], "living"),
         ([RENT], [RETIRED], "living"),
     ],
 )
 def test_side_streams_are_not_taken_for_the_retirement(deposits, withdrawals, meant):
+    plan = at_51(deposits, withdrawals)
+    assert changes(plan, 7) == changes(plan, 7, stream=meant)
+    assert meant in changes(plan, 7)
+
+
+@pytest.mark.parametrize(
+    ("deposits", "withdrawals", "meant"),
+    [
+        ([SALARY, RENT], [COSTS, CARE | {"amount": 90_000}], "salary"),
+        ([SAVING | {"last_age": 52}], [RETIRED, college(53, 90_000)], "living"),
+    ],
+)
+def test_a_large_side_stream_leaves_the_date_in_doubt(deposits, withdrawals, meant):
     mistakes = mistakes_in(GoalSeekRequest, request(at_51(deposits, withdrawals)))
     assert f'when "{meant}"' in mistakes["/stream"]
+    assert "Give the plan a `retirement`" in mistakes["/stream"]
 
 
 @pytest.mark.parametrize(
@@ -433,3 +444,81 @@ def test_kept_streams_leave_the_rest_to_move():
     assert changes(plan, 7, stream="saving", keep_dates=["living"]) == {"saving": (0, 6)}
     plan = at_51([SALARY, RENT], [COSTS, CARE])
     assert changes(plan, 7, keep_dates=["rent", "care"]) == {"salary": (0, 6)}
+
+
+STEP = stream("part-time", 55_000, first_age=57, last_age=64)
+
+
+@pytest.mark.parametrize(
+    ("deposits", "withdrawals", "names", "blamed"),
+    [
+        ([SALARY | {"last_age": 56}, STEP], [COSTS], {"stream": "part-time"}, "salary"),
+        ([SALARY | {"last_age": 56}, STEP], [COSTS], {"stream": "salary"}, "part-time"),
+        ([SAVING, {"amount": 9000, "last_age": 57}], [RETIRED], {}, "/deposits/1"),
+        ([SAVING, stream("consulting", 9000, first_age=62, last_age=66)], [RETIRED], {}, "consult"),
+        ([SALARY | {"last_age": 56}, STEP | {"amount": 70_000}], [COSTS], {}, "salary"),
+        ([SAVING, stream("b", 20_000, last_age=64)], [RETIRED, CARE | {"first_age": 65}], {}, "b"),
+        ([stream("salary", 20_000)], [RETIRED], {}, "salary"),
+    ],
+)
+def test_an_answer_that_counts_on_later_pay_is_refused(deposits, withdrawals, names, blamed):
+    with pytest.raises(InputError, match=f"{blamed}.*would go on.*`until_retirement`"):
+        seek(at_51(deposits, withdrawals, 900_000), "retirement_year", 0.9, **names)
+
+
+def test_pay_may_go_on_if_it_is_kept_or_the_partners():
+    plan = at_51([SALARY, stream("her salary", 20_000, last_age=64)], [COSTS], 900_000)
+    assert seek(plan, "retirement_year", 0.9, keep_dates=["her salary"]).value < 11
+    assert seek(plan | {"lives": woman(51) * 2}, "retirement_year", 0.9, stream="salary").value < 11
+
+
+def test_income_that_ends_in_retirement_is_not_taken_for_it():
+    ladder = stream("ladder", 60_000, first_age=58, last_age=69)
+    assert changes(at_51([ladder], [RETIRED]), 7) == {"living": (7, None)}
+
+
+UNTIL = {"until_retirement": True}
+MARKED = at_51([SALARY | {"last_age": 56} | UNTIL, STEP | UNTIL], [COSTS], 600_000)
+
+
+@pytest.mark.parametrize(
+    ("retirement", "more", "moved"),
+    [
+        ({"age": 65}, {}, {"age": 54}),
+        ({"year": 14}, {}, {"year": 3}),
+        ({"date": "2040-05-06"}, {"start_date": "2027-02-01"}, {"date": "2030-02-01"}),
+        (
+            {"age": 65, "life": "she"},
+            {"start_date": "2027-01-01", "periods_per_year": 12}
+            | {"lives": [{"name": "she", "birth_date": "1975-06-14", "sex": "female"}]},
+            {"date": "2030-01-01", "life": "she"},
+        ),
+    ],
+)
+def test_a_marked_plan_changes_only_its_retirement(retirement, more, moved):
+    plan = validate(GoalSeekRequest, request(MARKED | more | {"retirement": retirement})).plan
+    dumped = retiring(plan, 3).model_dump(exclude_unset=True)
+    assert dumped == plan.model_dump(exclude_unset=True) | {"retirement": moved}
+
+
+@pytest.mark.parametrize("wealth", [400_000, 900_000])
+def test_the_answer_for_a_marked_plan_is_the_earliest_that_succeeds(wealth):
+    plan = MARKED | {"initial_wealth": wealth, "retirement": {"age": 65}}
+    year = seek(plan, "retirement_year", 0.8).value
+    before, then = (probability_of(plan | {"retirement": {"year": it}}) for it in (year - 1, year))
+    assert before < 0.8 <= then
+
+
+def test_a_marked_plan_warns_of_pay_that_does_not_follow_it():
+    plan = at_51([SAVING | UNTIL, stream("bonus", 900)], [COSTS | {"from_retirement": True}], 1)
+    plan |= {"retirement": {"age": 55}}
+    stops, goes_on, *_ = seek(plan, "retirement_year", 0.9).warnings
+    assert '"saving" stops at its own end' in stops
+    assert '"bonus" goes on' in goes_on
+
+
+def test_a_marked_plan_needs_a_tied_stream_and_takes_no_names():
+    plan = MARKED | {"retirement": {"age": 65}}
+    assert "no effect" in mistakes_in(GoalSeekRequest, request(plan, stream="salary"))["/stream"]
+    untied = request(plan | {"deposits": [SALARY]})
+    assert "No stream refers" in mistakes_in(GoalSeekRequest, untied)["/plan/retirement"]

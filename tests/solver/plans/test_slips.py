@@ -1,6 +1,7 @@
 import pytest
 
 from stayfunded.errors import InputError
+from stayfunded.plans.models.life_tables import table_death_rates
 from stayfunded.plans.parsing import validate
 from stayfunded.plans.plan import Plan
 from stayfunded.plans.warnings import plan_warnings
@@ -29,6 +30,19 @@ def goals(amount=20_000, **fields):
 
 PENSION = {"amount": 15_000, "first_age": 67}
 SAVING = {"amount": 10_000, "last_year": 9}
+TAXED = SINGLE | {"tax_rate": 0.2}
+DATED = SINGLE | {"start_date": "2027-01-01"}
+BORN = DATED | {"lives": [{"birth_date": "1963-06-20", "sex": "male"}]}
+TABLE = table_death_rates("ssa-2017", "male")[:101]
+
+
+def dies(rates, **fields):
+    return {"lives": [{"age": 65, "death_rates": list(rates), **fields}]}
+
+
+def holds(mean, volatility, name="fund"):
+    risky = {"name": name, "mean": mean, "volatility": volatility}
+    return {"market": {"assets": [risky, {"name": "cash", "mean": 0, "volatility": 0}]}}
 
 
 @pytest.mark.parametrize(
@@ -65,6 +79,29 @@ SAVING = {"amount": 10_000, "last_year": 9}
         (SAVER | {"deposits": [SAVING, {"amount": 5000, "year": 25}]}, "Give `years`"),
         (SAVER | {"deposits": [SAVING]} | spends(5000, year=25), "Give `years`"),
         (SAVER | {"deposits": [SAVING]} | goals(first_year=5, last_year=20), "Give `years`"),
+        (TAXED | gets(name="Take-home pay"), "`after_tax`"),
+        (TAXED | gets(name="pension (net)"), "`after_tax`"),
+        (TAXED | gets(name="salary_after_tax"), "`after_tax`"),
+        (DATED | gets(90_000, last_date="2028-03-31"), "about 67,800 better"),
+        (DATED | gets(90_000, first_date="2028-08-01", last_year=9), "37,700 too little"),
+        (BORN | gets(90_000, until_retirement=True) | {"retirement": {"age": 65}}, "42,100 worse"),
+        (SINGLE | dies(TABLE), "set `death_rates_from_age` to 0"),
+        (SINGLE | dies(TABLE[45:]), "starts at a younger age"),
+        (SINGLE | dies([*(rate / 100 for rate in TABLE[65:]), 1]), "too small"),
+        (SINGLE | dies(1 - rate for rate in TABLE[65:]), "survival rates"),
+        (SINGLE | dies([1, 0.98, 0.95, 0.9]), "survival rates"),
+        (SINGLE | dies([*TABLE[88:], 1]), "a greater age"),
+        (SINGLE | holds(0.07, 0.011), "a day's figure write 0.175"),
+        (SINGLE | holds(0.05, 0.05), "a month's 0.173"),
+        (SINGLE | holds(0.02, 0.05, "World equity"), "`volatility`"),
+        (SINGLE | {"deposits": [{"amount": 150_000, "first_age": 67}]}, "is it 15,000?"),
+        (SINGLE | gets(800_000, name="salary", last_age=67), "extra zero"),
+        (SINGLE | {"retirement": {"age": 67}}, "no effect"),
+        (YOUNG | gets(until_retirement=True) | {"retirement": {"year": 65}}, "use `age`"),
+        (
+            SINGLE | gets(from_retirement=True, last_age=66) | {"retirement": {"age": 67}},
+            "left out",
+        ),
     ],
 )
 def test_a_slip_gets_one_warning_that_says_how_to_mend_it(plan, remedy):
@@ -98,6 +135,23 @@ def test_a_slip_gets_one_warning_that_says_how_to_mend_it(plan, remedy):
         COUPLE | {"withdrawals": [{"amount": 9000, "last_age": 85}, {"amount": 40_000}]},
         SAVER | {"deposits": [SAVING, {"amount": 5000, "year": 10}]},
         SAVER | {"deposits": [SAVING, {"amount": 5000, "year": 25}], "years": 25},
+        SINGLE | gets(name="net pension"),
+        TAXED | gets(name="net pension", after_tax=True),
+        TAXED | gets(name="safety net"),
+        TAXED | gets(name="net pay", last_age=66) | spends(first_age=67),
+        DATED | MONTHLY | gets(90_000, last_date="2028-03-15"),
+        DATED | gets(90_000, first_date="2028-01-01", last_date="2030-12-31"),
+        DATED | spends(last_date="2055-03-31"),
+        BORN | gets(first_age=67),
+        SINGLE | dies(TABLE, death_rates_from_age=0),
+        SINGLE | dies(rate / 2 for rate in TABLE[65:]),
+        SINGLE | dies(min(3 * rate, 1) for rate in TABLE[65:]),
+        SINGLE | dies([0] * 30 + [1]),
+        SINGLE | dies(TABLE[65:75]) | {"years": 10},
+        SINGLE | holds(0.02, 0.005, "money market"),
+        SINGLE | holds(0.035, 0.06, "bonds"),
+        SINGLE | gets(200_000, name="salary", last_age=67),
+        SINGLE | gets(until_retirement=True) | {"retirement": {"age": 60}},
     ],
 )
 def test_an_ordinary_plan_that_is_near_a_slip_gets_no_warning(plan):
@@ -120,3 +174,18 @@ def test_an_unknown_field_is_not_pointed_to_one_that_would_misread_it(change, ad
         validate(Plan, SINGLE | change)
     assert advice in str(caught.value)
     assert "Did you mean" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        COUPLE | gets(survivor_share=2.25),
+        {"essentials_confidence": 2.25},
+        {"allocation": {"limits": {"stock": {"max": 2.25}}}},
+        {"market": {"correlations": [[1, 2.25], [2.25, 1]]}},
+    ],
+)
+def test_a_share_a_little_above_one_is_not_taken_for_a_percentage(change):
+    with pytest.raises(InputError, match="Must be a fraction") as caught:
+        validate(Plan, SINGLE | change)
+    assert "0.0225" not in str(caught.value)

@@ -80,7 +80,26 @@ GOALS = {
     ],
     "essentials_confidence": 0.7,
 }
+MARKED = {
+    "lives": LIVES,
+    "tax_rate": 0.2,
+    "retirement": {"age": 67, "life": "him"},
+    "deposits": [
+        {"amount": 70, "until_retirement": True, "after_tax": True, "life": "her"},
+        {"name": "later", "amount": 30, "first_age": 68, "until_retirement": True},
+        {"amount": 20, "from_retirement": True, "growth": -0.02, "growth_from": "first_payment"},
+    ],
+    "withdrawals": [
+        {"amount": 50, "survivor_share": 0.8},
+        {"amount": 5, "from_retirement": True, "first_year": 2, "last_year": 14},
+        {"amount": 30, "at_retirement": True},
+    ],
+}
 PLANS = {
+    "retiring by age": MARKED,
+    "retiring by year": MARKED | {"retirement": {"year": 6}},
+    "retiring by date": MARKED
+    | {"retirement": {"date": "2032-12-20"}, "start_date": "2027-01-01", "periods_per_year": 4},
     "by age": BY_AGE | BY_YEAR,
     "by date": BY_DATE,
     "quarterly": BY_DATE | RESTRAINED | GOALS | {"start_date": "2027-03-01", "periods_per_year": 4},
@@ -150,6 +169,9 @@ def assert_same_future(old, new, period, state):
 @pytest.mark.parametrize(
     ("name", "periods"),
     [
+        ("retiring by age", [0, 3, 6, 7, 20]),
+        ("retiring by year", [3, 6, 7]),
+        ("retiring by date", [5, 23, 24, 25]),
         ("by age", [0, 1, 4, 9, 13, 38]),
         ("by date", [0, 1, 2, 25, 26, 43, 48, 99, 100, 103, 104, 300]),
         ("quarterly", [0, 2, 16, 18, 40, 42, 90]),
@@ -209,6 +231,13 @@ def test_ages_and_dates_stay_as_they_were_written():
     assert str(new.start_date) == "2030-01-31"
     assert new.deposits[0].last_age == 64
     assert str(new.withdrawals[3].last_date) == "2035-05-30"
+
+
+def test_retirement_stays_marked_until_it_is_past():
+    before, after = (rolled(MARKED, year=year).plan for year in (3, 7))
+    assert before.retirement == validate(Plan, MARKED).retirement
+    assert "later" in [deposit.name for deposit in before.deposits]
+    assert (after.retirement, len(after.deposits)) == (None, 1)
 
 
 def test_a_balance_below_that_days_deposit_is_kept():

@@ -8,6 +8,7 @@ import { fundsSection } from "./funds.js";
 import { lifespanSection } from "./lifespan.js";
 import { MONEY, PERCENT } from "./numbers.js";
 import { portfoliosSection } from "./portfolios.js";
+import { retirementSection } from "./retirement.js";
 import { streamsSection } from "./streams.js";
 
 // A longer list is easier to edit as JSON.
@@ -41,6 +42,7 @@ export function formSections(form) {
       ),
     ),
     lifespanSection(form),
+    retirementSection(form),
     streamsSection(form, "withdrawals"),
     streamsSection(form, "deposits"),
     streamsSection(form, "goals"),

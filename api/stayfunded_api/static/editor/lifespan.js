@@ -98,7 +98,8 @@ function ageRow(form, life, index) {
 function personCard(form, life, index) {
   const { plan } = form;
   const path = ["lives", index];
-  const owned = () => streamsOf(plan).filter((stream) => life.name && stream.life === life.name);
+  const owned = () =>
+    [...streamsOf(plan), plan.retirement].filter((part) => life.name && part?.life === life.name);
   const legend = isCouple(plan) ? ["First partner", "Second partner"][index] : "The client";
   return group(
     { path, legend, style: "item" },
@@ -163,6 +164,7 @@ function removePartner(plan, partner) {
   const name = nameOf(plan, 1);
   const isTheirs = (stream) => ownerOf(plan, stream) === partner;
   const hadStreams = streamsOf(plan).some(isTheirs);
+  if (plan.retirement && isTheirs(plan.retirement)) detachRetirement(plan);
   for (const side of SIDES.filter((each) => plan[each])) {
     plan[side] = plan[side].filter((stream) => !isTheirs(stream));
     for (const stream of plan[side]) delete stream.survivor_share;
@@ -172,8 +174,16 @@ function removePartner(plan, partner) {
   return hadStreams ? `${name} removed, with their own payments.` : `${name} removed.`;
 }
 
+/** Keeps the date of retirement without the life whose age it was. */
+function detachRetirement(plan) {
+  redate(plan, plan.retirement, plan.start_date ? "date" : "year");
+  if (plan.retirement.year < 0) plan.retirement.year = 0;
+  delete plan.retirement.life;
+}
+
 function setFixedTerm(plan) {
   const streams = streamsOf(plan);
+  if (plan.retirement) detachRetirement(plan);
   for (const stream of streams) {
     redate(plan, stream, plan.start_date ? "date" : "year");
     delete stream.life;

@@ -24,6 +24,11 @@ const FORM_WORDS = new Map(
     growth: "Real growth",
     life: "Whose",
     survivor_share: "Survivor keeps",
+    retirement: "Retirement",
+    until_retirement: "Stops at retirement",
+    from_retirement: "Starts at retirement",
+    at_retirement: "Is paid once, at retirement",
+    after_tax: "Already taxed",
     tax_rate: "Tax on spending",
     goals: "Wishes",
     importance: "Importance",
@@ -92,7 +97,9 @@ export function inFormWords(detail) {
   const range = /Must be a fraction from (-?[\d.]*\d) to (-?[\d.]*\d)/.exec(detail);
   if (range) return `Must be from ${percent(range[1])} to ${percent(range[2])}.`;
   if (/^`\w+` is required/.test(detail)) return "Fill this in.";
-  return detail.replace(/`(\w+)`/g, (code, name) =>
-    FORM_WORDS.has(name) ? `“${FORM_WORDS.get(name)}”` : code,
-  );
+  return detail
+    .replace(/set its (`\w+`)( to true)?/, "choose $1")
+    .replace(/`(\w+)`/g, (code, name) =>
+      FORM_WORDS.has(name) ? `“${FORM_WORDS.get(name)}”` : code,
+    );
 }

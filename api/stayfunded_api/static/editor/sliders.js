@@ -4,14 +4,9 @@ import { byId, element, fill } from "../dom.js";
 import { count, money } from "../format.js";
 import { periodsPerYear } from "../plan/calendar.js";
 import { isCouple, ownerOf } from "../plan/lives.js";
-import {
-  retirementAge,
-  retirementOf,
-  sideEffects,
-  spendingStream,
-  withRetirementMoved,
-} from "../plan/roles.js";
-import { isRegular } from "../plan/schedule.js";
+import { retirementAge, withRetirementAhead, withRetirementMoved } from "../plan/retirement.js";
+import { spendingStream } from "../plan/roles.js";
+import { isRegular, retirementPeriod } from "../plan/schedule.js";
 
 const STEPS = 100;
 const MOST_YEARS_MOVED = 10;
@@ -54,12 +49,12 @@ const SLIDERS = {
     return { ...range, label, min: range.step, value: main.amount, at };
   },
 
-  retirement(plan) {
-    const retirement = retirementOf(plan);
-    if (!retirement) return null;
-    const value = retirementAge(plan, retirement);
-    const owner = ownerOf(plan, retirement.stream);
-    const yearsAhead = Math.ceil(retirement.period / periodsPerYear(plan)) - 1;
+  retirement(written) {
+    const plan = withRetirementAhead(written);
+    if (!plan) return null;
+    const value = retirementAge(plan, retirementPeriod(plan));
+    const owner = ownerOf(plan, plan.retirement);
+    const yearsAhead = Math.floor(retirementPeriod(plan) / periodsPerYear(plan));
     const who = isCouple(plan) && owner?.name ? `${owner.name} retires` : "Retire";
     return {
       label: owner ? `${who} at` : "Retire in year",
@@ -68,7 +63,6 @@ const SLIDERS = {
       step: 1,
       value,
       words: count,
-      note: sideEffects(plan, retirement, MOST_YEARS_MOVED - 1),
       at: (age) => withRetirementMoved(plan, age - value),
     };
   },
@@ -76,7 +70,7 @@ const SLIDERS = {
 
 /**
  * Every place on a slider is worked out from the plan as it was before that slider moved. So its
- * range holds still, and a retirement that passes a pension's date does not take the pension along.
+ * range holds still.
  */
 export class Sliders {
   #parts;
@@ -90,9 +84,8 @@ export class Sliders {
         input,
         label: element("label", { for: input.id }),
         output: element("b", { "aria-hidden": "true" }),
-        note: element("p", { class: "hint" }),
       };
-      part.node = element("div", { class: "slider" }, part.label, part.output, input, part.note);
+      part.node = element("div", { class: "slider" }, part.label, part.output, input);
       input.addEventListener("input", () => {
         this.#moving = part;
         showValue(part, input.valueAsNumber);
@@ -120,7 +113,6 @@ export class Sliders {
       part.node.hidden = false;
       Object.assign(part.input, { min, max, step, value });
       fill(part.label, slider.label);
-      fill(part.note, slider.note);
       showValue(part, value);
     }
   }

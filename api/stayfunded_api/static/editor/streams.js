@@ -4,7 +4,17 @@ import { plural } from "../format.js";
 import { today } from "../plan/calendar.js";
 import { isCouple, nameOf, ownerOf } from "../plan/lives.js";
 import { pointerOf, setValue } from "../plan/paths.js";
-import { END, isRegular, ONCE, redate, setDate, START, unitOf, UNITS } from "../plan/schedule.js";
+import {
+  END,
+  isRegular,
+  ONCE,
+  redate,
+  setDate,
+  START,
+  tieOf,
+  unitOf,
+  UNITS,
+} from "../plan/schedule.js";
 import { importanceOf, IMPORTANCES, USUAL_IMPORTANCE } from "../plan/goals.js";
 import {
   addButton,
@@ -21,6 +31,7 @@ import {
   textField,
 } from "./fields.js";
 import { MONEY, PERCENT, YEARS } from "./numbers.js";
+import { tieField } from "./retirement.js";
 
 const WORDS = {
   deposits: { legend: "Saving and income", one: "Deposit", add: "Add saving or income" },
@@ -37,6 +48,11 @@ const DATES = [
 const GROWTH_ORIGINS = [
   ["now", "Now"],
   ["first_payment", "The first payment"],
+];
+
+const TAXED = [
+  [false, "Taxed when it is spent"],
+  [true, "Already taxed, like take-home pay"],
 ];
 
 // A stream with no dates cannot say which unit was chosen for it.
@@ -80,13 +96,15 @@ function streamCard(form, side, stream, index) {
   }
   const name = textField(form, { path: [...path, "name"], label: "Name", placeholder: title });
   const unit = unitFor(form.plan, stream);
-  const growsLater = stream.growth_from || (stream.growth && unitOf(stream, START));
+  const startsLater = unitOf(stream, START) || stream.from_retirement;
+  const growsLater = stream.growth_from || (stream.growth && startsLater);
   return item(
     { path, title, name, remove },
     row(
       number("amount", isRegular(stream) ? "Amount a year" : "Amount", MONEY),
-      timing(form, stream, path, unit),
+      !stream.at_retirement && timing(form, stream, path, unit),
     ),
+    (form.plan.retirement != null || tieOf(stream)) && row(tieField(form, stream, path)),
     row(
       dateFields(form, stream, path, unit),
       number("growth", "Real growth", PERCENT, { placeholder: "0", signed: true }),
@@ -100,13 +118,24 @@ function streamCard(form, side, stream, index) {
           shown: "now",
         }),
       ),
+    ((side === "deposits" && form.plan.tax_rate > 0) || "after_tax" in stream) &&
+      row(
+        choiceField(form, {
+          path: [...path, "after_tax"],
+          label: "Tax",
+          options: TAXED,
+          shown: false,
+        }),
+      ),
     (isCouple(form.plan) || "survivor_share" in stream) && survivorRow(form, stream, path),
     side === "goals" && importanceRow(form, stream, path),
   );
 }
 
 function dateFields(form, stream, path, unit) {
-  return DATES.flatMap(({ date, placeholder, ...labels }) => {
+  return DATES.flatMap(({ date, placeholder: usual, ...labels }) => {
+    const isTied = date === START ? stream.from_retirement : stream.until_retirement;
+    const placeholder = isTied && usual ? "Retirement" : usual;
     const given = UNITS.filter((each) => stream[date[each]] != null);
     const units = given.length || !isRegular(stream) || date === ONCE ? given : [unit];
     // A single payment that lost its date would silently become a regular one.

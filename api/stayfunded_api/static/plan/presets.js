@@ -41,8 +41,9 @@ export const PRESETS = [
     plan: {
       initial_wealth: 650000,
       lives: [{ age: 52, sex: "female", ...MORTALITY }],
-      deposits: [{ name: "Saving", amount: 24000, last_age: 64 }],
-      withdrawals: [{ name: "Retirement", amount: 76000, first_age: 65 }],
+      retirement: { age: 65 },
+      deposits: [{ name: "Saving", amount: 24000, until_retirement: true }],
+      withdrawals: [{ name: "Living costs", amount: 76000, from_retirement: true }],
     },
   },
   {
@@ -64,9 +65,12 @@ export const PRESETS = [
         { name: "Alex", birth_date: born(61, 7), sex: "male", ...MORTALITY },
         { name: "Sam", birth_date: born(58, 3), sex: "female", ...MORTALITY },
       ],
-      withdrawals: [{ name: "Living costs", amount: 88000, first_age: 65, survivor_share: 0.75 }],
+      retirement: { age: 65, life: "Alex" },
+      withdrawals: [
+        { name: "Living costs", amount: 88000, from_retirement: true, survivor_share: 0.75 },
+      ],
       deposits: [
-        { name: "Saving", amount: 20000, last_age: 64 },
+        { name: "Saving", amount: 20000, until_retirement: true },
         { name: "Alex’s pension", amount: 32000, life: "Alex", first_age: 67, survivor_share: 0.5 },
         { name: "Sam’s pension", amount: 16000, life: "Sam", first_age: 67 },
       ],
@@ -91,9 +95,10 @@ export const PRESETS = [
       initial_wealth: 800000,
       periods_per_year: 12,
       lives: [{ age: 58, sex: "female", ...MORTALITY }],
-      withdrawals: [{ name: "Living costs", amount: 74000, first_age: 65 }],
+      retirement: { age: 65 },
+      withdrawals: [{ name: "Living costs", amount: 74000, from_retirement: true }],
       deposits: [
-        { name: "Saving", amount: 18000, last_age: 64 },
+        { name: "Saving", amount: 18000, until_retirement: true },
         { name: "Pension", amount: 26000, first_age: 67 },
       ],
       market: FUNDS,

@@ -22,7 +22,11 @@ export const streamsOf = (plan) => SIDES.flatMap((side) => plan[side] ?? []);
 /** The unit in which a stream gives one of its dates, if it does. */
 export const unitOf = (stream, date) => UNITS.find((unit) => stream[date[unit]] != null);
 
-export const isRegular = (stream) => !unitOf(stream, ONCE);
+export const isRegular = (stream) => !unitOf(stream, ONCE) && !stream.at_retirement;
+
+/** The field that ties a stream to the plan's retirement, if one does. */
+export const tieOf = (stream) =>
+  ["from_retirement", "until_retirement", "at_retirement"].find((field) => stream[field]);
 
 /** The day that a date means, if it goes by the calendar. */
 function dayOf(plan, stream, unit, when) {
@@ -38,28 +42,46 @@ function nearestPeriod(plan, stream, unit, when) {
   return Math.round((when - now) * periodsPerYear(plan));
 }
 
-/** Negative for one that began before the start. */
-export function firstPeriod(plan, stream) {
+function ownFirstPeriod(plan, stream) {
   const date = isRegular(stream) ? START : ONCE;
   const unit = unitOf(stream, date);
   return unit ? nearestPeriod(plan, stream, unit, stream[date[unit]]) : 0;
 }
 
-/** Negative for one that is over, and infinite for one with no end. */
-export function lastPeriod(plan, stream) {
+function ownLastPeriod(plan, stream) {
   const date = isRegular(stream) ? END : ONCE;
   const unit = unitOf(stream, date);
   if (!unit) return Infinity;
   const when = stream[date[unit]];
   if (date === ONCE) {
     const day = dayOf(plan, stream, unit, when);
-    return day && day < plan.start_date ? -1 : firstPeriod(plan, stream);
+    return day && day < plan.start_date ? -1 : ownFirstPeriod(plan, stream);
   }
   if (unit === "date") return periodHolding(plan, when);
   return nearestPeriod(plan, stream, unit, when + 1) - 1;
 }
 
-export const isOver = (plan, stream) => lastPeriod(plan, stream) < 0;
+/** Negative if it is past, and NaN if the plan has none. */
+export const retirementPeriod = (plan) =>
+  plan.retirement ? ownFirstPeriod(plan, plan.retirement) : NaN;
+
+/** Negative for one that began before the start. */
+export function firstPeriod(plan, stream) {
+  if (stream.at_retirement) return retirementPeriod(plan);
+  const first = ownFirstPeriod(plan, stream);
+  return stream.from_retirement ? Math.max(first, retirementPeriod(plan)) : first;
+}
+
+/** Negative for one that is over, and infinite for one with no end. */
+export function lastPeriod(plan, stream) {
+  if (stream.at_retirement) return retirementPeriod(plan);
+  const last = ownLastPeriod(plan, stream);
+  return stream.until_retirement ? Math.min(last, retirementPeriod(plan) - 1) : last;
+}
+
+/** Whether it has no payment left: it ended before the start, or retirement leaves it none. */
+export const isOver = (plan, stream) =>
+  lastPeriod(plan, stream) < (tieOf(stream) ? Math.max(firstPeriod(plan, stream), 0) : 0);
 
 /** States one of a stream's dates as `period`, in a unit. An end by age or year is a whole one. */
 export function setDate(plan, stream, date, unit, period) {
@@ -78,7 +100,7 @@ export function setDate(plan, stream, date, unit, period) {
 export function redate(plan, stream, unit) {
   for (const date of [ONCE, START, END]) {
     if ((unitOf(stream, date) ?? unit) === unit) continue;
-    const period = (date === END ? lastPeriod : firstPeriod)(plan, stream);
+    const period = (date === END ? ownLastPeriod : ownFirstPeriod)(plan, stream);
     if (Number.isFinite(period)) setDate(plan, stream, date, unit, period);
   }
 }
@@ -94,8 +116,13 @@ function dueNow(plan, streams = []) {
 export const costNow = (plan, streams) => dueNow(plan, streams) / (1 - (plan.tax_rate ?? 0));
 
 /** The net payment of year 0, without goals. Look-ups take the balance after it. */
-export const flowNow = (plan) =>
-  dueNow(plan, plan.deposits) - costNow(plan, plan.withdrawals) + (plan.cash_flows?.[0] ?? 0);
+export function flowNow(plan) {
+  const taxed = (plan.deposits ?? []).filter((stream) => stream.after_tax);
+  const spent = dueNow(plan, plan.withdrawals);
+  const met = Math.min(dueNow(plan, taxed), spent);
+  const cost = met + (spent - met) / (1 - (plan.tax_rate ?? 0));
+  return dueNow(plan, plan.deposits) - cost + (plan.cash_flows?.[0] ?? 0);
+}
 
 /** Whether a flow changes at the first death, so that the policy knows who is alive. */
 export const hasSurvivors = (plan) =>

@@ -9,7 +9,8 @@ export function isWellFormed(plan, longestList = Infinity) {
   const { limits, portfolios, groups } = allocation ?? {};
   const isList = (list) =>
     Array.isArray(list) && list.length <= longestList && list.every(isObject);
-  const objects = [market, allocation, limits, ...Object.values(limits ?? {})];
+  const parts = [plan.retirement ?? undefined, market, allocation, limits];
+  const objects = [...parts, ...Object.values(limits ?? {})];
   const ofInvesting = [market?.assets, portfolios ?? undefined, groups];
   const lists = [deposits, withdrawals, goals, lives, ...ofInvesting];
   const isRow = (row) => Array.isArray(row) && row.length === (market.assets?.length ?? 2);

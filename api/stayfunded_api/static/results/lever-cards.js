@@ -49,7 +49,6 @@ class LeverCard extends Panel {
       element("p", {}, found.isCurrent ? `for ${percent(confidence)}` : found.detail),
       !found.isCurrent &&
         element("p", { class: "hint" }, `Chance: ${chance(found.success_probability)}`),
-      !found.isCurrent && found.note && element("p", { class: "hint" }, found.note),
     );
     fill(
       this.cautions,

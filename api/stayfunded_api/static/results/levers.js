@@ -3,14 +3,9 @@
 import { exactMoney, plural } from "../format.js";
 import { periodsPerYear } from "../plan/calendar.js";
 import { isCouple, ownerOf } from "../plan/lives.js";
-import {
-  retirementAge,
-  retirementOf,
-  savingStream,
-  sideEffects,
-  spendingStream,
-} from "../plan/roles.js";
-import { isRegular, SIDES } from "../plan/schedule.js";
+import { retirementAge, withRetirementAhead } from "../plan/retirement.js";
+import { savingStream, spendingStream } from "../plan/roles.js";
+import { isRegular, retirementPeriod, SIDES } from "../plan/schedule.js";
 import { NotAvailable } from "./panel.js";
 
 // A plan that could be eased by less than this share is as good as at its limit.
@@ -21,12 +16,17 @@ export const LEVERS = [
   { solveFor: "initial_wealth", titles: ["Start with more", "Start with less"], aim: wealthNow },
   { solveFor: "deposit", titles: ["Save more", "Save less"], aim: saving },
   { solveFor: "withdrawal", titles: ["Spend less", "Spend more"], aim: spending },
-  { solveFor: "retirement_year", titles: ["Retire later", "Retire earlier"], aim: retirement },
+  {
+    solveFor: "retirement_year",
+    titles: ["Retire later", "Retire earlier"],
+    prepare: retiring,
+    aim: retirement,
+  },
 ];
 
 /** The goal seek's result, with `figure` and `detail` in words and the `plan` to apply. */
 export async function seek(lever, solved, confidence, options) {
-  const { plan } = solved;
+  const plan = lever.prepare?.(solved.plan) ?? solved.plan;
   const { named, originalNames } = withDistinctNames(plan);
   const { streams, current, words } = lever.aim(named, originalNames);
   const body = { plan: named, solve_for: lever.solveFor, confidence, ...streams };
@@ -79,21 +79,27 @@ function signed(change, format) {
   return (change > 0 ? "+" : "−") + format(Number(Math.abs(change).toPrecision(10)));
 }
 
+function retiring(written) {
+  const plan = withRetirementAhead(written);
+  if (plan) return plan;
+  throw new NotAvailable(
+    "This plan has no retirement date ahead to move. Set one under “Retirement”, and say which " +
+      "payments start or stop then.",
+  );
+}
+
 function retirement(plan) {
-  const now = retirementOf(plan);
-  if (!now) throw new NotAvailable("This plan has no retirement date ahead to move.");
-  const current = now.period / periodsPerYear(plan);
-  const owner = ownerOf(plan, now.stream);
+  const current = retirementPeriod(plan) / periodsPerYear(plan);
+  const owner = ownerOf(plan, plan.retirement);
   const who = isCouple(plan) && owner.name ? `for ${owner.name} ` : "";
   function words(year) {
-    const age = retirementAge(plan, { ...now, period: year * periodsPerYear(plan) });
+    const age = retirementAge(plan, year * periodsPerYear(plan));
     return {
       figure: signed(year - current, timeSpan),
       detail: `${who}to retire ${owner ? "at age" : "in year"} ${age}`,
-      note: sideEffects(plan, now, year - current),
     };
   }
-  return { streams: { stream: now.stream.name }, current, words };
+  return { current, words };
 }
 
 function timeSpan(years) {
@@ -126,6 +132,8 @@ function merged(plan, found, originalNames) {
   const result = { ...plan };
   if (found.initial_wealth !== (plan.initial_wealth ?? 0))
     result.initial_wealth = found.initial_wealth;
+  if (found.retirement)
+    result.retirement = Object.fromEntries(Object.entries(found.retirement).filter(isGiven));
   if (found.years !== null) result.years = found.years;
   for (const side of SIDES) if (plan[side]) result[side] = (found[side] ?? []).map(restored);
   return result;

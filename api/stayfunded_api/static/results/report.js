@@ -20,6 +20,7 @@ export function showReport({ plan, policy }) {
   const parts = [
     [plan.lives?.length ? "For" : "Term", [household(plan, policy)]],
     ["Savings", [savings(plan)]],
+    ["Retirement", plan.retirement ? [`Work ends ${onceInWords(plan, plan.retirement)}.`] : []],
     ...Object.entries(SIDES).map(([side, title]) => [title, lines(side)]),
     ["Investing", [investing(plan)]],
   ];
@@ -64,24 +65,34 @@ function savings({ initial_wealth = 0, target_wealth, cash_flows }) {
   return `${money(initial_wealth)} today${left}.${others}`;
 }
 
+/** One of the dates of a stream, or of the retirement. */
+function dateInWords(plan, dated, date) {
+  const owner = isCouple(plan) && (dated.life ?? nameOf(plan, 0));
+  const unit = unitOf(dated, date);
+  if (unit === "date") return day(dated[date.date]);
+  return unit && `${unit === "age" && owner ? `${owner}’s ` : ""}${unit} ${count(dated[date[unit]])}`;
+}
+
+function onceInWords(plan, dated) {
+  const preposition = { age: "at", year: "in", date: "on" }[unitOf(dated, ONCE)];
+  return preposition ? `${preposition} ${dateInWords(plan, dated, ONCE)}` : "at retirement";
+}
+
 function streamLine(plan, stream, side) {
-  const owner = isCouple(plan) && (stream.life ?? nameOf(plan, 0));
-  function when(date) {
-    const unit = unitOf(stream, date);
-    if (unit === "date") return day(stream[date.date]);
-    return (
-      unit && `${unit === "age" && owner ? `${owner}’s ` : ""}${unit} ${count(stream[date[unit]])}`
-    );
-  }
-  const once = { age: "at", year: "in", date: "on" }[unitOf(stream, ONCE)];
+  const [start, end] = [START, END].map((date) => dateInWords(plan, stream, date));
+  const orRetirement = (own, isTied, which) =>
+    isTied ? (own ? `the ${which} of ${own} and retirement` : "retirement") : own;
+  const from = orRetirement(start, stream.from_retirement, "later") ?? "now";
+  const to = orRetirement(end, stream.until_retirement, "earlier");
   const dates = isRegular(stream)
-    ? `a year from ${when(START) ?? "now"}${when(END) ? ` to ${when(END)}` : ""}`
-    : `${once} ${when(ONCE)}`;
+    ? `a year from ${from}${to ? ` to ${to}` : ""}`
+    : onceInWords(plan, stream);
   const change =
     stream.growth &&
     `${stream.growth > 0 ? "rising" : "falling"} ${percent(Math.abs(stream.growth))} a year`;
   const notes = [
     `${money(stream.amount)} ${dates}${change ? `, ${change}` : ""}`,
+    stream.after_tax && "It is already taxed",
     isCouple(plan) && survivorNote(stream),
     side === "goals" && importanceInWords(stream),
   ];

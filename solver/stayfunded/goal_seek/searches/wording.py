@@ -1,13 +1,13 @@
 """A goal seek's answer in plain words."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from stayfunded.goal_seek.request import GoalSeekRequest
 from stayfunded.goal_seek.searches.trials import Answer, Trial
 from stayfunded.goal_seek.unknowns.amount import Amount
+from stayfunded.goal_seek.unknowns.moved_streams import MovedStreams
 from stayfunded.goal_seek.unknowns.retirement import Retirement
-from stayfunded.goal_seek.unknowns.streams import label
 from stayfunded.plans.mistakes import quoted
 from stayfunded.plans.schedule import Span, schedule_of
 
@@ -31,6 +31,7 @@ _VERBS = {
     "starts": ("starts", "start"),
     "falls": ("is paid", "are paid"),
     "dropped": ("has no payment left, and is removed", "have no payment left, and are removed"),
+    "unpaid": ("is never paid", "are never paid"),
 }
 
 
@@ -39,7 +40,7 @@ def describe(
 ) -> str:
     level = f"{request.confidence * 100:.10g}%"
     if isinstance(unknown, Amount) and unknown.span.is_goal:
-        return _describe_funding(label(unknown.span), level, current, answer)
+        return _describe_funding(unknown.span.label, level, current, answer)
     article = "an" if re.match(r"8|1[18]\b", level) else "a"
     goal = f"{article} {level} chance of success"
     if not answer.trial.enough:
@@ -48,7 +49,9 @@ def describe(
         else:
             cause = f"the best chance is {percentage(answer.trial.probability)}"
         missed = f"The goal cannot be reached. {_EXHAUSTED[request.solve_for]} for {goal}: {cause}."
-        return f"{missed} {_what_was_tried(unknown)}" if isinstance(unknown, Retirement) else missed
+        return (
+            f"{missed} {_what_was_tried(unknown)}" if isinstance(unknown, MovedStreams) else missed
+        )
     if answer.value is None:
         found = f"It has {goal} with any amount of this withdrawal, so there is no greatest."
     else:
@@ -67,7 +70,7 @@ def percentage(probability: float) -> str:
 
 
 def joined(spans: Sequence[Span]) -> str:
-    return _in_a_row([label(span) for span in spans])
+    return _in_a_row([span.label for span in spans])
 
 
 def _describe_funding(goal: str, level: str, current: Trial, answer: Answer) -> str:
@@ -100,7 +103,7 @@ def _when(retirement: Retirement, year: int) -> str:
     return f"{words}, at age {lifetimes[0].age + year}" if lifetimes else words
 
 
-def _what_was_tried(retirement: Retirement) -> str:
+def _what_was_tried(retirement: MovedStreams) -> str:
     moved = joined([span for span, tie in retirement.tied if tie != "waits"])
     year = retirement.date / retirement.plan.periods_per_year
     return (
@@ -109,16 +112,32 @@ def _what_was_tried(retirement: Retirement) -> str:
     )
 
 
+def _changes(retirement: Retirement, year: int) -> Iterator[tuple[Span, str]]:
+    """The streams that go with that retirement, each with its key in `_VERBS`."""
+    if isinstance(retirement, MovedStreams):
+        for (span, tie), stream in retirement.changes(year):
+            yield span, "dropped" if stream is None else "starts" if tie == "waits" else tie
+        return
+    schedule = schedule_of(retirement.plan_with(year))
+    for span, written in zip(schedule.all_spans, schedule.written_spans, strict=True):
+        if span.stream.until_retirement and not written.over:
+            yield span, "ends" if not span.over or not written.first else "unpaid"
+        elif span.stream.retirement_fields and span.over and not written.over:
+            yield span, "unpaid"
+        elif span.stream.retirement_fields and span.first == schedule.retirement and not span.over:
+            yield span, "falls" if span.stream.is_single else "starts"
+
+
 def _what_moved(retirement: Retirement, year: int) -> str:
     groups: dict[str, list[Span]] = {kind: [] for kind in _VERBS}
-    for (span, tie), stream in retirement.changes(year):
-        groups["dropped" if stream is None else "starts" if tie == "waits" else tie].append(span)
+    for span, kind in _changes(retirement, year):
+        groups[kind].append(span)
     clauses = {
         kind: f"{joined(spans)} {_VERBS[kind][len(spans) > 1]}"
         for kind, spans in groups.items()
         if spans
     }
-    dropped = f". {clauses.pop('dropped')}" if "dropped" in clauses else ""
+    dropped = "".join(f". {clauses.pop(it)}" for it in ("dropped", "unpaid") if it in clauses)
     several = any(len(spans) > 1 for spans in groups.values())
     moved = ", and ".join(clauses.values()) if several else _in_a_row([*clauses.values()])
     return f", when {moved}{dropped}" if moved else dropped

@@ -1,71 +1,69 @@
 """A plan with its retirement in another year."""
 
-import datetime as dt
-from typing import Literal, NamedTuple
+from dataclasses import dataclass
+from typing import Self
 
-from stayfunded.goal_seek.unknowns.streams import revised
-from stayfunded.plans.models.streams import ENDS, ONE_OFFS, STARTS, Stream, When
+from stayfunded.errors import InputError
+from stayfunded.plans.models.streams import When
+from stayfunded.plans.parsing import validate
 from stayfunded.plans.plan import Plan
 from stayfunded.plans.schedule import Span, schedule_of
 
-Tie = Literal["ends", "starts", "falls", "waits"]
-"""A stream ends or starts at retirement, is a single payment then, or may not start before it."""
 
-_FIELDS = {"ends": ENDS, "starts": STARTS, "falls": ONE_OFFS, "waits": STARTS}
-
-
-class Tied(NamedTuple):
-    span: Span
-    tie: Tie
-
-
-class Retirement(NamedTuple):
-    """The period from which work has ended, and the streams whose dates hang on it."""
+@dataclass(frozen=True)
+class Retirement:
+    """The plan's own `retirement`, which is all that a seek then changes."""
 
     plan: Plan
-    date: int
-    tied: list[Tied]
-    kept: set[str]  # the pointers of the streams in `keep_dates`
-    latest: int  # the last year that leaves a regular withdrawal to pay
+    date: int  # the period from which work has ended, as planned
+
+    @classmethod
+    def of(cls, plan: Plan) -> Self:
+        schedule = schedule_of(plan)
+        if not any(span.stream.retirement_fields for span in schedule.written_spans):
+            raise InputError.at(
+                "/plan/retirement",
+                "No stream refers to it, so moving it would change nothing. Set `until_retirement`"
+                " on what stops with work, and `from_retirement` on what starts then.",
+            )
+        return cls(plan, max(schedule.retirement or 0, 0))
+
+    @property
+    def latest(self) -> int:
+        """The last year that leaves a regular withdrawal to pay, or else the horizon's."""
+        spending = [it for it in regular_spending(self.plan) if not it.stream.until_retirement]
+        end = max((end_of(span, self.plan) for span in spending), default=self.plan.periods + 1)
+        return (end - 1) // self.plan.periods_per_year
 
     def plan_with(self, year: int) -> Plan:
-        return revised(self.plan, {tied.span.pointer: new for tied, new in self.changes(year)})
+        retirement = self.plan.retirement
+        assert retirement is not None
+        fields = retirement.model_dump(include={"life"}, exclude_none=True) | self._written(year)
+        return validate(Plan, self.plan.model_dump(exclude_unset=True) | {"retirement": fields})
 
-    def changes(self, year: int) -> list[tuple[Tied, Stream | None]]:
-        """Each stream that goes with that retirement, as it is then. None has no payment left."""
+    def _written(self, year: int) -> dict[str, When]:
+        """In the plan's own unit, unless no birthday falls in that period."""
+        retirement, schedule = self.plan.retirement, schedule_of(self.plan)
+        assert retirement is not None
         date = year * self.plan.periods_per_year
-        return [
-            (tied, self._moved(tied, date))
-            for tied in self.tied
-            if tied.tie != "waits" or tied.span.first < date
-        ]
+        if retirement.age is not None:
+            age = round(schedule.lifetimes[schedule.owner(retirement)].age_at(date))
+            if schedule.period_of(retirement, "age", age) == date:
+                return {"age": age}
+        if schedule.calendar is None or retirement.year is not None:
+            return {"year": year}
+        return {"date": schedule.calendar.start_of(date)}
 
-    def _moved(self, tied: Tied, date: int) -> Stream | None:
-        span, tie = tied
-        if tie == "ends":
-            if date <= span.first:
-                return None
-            if span.last == date - 1:
-                return span.stream
-        elif span.first == date:
-            return span.stream
-        elif tie != "falls" and span.last is not None and span.last < date:
-            return None
-        update: dict[str, When | None] = dict.fromkeys(span.stream.dates(_FIELDS[tie]))
-        field, when = self._written(span.stream, tie, date)
-        return span.stream.model_copy(update=update | {field: when})
 
-    def _written(self, stream: Stream, tie: Tie, date: int) -> tuple[str, When]:
-        """A start at the date, or an end just before it, in the stream's own unit if that can."""
-        schedule, ends = schedule_of(self.plan), int(tie == "ends")
-        by_year, by_age, by_date = _FIELDS[tie]
-        if stream.dates((by_age,)):
-            age = float(round(schedule.lifetimes[schedule.owner(stream)].age_at(date)))
-            birthday = schedule.day_of(stream, by_age, age)
-            # A single payment on a birthday before the start would count as made already.
-            missed = tie == "falls" and birthday and self.plan.start_date and not date
-            if schedule.period_of(stream, by_age, age) == date and not missed:
-                return by_age, age - ends
-        if schedule.calendar is None or stream.dates((by_year,)):
-            return by_year, float(date // self.plan.periods_per_year - ends)
-        return by_date, schedule.calendar.start_of(date) - dt.timedelta(days=ends)
+def regular_spending(plan: Plan) -> list[Span]:
+    """The withdrawals that run for some time, by their own dates."""
+    return [
+        span
+        for span in schedule_of(plan).written_spans
+        if span.sign < 0 and not (span.is_goal or span.over or span.stream.is_single)
+    ]
+
+
+def end_of(span: Span, plan: Plan) -> int:
+    """The first period that a stream no longer pays, so that a handover is one date."""
+    return 1 + (plan.periods if span.last is None else span.last)

@@ -1,21 +1,22 @@
-"""Which of a plan's dates a request means by retirement, or the question that would settle it."""
+"""For a plan without `retirement`: the date that a request means, or the question to settle it."""
 
 from collections.abc import Sequence
 
 from stayfunded.errors import InputError
-from stayfunded.goal_seek.unknowns.retirement import Retirement
-from stayfunded.goal_seek.unknowns.spending import is_regular
-from stayfunded.goal_seek.unknowns.streams import choices, label, named
+from stayfunded.goal_seek.unknowns.moved_streams import MovedStreams, how_to_mark
+from stayfunded.goal_seek.unknowns.retirement import regular_spending
+from stayfunded.goal_seek.unknowns.streams import choices, named
 from stayfunded.goal_seek.unknowns.timeline import Candidates, Timeline
 from stayfunded.plans.plan import Plan
 from stayfunded.plans.schedule import Span, schedule_of
 
 _MOST_DATES_LISTED = 6
+_EXAMPLE_YEAR = 5
 
 
 def find_retirement(
     plan: Plan, name: str | None, saving_name: str | None, kept_names: Sequence[str] = ()
-) -> Retirement:
+) -> MovedStreams:
     """The retirement that is meant, or an `InputError` with the request's pointers."""
     spans = schedule_of(plan).all_spans
     kept = {
@@ -23,7 +24,7 @@ def find_retirement(
         for index, kept_name in enumerate(kept_names)
     }
     timeline = Timeline(plan, kept)
-    if not timeline.spending.spans:
+    if not regular_spending(plan):
         raise InputError.at(
             "/plan/withdrawals",
             "There is no spending to retire on. Add a stream to `withdrawals` that runs for some"
@@ -32,7 +33,7 @@ def find_retirement(
     spending, saving = _named_streams(spans, name, saving_name)
     for span in (spending, saving):
         if span and span.pointer in kept:
-            detail = f"{label(span)} is also named as the stream to move. Remove one of the two."
+            detail = f"{span.label} is also named as the stream to move. Remove one of the two."
             raise InputError.at("/keep_dates", detail)
 
     if spending and spending.first:
@@ -40,19 +41,16 @@ def find_retirement(
     elif saving:
         date = _only(timeline.candidates_for(saving), plan, "stream")
     else:
-        candidates = timeline.candidates()
-        if kept:
-            _check_kept(plan, candidates)
+        candidates = _without_kept(timeline.candidates(), kept, plan)
         date = _only(candidates, plan, "saving_stream" if spending else "stream")
-    latest = min(timeline.spending.last_end - 1, plan.periods) // plan.periods_per_year
-    return Retirement(plan, date, [*timeline.tied(date, saving)], kept, latest)
+    return MovedStreams(plan, date, [*timeline.tied(date, saving)], kept, saving)
 
 
 def _named_streams(
     spans: list[Span], name: str | None, saving_name: str | None
 ) -> tuple[Span | None, Span | None]:
     """The withdrawal and the deposit that the request names."""
-    regular = [span for span in spans if is_regular(span) and not span.is_goal]
+    regular = [span for span in spans if not span.stream.is_single and not span.is_goal]
     deposits = [span for span in regular if span.sign > 0]
     withdrawals = [span for span in regular if span.sign < 0]
     saving = None
@@ -65,24 +63,24 @@ def _named_streams(
     return named(withdrawals, name, "/stream", "regular withdrawals"), saving
 
 
-def _check_kept(plan: Plan, left: Candidates) -> None:
+def _without_kept(candidates: Candidates, kept: set[str], plan: Plan) -> Candidates:
     """`keep_dates` may choose among the plan's dates, but not hide the retirement."""
-    dates = Timeline(plan).candidates()
-    if dates and all(abs(it - date) > plan.periods_per_year for it in left for date in dates):
+    left = {date: span for date, span in candidates.items() if span.pointer not in kept}
+    if candidates and not left:
         raise InputError.at(
             "/keep_dates",
-            f"This holds in place what marks the retirement: {_options(dates, plan)}. Take that"
-            " out of `keep_dates`, or name in `stream` what is to move without it.",
+            f"This holds in place what marks the retirement: {_options(candidates, plan)}. Take"
+            " that out of `keep_dates`, or name in `stream` what is to move without it.",
         )
+    return left
 
 
 def _only(candidates: Candidates, plan: Plan, field: str) -> int:
     if not candidates:
         raise InputError.at(
             "/plan/deposits",
-            "The plan has no retirement ahead: no regular deposit ends, and spending already runs."
-            " Give the salary or saving an end, or name in `stream` a withdrawal that starts at"
-            " retirement.",
+            "The plan has no retirement ahead: no pay or saving ends, and spending already runs."
+            f" {how_to_mark(plan, _EXAMPLE_YEAR * plan.periods_per_year)}",
         )
     if len(candidates) == 1:
         return next(iter(candidates))
@@ -91,14 +89,14 @@ def _only(candidates: Candidates, plan: Plan, field: str) -> int:
         field = "stream"  # `saving_stream` takes only deposits
     raise InputError.at(
         f"/{field}",
-        f"Retirement could be in {_options(candidates, plan)}. Say which in `{field}`:"
-        f" {choices(spans)}",
+        f"Retirement could be in {_options(candidates, plan)}."
+        f" {how_to_mark(plan, max(candidates))} Or say which in `{field}`: {choices(spans)}",
     )
 
 
 def _options(candidates: Candidates, plan: Plan) -> str:
     return ", or ".join(
-        f"year {date / plan.periods_per_year:.4g}, when {label(span)}"
+        f"year {date / plan.periods_per_year:.4g}, when {span.label}"
         f" {'ends' if span.sign > 0 else 'starts'}"
         for date, span in sorted(candidates.items())[:_MOST_DATES_LISTED]
     )

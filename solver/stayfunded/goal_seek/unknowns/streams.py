@@ -17,10 +17,6 @@ def side_of(pointer: str) -> str:
     return pointer.split("/")[1]
 
 
-def label(span: Span) -> str:
-    return quoted(span.stream.name) if span.stream.name else span.pointer
-
-
 def named(spans: Sequence[Span], name: str, at: str, kind: str) -> Span:
     """The one with that name, or an `InputError` at the request's pointer `at`."""
     matches = [span for span in spans if span.stream.name == name]

@@ -1,72 +1,87 @@
-"""The dates in a plan that could be its retirement, and the streams that go with one."""
+"""For a plan without `retirement`: the dates that could be it, and the streams that go with one.
 
-from collections.abc import Iterator, Set
+Retirement is where spending rises or earned income falls, and stays so. Any doubt is left to the
+user, who can mark the plan.
+"""
 
-from stayfunded.goal_seek.unknowns.retirement import Tied
-from stayfunded.goal_seek.unknowns.spending import Spending, is_regular
+from collections.abc import Iterable, Iterator, Set
+
+import numpy as np
+
+from stayfunded.arrays import Floats
+from stayfunded.goal_seek.unknowns.moved_streams import Tied
+from stayfunded.goal_seek.unknowns.retirement import end_of, regular_spending
 from stayfunded.plans.plan import Plan
 from stayfunded.plans.schedule import Span, schedule_of
+from stayfunded.plans.stream_names import sounds_earned, sounds_unearned
 
-_COMPARABLE = 0.5  # below this share of another flow, a deposit is a side income beside it
+_RIVAL = 0.5  # a date with this share of the greatest change could be meant as well
 
 Candidates = dict[int, Span]
-"""Dates that could be the retirement, each with a stream that names it."""
+"""Dates that could be the retirement, each with the largest stream that starts or ends then."""
 
 
 class Timeline:
-    def __init__(self, plan: Plan, kept: Set[str] = frozenset()) -> None:
+    def __init__(self, plan: Plan, kept: Set[str]) -> None:
         self._plan, self._schedule = plan, schedule_of(plan)
-        self.spending = spending = Spending(plan)
-        self._end = spending.end
         self._movable = [span for span in self._schedule.live_spans if span.pointer not in kept]
-        self._starting = [s for s in spending.spans if s.first and s.pointer not in kept]
-        self._openings = [span for span in spending.openings if span.pointer not in kept]
+        self._spending = regular_spending(plan)
         self._ending = [
             span
             for span in self._movable
-            if span.sign > 0 and is_regular(span) and self._end(span) <= plan.periods
+            if span.sign > 0 and not span.stream.is_single and self._end(span) <= plan.periods
         ]
+        self._alive = np.append(1.0, np.cumprod(1 - self._schedule.last_death_rates))
+        self._spent = self._total(self._spending)
+        # Where most of the spending from then on starts.
+        self._openings = {
+            span.first: span
+            for span in sorted(self._spending, key=lambda span: span.payment)
+            if span.first
+            and 2 * self._lasting_rise(self._spent, span.first)
+            > self._spent[span.first :] @ self._alive[span.first :]
+        }
 
     def candidates(self) -> Candidates:
-        """The dates of the likeliest kind, and any other that larger streams speak for.
-
-        The kinds are a handover from a deposit to a withdrawal, then the end of a deposit while
-        spending runs, then the start of spending. Small streams can make any of them by chance.
-        """
-        ends, openings = self._ends_while_spending(), {s.first: s for s in self._openings}
-        first_end = min(ends, default=0)
-        likeliest = self._handovers(self._ending) or (
-            {date: span for date, span in openings.items() if date > first_end} | ends
-        )
-        rivals = {
-            span.first: span
-            for span in self._openings
-            if all(self._opening_rivals(span, date) for date in likeliest)
-        } | {
-            end: span
-            for end, span in ends.items()
-            if all(self._end_rivals(end, date) for date in likeliest)
+        pay = [
+            it for it in self._ending if sounds_earned(it.stream) or not sounds_unearned(it.stream)
+        ]
+        earned = self._total(pay)
+        surely_earned = self._total(it for it in pay if not it.first or sounds_earned(it.stream))
+        by_size = sorted([*pay, *self._spending], key=lambda span: span.payment)
+        events = {self._end(span) if span.sign > 0 else span.first: span for span in by_size}
+        # Nobody has retired while nothing is spent, or because a cost starts that pay covers.
+        ends = set(map(self._end, pay))
+        changes = {
+            date: self._lasting_rise(self._spent, date) + self._lasting_rise(-earned, date)
+            for date in events
+            if date and self._spent[date] > (0 if date in ends else surely_earned[date])
         }
-        return rivals | likeliest
+        openings = self._openings.keys() & changes.keys()
+        least = _RIVAL * max(changes.values(), default=0.0)
+        dates = openings | {
+            date
+            for date, change in changes.items()
+            if 0 < change >= least and date <= max(openings, default=date)
+        }
+        near = {self._opening_near(date) or date for date in dates}
+        return {date: self._openings.get(date) or events[date] for date in near}
 
     def candidates_for(self, saving: Span) -> Candidates:
         """The retirements at which a named deposit could be meant to end."""
         end = self._end(saving)
-        if end <= self._plan.periods:
-            if handovers := self._handovers([saving]):
-                return {min(handovers, key=lambda date: abs(date - end)): saving}
-            if self.spending.running_at(end):
-                return {end: saving}
+        if end <= self._plan.periods and (self._opening_near(end) or self._spent[end]):
+            return {self._opening_near(end) or end: saving}
         later = {date: span for date, span in self.candidates().items() if date > saving.first}
         return later or {end: saving}
 
     def tied(self, date: int, saving: Span | None) -> Iterator[Tied]:
-        ends = {date} | {self._end(span) for span in self._ending_near(date, self._ending)}
+        ends = {date} | self._ends_near(date)
         for span in self._movable:
             end = self._end(span)
             ending = span.last is not None and end <= self._plan.periods
             with_saving = saving and span.sign > 0 and end == self._end(saving)
-            if not is_regular(span):
+            if span.stream.is_single:
                 if span.first == date:
                     yield Tied(span, "falls")
             elif span is saving:
@@ -78,51 +93,27 @@ class Timeline:
             elif span.sign < 0 and span.first > date:
                 yield Tied(span, "waits")
 
-    def _handovers(self, deposits: list[Span]) -> Candidates:
-        """A near miss counts only for the main spending: a bill's date means what it says."""
-        ends = set(map(self._end, deposits))
-        exact = {span.first: span for span in self._starting[::-1] if span.first in ends}
-        return exact or {
-            span.first: span
-            for span in self._starting[::-1]
-            if self._ending_near(span.first, deposits) and self.spending.is_main(span)
-        }
+    def _end(self, span: Span) -> int:
+        return end_of(span, self._plan)
 
-    def _ending_near(self, date: int, deposits: list[Span]) -> list[Span]:
-        """Those that end at the date. If none does, "to 65" and "from 65" mean one date too."""
-        if exact := [span for span in deposits if self._end(span) == date]:
-            return exact
-        if all(span.first != date for span in self._starting):
-            return []
+    def _total(self, spans: Iterable[Span]) -> Floats:
+        return sum(map(self._schedule.payments, spans), np.zeros(self._plan.periods + 1))
+
+    def _lasting_rise(self, flows: Floats, date: int) -> float:
+        """The expected sum of a rise at the date, for as long as it is kept up."""
+        rise = np.minimum.accumulate(flows[date:] - flows[date - 1]).clip(0)
+        return float(rise @ self._alive[date:])
+
+    def _opening_near(self, end: int) -> int | None:
+        """The start of spending that an end means, as "to 65" means "from 65"."""
         year = self._plan.periods_per_year
-        return [s for s in deposits if s.first < date and -year < self._end(s) - date <= year]
+        near = [date for date in self._openings if -year < end - date <= year]
+        return min(near, key=lambda date: abs(end - date), default=None)
 
-    def _ends_while_spending(self) -> Candidates:
-        ends = {}
-        for deposit in self._ending[::-1]:
-            running = {span.pointer for span in self.spending.running_at(self._end(deposit))}
-            # What only starts once spending has, such as a bridging pension, is not work.
-            retired = any(s.first <= deposit.first and s.pointer in running for s in self._openings)
-            if running and not retired:
-                ends[self._end(deposit)] = deposit
-        return ends
-
-    def _opening_rivals(self, opening: Span, date: int) -> bool:
-        """It outweighs what starts at the date, and was not being paid from what ends then."""
-        if opening.first < date and self._income_lost(date) >= _COMPARABLE * opening.payment:
-            return False
-        starting = self.spending.starting_at(date)
-        return self.spending.weight(opening) > sum(map(self.spending.weight, starting))
-
-    def _end_rivals(self, end: int, date: int) -> bool:
-        """As much income stops as at the date, or sooner nearly as much, and no spending opens."""
-        if any(span.first == date for span in self._openings):
-            return False
-        if any(self._end(span) == end for span in self._ending_near(date, self._ending)):
-            return False
-        share = _COMPARABLE if end < date else 1
-        return self._income_lost(end) >= share * self._income_lost(date)
-
-    def _income_lost(self, date: int) -> float:
-        ending = self._ending_near(date, self._ending)
-        return float(sum(self._schedule.payments(span)[self._end(span) - 1] for span in ending))
+    def _ends_near(self, date: int) -> set[int]:
+        """Where spending starts and no deposit ends just then, the ends that mean that date."""
+        ends = {self._end(span) for span in self._ending if span.first < date}
+        if date in ends or all(span.first != date for span in self._spending):
+            return set()
+        year = self._plan.periods_per_year
+        return {end for end in ends if -year < end - date <= year}

@@ -13,7 +13,7 @@ from stayfunded.plans.mistakes import listed
 from stayfunded.plans.models.household import Household
 from stayfunded.plans.models.life_tables import GREAT_AGE
 from stayfunded.plans.models.streams import ENDS, ONE_OFFS, STARTS, written
-from stayfunded.plans.schedule import Span, schedule_of
+from stayfunded.plans.schedule import Dated, Span, schedule_of
 
 # In years: enough that a month may be written with two decimals, as 0.08 or 14.92.
 _DATE_TOLERANCE = 0.004
@@ -34,12 +34,12 @@ def schedule_mistakes(plan: Household) -> list[Mistake]:
     if mistakes:
         return mistakes
     schedule = schedule_of(plan)
-    spans, periods = schedule.live_spans, schedule.periods
+    spans, periods = [span for span in schedule.written_spans if not span.over], schedule.periods
     return (
-        [*_reversed_dates(schedule.all_spans)]
+        [*_reversed_dates(schedule.written_spans)]
         or [*_horizon_mistakes(plan, spans, periods)]
-        or [*_late_flows(plan, spans, periods)]
-        or [*_runaway_growth(plan, spans, periods)]
+        or [*_late_flows(plan, spans, periods), *_late_retirement(plan, periods)]
+        or [*_runaway_growth(plan, schedule.live_spans, periods)]
         or [*_missing_death_rates(plan, periods), *_crowded_goals(plan)]
     )
 
@@ -48,7 +48,8 @@ def _date_mistakes(plan: Household) -> Iterator[Mistake]:
     if plan.years is not None:
         yield from _between_periods(plan, "/years", plan.years)
     schedule = schedule_of(plan)
-    for at, stream, *_ in schedule.all_spans:
+    dated: dict[str, Dated] = {"/retirement": plan.retirement} if plan.retirement else {}
+    for at, stream in (dated | {span.pointer: span.stream for span in schedule.all_spans}).items():
         for field, when in stream.dates().items():
             if isinstance(when, dt.date) or schedule.day_of(stream, field, when):
                 continue  # a day is moved to a period
@@ -105,6 +106,12 @@ def _horizon_mistakes(plan: Household, spans: list[Span], periods: int) -> Itera
             )
     elif not plan.lives:
         endless = [span for span in spans if span.last is None]
+        retires = schedule_of(plan).retirement or 0
+        endless = [
+            span._replace(first=max(span.first, retires * span.stream.from_retirement))
+            for span in endless
+            if not span.stream.until_retirement
+        ]
         if unpaid := [span for span in endless if periods == 0 or span.first > periods]:
             for span in unpaid:
                 yield Mistake(
@@ -153,6 +160,17 @@ def _late_flows(plan: Household, spans: list[Span], periods: int) -> Iterator[Mi
         if field.endswith("year") and not isinstance(date, dt.date) and date >= youngest:
             detail += f" If {date:g} is an age, use `{field.replace('year', 'age')}` with `lives`."
         yield Mistake(f"{span.pointer}/{field}", detail)
+
+
+def _late_retirement(plan: Household, periods: int) -> Iterator[Mistake]:
+    if plan.retirement and (schedule_of(plan).retirement or 0) > periods:
+        [field] = plan.retirement.dates()
+        hint = " If this is an age, use `age` with `lives`." if field == "year" else ""
+        yield Mistake(
+            f"/retirement/{field}",
+            f"Falls after the horizon, {periods / plan.periods_per_year:g} years from now. Move it"
+            f" earlier, or give the plan a later horizon with `years`.{hint}",
+        )
 
 
 def _runaway_growth(plan: Household, spans: list[Span], periods: int) -> Iterator[Mistake]:

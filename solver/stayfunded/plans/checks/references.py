@@ -9,7 +9,7 @@ from stayfunded.plans.models.household import Household
 from stayfunded.plans.models.lives import Lifetime
 from stayfunded.plans.models.market import repeated_names
 from stayfunded.plans.models.streams import Stream
-from stayfunded.plans.schedule import signed_streams
+from stayfunded.plans.schedule import Dated, signed_streams
 
 _NEEDS_START = 'A date needs the plan\'s `start_date`, such as "2027-01-01". Add that, or'
 
@@ -21,8 +21,11 @@ def reference_mistakes(plan: Household) -> Iterator[Mistake]:
     yield from [*_birth_mistakes(plan)] or _table_mistakes(plan)
     if plan.track_survivors and len(plan.lives) < 2:
         yield Mistake("/track_survivors", "Needs two `lives`. Add the partner, or remove this.")
-    for at, stream, _ in signed_streams(plan):
-        yield from within(at, [*_dating_mistakes(plan, stream), *_owner_mistakes(plan, stream)])
+    if plan.retirement:
+        yield from within("/retirement", _dating_mistakes(plan, plan.retirement))
+    for at, stream, sign in signed_streams(plan):
+        found = [*_dating_mistakes(plan, stream), *_stream_mistakes(plan, stream, sign)]
+        yield from within(at, found)
 
 
 def _birth_mistakes(plan: Household) -> Iterator[Mistake]:
@@ -51,7 +54,7 @@ def _table_mistakes(plan: Household) -> Iterator[Mistake]:
             )
 
 
-def _dating_mistakes(plan: Household, stream: Stream) -> Iterator[Mistake]:
+def _dating_mistakes(plan: Household, stream: Dated) -> Iterator[Mistake]:
     for field in stream.dates():
         if field.endswith("age") and not plan.lives:
             yield Mistake(
@@ -62,13 +65,25 @@ def _dating_mistakes(plan: Household, stream: Stream) -> Iterator[Mistake]:
         elif field.endswith("date") and plan.start_date is None:
             by_year = field.replace("date", "year")
             yield Mistake(f"/{field}", f"{_NEEDS_START} count years from now with `{by_year}`.")
-
-
-def _owner_mistakes(plan: Household, stream: Stream) -> Iterator[Mistake]:
     names = [life.name for life in plan.lives if life.name]
     if stream.life is not None and stream.life not in names:
         advice = one_of(stream.life, names) if names else "Give one of `lives` that `name`."
         yield Mistake("/life", f"No life is named {quoted(stream.life)}. {advice}")
+
+
+def _stream_mistakes(plan: Household, stream: Stream, sign: int) -> Iterator[Mistake]:
+    for field in stream.retirement_fields if plan.retirement is None else ():
+        yield Mistake(
+            f"/{field}",
+            'Needs the plan\'s `retirement`, such as {"age": 65} or {"year": 10}. Add that, or give'
+            " the stream a date of its own.",
+        )
+    if stream.after_tax and sign < 0:
+        yield Mistake(
+            "/after_tax",
+            "Is only for deposits. A withdrawal or a goal is always what is spent after tax, and"
+            " `tax_rate` is added to it. Remove this.",
+        )
     if len(plan.lives) < 2 and stream.share_left != stream.default_share:
         yield Mistake(
             "/survivor_share",

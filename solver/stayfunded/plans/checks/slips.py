@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stayfunded.plans.mistakes import quoted
 from stayfunded.plans.models.household import Household
 from stayfunded.plans.models.lives import Life
-from stayfunded.plans.models.streams import ENDS, ONE_OFFS, written
+from stayfunded.plans.models.streams import ENDS, written
 from stayfunded.plans.schedule import Schedule, Span, schedule_of
+from stayfunded.plans.stream_names import sounds_after_tax, sounds_earned
 
 _HIGH_GROWTH = 0.1
 
@@ -31,6 +31,10 @@ _LEAST_YEARS = 5  # a shorter stream may well be slight
 # Income below these shares of spending would be ordinary if it were twelve times more.
 _SLIGHT_PENSION = 0.07
 _SLIGHT_SAVING = 0.02
+# Income from these multiples of spending would be ordinary with one zero fewer.
+_LAVISH_PENSION = 1.5
+_LAVISH_INCOME = 7
+_YEARS_SAVED = 5
 _GOOD_RETURN = 0.08  # a target that this misses is out of ordinary reach
 _PENSION = re.compile(r"pension|social security|salary|wage", re.IGNORECASE)
 
@@ -56,8 +60,10 @@ class _Sizes(NamedTuple):
 def stream_slips(plan: Household) -> Iterator[str]:
     schedule = schedule_of(plan)
     sizes = _sizes(plan, schedule)
-    for span in schedule.all_spans:
-        if span.over:
+    for span, as_written in zip(schedule.all_spans, schedule.written_spans, strict=True):
+        if span.over and not as_written.over:
+            found = [*_left_out_by_retirement(schedule, as_written)]
+        elif span.over:
             *_, (field, when) = span.stream.dates().items()
             found = [
                 f"is left out: with `{field}` {written(when)} it is over before the plan starts."
@@ -66,21 +72,54 @@ def stream_slips(plan: Household) -> Iterator[str]:
         else:
             found = [
                 *_amount_slips(plan, span, sizes),
+                *_taxed_twice(plan, schedule, span),
                 *_ages_as_years(plan, schedule, span),
                 *_years_as_ages(schedule, span),
                 *_wrong_life(plan, schedule, span),
                 *_horizon_slips(plan, schedule, span),
             ]
-        name = quoted(span.stream.name) if span.stream.name else span.pointer
-        yield from (f"The {'goal' if span.is_goal else 'stream'} {name} {slip}" for slip in found)
+        kind = "goal" if span.is_goal else "stream"
+        yield from (f"The {kind} {span.label} {slip}" for slip in found)
+    yield from _retirement_slips(plan, schedule)
 
 
-def _is_single(span: Span) -> bool:
-    return bool(span.stream.dates(ONE_OFFS))
+def _left_out_by_retirement(schedule: Schedule, as_written: Span) -> Iterator[str]:
+    [field] = as_written.stream.retirement_fields
+    retired = (schedule.retirement or 0) <= 0
+    if not (retired and field == "until_retirement" and as_written.first == 0):
+        yield f"is left out: with `{field}`, the plan's `retirement` leaves it no payment."
+
+
+def _retirement_slips(plan: Household, schedule: Schedule) -> Iterator[str]:
+    if plan.retirement is None:
+        return
+    year, age = plan.retirement.year, plan.retirement.age
+    now = schedule.lifetimes[schedule.owner(plan.retirement)].age if plan.lives else None
+    if not any(span.stream.retirement_fields for span in schedule.all_spans):
+        yield (
+            "`retirement` has no effect: no stream has `until_retirement`, `from_retirement` or"
+            " `at_retirement`."
+        )
+    elif year and _RETIREMENT_AGES[0] <= year <= _RETIREMENT_AGES[1]:
+        if year >= _LONGEST_WAIT if now is None else now <= year and now + year >= _LATE_START:
+            yield f"`retirement` is in {year:g} years from now. If {year:g} is an age, use `age`."
+    elif age is not None and now is not None and age < _ADULT + 10 and now - age >= _LONG_AGO:
+        yield f"`retirement` at `age` {age:g} is long past. If it is in {age:g} years, use `year`."
+
+
+def _taxed_twice(plan: Household, schedule: Schedule, span: Span) -> Iterator[str]:
+    if not plan.tax_rate or span.sign < 0 or span.stream.after_tax:
+        return
+    withdrawals = (schedule.payments(other) for other in schedule.spans if other.sign < 0)
+    if sounds_after_tax(span.stream) and any(it @ schedule.payments(span) for it in withdrawals):
+        yield (
+            "sounds like income after tax, but the spending that it pays for is charged `tax_rate`"
+            " again. If it is already taxed, set its `after_tax` to true."
+        )
 
 
 def _sizes(plan: Household, schedule: Schedule) -> _Sizes:
-    regular = [span for span in schedule.live_spans if span.sign < 0 and not _is_single(span)]
+    regular = [span for span in schedule.live_spans if span.sign < 0 and not span.stream.is_single]
     spending = sum(map(schedule.payments, regular), np.zeros(1))
     start = min((span.first for span in regular), default=0)
     amounts = (span.stream.amount for span in schedule.live_spans)
@@ -100,16 +139,35 @@ def _amount_slips(plan: Household, span: Span, sizes: _Sizes) -> Iterator[str]:
             f"has an `amount` of {amount:g}, which looks like a rate. An amount is money: for"
             f" {rate * 100:g}% of {base:,.0f}, write {rate * base:.10g}."
         )
-    elif not _is_single(span) and _looks_monthly(plan, span, sizes):
+    elif not span.stream.is_single and _looks_monthly(plan, span, sizes):
         yield (
             f"pays only {amount:,.10g} a year. An `amount` is per year, whatever `periods_per_year`"
             f" is: for {amount:,.10g} a month, write {12 * amount:.10g}."
+        )
+    elif _looks_tenfold(plan, span, sizes):
+        yield (
+            f"pays {amount:,.10g} a year, which is {amount / sizes.spending:.2g} times all the"
+            f" spending. Check its `amount` for an extra zero: is it {amount / 10:,.10g}?"
         )
     if abs(stream.growth) > _HIGH_GROWTH:
         yield (
             f"changes by {stream.growth:.0%} a year after inflation. Check its `growth`: 0.02 is"
             " 2%."
         )
+
+
+def _looks_tenfold(plan: Household, span: Span, sizes: _Sizes) -> bool:
+    stream, paid = span.stream, schedule_of(plan).payments(span)
+    if span.sign < 0 or not sizes.spending or np.count_nonzero(paid) < 2 * plan.periods_per_year:
+        return False
+    # Income far above spending is in order where it is saved for something as large.
+    schedule = schedule_of(plan)
+    singles = sum(it.payment for it in schedule.live_spans if it.sign < 0 and it.stream.is_single)
+    if plan.target_wealth + singles > _YEARS_SAVED * stream.amount:
+        return False
+    for_life = span.last is None and bool(plan.lives)
+    is_pension = (for_life or _PENSION.search(stream.name or "")) and not sounds_earned(stream)
+    return stream.amount >= sizes.spending * (_LAVISH_PENSION if is_pension else _LAVISH_INCOME)
 
 
 def _looks_monthly(plan: Household, span: Span, sizes: _Sizes) -> bool:
@@ -249,7 +307,7 @@ def _horizon_slips(plan: Household, schedule: Schedule, span: Span) -> Iterator[
     elif plan.target_wealth and span.last == periods:
         others = [other for other in schedule.live_spans if other is not span]
         end = max([len(plan.cash_flows) - 1, *(other.last or 0 for other in others)])
-        stray = span.is_goal or (_is_single(span) and (span.sign > 0 or others))
+        stray = span.is_goal or (span.stream.is_single and (span.sign > 0 or others))
         if stray and end + per_year < periods:
             yield (
                 f"is the last dated flow, so `target_wealth` is judged only in year"

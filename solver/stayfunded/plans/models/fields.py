@@ -102,16 +102,22 @@ class Between:
         return value
 
 
-def fraction_advice(low: float, high: float) -> Callable[[float], str]:
-    """Advice for a fraction out of bounds, which is most often a percentage."""
+def fraction_advice(low: float, high: float, least: float = 0) -> Callable[[float], str]:
+    """Advice for a fraction out of bounds, which from `least` on is most often a percentage."""
 
     def advice(value: float) -> str:
         bounds = f"Must be a fraction from {low:g} to {high:g}"
-        if low <= value / 100 <= high:
+        if low <= value / 100 <= high and abs(value) >= least:
             return f"{bounds}. For {value:g}%, write {value / 100:g}."
         return f"{bounds}, where 0.05 is 5%."
 
     return advice
+
+
+# A share, a chance or a correlation of 2.25 is too great. Hardly anyone means 2.25% by it.
+LEAST_PERCENTAGE = 10
+
+share_advice = fraction_advice(0, 1, LEAST_PERCENTAGE)
 
 
 def _rate_advice(value: float) -> str:
@@ -183,4 +189,4 @@ BY_YEAR = Field(min_length=1, max_length=MAX_YEARS + 1)
 Money = Annotated[Number, Between(0, MAX_MONEY, _money_advice), AfterValidator(_not_vanishing)]
 SignedMoney = Annotated[Number, Between(-MAX_MONEY, MAX_MONEY, _money_advice)]
 Rate = Annotated[Number, Between(-MAX_RATE, MAX_RATE, _rate_advice)]
-Share = Annotated[Number, Between(0, 1, fraction_advice(0, 1))]
+Share = Annotated[Number, Between(0, 1, share_advice)]

@@ -27,6 +27,7 @@ from stayfunded.plans.models.fields import (
     fraction_advice,
 )
 from stayfunded.plans.models.lives import Life
+from stayfunded.plans.models.retirement import Retirement
 from stayfunded.plans.models.streams import Goal, Stream, Year
 
 DEFAULT_ESSENTIALS_CONFIDENCE = 0.8
@@ -60,6 +61,11 @@ class Household(Strict):
     initial_wealth: Money = Field(
         default=0.0, description="Wealth now, before any flow of year 0.", examples=[1200000]
     )
+    retirement: Retirement | None = added_field(
+        default=None,
+        description="When work ends. Streams refer to it by `until_retirement`, `from_retirement`"
+        " and `at_retirement`, and a goal seek for the `retirement_year` moves it.",
+    )
     deposits: list[Stream] = Field(
         default_factory=list, max_length=MAX_STREAMS, description="Money paid in."
     )
@@ -80,7 +86,7 @@ class Household(Strict):
     tax_rate: TaxRate = added_field(
         default=0.0,
         description="An average rate. Each withdrawal and goal costs `amount / (1 - tax_rate)`."
-        " Deposits, `cash_flows` and `target_wealth` are as given.",
+        " Deposits, `cash_flows` and `target_wealth` are as given: see a deposit's `after_tax`.",
         examples=[0.12],
     )
     cash_flows: list[SignedMoney] = Field(

@@ -16,7 +16,6 @@ from stayfunded.plans.models.fields import (
     Day,
     Name,
     Number,
-    Share,
     Strict,
     WholeNumber,
     added_field,
@@ -47,6 +46,15 @@ def _origin_advice(year: float) -> str:
     )
 
 
+def _death_rate_advice(rate: float) -> str:
+    return (
+        f"{fraction_advice(0, 1)(rate)} Use a life table's `qx` column, and divide deaths per"
+        " thousand by 1,000."
+    )
+
+
+DeathRate = Annotated[Number, Between(0, 1, _death_rate_advice)]
+
 _LONGEST_IMPROVEMENT = 300  # years: an old table, and then a whole life of rolling forward
 _IMPROVEMENTS = -MAX_IMPROVEMENT, MAX_IMPROVEMENT
 
@@ -71,7 +79,7 @@ class Life(Strict):
         description=f"A built-in life table. The default is `{DEFAULT_TABLE}`, a pandemic year"
         " whose short lives flatter a plan: prefer `ssa-2017` with an `improvement`.",
     )
-    death_rates: list[Share] | None = Field(
+    death_rates: list[DeathRate] | None = Field(
         default=None,
         min_length=1,
         max_length=MAX_AGE + 1,

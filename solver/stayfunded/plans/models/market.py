@@ -14,6 +14,7 @@ from stayfunded.plans.mistakes import quoted, refuse, within
 from stayfunded.plans.models.correlations import correlation_mistakes
 from stayfunded.plans.models.fields import (
     BY_YEAR,
+    LEAST_PERCENTAGE,
     ONE_OR_BY_YEAR,
     AnyCase,
     Between,
@@ -33,7 +34,7 @@ VolatilityByYear = Annotated[
     ONE_OR_BY_YEAR,
 ]
 Correlation = Annotated[
-    Number, Between(-_MAX_CORRELATION, _MAX_CORRELATION, fraction_advice(-1, 1))
+    Number, Between(-_MAX_CORRELATION, _MAX_CORRELATION, fraction_advice(-1, 1, LEAST_PERCENTAGE))
 ]
 
 

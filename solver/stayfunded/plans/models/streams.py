@@ -17,20 +17,23 @@ from stayfunded.plans.limits import (
 )
 from stayfunded.plans.mistakes import refuse
 from stayfunded.plans.models.fields import (
+    LEAST_PERCENTAGE,
     AnyCase,
     Between,
     Day,
+    Flag,
     Name,
     Number,
     Rate,
-    Share,
     Strict,
     added_field,
+    share_advice,
 )
 
 STARTS = ("first_year", "first_age", "first_date")
 ENDS = ("last_year", "last_age", "last_date")
 ONE_OFFS = ("year", "age", "date")
+BY_RETIREMENT = ("from_retirement", "until_retirement", "at_retirement")
 
 When = float | dt.date
 """The value of one of those fields."""
@@ -72,6 +75,17 @@ def _importance_advice(importance: float) -> str:
     )
 
 
+def _survivor_advice(share: float) -> str:
+    if not 1 < share < LEAST_PERCENTAGE:
+        return share_advice(share)
+    return (
+        "Must be a fraction from 0 to 1: a stream cannot rise at a death. For a survivor who takes"
+        " over the larger of two benefits, give that one a `survivor_share` of 1. Give the smaller"
+        " no `life`, and a `survivor_share` of 0."
+    )
+
+
+SurvivorShare = Annotated[Number, Between(0, 1, _survivor_advice)]
 Importance = Annotated[Number, Between(MIN_IMPORTANCE, MAX_IMPORTANCE, _importance_advice)]
 Year = Annotated[Number, Between(0, MAX_YEARS, year_advice)]
 # A younger partner's plan goes on when the first life would be older than anyone gets.
@@ -119,12 +133,30 @@ class Stream(Strict):
     date: Day | None = added_field(
         default=None, description="A single payment, at the period start nearest to it."
     )
+    from_retirement: Flag = added_field(
+        default=False,
+        description="It pays only from the plan's `retirement`. Its own dates narrow that further.",
+    )
+    until_retirement: Flag = added_field(
+        default=False,
+        description="It pays only before the plan's `retirement`. Its own dates narrow that"
+        " further.",
+    )
+    at_retirement: Flag = added_field(
+        default=False,
+        description="A single payment at the plan's `retirement`, in place of a date.",
+    )
+    after_tax: Flag = added_field(
+        default=False,
+        description="Of a deposit that is already taxed, such as take-home pay. It meets that"
+        " date's withdrawals before `tax_rate` is added to them, and the rest is saved as typed.",
+    )
     life: Name | None = added_field(
         default=None,
         description="The `name` of the life whose stream it is, and in which its ages count. The"
         " default is the household's.",
     )
-    survivor_share: Share | None = added_field(
+    survivor_share: SurvivorShare | None = added_field(
         default=None,
         description="The share that is still paid after that life has ended, or for the"
         " household's streams after either has. The default is 0 with `life`, else 1.",
@@ -134,6 +166,15 @@ class Stream(Strict):
     def _check_dates_agree(self) -> Self:
         refuse(self._conflicts())
         return self
+
+    @property
+    def is_single(self) -> bool:
+        return self.at_retirement or any(getattr(self, field) is not None for field in ONE_OFFS)
+
+    @property
+    def retirement_fields(self) -> list[str]:
+        """Those that tie it to the plan's `retirement`. A valid stream has one at most."""
+        return [field for field in BY_RETIREMENT if getattr(self, field)]
 
     @property
     def default_share(self) -> float:
@@ -149,18 +190,22 @@ class Stream(Strict):
         return {field: date for field in fields if (date := getattr(self, field)) is not None}
 
     def filled(self) -> Self:
-        if self.dates(STARTS + ONE_OFFS):
+        if self.dates(STARTS + ONE_OFFS) or self.at_retirement:
             return self
         return self.model_copy(update={"first_year": 0.0})
 
     def _conflicts(self) -> Iterator[Mistake]:
         given = self.dates()
-        for fields in (STARTS, ENDS, ONE_OFFS):
-            if len(rivals := [field for field in fields if field in given]) > 1:
+        marked = [*given, *self.retirement_fields]
+        for fields in (STARTS, ENDS, ONE_OFFS, BY_RETIREMENT):
+            if len(rivals := [field for field in fields if field in marked]) > 1:
                 one, other, *_ = rivals
                 yield Mistake(f"/{other}", f"Give either `{one}` or `{other}`, not both.")
         one_off = [field for field in given if field in ONE_OFFS]
-        if one_off and len(one_off) < len(given):
+        if self.at_retirement and given:
+            detail = f"Give either `at_retirement` or `{next(iter(given))}`, not both."
+            yield Mistake("/at_retirement", detail)
+        elif one_off and len(one_off) < len(given):
             yield Mistake(
                 f"/{one_off[0]}",
                 f"`{one_off[0]}` makes a single payment, and cannot go with"
