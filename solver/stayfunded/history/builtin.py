@@ -49,9 +49,7 @@ def builtin_history(name: Builtin = DEFAULT_HISTORY) -> History:
 
 def chosen_builtin(options: ReadingOptions) -> History:
     """A built-in history, in the years and with the assets that the options choose."""
-    needless = [
-        name for name in ("inflation", "values", "sheet") if getattr(options, name) is not None
-    ]
+    needless = options.model_dump(include={"inflation", "values", "sheet"}, exclude_none=True)
     for option in [*needless, *["basis"] * (options.basis == "nominal")]:
         raise ask(option, f"A built-in history is real returns. Remove `{option}`, or give a file.")
     history = builtin_history(options.builtin or DEFAULT_HISTORY)

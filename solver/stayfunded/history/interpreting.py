@@ -67,9 +67,7 @@ def _read(tables: list[Table], options: ReadingOptions) -> History:
     fitting = (table for table in tables if len(tables) == 1 or _fits(table, options))
     table = next(fitting, tables[0])
     history = real_history(table, choose(describe(table, options), options), options)
-    if others := sorted(
-        each.lines[0].number for each in tables if each is not table and each.lines[1:]
-    ):
+    if others := sorted(it.lines[0].number for it in tables if it is not table and it.lines[1:]):
         numbers = [line.number for line in table.lines]
         warning = (
             f"Only the table in rows {min(numbers)} to {max(numbers)} was read, not the one from"

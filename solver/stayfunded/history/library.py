@@ -34,19 +34,9 @@ def calibrate(
     builtin: Builtin | None = None,
 ) -> Calibration:
     """Fit a market to a CSV, JSON or workbook file, as a path or bytes, or to a built-in one."""
-    stated = {
-        "first_year": first_year and int(first_year),  # NumPy's integers are years too
-        "last_year": last_year and int(last_year),
-        "units": units,
-        "decimal": decimal,
-        "dividends": dividends,
-        "basis": basis,
-        "inflation": inflation,
-        "columns": columns,
-        "values": values,
-        "sheet": sheet,
-        "builtin": builtin,
-    }
+    stated = {name: it for name, it in locals().items() if name in ReadingOptions.model_fields}
+    for name in ("first_year", "last_year"):
+        stated[name] = stated[name] and int(stated[name])  # NumPy's integers are years too
     options = validate(ReadingOptions, stated)
     data = history if isinstance(history, bytes | None) else Path(history).read_bytes()
     return calibration.calibrate_file(data, options)

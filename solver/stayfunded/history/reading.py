@@ -2,6 +2,7 @@
 
 import base64
 import re
+from contextlib import suppress
 from typing import Annotated, Any
 
 from pydantic import WithJsonSchema
@@ -142,9 +143,8 @@ def _for_a_file(options: ReadingOptions) -> ReadingOptions:
 
 
 def _from_value(value: object, options: ReadingOptions) -> History:
-    return from_first_grid(
-        text_grids(value) if isinstance(value, str) else [json_grid(value)], options
-    )
+    grids = text_grids(value) if isinstance(value, str) else [json_grid(value)]
+    return from_first_grid(grids, options)
 
 
 def _from_packed(data: bytes, options: ReadingOptions) -> History:
@@ -157,12 +157,7 @@ def _from_base64(value: object) -> bytes:
     if isinstance(value, bytes):  # from Python
         return value
     if isinstance(value, str):
-        try:  # a browser's data URL has the Base64 after a comma
-            data = base64.b64decode(
-                value.rpartition(",")[2].replace("-", "+").replace("_", "/") + "=="
-            )
-        except ValueError:
-            data = b""
-        if is_packed(data):
-            return data
+        with suppress(ValueError):  # a browser's data URL has the Base64 after a comma
+            if is_packed(data := base64.urlsafe_b64decode(value.rpartition(",")[2] + "==")):
+                return data
     raise InputError.at("", "Must be an .xlsx or .xls file in Base64. Give CSV as text, in `csv`.")

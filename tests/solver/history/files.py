@@ -66,7 +66,7 @@ def zipped(members):
     return packed.getvalue()
 
 
-def workbook(**sheets):
+def workbook(settings="", /, **sheets):
     """The least that makes an .xlsx file, from each sheet's rows."""
     names = "".join(
         f'<sheet name={quoteattr(name)} sheetId="{n}" r:id="r{n}"/>'
@@ -83,7 +83,8 @@ def workbook(**sheets):
         {
             "[Content_Types].xml": "<Types/>",
             "_rels/.rels": links(("r0", "officeDocument", "xl/workbook.xml")),
-            "xl/workbook.xml": f'<workbook xmlns:r="{schema}"><sheets>{names}</sheets></workbook>',
+            "xl/workbook.xml": f'<workbook xmlns:r="{schema}">{settings}<sheets>{names}</sheets>'
+            "</workbook>",
             "xl/_rels/workbook.xml.rels": links(
                 *((f"r{n}", "worksheet", f"worksheets/sheet{n}.xml") for n in numbers)
             ),

@@ -9,6 +9,7 @@ from stayfunded.history.cells.text import Cell, as_text, plain_title, words
 _LONGEST_DATE = 60  # characters
 _LATEST_YEAR = 2999
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
+_DAYS_TO_1904 = 1462
 _UNIX_EPOCH = date(1970, 1, 1)
 
 _DATE_TITLES = re.compile(
@@ -57,6 +58,10 @@ _QUARTERS = (
 )
 
 
+class DaysFrom1904(float):
+    """A number that, if it is a date, counts from 1904, as in workbooks from older Macs."""
+
+
 class Stamp(NamedTuple):
     """The months that a date names: one, a quarter's three or a year's twelve."""
 
@@ -86,7 +91,7 @@ def is_date_title(title: str) -> bool:
 
 def parse_date(cell: Cell, *, day_first: bool) -> Stamp | None:
     """`day_first` decides only between 01/02/2024's two readings."""
-    text = as_text(cell).lower()
+    text = as_text(cell + _DAYS_TO_1904 if isinstance(cell, DaysFrom1904) else cell).lower()
     if len(text) > _LONGEST_DATE:
         return None
     try:

@@ -11,7 +11,7 @@ from stayfunded.history.columns.column import Column
 from stayfunded.history.columns.figures import ENOUGH
 from stayfunded.history.columns.naming import asset_names, find_column, own_name
 from stayfunded.history.columns.payouts import Payouts, payout_warnings, payouts_by_price
-from stayfunded.history.columns.quotes import without_unadjusted
+from stayfunded.history.columns.quotes import has_high_and_low, without_unadjusted
 from stayfunded.history.columns.titles import is_titled, mentions
 from stayfunded.history.options import ReadingOptions, Values
 from stayfunded.history.questions import ask
@@ -55,14 +55,11 @@ def choose(columns: list[Column], options: ReadingOptions) -> Choice:
     offered = [column for column in columns if column.role == "asset" and column is not inflation]
     payouts = payouts_by_price(columns, (), options)
     offered = without_unadjusted(offered, keep=payouts)
-    named = [
-        *dict.fromkeys(find_column(t, columns, offered, "columns") for t in options.columns or ())
-    ]
+    found = (find_column(title, columns, offered, "columns") for title in options.columns or ())
+    named = list(dict.fromkeys(found))
     if named:
-        assets, payouts = (
-            _named(named, offered, inflation),
-            payouts_by_price(columns, named, options),
-        )
+        assets = _named(named, offered, inflation)
+        payouts = payouts_by_price(columns, named, options)
     else:
         assets = _unasked(offered, list(payouts), columns, options)
     sources = [
@@ -104,18 +101,16 @@ def _unasked(
         unlike = {None: None, "levels": "rates"}.get(options.values, "levels")
         assets = [column for column in offered if column.shape != unlike] or offered
     if not assets:
-        found = [
-            f"{c} {_NOT_ASSETS[c.role]}."
-            for c in columns
-            if c.role in _NOT_ASSETS and c.heading.layers
-        ]
-        raise InputError.at(
-            "", " ".join(["Found no column of an asset's returns or prices.", *found[:3]])
-        )
+        others = [c for c in columns if c.role in _NOT_ASSETS and c.heading.layers]
+        why = "".join(f" {c} {_NOT_ASSETS[c.role]}." for c in others[:3])
+        raise InputError.at("", f"Found no column of an asset's returns or prices.{why}")
     if len(assets) > MAX_ASSETS:
         detail = f"Found {len(assets)} assets, and a market has at most {MAX_ASSETS}"
         detail += f": {some_of(_labels(assets))}. Choose with the option `columns`."
         raise ask("columns", detail, _labels(assets))
+    if not priced and has_high_and_low(assets):
+        detail = f"Among {some_of(_labels(assets))} seem to be one quote's high, low and close."
+        raise ask("columns", f"{detail} Choose the close with `columns`.", _labels(assets))
     if not priced and _are_blocks(assets):
         blocks: dict[str, list[Column]] = {}
         for column in assets:
@@ -123,9 +118,7 @@ def _unasked(
             blocks.setdefault(f"{column.basis or ''} {kind}".strip(), []).append(column)
         found = [f"{kind} in {some_of(_labels(block))}" for kind, block in blocks.items()]
         detail = f"The columns are of several kinds: {'; '.join(found)}."
-        raise ask(
-            "columns", f"{detail} Choose the assets with the option `columns`.", _labels(assets)
-        )
+        raise ask("columns", f"{detail} Choose the assets with `columns`.", _labels(assets))
     return assets
 
 
@@ -152,9 +145,7 @@ def _values(
         return "levels"
     if column.shape == "either" and not (options.units or column.units):
         shapes = {c.shape for c in assets} - {"either"} or {c.shape for c in offered} - {"either"}
-        is_cash = mentions(column.heading, titles.CASH) or mentions(
-            column.heading, titles.RETURN_WORD
-        )
+        is_cash = any(mentions(column.heading, it) for it in (titles.CASH, titles.RETURN_WORD))
         if shapes == {"levels"} and not is_cash:
             return "levels"
         if "rates" not in shapes and not is_cash and len(column.figures.course) >= ENOUGH:
@@ -190,10 +181,9 @@ def _with_risk_free(source: Source, columns: list[Column]) -> Source:
 def _is_excess(column: Column, columns: list[Column]) -> bool:
     """Among factors, the market is in excess of cash whether or not its title says so."""
     among_factors = any(is_titled(other.heading, titles.FACTOR) for other in columns)
-    said = mentions(column.heading, titles.EXCESS) and not is_titled(
-        column.heading, titles.RISK_FREE
-    )
-    return said or (among_factors and is_titled(column.heading, titles.MARKET))
+    heading = column.heading
+    said = mentions(heading, titles.EXCESS) and not is_titled(heading, titles.RISK_FREE)
+    return said or (among_factors and is_titled(heading, titles.MARKET))
 
 
 def _named_inflation(columns: list[Column], options: ReadingOptions) -> Column | None:
@@ -213,10 +203,8 @@ def _own_inflation(
         return None
 
     def fitness(column: Column) -> tuple[bool, bool]:
-        plain = is_titled(column.heading, titles.CPI) or plain_title(column.heading.title) in (
-            "inflation",
-            "inflation rate",
-        )
+        plain = plain_title(column.heading.title) in ("inflation", "inflation rate")
+        plain = plain or is_titled(column.heading, titles.CPI)
         return (column.shape == "levels") == (sources[0].values == "levels"), plain
 
     best = [column for column in found if fitness(column) == max(map(fitness, found))]
@@ -244,10 +232,8 @@ def _warnings(sources: list[Source], columns: list[Column], unused: list[Column]
         ("currency", "is an exchange rate, and nothing was converted by it"),
     ):
         if left := [c.label for c in unused if c.role == role and c.heading.layers]:
-            subject = (
-                f"The column {some_of(left)}" if len(left) == 1 else f"Each of {some_of(left)}"
-            )
-            yield f"{subject} {why}. It was left out."
+            subject = "The column" if len(left) == 1 else "Each of"
+            yield f"{subject} {some_of(left)} {why}. It was left out."
     if left := [c.label for c in unused if c.role == "aside" and not c.heading.layers and c.index]:
         yield f"Numbers without a title were left out: {some_of(left)}."
 

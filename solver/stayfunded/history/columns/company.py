@@ -84,17 +84,12 @@ def _is_extra_payout(column: Column, assets: list[Column]) -> bool:
 
 
 def _far_greater(payout: Column, assets: list[Column]) -> list[Column]:
-    least = (
-        _LEAST_PRICE_TO_DIVIDEND * payout.figures.typical / (100 if payout.coin == "minor" else 1)
-    )
+    typical = payout.figures.typical / (100 if payout.coin == "minor" else 1)
+    least = _LEAST_PRICE_TO_DIVIDEND * typical
     others = [other for other in assets if other is not payout and other.shape != "rates"]
     return [other for other in others if 0 <= least < other.figures.typical]
 
 
 def _is_price(column: Column) -> bool:
-    heading = column.heading
-    return (
-        is_titled(heading, titles.QUOTE)
-        or is_titled(heading, titles.SHORT_PRICE)
-        or mentions(heading, titles.PRICE_WORD)
-    )
+    titled = any(is_titled(column.heading, it) for it in (titles.QUOTE, titles.SHORT_PRICE))
+    return titled or mentions(column.heading, titles.PRICE_WORD)

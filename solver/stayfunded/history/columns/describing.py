@@ -82,12 +82,8 @@ def _labels(table: Table) -> dict[int, str]:
 def _possible_labels(heading: Heading, index: int) -> list[str]:
     short, whole = " ".join([*heading.above, heading.title]).strip(), " ".join(heading.layers)
     grouped = f"{heading.group}: {whole}" if 0 < len(heading.group) <= _LONGEST_GROUP else whole
-    return [
-        short,
-        whole,
-        grouped,
-        f"{whole} (column {index + 1})" if whole else f"column {index + 1}",
-    ]
+    numbered = f"{whole} (column {index + 1})" if whole else f"column {index + 1}"
+    return [short, whole, grouped, numbered]
 
 
 def _shape(
@@ -168,9 +164,7 @@ def _is_yield(table: Table, heading: Heading, figures: Figures, stated: Values |
     if mentions(heading, titles.NOT_YIELD) or figures.typical >= _GREATEST_YIELD:
         return False
     if not mentions(heading, titles.YIELD):
-        drifts = (
-            figures.is_persistent and stated is None and mentions(heading, titles.PERHAPS_YIELD)
-        )
+        drifts = figures.is_persistent and not stated and mentions(heading, titles.PERHAPS_YIELD)
     else:
         drifts = figures.is_persistent or (len(figures.course) < ENOUGH and figures.is_positive)
     if not drifts or is_titled(heading, titles.RISK_FREE):

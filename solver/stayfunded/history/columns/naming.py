@@ -68,12 +68,9 @@ def find_column(title: str, columns: list[Column], offered: list[Column], option
         return offered[0]
     labels = [column.label for column in offered]
     meant = closest(title, labels)
-    advice = (
-        f"Did you mean {quoted(meant)}?" if meant else f"`{option}` may name {some_of(labels)}."
-    )
-    raise ask(
-        option, f"No column is titled {quoted(title)}. {advice if labels else ''}".strip(), labels
-    )
+    advice = f" `{option}` may name {some_of(labels)}." if labels else ""
+    advice = f" Did you mean {quoted(meant)}?" if meant else advice
+    raise ask(option, f"No column is titled {quoted(title)}.{advice}", labels)
 
 
 def _longer_name(column: Column) -> str:

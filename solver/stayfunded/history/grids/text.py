@@ -15,6 +15,7 @@ from stayfunded.history.grids.grid import Grid, Line, lines_of
 _DELIMITERS = "\t;|, "
 _SAMPLE_LINES = 200
 _CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp936", "cp949", "cp950"]
+_SHIFT_JIS = re.compile(rb"([\x81-\x9f][@-\xfc][,;\t\"]*){4}")  # too like Korean for a detector
 _MARKUP = re.compile(r"\s*<(!doctype|html|\?xml|table|head|meta)", re.IGNORECASE)
 
 
@@ -30,6 +31,8 @@ def decode(data: bytes) -> str:
         if encoding != "utf-8":
             detail = "The text is damaged, or this is not a text file. Save it again as UTF-8 CSV."
             raise InputError.at("", detail) from None
+    if _SHIFT_JIS.search(data[:4096]):
+        return data.decode("cp932", "replace")
     # Western text has its accented letters among plain ones; other scripts come in long runs.
     if foreign := re.findall(rb"[^\r\n]*?[\xc0-\xff]{4}[^\r\n]*", data[:4096]):
         from charset_normalizer import from_bytes

@@ -6,7 +6,9 @@ the others can then take more memory than there is, which would abort whoever as
 
 import io
 import json
+import re
 import sys
+import zipfile
 from contextlib import suppress
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
@@ -16,6 +18,13 @@ _MEMORY_BYTES = 768 * 1024 * 1024
 
 def _cell(value: object) -> str | float:
     return float(value) if type(value) in (int, float) else str(value)  # type: ignore[arg-type]
+
+
+def _counts_from_1904(data: bytes) -> bool:
+    """Calamine allows for it in cells that are formatted as dates, but does not tell of it."""
+    with suppress(zipfile.BadZipFile, KeyError), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return bool(re.search(rb"date1904=.(1|true)", archive.read("xl/workbook.xml")))
+    return b"\x22\x00\x02\x00\x01\x00\x0e\x00\x02\x00" in data  # .xls: Date1904, CalcPrecision
 
 
 def _unpack(data: bytes, most_cells: int) -> list[dict[str, object]]:
@@ -29,7 +38,8 @@ def _unpack(data: bytes, most_cells: int) -> list[dict[str, object]]:
                 rows = [list(map(_cell, row)) for row in sheet.to_python()]
             hidden, top = about.visible != SheetVisibleEnum.Visible, (sheet.start or (0, 0))[0]
             sheets.append({"name": about.name, "hidden": hidden, "top": top, "rows": rows})
-    return sheets
+    from_1904 = _counts_from_1904(data)
+    return [sheet | {"from_1904": from_1904} for sheet in sheets]
 
 
 if __name__ == "__main__":

@@ -2,15 +2,16 @@
 
 import io
 import json
-import subprocess
 import sys
 import zipfile
 import zlib
 from pathlib import Path
+from subprocess import DEVNULL, SubprocessError, check_output
 from typing import Any
 
 from stayfunded.errors import InputError
-from stayfunded.history.cells.text import some_of, tidy
+from stayfunded.history.cells.dates import DaysFrom1904
+from stayfunded.history.cells.text import Cell, some_of, tidy
 from stayfunded.history.grids.grid import MAX_CELLS, TOO_LARGE, Grid, lines_of
 from stayfunded.history.questions import ask
 from stayfunded.plans.mistakes import quoted
@@ -68,18 +69,19 @@ def workbook_grids(data: bytes, wanted: str | None) -> list[Grid]:
 def _unpack(data: bytes) -> Any:
     command = [sys.executable, "-P", str(_UNPACKER), str(2 * MAX_CELLS)]
     try:
-        done = subprocess.run(
-            command, input=data, capture_output=True, timeout=_MOST_SECONDS, check=True
-        )
-    except (subprocess.CalledProcessError, subprocess.TimeoutExpired):
+        return json.loads(check_output(command, input=data, stderr=DEVNULL, timeout=_MOST_SECONDS))
+    except SubprocessError:
         raise InputError.at("", _UNREADABLE) from None
-    return json.loads(done.stdout)
 
 
 def _grid(sheet: dict[str, Any]) -> Grid:
     if sheet["rows"] is None:
         raise InputError.at("", f"The sheet {quoted(sheet['name'])} is too large. {TOO_LARGE}")
-    rows = (
-        [tidy(cell) if isinstance(cell, str) else cell for cell in row] for row in sheet["rows"]
-    )
+    rows = ([_cell(cell, sheet["from_1904"]) for cell in row] for row in sheet["rows"])
     return Grid(list(lines_of(enumerate(rows, start=sheet["top"] + 1))), sheet=sheet["name"])
+
+
+def _cell(value: Cell, from_1904: bool) -> Cell:
+    if isinstance(value, str):
+        return tidy(value)
+    return DaysFrom1904(value) if from_1904 and 10_000 <= value < 90_000 else value

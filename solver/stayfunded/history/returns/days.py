@@ -30,7 +30,7 @@ def missing_returns(span: Span, column: Column, gross: Floats) -> Iterator[str]:
     advice = "That counts as no gain or loss: unless the market was closed, fill them in."
     if long := int((off > _MOST_DAYS_OFF[timeline.frequency]).sum()):
         at = int(off.argmax())
-        others = f", nor in {long - 1} more such stretch{'es' * (long > 2)}" if long > 1 else ""
+        others = f", nor in {long - 1} more such gap{'s' * (long > 2)}" if long > 1 else ""
         yield f"{column} has no returns from {days[at] + 1} to {days[at + 1] - 1}{others}. {advice}"
     elif timeline.frequency == "daily":
         share = off.clip(0).sum() / np.busday_count(days[0] + 1, days[-1])

@@ -49,13 +49,16 @@ def is_index(column: Column, timeline: Timeline, *, beside_dividends: bool) -> b
         return True
     if not figures.is_positive or figures.percent.any() or units_in(heading.title):
         return False
+    moves = np.diff(np.log(figures.course))
+    size = np.median(np.abs(moves)) * timeline.periods_per_year**0.5 if moves.any() else 0.0
+    steady, drifts = bool(size < _USUAL_INDEX_MOVE), figures.is_persistent
+    from_one = figures.course[0] == 1 and moves.any() and (drifts or moves.min() > 0)
+    # Whatever the title: rates do not climb for years in even steps, or from exactly 1.
+    if int(steady) + int(from_one) + int(figures.is_rising) >= 2:
+        return True
     if mentions(heading, titles.RATE_OF_CHANGE) and not mentions(heading, titles.LEVEL_WORD):
         return False
-    moves = np.abs(np.diff(np.log(figures.course)))
-    if beside_dividends or figures.is_rising or not moves.any():
-        return True
-    steady = np.median(moves) * timeline.periods_per_year**0.5 < _USUAL_INDEX_MOVE
-    return bool(steady and figures.is_persistent)
+    return beside_dividends or figures.is_rising or not moves.any() or (steady and drifts)
 
 
 def with_lone_gaps_filled(column: Column, timeline: Timeline) -> tuple[Column, list[str]]:
@@ -68,9 +71,8 @@ def with_lone_gaps_filled(column: Column, timeline: Timeline) -> tuple[Column, l
                 values[rows[period]] = np.sqrt(before) * np.sqrt(after)
                 filled.append(timeline.spell(period))
     warning = f"{column} has no figure for {', '.join(filled[:5])}, so one was interpolated."
-    return replace(column, figures=replace(column.figures, values=values)), [
-        warning
-    ] if filled else []
+    figures = replace(column.figures, values=values)
+    return replace(column, figures=figures), [warning] if filled else []
 
 
 def by_index(span: Span, column: Column) -> Deflator:
@@ -114,9 +116,8 @@ def may_be_inflation(span: Span, columns: list[Column], gross: Floats) -> Iterat
 def by_rates(span: Span, column: Column, rates: Rates) -> Deflator:
     per_year, fractions = span.timeline.periods_per_year, rates.fractions
     description = f"the rates of inflation in {column}"
-    too_high = (
-        np.nanmean(fractions) * per_year > _HIGH_INFLATION and column.figures.persistence > _SMOOTH
-    )
+    smooth = column.figures.persistence > _SMOOTH
+    too_high = smooth and np.nanmean(fractions) * per_year > _HIGH_INFLATION
     yearly = too_high or mentions(column.heading, titles.YEAR_ON_YEAR)
     if is_chained(column.units) and column.units != "period":
         yearly = column.units == "year"
@@ -149,14 +150,9 @@ def within_us_cpi(span: Span) -> Span:
             " real if the figures are real already.",
         )
     start, end = int(covered[0]), int(covered[-1]) + 1
-
-    def lost() -> Iterator[str]:
-        if start:
-            yield f"{extent}, so the returns before {spell(starts[start], step)} were left out."
-        if end < len(starts):
-            yield f"{extent}, so the returns from {spell(starts[end], step)} on were left out."
-
-    return span.part(start, end, *lost())
+    lost = [f"before {spell(starts[start], step)}"] if start else []
+    lost += [f"from {spell(starts[end], step)} on"] if end < len(starts) else []
+    return span.part(start, end, *(f"{extent}, so the returns {it} were left out." for it in lost))
 
 
 def by_us_cpi(span: Span) -> Deflator:

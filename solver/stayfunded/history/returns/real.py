@@ -37,9 +37,8 @@ def real_history(table: Table, choice: Choice, options: ReadingOptions) -> Histo
     if not any(nominal):
         _check_inflation_is_needless(sources, options)
     own = own if any(nominal) else None
-    filled = np.any(
-        [~np.isnan(s.column.figures.values) | s.column.figures.garbled for s in sources], axis=0
-    )
+    figures = [source.column.figures for source in sources]
+    filled = np.any([~np.isnan(each.values) | each.garbled for each in figures], axis=0)
     timeline = read_timeline(table, filled, options)
     warnings = [*table.warnings, *choice.warnings]
 
@@ -125,9 +124,8 @@ def _is_opening(timeline: Timeline, choice: Choice) -> bool:
     dividend = next((source.payouts.dividend for source in levels if source.payouts), None)
     if dividend and (choice.inflation or any(c.role == "inflation" for c in choice.unused)):
         return True
-    if stamp.day >= _LATE_IN_THE_MONTH or any(
-        mentions(s.column.heading, titles.CLOSE) for s in levels
-    ):
+    closing = any(mentions(source.column.heading, titles.CLOSE) for source in levels)
+    if closing or stamp.day >= _LATE_IN_THE_MONTH:
         return False
     if dividend and (step == 1 or not abs(dividend.figures.values[timeline.rows[-1]]) > 0):
         return True
@@ -164,9 +162,8 @@ def _gross(
 def _check_is_no_yield(span: Span, column: Column, fractions: Floats) -> None:
     per_year = span.timeline.rows_per_year
     yearly = float(np.nanmean(fractions)) * per_year
-    if column.figures.persistence > _SMOOTH and yearly > _GREATEST_CASH_RETURN * (
-        2 if per_year == 1 else 1
-    ):
+    greatest = _GREATEST_CASH_RETURN * (2 if per_year == 1 else 1)
+    if column.figures.persistence > _SMOOTH and yearly > greatest:
         raise ask(
             "values",
             f"As returns, {column} would earn {yearly:.0%} a year with hardly a swing. It looks"
@@ -179,12 +176,10 @@ def _check_is_no_yield(span: Span, column: Column, fractions: Floats) -> None:
 def _deflator(
     span: Span, own: Column | None, rates: dict[Column, Rates], options: ReadingOptions
 ) -> inflation.Deflator:
+    if own and own in rates:
+        return inflation.by_rates(span, own, rates[own])
     if own:
-        return (
-            inflation.by_rates(span, own, rates[own])
-            if own in rates
-            else inflation.by_index(span, own)
-        )
+        return inflation.by_index(span, own)
     if isinstance(options.inflation, float):
         return inflation.by_constant(span, options.inflation)
     return inflation.by_us_cpi(span)

@@ -95,7 +95,7 @@ def read_span(
     span = _in_years(Span(table, timeline, has_levels, opening and has_levels), options)
     span = _whole_months(span)
     refuse_rows(_garbled(span, needs))
-    span = _where_filled(span, needs)
+    span = _where_filled(span, needs, options.last_year)
     refuse_rows(breaks(table, span.timeline))
     refuse_rows(_holes(span, needs))
     return span
@@ -103,11 +103,8 @@ def read_span(
 
 def _is_occasional(dividends: Floats) -> bool:
     known = np.flatnonzero(np.abs(dividends) > 0)
-    return (
-        not len(known)
-        or 2 * len(known) <= known[-1] - known[0] + 1
-        or (len(known) == 1 and len(dividends) > 3)
-    )
+    lone = len(known) == 1 and len(dividends) > 3
+    return not len(known) or lone or 2 * len(known) <= known[-1] - known[0] + 1
 
 
 def _whole_months(span: Span) -> Span:
@@ -160,13 +157,12 @@ def _garbled(span: Span, needs: list[Need]) -> Iterator[Mistake]:
         for period in _periods_of(span, need):
             for row in span.timeline.periods[period].rows:
                 if column.figures.garbled[row]:
-                    detail = why_not_a_number(
-                        span.table.lines[row].cell(column.index), column.decimal
-                    )
+                    cell = span.table.lines[row].cell(column.index)
+                    detail = why_not_a_number(cell, column.decimal)
                     yield span.table.mistake(row, column.index, detail)
 
 
-def _filled(span: Span, need: Need, needs: list[Need]) -> Flags:
+def _filled(span: Span, need: Need, needs: list[Need], *, padded: bool) -> Flags:
     """For each return, whether this column has what it takes."""
     figures = span.figures(need)
     if need.kind == "level":
@@ -174,7 +170,7 @@ def _filled(span: Span, need: Need, needs: list[Need]) -> Flags:
         return known[1:] & known[:-1]
     figures = figures[span.own]
     known, moving = ~np.isnan(figures), np.flatnonzero(np.abs(figures) > 0)
-    if len(moving) and len(moving) > _REGULAR * (moving[-1] - moving[0] + 1):
+    if padded and len(moving) and len(moving) > _REGULAR * (moving[-1] - moving[0] + 1):
         zeros = int(known[moving[-1] + 1 :].sum())
         swings = min((figures < 0).sum(), (figures > 0).sum()) >= _CASH_SPREAD * len(moving)
         if need.kind == "dividend" or (swings and (zeros > 1 or _all_end_at_zero(span, needs))):
@@ -186,8 +182,10 @@ def _all_end_at_zero(span: Span, needs: list[Need]) -> bool:
     return len(needs) > 1 and all(span.figures(need)[-1] == 0 for need in needs)
 
 
-def _where_filled(span: Span, needs: list[Need]) -> Span:
-    filled = np.array([_filled(span, need, needs) for need in needs])
+def _where_filled(span: Span, needs: list[Need], last_year: int | None) -> Span:
+    """Zeros in the last rows may only pad the file, unless `last_year` asks for those rows."""
+    padded = last_year is None or last_year > span.timeline.periods[-1].stamp.year
+    filled = np.array([_filled(span, need, needs, padded=padded) for need in needs])
     complete = np.flatnonzero(filled.all(axis=0))
     if not len(complete):
         refuse_rows(_holes(span, needs) if filled.shape[1] < 3 else iter(()))
@@ -210,8 +208,10 @@ def _where_filled(span: Span, needs: list[Need]) -> Span:
         early = needs[int(filled[:, end].argmin())].column
         warnings.append(
             f"The returns from {span.timeline.spell(dates[end])} on were left out, since {early}"
-            " has only blanks or zeros for them."
+            " has only blanks or zeros for them. To count zeros as true, give `last_year`."
         )
+    elif not padded and not all(_filled(span, it, needs, padded=True)[-1] for it in needs):
+        warnings.append("The zeros in the last rows count as true, since `last_year` covers them.")
     return span.part(first, end, *warnings)
 
 

@@ -77,11 +77,8 @@ def read_timeline(table: Table, filled: Flags, options: ReadingOptions) -> Timel
     if not (_is_padded(near, step) and len(inner) > 2):
         taken = {stamp.first for stamp, _ in full}  # a blank row beside a filled one is no repeat
         full = [(stamp, row) for stamp, row in near if filled[row] or stamp.first not in taken]
-    if (
-        len(full) > 2
-        and full[-2][0].first == full[-1][0].first
-        and full[-2][0].day < full[-1][0].day
-    ):
+    before, latest = (full[-2][0], full[-1][0]) if len(full) > 2 else (None, None)
+    if before and latest and before.first == latest.first and before.day < latest.day:
         del full[-2]  # Yahoo ends a monthly file with the latest day, beside that month's own row
     return Timeline([Period(stamp, [row]) for stamp, row in full], step, 12 // step)
 
@@ -94,11 +91,10 @@ def _is_padded(dated: list[tuple[Stamp, int]], step: int) -> bool:
 def refuse_rows(mistakes: Iterator[Mistake]) -> None:
     """Raise the first few, since the others are most often of the same kind."""
     if found := list(mistakes):
-        named, rest = found[:_MOST_ROWS_NAMED], len(found) - _MOST_ROWS_NAMED
-        if rest > 0:
+        if len(found) > _MOST_ROWS_NAMED:
             at, detail = found[0]
-            named = [Mistake(at, f"{detail} {len(found) - 1:,} more like this follow.")]
-        raise InputError(named)
+            found = [Mistake(at, f"{detail} {len(found) - 1:,} more like this follow.")]
+        raise InputError(found)
 
 
 def breaks(table: Table, timeline: Timeline) -> Iterator[Mistake]:

@@ -95,11 +95,8 @@ def _in_centuries(stamps: list[Stamp | None]) -> list[Stamp | None]:
 
 
 def _detail(stamps: list[Stamp | None]) -> tuple[bool, int, int]:
-    return (
-        _is_calendar(stamps),
-        len(set(stamps)),
-        sum(bool(s and s.first == s.last) for s in stamps),
-    )
+    months = sum(bool(s and s.first == s.last) for s in stamps)
+    return _is_calendar(stamps), len(set(stamps)), months
 
 
 def _is_calendar(stamps: list[Stamp | None]) -> bool:
@@ -134,10 +131,7 @@ def _from_parts(
                 stamps.append(months_of(known.year, (number - 1) * span + 1, span))
             else:
                 stamps.append(any_date(f"{known.year}-{number}-{as_text(line.cell(day))}"))
-        first = (
-            year
-            if any(not s and line.cell(year) != "" for s, line in zip(years, lines, strict=True))
-            else column
-        )
+        unread = (line.cell(year) for s, line in zip(years, lines, strict=True) if not s)
+        first = year if any(cell != "" for cell in unread) else column
         return Dating(stamps, tuple(dict.fromkeys((first, year, column, *titled))))
     return None

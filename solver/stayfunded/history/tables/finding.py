@@ -20,7 +20,8 @@ _SUMMARY = re.compile(
     r"|min|max|minimum|maximum|cagr|annuali[sz]ed|mittelwert|durchschnitt|moyenne|media|promedio"
     r"|sources?|notes?|copyright|quelle)\b|^\d{4} (to )?\d{4}$"
 )
-_BOTCHED_DATE = re.compile(r"\d[^ ]*")
+_TIME = re.compile(r"\d\d?[:h]\d\d")  # which dates the quote of today
+_BOTCHED_DATE = re.compile(rf"(?!{_TIME.pattern})\d[^ ]*")
 _EVENT = re.compile(r"[\d.,:/ ]+ (dividend|stock splits?|capital gains?)", re.IGNORECASE)
 
 
@@ -62,7 +63,8 @@ def _blocks(lines: list[Line]) -> list[_Block]:
 def _is_row(line: Line, *, within: bool) -> bool:
     if any_date(line.cells[0]):
         return within or (len(line.cells) > 1 and not is_names(line))
-    one_is_enough = within or _BOTCHED_DATE.fullmatch(as_text(line.cells[0]))
+    first = as_text(line.cells[0])
+    one_is_enough = within or _BOTCHED_DATE.fullmatch(first) or _TIME.match(first)
     return bool(line.values(1) if one_is_enough else line.has_figures) and not is_names(line)
 
 
@@ -103,17 +105,8 @@ def _table(grid: Grid, header: Header, rows: list[Line]) -> Table | None:
         headings, titles = [Heading(""), *headings], ["", *titles]  # R gives its dates no title
     if (dating := date_rows(titles, rows)) is None:
         return None
-    table = Table(
-        headings,
-        rows,
-        dating.stamps,
-        dating.columns,
-        grid.decimal,
-        grid.locate,
-        header.preamble,
-        grid.sheet,
-        warnings=dating.warnings,
-    )
+    table = Table(headings, rows, dating.stamps, dating.columns, grid.decimal, grid.locate)
+    table = replace(table, preamble=header.preamble, sheet=grid.sheet, warnings=dating.warnings)
     if not any(table.stamps):
         return None
     table = table if grid.titles else _trimmed(table)

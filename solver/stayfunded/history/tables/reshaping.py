@@ -60,10 +60,7 @@ def _from_calendar(table: Table) -> Table | None:
         for column, number in months.items():
             lines.append(Line(line.number, [line.cell(table.date_columns[0]), line.cell(column)]))
             stamps.append(year and months_of(year.year, number))
-    headings = [Heading("year"), Heading("")]
-    return replace(
-        table, headings=headings, lines=lines, stamps=stamps, date_columns=(0,), locate=_nowhere
-    )
+    return _rebuilt(table, [Heading("year"), Heading("")], lines, stamps)
 
 
 def _from_long(table: Table) -> Table | None:
@@ -88,22 +85,12 @@ def _from_long(table: Table) -> Table | None:
     firsts = dict(zip(reversed(table.stamps), reversed(table.lines), strict=True))
     _check_size(len(firsts), len(series))
     blank, date = Line(0, []), table.date_columns[0]
-    lines = [
-        Line(
-            first.number,
-            [first.cell(date), *(rows.get((stamp, n), blank).cell(c) for n, c in series)],
-        )
-        for stamp, first in firsts.items()
-    ]
+    lines = []
+    for stamp, first in firsts.items():
+        cells = [rows.get((stamp, name), blank).cell(column) for name, column in series]
+        lines.append(Line(first.number, [first.cell(date), *cells]))
     headings = [table.headings[date], *(_heading(n, table.headings[c].title) for n, c in series)]
-    return replace(
-        table,
-        headings=headings,
-        lines=lines,
-        stamps=list(firsts),
-        date_columns=(0,),
-        locate=_nowhere,
-    )
+    return _rebuilt(table, headings, lines, list(firsts))
 
 
 def _heading(name: str, title: str) -> Heading:
@@ -114,8 +101,12 @@ def _is_text(cells: list[Cell]) -> bool:
     return all(cell != "" and not looks_like_number(cell) for cell in cells)
 
 
-def _nowhere(number: int, column: int) -> str:
-    return ""
+def _rebuilt(
+    table: Table, headings: list[Heading], lines: list[Line], stamps: list[Stamp | None]
+) -> Table:
+    """With its dates first. A cell no longer has a pointer into the JSON."""
+    table = replace(table, date_columns=(0,), locate=lambda number, column: "")
+    return replace(table, headings=headings, lines=lines, stamps=stamps)
 
 
 def _check_size(dates: int, series: int) -> None:
