@@ -57,7 +57,7 @@ def calibrate(sample: History) -> Calibration:
         first_year=sample.dates[0].year,
         last_year=sample.dates[-1].year,
         diagnostics=diagnostics,
-        warnings=[*sample.warnings, *diagnostics.warnings, *market_warnings(market)],
+        warnings=[*sample.warnings, *diagnostics.warnings, *market_warnings(market, fitted=True)],
         read_as=list(sample.read_as),
     )
 

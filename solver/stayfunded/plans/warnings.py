@@ -55,8 +55,8 @@ def household_warnings(plan: Household) -> list[str]:
     return [*stream_slips(plan), *rounded_date_slips(plan), *death_rate_slips(plan)]
 
 
-def market_warnings(market: Market) -> Iterator[str]:
-    """The warnings that a market earns on its own."""
+def market_warnings(market: Market, *, fitted: bool = False) -> Iterator[str]:
+    """The warnings that a market earns on its own. One that was `fitted` has no slips of typing."""
     if market.correlations is None and market.risky.sum() > 1:
         yield (
             "`market.correlations` is not given, so the risky assets are taken as uncorrelated."
@@ -75,7 +75,7 @@ def market_warnings(market: Market) -> Iterator[str]:
                 f"{name} earns {max(means):.1%} a year after inflation with no risk. Check its"
                 " `mean` and its `volatility` of 0."
             )
-        else:
+        elif not fitted:
             yield from _short_period_volatility(asset, market)
         if (volatility := max(by_year(asset.volatility))) > _HIGH_VOLATILITY:
             yield f"The volatility of {name} is {volatility:.0%} a year. Check it: 0.15 is 15%."

@@ -378,6 +378,9 @@ def test_a_large_side_stream_leaves_the_date_in_doubt(deposits, withdrawals, mea
         ([SAVING], [RETIRED, college(53, 60_000)], {"saving", "living"}),
         ([SALARY], [COSTS | {"first_year": 1}], {"salary"}),
         ([SALARY], [COSTS, college(61, 60_000)], {"salary"}),
+        ([SALARY | {"last_age": 52}], [COSTS | {"first_year": 1}], {"salary"}),
+        ([SALARY], [COSTS, stream("care", 60_000, first_age=85)], {"salary"}),
+        ([SAVING], [RETIRED, college(59)], {"saving", "living"}),
         (
             [SAVING | {"last_age": 60}],
             [

@@ -35,13 +35,14 @@ export function more(form, { id, summary }, ...children) {
 export const addButton = (id, caption, click) =>
   element("button", { type: "button", id, class: "add", click }, caption);
 
+export const removeButton = (label, click) =>
+  element("button", { type: "button", class: "remove", "aria-label": label, click }, "×");
+
 /** One of a list: a card that starts with its name and, given `remove`, a button for that. */
 export function item({ path, title, name, remove }, ...children) {
-  const label = `Remove ${title}`;
-  const button = { type: "button", class: "remove", "aria-label": label, click: remove };
   return group(
     { path, legend: title, style: "item" },
-    row(name, remove && element("button", button, "×")),
+    row(name, remove && removeButton(`Remove ${title}`, remove)),
     children,
   );
 }

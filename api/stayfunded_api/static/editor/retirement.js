@@ -4,7 +4,17 @@ import { ageNow, isCouple, nameOf, ownerOf } from "../plan/lives.js";
 import { pointerOf } from "../plan/paths.js";
 import { removeRetirement, untie, withRetirementAhead } from "../plan/retirement.js";
 import { END, ONCE, START, tieOf, unitOf } from "../plan/schedule.js";
-import { addButton, dateField, group, hint, idOf, numberField, row, select } from "./fields.js";
+import {
+  addButton,
+  dateField,
+  group,
+  hint,
+  idOf,
+  numberField,
+  removeButton,
+  row,
+  select,
+} from "./fields.js";
 import { YEARS } from "./numbers.js";
 
 // Starting points, there to be typed over.
@@ -41,6 +51,7 @@ export function retirementSection(form) {
   const field = { path: ["retirement", unit], blank: "" };
   return group(
     section,
+    hint("Each payment below says whether it starts or stops then."),
     row(
       unit === "date"
         ? dateField(form, { ...field, label: "Work ends on" })
@@ -50,9 +61,8 @@ export function retirementSection(form) {
             kind: YEARS,
           }),
       isCouple(plan) && unit === "age" && whoseAge(form),
+      removeButton("Remove the retirement date", remove),
     ),
-    hint("Each payment below says whether it starts or stops then."),
-    addButton("remove-retirement", "Remove the retirement date", remove),
   );
 }
 

@@ -15,7 +15,12 @@ from stayfunded.plans.plan import Plan
 from stayfunded.plans.schedule import Span, schedule_of
 from stayfunded.plans.stream_names import sounds_earned, sounds_unearned
 
-_RIVAL = 0.5  # a date with this share of the greatest change could be meant as well
+# A date with this share of the greatest change could be meant as well. Less is asked of one on
+# which spending opens.
+_RIVAL = 0.5
+_RIVAL_OPENING = 0.25
+
+_LONGEST_BILL = 5  # years. A shorter cost, such as college fees, says nothing of retirement
 
 Candidates = dict[int, Span]
 """Dates that could be the retirement, each with the largest stream that starts or ends then."""
@@ -32,39 +37,44 @@ class Timeline:
             if span.sign > 0 and not span.stream.is_single and self._end(span) <= plan.periods
         ]
         self._alive = np.append(1.0, np.cumprod(1 - self._schedule.last_death_rates))
-        self._spent = self._total(self._spending)
-        # Where most of the spending from then on starts.
-        self._openings = {
-            span.first: span
-            for span in sorted(self._spending, key=lambda span: span.payment)
-            if span.first
-            and 2 * self._lasting_rise(self._spent, span.first)
-            > self._spent[span.first :] @ self._alive[span.first :]
-        }
-
-    def candidates(self) -> Candidates:
-        pay = [
+        largest = max((span.payment for span in self._spending), default=0.0)
+        self._living = [
+            span
+            for span in self._spending
+            if span.payment == largest
+            or self._end(span) - span.first > _LONGEST_BILL * plan.periods_per_year
+        ]
+        self._spent = self._total(self._living)
+        self._pay = [
             it for it in self._ending if sounds_earned(it.stream) or not sounds_unearned(it.stream)
         ]
-        earned = self._total(pay)
-        surely_earned = self._total(it for it in pay if not it.first or sounds_earned(it.stream))
-        by_size = sorted([*pay, *self._spending], key=lambda span: span.payment)
+        # Where most of the spending from then on starts.
+        by_size = sorted(self._living, key=lambda span: span.payment)
+        self._openings = {span.first: span for span in by_size if self._opens(span)}
+
+    def candidates(self) -> Candidates:
+        earned, ends = self._total(self._pay), set(map(self._end, self._pay))
+        surely_earned = self._total(
+            it for it in self._pay if not it.first or sounds_earned(it.stream)
+        )
+        by_size = sorted([*self._pay, *self._living], key=lambda span: span.payment)
         events = {self._end(span) if span.sign > 0 else span.first: span for span in by_size}
         # Nobody has retired while nothing is spent, or because a cost starts that pay covers.
-        ends = set(map(self._end, pay))
         changes = {
             date: self._lasting_rise(self._spent, date) + self._lasting_rise(-earned, date)
             for date in events
             if date and self._spent[date] > (0 if date in ends else surely_earned[date])
         }
-        openings = self._openings.keys() & changes.keys()
-        least = _RIVAL * max(changes.values(), default=0.0)
-        dates = openings | {
+        greatest = max(changes.values(), default=0.0)
+        dates = [
             date
             for date, change in changes.items()
-            if 0 < change >= least and date <= max(openings, default=date)
-        }
-        near = {self._opening_near(date) or date for date in dates}
+            if change > greatest * (_RIVAL_OPENING if date in self._openings else _RIVAL)
+        ]
+        # Retirement is not after spending has opened, nor before pay hands over to it.
+        openings = self._openings.keys() & dates
+        first, last = min(openings & ends, default=0), max(openings, default=self._plan.periods)
+        near = {self._opening_near(date) or date for date in dates if first <= date <= last}
         return {date: self._openings.get(date) or events[date] for date in near}
 
     def candidates_for(self, saving: Span) -> Candidates:
@@ -103,6 +113,15 @@ class Timeline:
         """The expected sum of a rise at the date, for as long as it is kept up."""
         rise = np.minimum.accumulate(flows[date:] - flows[date - 1]).clip(0)
         return float(rise @ self._alive[date:])
+
+    def _opens(self, span: Span) -> bool:
+        """Whether most of the spending from its start on begins then."""
+        date, paid_now = span.first, sum(it.payment for it in self._pay if not it.first)
+        # Beside pay that covers it, "from year 1" is a way to say "from now".
+        if not date or (date <= self._plan.periods_per_year and paid_now >= span.payment):
+            return False
+        all_later = float(self._spent[date:] @ self._alive[date:])
+        return self._lasting_rise(self._spent, date) > all_later / 2
 
     def _opening_near(self, end: int) -> int | None:
         """The start of spending that an end means, as "to 65" means "from 65"."""
