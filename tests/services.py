@@ -15,6 +15,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import zlib
 from pathlib import Path
 
 import httpx
@@ -32,6 +33,13 @@ SERVER = shutil.which("redis-server") or get_binary_path()
 
 # The very first start compiles the kernels, perhaps on a busy machine.
 START_SECONDS = 300
+
+_READ_ANY_TYPE = """
+local read = {string = {'GET'}, hash = {'HGETALL'}, set = {'SMEMBERS'}, zset = {'ZRANGE', 0, -1},
+  list = {'LRANGE', 0, -1}}
+local command = read[redis.call('TYPE', KEYS[1]).ok]
+return command and redis.call(command[1], KEYS[1], unpack(command, 2))
+"""
 
 
 def wait_until(condition, what="the condition", seconds=60):
@@ -90,12 +98,44 @@ class Client(httpx.Client):
         return job
 
     def result(self, route, body):
-        job = self.finish(self.submit(route, body))
-        assert job["status"] == "succeeded", job["error"]
-        return job["result"]
+        return self.ended(self.post(route, json=body))
 
     def solve(self, plan):
         return self.result("/v1/policies", plan)
+
+    def ended(self, response):
+        """The result of the job that a reply has made, which must succeed."""
+        assert response.status_code in (200, 202), response.text
+        job = self.finish(response.json())
+        assert job["status"] == "succeeded", job["error"]
+        return job["result"]
+
+    def put_client(self, client_id, plan, *assumptions, **others):
+        body = {"plan": plan, "assumptions": list(assumptions), **others}
+        return self.ended(self.put(f"/v1/clients/{client_id}", json=body))
+
+    def revise(self, name, assumptions, **options):
+        return self.ended(self.put(f"/v1/assumptions/{name}", json=assumptions, params=options))
+
+    def send_import(self, file, **options):
+        """`file` is CSV as bytes or text, or a list of objects for JSON Lines."""
+        kind = "application/x-ndjson" if isinstance(file, list) else "text/csv"
+        content = "".join(f"{json.dumps(it)}\n" for it in file) if isinstance(file, list) else file
+        headers = {"Content-Type": kind}
+        return self.post("/v1/imports", content=content, headers=headers, params=options)
+
+    def read_client(self, client_id, **options):
+        return self.get(f"/v1/clients/{client_id}", params=options).raise_for_status().json()
+
+    def listed(self, kind, **options):
+        """Every page of the "clients" or "policies"."""
+        page = self.get(f"/v1/{kind}", params=options).raise_for_status().json()
+        token = page["next_page_token"]
+        return page[kind] + (self.listed(kind, **options | {"page_token": token}) if token else [])
+
+    def review(self, date, accounts):
+        reply = self.post("/v1/reviews", json={"date": date, "accounts": accounts})
+        return reply.raise_for_status().json()["results"]
 
     def look_up(self, policy_id, **point):
         return self.get(f"/v1/policies/{policy_id}/allocation", params=point)
@@ -232,6 +272,18 @@ def worker(redis_url, *, workers=1, **settings):
 def embedded_redis(service):
     """A redis-py client for the server inside a running `serve`."""
     return redis.Redis.from_url(service.child("api").environ()["STAYFUNDED_REDIS_URL"])
+
+
+def all_that_is_stored(redis):
+    """Every key and value as bytes, with what is compressed unpacked."""
+    found = []
+    for key in redis.scan_iter(count=1000):
+        reply = redis.eval(_READ_ANY_TYPE, 1, key) or []
+        for value in (key, *(reply if isinstance(reply, list) else [reply])):
+            with contextlib.suppress(zlib.error):
+                value = zlib.decompress(value)
+            found.append(value)
+    return found
 
 
 def _as_tuple(value):

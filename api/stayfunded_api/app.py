@@ -24,16 +24,22 @@ from stayfunded_api.problems import problem_response
 from stayfunded_api.routes import (
     advice,
     allocations,
+    assumptions,
+    clients,
+    imports,
     jobs,
     markets,
     monitoring,
     page,
     policies,
+    reviews,
+    roll_forwards,
     tables,
 )
 from stayfunded_api.service import Service
 from stayfunded_store.settings import Settings
 from stayfunded_store.submissions import RELEASE
+from stayfunded_store.tenants import load_keys
 
 
 def create_routes() -> FastAPI:
@@ -51,7 +57,8 @@ def create_routes() -> FastAPI:
         lifespan=lambda app: app.state.service.running(),
         exception_handlers=dict.fromkeys((StayfundedError, HTTPException, Exception), _explain),
     )
-    for module in (policies, allocations, tables, jobs, advice, markets, monitoring, page):
+    book = assumptions, clients, reviews, imports, roll_forwards
+    for module in (policies, allocations, tables, *book, jobs, advice, markets, monitoring, page):
         routes.include_router(module.router)
     routes.add_middleware(RestoreQuery)
     routes.openapi = partial(openapi.complete, routes)  # type: ignore[method-assign]
@@ -63,8 +70,8 @@ def create_app(settings: Settings, service: Service, host: str, port: int) -> AS
     routes = create_routes()
     routes.state.service = service
     app: ASGIApp = FastPath(HideQuery(routes, settings.root_path), service.policies)
-    if settings.api_keys:
-        app = Authentication(app, settings.api_keys)
+    if keys := load_keys(settings):
+        app = Authentication(app, keys)
     elif ip_address(host).is_loopback:
         app = HostGuard(app, settings, port)
     if settings.cors_origins:

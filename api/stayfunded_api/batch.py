@@ -2,12 +2,15 @@
 
 import contextlib
 from collections import defaultdict
+from collections.abc import Mapping
 from typing import Any
 
 import orjson
+from pydantic import BaseModel
 
-from stayfunded.errors import InputError, Mistake
-from stayfunded.plans.parsing import read_json, validate
+from stayfunded.errors import InputError
+from stayfunded.plans.mistakes import within
+from stayfunded.plans.parsing import Model, read_json, validate
 from stayfunded.policy.parameters import PERIOD_SLACK
 from stayfunded.policy.policy import LookUps
 from stayfunded_api.limits import MAX_BATCH_QUERIES
@@ -17,80 +20,131 @@ from stayfunded_api.schemas.policies import (
     NUMBER_PARAMETERS,
     TEXT_PARAMETERS,
     AllocationQuery,
-    Batch,
+    is_reference,
 )
+from stayfunded_api.trace import Trace
 from stayfunded_api.turns import Turn
 from stayfunded_store.cache.slices import NotKeptError
 
-# A query has up to nine fields, and the names in it may hold commas and brackets.
+# A query has up to a dozen fields, and the names in it may hold commas and brackets.
 _MOST_BRACKETS = 4 * MAX_BATCH_QUERIES
-_MOST_COMMAS = 12 * MAX_BATCH_QUERIES
+_MOST_COMMAS = 16 * MAX_BATCH_QUERIES
 
 _NUMBER_FIELDS = frozenset(NUMBER_PARAMETERS)
 _TEXT_FIELDS = frozenset(TEXT_PARAMETERS)
 _NUMBERS = (int, float)  # by exact type, which leaves out bool
-_HUGE = 1e300  # JSON allows integers that no float can hold
+_HUGE = 2**63  # JSON allows larger integers, which could not be written back
 
 
-def read_queries(body: bytes) -> list[Any]:
+def read_list(body: bytes, model: type[Model], field: str) -> tuple[Model, list[Any]]:
+    """A request without its long list, and that list, whose entries are still to be checked."""
     # Counted before parsing, because 16 MB of "{}," would become hundreds of megabytes.
     if len(body) > _MOST_COMMAS and (
         body.count(b"{") + body.count(b"[") > _MOST_BRACKETS or body.count(b",") > _MOST_COMMAS
     ):
-        raise _too_many()
-    batch: Any = None
+        raise too_many(field)
+    request: Any = None
     with contextlib.suppress(orjson.JSONDecodeError):
-        batch = orjson.loads(body)
-    if batch is None:
-        batch = read_json(body)  # slower, but it takes other encodings and explains bad syntax
-    queries = batch.get("queries") if isinstance(batch, dict) else None
-    if not isinstance(queries, list):
-        return list(validate(Batch, batch).queries)
-    validate(Batch, batch | {"queries": []})
-    if len(queries) > MAX_BATCH_QUERIES:
-        raise _too_many()
-    return queries
+        request = orjson.loads(body)
+    if request is None:
+        request = read_json(body)  # slower, but it takes other encodings and explains bad syntax
+    entries = request.get(field) if isinstance(request, dict) else None
+    if not isinstance(entries, list):
+        return validate(model, request), []
+    if len(entries) > MAX_BATCH_QUERIES:
+        raise too_many(field)
+    return validate(model, request | {field: []}), entries
 
 
-def _too_many() -> InputError:
+def too_many(field: str) -> InputError:
     return InputError.at(
-        "/queries", f"A batch may have at most {MAX_BATCH_QUERIES:,} queries. Send it in parts."
+        f"/{field}", f"A batch may have at most {MAX_BATCH_QUERIES:,} {field}. Send it in parts."
     )
 
 
-async def answer_batch(queries: list[Any], policies: Policies, request_id: str) -> list[object]:
-    results: list[object] = [None] * len(queries)
-    turn, readers = Turn(), {}
-    for policy_id, places in (await _places_by_policy(queries, results, turn)).items():
-        readers[policy_id] = _LookUpsOfOne(queries, places, results, turn)
-        if turn.is_over():
-            await turn.give_way()
-    for policy_id, error in (await policies.read_many(readers, request_id, by_batch=True)).items():
-        failure = {"error": problem_of(error)[0]}
-        for place in readers[policy_id].unanswered:
-            results[place] = failure
-    return results
+async def answer_batch(queries: list[Any], policies: Policies, trace: Trace) -> list[Any]:
+    batch = LookUpBatch("queries", queries)
+    await batch.answer(await batch.check(AllocationQuery, "policy_id"), policies, trace)
+    return await batch.results_with_ids()
+
+
+class LookUpBatch:
+    """Look-ups, and a result or an error in the place of each."""
+
+    def __init__(self, field: str, queries: list[Any]) -> None:
+        self.queries = queries
+        self.results: list[Any] = [None] * len(queries)
+        self.turn = Turn()
+        self._field = field
+        self._ids: dict[int, str | int] = {}
+
+    async def check(self, model: type[BaseModel], subject: str) -> dict[str, list[int]]:
+        """The queries' places, by their `subject` field. They are left with only parameters.
+
+        A malformed query gets its error instead.
+        """
+        places: defaultdict[str, list[int]] = defaultdict(list)
+        turn = self.turn
+        for place, query in enumerate(self.queries):
+            if turn.is_over():
+                await turn.give_way()
+            if self.results[place]:
+                continue
+            if type(query) is dict and "id" in query and is_reference(query["id"]):
+                self._ids[place] = query.pop("id")
+            if not _is_plain(query, subject):
+                try:
+                    query = self.queries[place] = validate(model, query).model_dump(
+                        exclude_none=True
+                    )
+                except InputError as error:
+                    self.fail(place, error)
+                    continue
+            places[query.pop(subject)].append(place)
+        return places
+
+    async def answer(
+        self, places: Mapping[str, list[int]], policies: Policies, trace: Trace
+    ) -> None:
+        """`places` is by policy id."""
+        readers = {}
+        for policy_id, some in places.items():
+            readers[policy_id] = _LookUpsOfOne(self, some)
+            if self.turn.is_over():
+                await self.turn.give_way()
+        for policy_id, error in (await policies.read_many(readers, trace, by_batch=True)).items():
+            failure = {"error": problem_of(error)[0]}
+            for place in readers[policy_id].unanswered:
+                self.results[place] = failure
+
+    def fail(self, place: int, error: Exception) -> None:
+        if isinstance(error, InputError):
+            error = InputError(within(f"/{self._field}/{place}", error.errors))
+        self.results[place] = {"error": problem_of(error)[0]}
+
+    async def results_with_ids(self) -> list[Any]:
+        for place, reference in self._ids.items():
+            self.results[place] = {"id": reference, **self.results[place]}
+            if self.turn.is_over():
+                await self.turn.give_way()
+        return self.results
 
 
 class _LookUpsOfOne:
     """A batch's queries of one policy."""
 
-    __slots__ = ("_batch", "_results", "_turn", "queries", "unanswered")
+    __slots__ = ("_batch", "queries", "unanswered")
 
-    def __init__(
-        self, batch: list[Any], places: list[int], results: list[object], turn: Turn
-    ) -> None:
-        self.queries = [batch[place] for place in places]
+    def __init__(self, batch: LookUpBatch, places: list[int]) -> None:
+        self.queries = [batch.queries[place] for place in places]
         self.unanswered = places
         self._batch = batch
-        self._results = results
-        self._turn = turn
 
     async def read(self, policy: LookUps) -> bool:
-        batch, results, at_period = self._batch, self._results, policy.at_period
+        batch, results, at_period = self._batch.queries, self._batch.results, policy.at_period
         per_year, periods = policy.terms.periods_per_year, policy.periods
         places, self.unanswered = self.unanswered, []
-        turn = self._turn
+        turn = self._batch.turn
         for place in places:
             query = batch[place]
             try:
@@ -104,7 +158,7 @@ class _LookUpsOfOne:
                 else:
                     results[place] = policy.allocation(**query)
             except InputError as error:
-                results[place] = _failure(place, error)
+                self._batch.fail(place, error)
             except NotKeptError:
                 self.unanswered.append(place)
             if turn.is_over():
@@ -112,29 +166,8 @@ class _LookUpsOfOne:
         return not self.unanswered
 
 
-async def _places_by_policy(
-    queries: list[Any], results: list[object], turn: Turn
-) -> dict[str, list[int]]:
-    """Where each policy's queries are, which then lack its id.
-
-    A malformed query gets its error in `results` instead.
-    """
-    places: defaultdict[str, list[int]] = defaultdict(list)
-    for place, query in enumerate(queries):
-        if turn.is_over():
-            await turn.give_way()
-        if not _is_plain(query):
-            try:
-                query = queries[place] = dict(validate(AllocationQuery, query))
-            except InputError as error:
-                results[place] = _failure(place, error)
-                continue
-        places[query.pop("policy_id")].append(place)
-    return places
-
-
-def _is_plain(query: Any) -> bool:
-    if type(query) is not dict or type(query.get("policy_id")) is not str:
+def _is_plain(query: Any, subject: str) -> bool:
+    if type(query) is not dict or type(query.get(subject)) is not str:
         return False
     if type(wealth := query.get("wealth", "")) not in _NUMBERS or not 0 <= wealth < _HUGE:
         return False
@@ -145,13 +178,8 @@ def _is_plain(query: Any) -> bool:
             if value is not None and not (type(value) in _NUMBERS and 0 <= value < _HUGE):
                 return False
         elif name in _TEXT_FIELDS:
-            if value is not None and type(value) is not str:
+            if value is not None and not (type(value) is str and value.isascii()):
                 return False
-        elif name != "policy_id":
+        elif name != subject:
             return False
     return True
-
-
-def _failure(place: int, error: InputError) -> object:
-    mistakes = (Mistake(f"/queries/{place}{at}", detail) for at, detail in error.errors)
-    return {"error": problem_of(InputError(mistakes))[0]}

@@ -19,6 +19,12 @@ Result = TypeVar("Result")
 _LARGE_BYTES = 16 * 1024
 
 _JSON_TYPE = re.compile(r"application/(.+\+)?json")
+_CSV_TYPES = (
+    "text/csv",
+    "application/csv",
+    "text/tab-separated-values",
+    "application/vnd.ms-excel",
+)
 _WAIT = re.compile(r'(?:^|[,;])\s*wait\s*=\s*"?(\d+(?:\.\d+)?)', re.IGNORECASE | re.ASCII)
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|-?(inf|infinity|nan)", re.I | re.ASCII)
 
@@ -107,3 +113,8 @@ def prefers_csv(request: Request) -> bool:
 
     as_csv = rank("text/csv", "text/*", "*/*")
     return as_csv[0] > 0 and as_csv > rank("application/json", "application/*", "*/*")
+
+
+def has_csv_body(request: Request) -> bool:
+    """Not text/plain, which another site's form could post to a local service."""
+    return media_type(request) in _CSV_TYPES

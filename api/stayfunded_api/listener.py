@@ -5,21 +5,24 @@ import socket
 from ipaddress import ip_address
 
 from stayfunded_store.settings import Settings, StartError
+from stayfunded_store.tenants import load_keys
 
 _BACKLOG = 2048
 
 
 def listen(settings: Settings) -> socket.socket:
+    keys = load_keys(settings)  # now, so that a mistake in their file stops the start
     host, port = settings.host.strip("[]"), settings.port
     try:
         found = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
     except (socket.gaierror, UnicodeError):
         raise StartError(f"--host {host!r} is not an address or a known name.") from None
     family, *_, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
-    if not (ip_address(address[0]).is_loopback or settings.api_keys or settings.allow_open_access):
+    if not (ip_address(address[0]).is_loopback or keys or settings.allow_open_access):
         raise StartError(
             f"On {host}, anyone on the network could read and delete plans. Set "
-            "STAYFUNDED_API_KEYS, or STAYFUNDED_ALLOW_OPEN_ACCESS=1 if something else guards it."
+            "STAYFUNDED_API_KEYS or STAYFUNDED_KEYS_FILE, or STAYFUNDED_ALLOW_OPEN_ACCESS=1 if "
+            "something else guards it."
         )
     try:
         return socket.create_server(address, family=family, backlog=_BACKLOG)

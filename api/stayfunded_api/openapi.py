@@ -7,8 +7,9 @@ from fastapi import FastAPI
 from pydantic import BaseModel, TypeAdapter
 
 from stayfunded_api.limits import MAX_WAIT_SECONDS
-from stayfunded_api.middleware.authentication import OPEN_PATHS
+from stayfunded_api.middleware.authentication import OPEN_PATHS, only_reads
 from stayfunded_api.problems import documented
+from stayfunded_store.submissions import ADVICE_REQUESTS
 
 Schema = dict[str, Any]
 
@@ -53,8 +54,8 @@ def query_parameters(model: type[BaseModel]) -> list[Schema]:
     for name, field in schema["properties"].items():
         # A query string has no null: an optional parameter is simply left out.
         if not (required := name in schema.get("required", ())):
-            del field["default"]
-            field |= field.pop("anyOf")[0]
+            field |= field.pop("anyOf", [{}])[0]
+            _describe_default(field)
         parameter = {"name": name, "in": "query", "required": required}
         parameters.append(parameter | {"description": field.pop("description"), "schema": field})
     return parameters
@@ -65,6 +66,13 @@ def _describe_default(field: Schema) -> None:
     if (default := field.pop("default", None)) is not None:
         words = f"{field.get('description', '')} Default: `{json.dumps(default)}`."
         field["description"] = words.lstrip()
+
+
+def _allow_client(request: Schema) -> None:
+    """The library's requests know nothing of clients: the route puts in the client's plan."""
+    description = "The id of a client, in place of `plan`."
+    request["properties"]["client"] = {"type": "string", "description": description}
+    request["required"].remove("plan")
 
 
 def complete(app: FastAPI) -> Schema:
@@ -81,6 +89,8 @@ def complete(app: FastAPI) -> Schema:
     for schema in definitions["$defs"].values():
         for field in schema.get("properties", {}).values():
             _describe_default(field)
+    for model in ADVICE_REQUESTS.values():
+        _allow_client(definitions["$defs"][model.__name__])
     schemas = components["schemas"] | definitions["$defs"]
     components["schemas"] = {
         name: schemas[name]
@@ -91,16 +101,19 @@ def complete(app: FastAPI) -> Schema:
         "apiKey": {
             "type": "http",
             "scheme": "bearer",
-            "description": "Needed only where the service has `STAYFUNDED_API_KEYS`.",
+            "description": "Needed only where the service has keys.",
         }
     }
     for path, operations in document["paths"].items():
-        for operation in operations.values():
+        for method, operation in operations.items():
             responses = operation["responses"]
             if "application/json" in responses.get("422", {}).get("content", ()):
                 del responses["422"]
             if path not in OPEN_PATHS:
                 operation["security"] = [{"apiKey": []}, {}]
-                responses |= {str(status): entry for status, entry in documented(401).items()}
+                refusals = (
+                    documented(401) if only_reads(method.upper(), path) else documented(401, 403)
+                )
+                responses |= {str(status): entry for status, entry in refusals.items()}
             operation["responses"] = dict(sorted(responses.items()))
     return document

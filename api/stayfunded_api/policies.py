@@ -14,9 +14,11 @@ from stayfunded_api.cache.fetch import PolicyFetch, Reader, Sources
 from stayfunded_api.cache.memory import Memory
 from stayfunded_api.cache.upkeep import Query, Upkeep
 from stayfunded_api.problems import ApiError
+from stayfunded_api.trace import Trace
 from stayfunded_api.waiting import JobWatcher
 from stayfunded_store.api_store import ApiStore
 from stayfunded_store.cache.slices import NotKeptError
+from stayfunded_store.keys import scoped
 from stayfunded_store.metrics import TABLE_READS, Tally
 from stayfunded_store.records import decode_plan
 from stayfunded_store.settings import Settings
@@ -38,50 +40,55 @@ class Policies:
         self.upkeep = Upkeep(store, self._memory)
         self._sources = Sources(store, self._memory, self.upkeep, watcher, tally)
 
-    def remembered(self, policy_id: str, query: Query) -> Allocation | None:
+    def remembered(self, policy_key: str, query: Query) -> Allocation | None:
         """The answer, if memory has it. The policy may have been deleted since."""
         try:
-            kept = self._memory.slices[policy_id]
+            kept = self._memory.slices[policy_key]
             policy = self._memory.fullest(kept)
             allocation = policy.allocation(**query)
         except (KeyError, NotKeptError):
             return None
         self._tally.count(TABLE_READS, "memory", "hit")
-        self.upkeep.note(policy_id, kept, (query,))
+        self.upkeep.note(policy_key, kept, (query,))
         if policy is not kept:
             self.upkeep.note_table(kept.table_key)
         return allocation
 
-    def exists(self, policy_id: str) -> asyncio.Future[bool]:
-        return self._existence.exists(policy_id)
+    def exists(self, policy_key: str) -> asyncio.Future[bool]:
+        return self._existence.exists(policy_key)
 
     async def read_many(
-        self, readers: Mapping[str, Reader], request_id: str, *, by_batch: bool
+        self, readers: Mapping[str, Reader], trace: Trace, *, by_batch: bool
     ) -> dict[str, ApiError]:
-        """Give each reader its policy, or else say why there is none."""
-        well_formed = {name: each for name, each in readers.items() if POLICY_ID.fullmatch(name)}
-        reading = PolicyFetch(
-            self._sources, well_formed, request_id, patience=self._patience, by_batch=by_batch
+        """Give each reader the policy whose id it is under, or else say why there is none."""
+        ids = {scoped(trace.tenant, name): name for name in readers if POLICY_ID.fullmatch(name)}
+        by_key = {key: readers[policy_id] for key, policy_id in ids.items()}
+        fetch = PolicyFetch(
+            self._sources, by_key, trace.request_id, patience=self._patience, by_batch=by_batch
         )
-        return dict.fromkeys(readers.keys() - well_formed, no_such_policy()) | await reading.run()
+        errors = dict.fromkeys(readers.keys() - ids.values(), no_such_policy())
+        return errors | {ids[key]: error for key, error in (await fetch.run()).items()}
 
     async def read(
         self,
         policy_id: str,
         ask: Callable[[LookUps], _Answer | None],
-        request_id: str,
+        trace: Trace,
         queries: Sequence[Query] = (),
     ) -> _Answer:
         """What `ask` makes of the policy's slice, or of its whole table if that is not enough."""
         reader = _Question(ask, queries)
-        errors = await self.read_many({policy_id: reader}, request_id, by_batch=False)
+        errors = await self.read_many({policy_id: reader}, trace, by_batch=False)
         if reader.answer is None:
             raise errors[policy_id]
         return reader.answer
 
-    async def whole(self, policy_id: str, request_id: str) -> Policy:
+    async def look_up(self, policy_id: str, query: Query, trace: Trace) -> Allocation:
+        return await self.read(policy_id, lambda it: it.allocation(**query), trace, [query])
+
+    async def whole(self, policy_id: str, trace: Trace) -> Policy:
         return await self.read(
-            policy_id, lambda policy: policy if isinstance(policy, Policy) else None, request_id
+            policy_id, lambda policy: policy if isinstance(policy, Policy) else None, trace
         )
 
     async def cached_table(self, table_key: str) -> Table | None:
@@ -90,17 +97,22 @@ class Policies:
             self.upkeep.note_table(table_key)
         return found[0] if found else None
 
-    async def plan(self, policy_id: str) -> Plan:
-        if POLICY_ID.fullmatch(policy_id):
-            (record,) = await self._store.plan_records([policy_id])
-            if record:
-                return decode_plan(record)
-        raise no_such_policy()
-
-    async def delete(self, policy_id: str) -> None:
-        self._memory.slices.pop(policy_id, None)
-        if not await self._store.delete_policy(policy_id):
+    async def plan(self, policy_id: str, trace: Trace) -> Plan:
+        (record,) = await self._store.plan_records([_key_of(policy_id, trace)])
+        if not record:
             raise no_such_policy()
+        return decode_plan(record)
+
+    async def delete(self, policy_id: str, trace: Trace) -> None:
+        self._memory.slices.pop(key := _key_of(policy_id, trace), None)
+        if not await self._store.delete_policy(key):
+            raise no_such_policy()
+
+
+def _key_of(policy_id: str, trace: Trace) -> str:
+    if not POLICY_ID.fullmatch(policy_id):
+        raise no_such_policy()
+    return scoped(trace.tenant, policy_id)
 
 
 class _Question(Generic[_Answer]):

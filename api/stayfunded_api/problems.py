@@ -12,7 +12,8 @@ from typing_extensions import TypedDict
 
 from stayfunded.errors import InputError, StayfundedError
 from stayfunded.history.questions import Question
-from stayfunded_store.errors import QueueFullError, StoreError, StoreFullError
+from stayfunded_store.api_store import PolicyInUseError
+from stayfunded_store.errors import OutdatedError, QueueFullError, StoreError, StoreFullError
 
 MEDIA_TYPE = "application/problem+json"
 
@@ -79,11 +80,13 @@ def problem_of(error: Exception) -> tuple[Problem, Mapping[str, str]]:
             return problem(422, first + more, mistakes), {}
         case ApiError():
             return problem(error.status, str(error)), error.headers
+        case PolicyInUseError():
+            return problem(409, str(error)), {}
         case QueueFullError():
             return problem(429, str(error)), {"Retry-After": "5"}
         case StoreFullError():
             return problem(503, str(error)), {"Retry-After": "30"}
-        case StoreError():
+        case StoreError() | OutdatedError():
             return problem_of(unavailable(str(error)))
         case HTTPException():
             detail = _ROUTING_ADVICE.get(error.status_code, error.detail)
@@ -103,6 +106,9 @@ _ROUTING_ADVICE = {
 
 _MEANINGS = {
     401: "The service has API keys, and none of them was sent.",
+    403: "The key may only read.",
+    409: "A client still uses it.",
+    412: "The client is not at the version in `If-Match`.",
     404: "Nothing has this id, or it has been deleted.",
     413: "The body is too large.",
     422: "The request has mistakes. `errors` points at each, and says how to mend it.",

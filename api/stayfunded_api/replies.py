@@ -6,8 +6,8 @@ import orjson
 from starlette.requests import Request
 from starlette.responses import Response
 
-from stayfunded_api.middleware.request_log import trace_of
 from stayfunded_api.problems import ApiError, problem
+from stayfunded_api.trace import trace_of
 from stayfunded_api.turns import Turn
 from stayfunded_store.records import Job
 

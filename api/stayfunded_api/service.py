@@ -8,8 +8,10 @@ from typing import cast
 from starlette.requests import Request
 
 from stayfunded_api.policies import Policies
+from stayfunded_api.trace import trace_of
 from stayfunded_api.waiting import JobWatcher
 from stayfunded_store.api_store import ApiStore
+from stayfunded_store.book_store import BookStore
 from stayfunded_store.errors import StoreError
 from stayfunded_store.heartbeat import Heartbeat
 from stayfunded_store.metrics import Tally
@@ -25,7 +27,7 @@ class Service:
     def __init__(self, settings: Settings, heartbeat: Heartbeat) -> None:
         self._heartbeat = heartbeat
         self.tally = Tally()
-        self._settings = settings
+        self.settings = settings
         self.store = ApiStore(settings)
         self.watcher = JobWatcher(self.store)
         self.policies = Policies(settings, self.store, self.watcher, self.tally)
@@ -70,10 +72,14 @@ class Service:
             await asyncio.sleep(_FLUSH_SECONDS)
 
     async def _check_server(self) -> None:
-        with contextlib.closing(BlockingClient(self._settings)) as client:
+        with contextlib.closing(BlockingClient(self.settings)) as client:
             server_check = ServerCheck(client)
             while not await asyncio.to_thread(server_check.run):  # noqa: ASYNC110
                 await asyncio.sleep(_FLUSH_SECONDS)
+
+
+def book_of(request: Request) -> BookStore:
+    return BookStore(service_of(request).store, trace_of(request.scope).tenant)
 
 
 def service_of(request: Request) -> Service:

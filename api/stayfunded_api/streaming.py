@@ -7,6 +7,8 @@ from collections.abc import AsyncGenerator, Generator, Mapping
 from starlette.responses import StreamingResponse
 from starlette.types import Message, Receive, Scope, Send
 
+from stayfunded_store.errors import StoreError
+
 # A client that has read nothing for this long has gone, even if its connection is still open.
 _STALLED_SECONDS = 60
 
@@ -26,7 +28,8 @@ class StreamedReply(StreamingResponse):
                 await send(message)
 
         async with contextlib.aclosing(self._chunks):
-            with contextlib.suppress(TimeoutError):  # the server then closes the connection
+            # The server then closes the connection, so the client sees that the reply is cut off.
+            with contextlib.suppress(TimeoutError, StoreError):
                 await super().__call__(scope, receive, send_in_time)
 
 

@@ -49,7 +49,7 @@ class JobWatcher:
         for job_id in self._waiters:
             self._wake(job_id)
 
-    async def wait(self, job_id: str, seconds: float) -> Job | None:
+    async def wait(self, job_id: str, seconds: float, tenant: str | None = None) -> Job | None:
         """The job once it has ended, or as it is after `seconds`. None if there is none."""
         deadline = time.monotonic() + seconds
         ended = asyncio.Event()
@@ -58,7 +58,7 @@ class JobWatcher:
         try:
             while True:
                 ended.clear()
-                job = await self._store.job(job_id)
+                job = await self._store.job(job_id, tenant)
                 remaining = deadline - time.monotonic()
                 if job is None or job.finished or remaining <= 0 or self.released:
                     return job

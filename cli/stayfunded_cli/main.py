@@ -8,7 +8,8 @@ from typing import Annotated, NoReturn
 import typer
 
 from stayfunded.errors import InputError, StayfundedError
-from stayfunded_cli import service_commands
+from stayfunded_cli import keys, service_commands
+from stayfunded_cli.book import commands as book
 from stayfunded_cli.commands.backtest import backtest
 from stayfunded_cli.commands.calibrate import calibrate
 from stayfunded_cli.commands.roll_forward import roll_forward
@@ -35,6 +36,8 @@ for service_command in (
     service_commands.health,
 ):
     app.command(rich_help_panel="Run the service")(service_command)
+app.add_typer(keys.app, name="keys", rich_help_panel="Run the service")
+app.add_typer(book.app, name="book", rich_help_panel="Talk to a service")
 
 
 def _show_version(wanted: bool) -> None:

@@ -9,7 +9,7 @@ from redis import exceptions
 from redis.asyncio.sentinel import MasterNotFoundError as AsyncMasterNotFoundError
 from redis.sentinel import MasterNotFoundError
 
-from stayfunded.errors import StayfundedError
+from stayfunded.errors import ComputationError, InputError, StayfundedError
 
 UNREACHABLE = "Redis cannot be reached."
 NOT_IN_TIME = "Redis does not answer in time."
@@ -35,8 +35,20 @@ class MissingRightError(StoreError):
     """The server's ACL refuses a command, a key or a channel."""
 
 
+class OutdatedError(StayfundedError):
+    """A client or its assumptions changed while a change to it was being worked out."""
+
+
 class QueueFullError(StayfundedError):
     """As many jobs are waiting as the settings allow."""
+
+
+def failure_of(error: InputError | ComputationError) -> dict[str, object]:
+    """An error in the form in which a job or a client stores it."""
+    if isinstance(error, ComputationError):
+        return {"status": 500, "detail": str(error)}
+    mistakes = [{"pointer": at, "detail": detail} for at, detail in error.errors]
+    return {"status": 422, "detail": str(error), "errors": mistakes}
 
 
 @contextmanager

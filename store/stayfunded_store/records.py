@@ -1,4 +1,4 @@
-"""The stored forms of plans and jobs. Both carry `FORMAT`, and every later version reads them."""
+"""The stored forms of plans and jobs. Both carry the version of their format."""
 
 import re
 import socket
@@ -13,28 +13,20 @@ import orjson
 from stayfunded.plans.parsing import validate
 from stayfunded.plans.plan import Plan
 from stayfunded.policy.table import Table
+from stayfunded_store.book.clients import ClientChange
+from stayfunded_store.book.reports import PartReport, result_of
 from stayfunded_store.cache.packing import DamagedTableError, unpack
 from stayfunded_store.cache.placement import Placement
 from stayfunded_store.cache.slices import Slice, as_json
-from stayfunded_store.errors import StoreError
-from stayfunded_store.keys import Lane
+from stayfunded_store.formats import FIRST_FORMAT, check_format
+from stayfunded_store.keys import DEFAULT_TENANT, Lane
 from stayfunded_store.logs import log
 from stayfunded_store.metrics import TABLE_READS, Tally
 
-FORMAT = 1
-
 _Cached = TypeVar("_Cached")
 
-Kind = Literal["policy", "simulation", "goal_seek", "backtest", "guarantee"]
+Kind = Literal["policy", "simulation", "goal_seek", "backtest", "guarantee", "import", "revision"]
 Status = Literal["queued", "running", "succeeded", "failed", "canceled"]
-
-
-def _check_format(version: int) -> None:
-    if version > FORMAT:
-        raise StoreError(
-            f"This record has format {version}, from a later version of stayfunded than the one "
-            "that is answering. Finish the upgrade."
-        )
 
 
 def plan_json(plan: Plan) -> bytes:
@@ -43,12 +35,12 @@ def plan_json(plan: Plan) -> bytes:
 
 
 def encode_plan(plan: Plan) -> bytes:
-    return orjson.dumps({"format": FORMAT, "plan": orjson.Fragment(plan_json(plan))})
+    return orjson.dumps({"format": FIRST_FORMAT, "plan": orjson.Fragment(plan_json(plan))})
 
 
 def decode_plan(record: bytes) -> Plan:
     fields = orjson.loads(record)
-    _check_format(fields["format"])
+    check_format(fields["format"])
     return validate(Plan, fields["plan"])
 
 
@@ -79,27 +71,36 @@ def encode_result(result: bytes) -> bytes:
     return zlib.compress(result, 1)
 
 
+class Owner(NamedTuple):
+    """Whose a job is, and so is any policy that it stores."""
+
+    tenant: str = DEFAULT_TENANT
+    client: str | None = None
+    lifetime: int | None = None  # of that policy, in milliseconds
+
+
 class Submission(NamedTuple):
     """A request, ready to be recorded as a job."""
 
     kind: Kind
     lane: Lane
     fingerprint: str  # equal for requests that may share a job
-    policy_id: str  # of the request's plan
+    policy_key: str | None  # of the request's plan
     request: bytes  # JSON
+    owner: Owner
 
 
 class RebuildOrder(NamedTuple):
     """What a rebuild is to store."""
 
-    policy_id: str
+    policy_key: str
     placement: Placement  # of the policy's slice
     whole: bool = False  # and the whole table too
 
     @classmethod
     def from_json(cls, text: bytes) -> Self:
-        policy_id, placement, whole = orjson.loads(text)
-        return cls(policy_id, Placement.from_json(placement), whole)
+        policy_key, placement, whole = orjson.loads(text)
+        return cls(policy_key, Placement.from_json(placement), whole)
 
     def to_json(self) -> str:
         return as_json(self).decode()
@@ -131,18 +132,30 @@ class Claim(NamedTuple):
     """A job that a worker has taken."""
 
     id: str
+    tenant: str
     kind: Kind
     attempt: int
     request: bytes
     request_id: str  # of the HTTP request that made it, for the logs
     order: RebuildOrder | None  # of a rebuild, whose request is a policy's record
+    client: str | None
+    parent: str | None  # the import or revision of which it is a part
+    rows: bytes | None  # of such a part
 
     @classmethod
     def from_reply(cls, reply: Sequence[Any]) -> Self:
-        job_id, kind, attempt, request, request_id, text = reply
-        order = RebuildOrder.from_json(text) if text else None
+        job_id, tenant, kind, attempt, request, request_id, order, client, parent, rows = reply
         return cls(
-            job_id.decode(), kind.decode(), int(attempt), request, request_id.decode(), order
+            id=job_id.decode(),
+            tenant=tenant.decode(),
+            kind=kind.decode(),
+            attempt=int(attempt),
+            request=request,
+            request_id=request_id.decode(),
+            order=order and RebuildOrder.from_json(order),
+            client=client and client.decode(),
+            parent=parent and parent.decode(),
+            rows=rows,
         )
 
 
@@ -151,9 +164,11 @@ class Success:
     """What a job leaves behind, all stored in one step."""
 
     result: bytes  # JSON
-    policy: tuple[str, Plan] | None = None  # with its id
-    table: tuple[str, bytes] | None = None  # with its schedule hash
-    slice: tuple[str, bytes] | None = None  # with its policy's id
+    policy: tuple[str, Plan] | None = None  # with its policy key
+    table: tuple[str, bytes] | None = None  # with its table key
+    slice: tuple[str, bytes] | None = None  # with its policy key
+    changes: Sequence[ClientChange] = ()
+    report: PartReport | None = None  # of a part of an import or a revision
 
 
 class Job(NamedTuple):
@@ -174,8 +189,8 @@ class Job(NamedTuple):
 
     @classmethod
     def from_reply(cls, reply: Sequence[Any]) -> Self:
-        job_id, version, kind, status, progress, created, finished, result, error = reply
-        _check_format(int(version))
+        job_id, report, version, kind, status, progress, created, finished, result, error = reply
+        check_format(int(version))
         return cls(
             id=job_id.decode(),
             kind=kind.decode(),
@@ -183,7 +198,7 @@ class Job(NamedTuple):
             progress=float(progress),
             created_at=_time(created),
             finished_at=_time(finished) if finished else None,
-            result=zlib.decompress(result) if result else None,
+            result=result_of(kind, report) if report else result and zlib.decompress(result),
             error=error or None,
         )
 

@@ -44,6 +44,7 @@ class Settings(BaseSettings):
     workers: int = Field(default_factory=_default_workers, ge=1, le=256)
 
     api_keys: Annotated[tuple[str, ...], NoDecode] = Field((), repr=False)
+    keys_file: Path | None = None
     allow_open_access: bool = False
     cors_origins: Annotated[tuple[str, ...], NoDecode] = ()
     allowed_hosts: Annotated[tuple[str, ...], NoDecode] = ()
@@ -113,6 +114,10 @@ class Settings(BaseSettings):
         if url is not None:
             read_address(url)
         return url
+
+    @property
+    def has_keys(self) -> bool:
+        return bool(self.api_keys or self.keys_file)
 
     def redis_address(self) -> Address:
         return read_address(self.required_redis_url())

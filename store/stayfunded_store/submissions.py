@@ -15,8 +15,8 @@ from stayfunded.policy.table import SOLVER_VERSION
 from stayfunded.simulation.requests.backtest import BacktestRequest
 from stayfunded.simulation.requests.simulation import SimulationRequest
 from stayfunded_store.cache.slices import cut_slice
-from stayfunded_store.keys import Lane
-from stayfunded_store.records import Kind, RebuildOrder, Submission, Success, plan_json
+from stayfunded_store.keys import DEFAULT_TENANT, Lane, scoped
+from stayfunded_store.records import Kind, Owner, RebuildOrder, Submission, Success, plan_json
 
 AdviceRequest = SimulationRequest | GoalSeekRequest | BacktestRequest | GuaranteeRequest
 
@@ -33,33 +33,44 @@ RELEASE = version("stayfunded")
 _BULK_STEPS = 100_000_000
 
 
-def policy_submission(plan: Plan) -> Submission:
+_NOBODY = Owner()
+
+
+def policy_submission(plan: Plan, owner: Owner = _NOBODY, *occasion: object) -> Submission:
+    """Requests share a job only if their `occasion` is equal too."""
     plan_id = policy_id(plan)
     # Two spellings of a plan can earn different warnings, and each caller must see their own.
-    fingerprint = _fingerprint("policy", plan_id, plan_warnings(plan))
-    return Submission("policy", "solves", fingerprint, plan_id, plan_json(plan))
+    fingerprint = fingerprint_of("policy", owner, plan_id, plan_warnings(plan), *occasion)
+    return Submission(
+        "policy", "solves", fingerprint, scoped(owner.tenant, plan_id), plan_json(plan), owner
+    )
 
 
-def stored_policy(plan: Plan, table_key: str, policy: Policy) -> Success:
+def stored_policy(
+    plan: Plan, table_key: str, policy: Policy, tenant: str = DEFAULT_TENANT
+) -> Success:
     """What a solved plan leaves behind, but for its whole table."""
     summary = summarise(plan, policy)
+    policy_key = scoped(tenant, summary.policy_id)
     return Success(
         summary.model_dump_json().encode(),
-        policy=(summary.policy_id, plan),
-        slice=(summary.policy_id, cut_slice(policy, table_key)),
+        policy=(policy_key, plan),
+        slice=(policy_key, cut_slice(policy, table_key)),
     )
 
 
 def rebuild_fingerprint(order: RebuildOrder, table_key: str) -> str:
     """Policies that share a table share the rebuild of the whole of it."""
-    return _fingerprint("rebuild", table_key if order.whole else order)
+    return fingerprint_of("rebuild", table_key if order.whole else order)
 
 
-def advice_submission(kind: Kind, request: AdviceRequest, body: bytes) -> Submission:
+def advice_submission(
+    kind: Kind, request: AdviceRequest, body: bytes, owner: Owner = _NOBODY
+) -> Submission:
     plan_id = policy_id(request.plan)
     question = request.model_dump(exclude={"plan"})
-    fingerprint = _fingerprint(kind, plan_id, plan_warnings(request.plan), question)
-    return Submission(kind, _lane(request), fingerprint, plan_id, body)
+    fingerprint = fingerprint_of(kind, owner, plan_id, plan_warnings(request.plan), question)
+    return Submission(kind, _lane(request), fingerprint, scoped(owner.tenant, plan_id), body, owner)
 
 
 def _lane(request: AdviceRequest) -> Lane:
@@ -69,7 +80,7 @@ def _lane(request: AdviceRequest) -> Lane:
     return "advice"
 
 
-def _fingerprint(*parts: object) -> str:
+def fingerprint_of(*parts: object) -> str:
     """With the versions in it, so that no answer from before an upgrade is given again."""
     text = json.dumps([RELEASE, SOLVER_VERSION, *parts], sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()[:32]

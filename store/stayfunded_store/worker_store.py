@@ -6,11 +6,13 @@ from typing import NamedTuple, cast
 import orjson
 
 from stayfunded_store import keys
-from stayfunded_store.errors import store_errors
+from stayfunded_store.book.clients import BookView
+from stayfunded_store.errors import OutdatedError, store_errors
 from stayfunded_store.keys import Lane
 from stayfunded_store.records import Claim, Node, Success
 from stayfunded_store.server import scripts
 from stayfunded_store.server.client import BlockingClient
+from stayfunded_store.server.scripts import Mode
 from stayfunded_store.settings import Settings
 from stayfunded_store.tasks.broker import Task
 
@@ -46,9 +48,13 @@ class WorkerStore:
         return bool(self._run("renew", id=job_id, worker=self._worker, progress=progress))
 
     def succeed(self, job_id: str, success: Success, counts: dict[str, float]) -> bool:
-        """Store the outcome. False if it is no longer wanted."""
-        named = scripts.success_arguments(success)
-        return bool(self._run("succeed", id=job_id, counts=scripts.encode_counts(counts), **named))
+        """Store the outcome. False if it is no longer wanted. May raise `OutdatedError`."""
+        named = scripts.success_arguments(success) | {"counts": scripts.encode_counts(counts)}
+        # There is no end to what an import may add, so it must stop at the memory limit.
+        reply = self._run("succeed", Mode.ADD if success.report else Mode.WRITE, id=job_id, **named)
+        if reply == b"outdated":
+            raise OutdatedError
+        return bool(reply)
 
     def fail(self, job_id: str, error: dict[str, object], counts: dict[str, float]) -> bool:
         return bool(
@@ -60,6 +66,11 @@ class WorkerStore:
                 counts=scripts.encode_counts(counts),
             )
         )
+
+    def clients(self, tenant: str, ids: Iterable[str], names: Iterable[str] = ()) -> BookView:
+        """Those of some clients that exist, with their assumptions and those that are named."""
+        wanted = {"ids": " ".join(ids), "names": " ".join(names)}
+        return BookView.from_reply(self._run("read_clients", tenant=tenant, in_full=1, **wanted))
 
     def hand_back(self, job_id: str) -> None:
         self._run("hand_back", id=job_id, worker=self._worker)
@@ -88,8 +99,8 @@ class WorkerStore:
     def table(self, table_key: str) -> bytes | None:
         return self._read(keys.TABLE + table_key)
 
-    def slice(self, policy_id: str) -> bytes | None:
-        return self._read(keys.SLICE + policy_id)
+    def slice(self, policy_key: str) -> bytes | None:
+        return self._read(keys.SLICE + policy_key)
 
     def _read(self, key: str) -> bytes | None:
         with store_errors():

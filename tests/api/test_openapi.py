@@ -6,7 +6,10 @@ import jsonschema_rs
 import pytest
 
 from stayfunded_api.app import create_routes
+from tests.api.book.cases import house, own_plan, rows
 
+WAIT = {"Prefer": "wait=30"}
+REVIEW = {"date": "2027-01-01", "accounts": [{"client": "fitted", "wealth": 1, "year": 0}, {}]}
 DOCUMENT = create_routes().openapi()
 SCHEMAS = DOCUMENT["components"]["schemas"]
 OPERATIONS = {
@@ -17,7 +20,7 @@ OPERATIONS = {
 JOB_ROUTES = [
     path
     for path, each in DOCUMENT["paths"].items()
-    if "202" in each.get("post", {}).get("responses", ())
+    if "202" in each.get("post", {}).get("responses", ()) and path != "/v1/imports"
 ]
 
 
@@ -57,6 +60,8 @@ def test_a_jobs_kind_gives_its_result_a_type():
         "goal_seek": "GoalSeekResult",
         "backtest": "BacktestResult",
         "guarantee": "GuaranteeResult",
+        "import": "ImportResult",
+        "revision": "RevisionResult",
     }
 
 
@@ -69,7 +74,7 @@ def test_the_manual_lists_every_route():
     manual = (Path(__file__).parents[2] / "docs" / "api.md").read_text()
     for path, operations in DOCUMENT["paths"].items():
         for method in operations:
-            assert f"`{method.upper()} {re.sub('{.*}', '{id}', path)}`" in manual
+            assert f"`{method.upper()} {re.sub('{.*_id}', '{id}', path)}`" in manual
 
 
 @pytest.mark.parametrize("path", JOB_ROUTES)
@@ -94,6 +99,14 @@ def test_the_other_replies_fit_their_schemas(client, policy_id):
         ("calibrate_market", client.post("/v1/calibrations")),
         ("get_reference_data", client.get("/v1/reference-data")),
         ("get_readiness", client.get("/readyz")),
+        ("put_assumptions", client.put("/v1/assumptions/fitted", json=house(), headers=WAIT)),
+        ("put_client", client.put("/v1/clients/fitted", json=rows(1)[0] | {"id": None})),
+        ("create_import", client.send_import([*rows(1, "fitted"), {}])),
+        ("put_client", client.put("/v1/clients/fitted", json={"plan": own_plan()}, headers=WAIT)),
+        ("create_review", client.post("/v1/reviews", json=REVIEW)),
+        ("list_clients", client.get("/v1/clients")),
+        ("list_assumptions", client.get("/v1/assumptions")),
+        ("list_policies", client.get("/v1/policies")),
         ("cancel_job", client.delete("/v1/jobs/nothing")),
     ]
     for operation_id, response in replies:

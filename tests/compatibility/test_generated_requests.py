@@ -24,7 +24,7 @@ CHECKS = [
 CONFIGURATION = """
 [[operations]]
 include-method = "GET"
-parameters = {{ policy_id = "{result[policy_id]}", job_id = "{id}" }}
+parameters = {{ policy_id = "{result[policy_id]}", job_id = "{id}", client_id = "a", name = "a" }}
 """
 
 PLAN = {
@@ -37,6 +37,8 @@ PLAN = {
 def test_no_request_gets_a_500_or_a_reply_outside_its_schema(tmp_path):
     with services.serve(tmp_path / "data", job_seconds=5, queue_depth=100_000) as service:
         job = service.client.finish(service.client.submit("/v1/policies", PLAN))
+        service.client.revise("a", {})
+        service.client.put_client("a", PLAN, "a")
         (tmp_path / "schemathesis.toml").write_text(CONFIGURATION.format(**job))
         options = {
             "checks": ",".join(CHECKS),

@@ -54,6 +54,12 @@ def test_a_stored_plan_opens_and_means_the_same(client, replies):
         assert abs(new["success_probability"] - old["success_probability"]) <= TOLERANCE
 
 
+def test_its_policies_are_listed(client, replies):
+    listed = {each["policy_id"]: each["label"] for each in client.listed("policies")}
+    for old in replies["policies"]:
+        assert listed[old["policy_id"]] == old["plan"].get("label")
+
+
 def test_a_finished_job_reads_as_it_did_and_fits_todays_schema(client, replies):
     components = client.get("/openapi.json").json()["components"]
     finished = [job for job in replies["jobs"] if job["finished_at"]]

@@ -18,7 +18,7 @@ from tests import services
 
 PLAN = Plan(initial_wealth=8, target_wealth=10, years=5)
 SUBMISSION = policy_submission(PLAN)
-POLICY_ID = SUBMISSION.policy_id
+POLICY_ID = SUBMISSION.policy_key
 SUCCESS = Success(b'{"answer":1}', (POLICY_ID, PLAN), ("schedule", b"table"), (POLICY_ID, b"slice"))
 ORDER = RebuildOrder(POLICY_ID, Placement(Place(3, 0, 0)))
 DAY_MILLISECONDS = 86_400_000
@@ -172,7 +172,7 @@ def test_handing_a_job_back_costs_it_no_attempt(workers, job):
 @pytest.mark.parametrize("withdrawal", ["cancel", "delete_policy"])
 def test_a_withdrawn_job_stores_nothing(api, redis, workers, job, withdrawal):
     workers[0].claim("solves")
-    assert api(withdrawal, job.id if withdrawal == "cancel" else SUBMISSION.policy_id)
+    assert api(withdrawal, job.id if withdrawal == "cancel" else SUBMISSION.policy_key)
     assert not workers[0].renew(job.id, 0.5)
     assert not workers[0].succeed(job.id, SUCCESS, {})
     assert not any(redis.keys(prefix + "*") for prefix in (keys.POLICY, keys.TABLE, keys.SLICE))
@@ -188,7 +188,8 @@ def test_an_old_job_leaves_nothing_behind_but_its_policy(api, redis, workers):
     assert removal >= job.finished_at.timestamp() * 1000 + DAY_MILLISECONDS
     make_due(redis, keys.FINISHED)
     workers[0].sweep()
-    left = {keys.POLICY + SUBMISSION.policy_id, keys.SLICE + POLICY_ID, keys.METRICS}
+    left = {keys.POLICY + SUBMISSION.policy_key, keys.SLICE + POLICY_ID, keys.METRICS}
+    left |= {keys.POLICY_LIST + "default"}
     left |= {keys.TABLE + "schedule", keys.TABLES_USED, keys.TABLE_BYTES}
     assert {key.decode() for key in redis.scan_iter()} == left
 
@@ -221,7 +222,7 @@ def test_a_full_server_refuses_new_work_and_nothing_else(api, redis, workers):
     workers[0].claim("solves")
     workers[0].succeed(rebuild.id, SUCCESS, {})
     assert api("tables", ["schedule"]) == [b"table"]
-    assert api("delete_policy", SUBMISSION.policy_id)
+    assert api("delete_policy", SUBMISSION.policy_key)
 
 
 def test_a_rebuilt_table_can_be_evicted_again_once_it_has_been_fetched(api, redis, workers):

@@ -102,7 +102,7 @@ def test_a_slice_gives_the_answers_of_the_whole_table(name):
 
 def test_a_slice_tells_what_it_lacks_from_what_is_wrong():
     problem, terms = translate(Plan.model_validate(PLANS["household"]))
-    for kept in (sliced("household"), Slice.empty(problem, terms)):
+    for kept in (sliced("household"), Slice.empty(problem, terms, "uk")):
         with pytest.raises(NotKeptError):
             kept.allocation(year=1.2, wealth=1, alive="first", current="risk 10")
         for wrong in ({"year": 200}, {"year": 5, "alive": "third"}, {"year": 5, "current": "x"}):

@@ -6,7 +6,6 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from stayfunded.engines.contract import table_key
 from stayfunded.goal_seek.result import GoalSeekResult
 from stayfunded.goal_seek.seek import seek_goal
 from stayfunded.guarantee.price import price_guarantee
@@ -18,8 +17,11 @@ from stayfunded.progress import Progress
 from stayfunded.simulation.backtest import backtest
 from stayfunded.simulation.simulate import simulate
 from stayfunded_store.cache.slices import cut_slice
+from stayfunded_store.metrics import Tally
 from stayfunded_store.records import Claim, Kind, RebuildOrder, Success, decode_plan
 from stayfunded_store.submissions import ADVICE_REQUESTS, stored_policy
+from stayfunded_store.worker_store import WorkerStore
+from stayfunded_worker.book import ClientSolver
 from stayfunded_worker.table_cache import TableCache
 
 _NO_RESULT = b"null"  # of a rebuild, which no client follows
@@ -32,37 +34,58 @@ _ADVICE: dict[Kind, Callable[[Any, Any, Progress], BaseModel]] = {
 }
 
 
-def compute(claim: Claim, tables: TableCache, progress: Progress) -> Success:
-    if claim.order:
-        return _rebuild(claim.request, claim.order, tables, progress)
-    if claim.kind == "policy":
-        plan = validate(Plan, read_json(claim.request))
+class Computation:
+    """One attempt at a job. It may be run again if a client changes before the result is stored."""
+
+    def __init__(self, claim: Claim, store: WorkerStore, tally: Tally, progress: Progress) -> None:
+        self._claim = claim
+        self._progress = progress
+        self._tables = TableCache(store, tally, claim.tenant)
+        self._clients = ClientSolver(claim, store, self._tables, progress)
+
+    def run(self) -> Success:
+        claim = self._claim
+        if claim.order:
+            return self._rebuild(claim.order)
+        match claim.kind:
+            case "import":
+                return self._clients.import_rows()
+            case "revision":
+                return self._clients.revise_clients()
+            case "policy":
+                return self._store_plan(validate(Plan, read_json(claim.request)), self._progress)
+        return self._advise()
+
+    def _store_plan(self, plan: Plan, progress: Progress) -> Success:
         problem, terms = translate(plan)
-        policy = Policy(tables.solve(problem, progress), terms)
-        success = stored_policy(plan, table_key(problem), policy)
-        return replace(success, table=tables.unstored(problem))
+        table_key, claim = self._tables.key_of(problem), self._claim
+        policy = Policy(self._tables.solve(problem, progress), terms)
+        success = stored_policy(plan, table_key, policy, claim.tenant)
+        if claim.client and claim.kind == "policy":
+            return self._clients.put_client(success, policy, table_key)
+        return replace(success, table=self._tables.unstored(problem))
 
-    question = validate(ADVICE_REQUESTS[claim.kind], read_json(claim.request))
-    result = _ADVICE[claim.kind](question, tables.solve, progress)
-    if isinstance(result, GoalSeekResult) and result.plan is not None:
-        problem, terms = translate(result.plan)
-        policy = Policy(tables.solve(problem, lambda share: progress(1.0)), terms)
-        success = stored_policy(result.plan, table_key(problem), policy)
-        return replace(success, result=_json(result), table=tables.unstored(problem))
-    problem, _ = translate(question.plan)
-    return Success(_json(result), table=tables.unstored(problem))
+    def _advise(self) -> Success:
+        kind = self._claim.kind
+        question = validate(ADVICE_REQUESTS[kind], read_json(self._claim.request))
+        result = _ADVICE[kind](question, self._tables.solve, self._progress)
+        if isinstance(result, GoalSeekResult) and result.plan is not None:
+            success = self._store_plan(result.plan, lambda share: self._progress(1.0))
+            return replace(success, result=_json(result))
+        problem, _ = translate(question.plan)
+        return Success(_json(result), table=self._tables.unstored(problem))
 
-
-def _rebuild(record: bytes, order: RebuildOrder, tables: TableCache, progress: Progress) -> Success:
-    if not order.whole and tables.has_slice(order):
-        return Success(_NO_RESULT)
-    problem, terms = translate(decode_plan(record))
-    policy = Policy(tables.solve(problem, progress), terms)
-    return Success(
-        _NO_RESULT,
-        table=tables.unstored(problem, awaited=True) if order.whole else None,
-        slice=(order.policy_id, cut_slice(policy, table_key(problem), order.placement)),
-    )
+    def _rebuild(self, order: RebuildOrder) -> Success:
+        tables = self._tables
+        if not order.whole and tables.has_slice(order):
+            return Success(_NO_RESULT)
+        problem, terms = translate(decode_plan(self._claim.request))
+        policy = Policy(tables.solve(problem, self._progress), terms)
+        return Success(
+            _NO_RESULT,
+            table=tables.unstored(problem, awaited=True) if order.whole else None,
+            slice=(order.policy_key, cut_slice(policy, tables.key_of(problem), order.placement)),
+        )
 
 
 def _json(result: BaseModel) -> bytes:

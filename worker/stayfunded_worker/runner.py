@@ -5,16 +5,15 @@ import threading
 import time
 
 from stayfunded.errors import ComputationError, InputError
-from stayfunded_store.errors import StoreError
+from stayfunded_store.errors import OutdatedError, StoreError, StoreFullError, failure_of
 from stayfunded_store.keys import Lane
 from stayfunded_store.logs import describe, log
 from stayfunded_store.metrics import JOB_SECONDS, Tally
 from stayfunded_store.records import Claim, Success
 from stayfunded_store.settings import Settings
 from stayfunded_store.worker_store import WorkerStore
-from stayfunded_worker.computations import compute
+from stayfunded_worker.computations import Computation
 from stayfunded_worker.lease import InterruptedJobError, Lease
-from stayfunded_worker.table_cache import TableCache
 
 _RETRY_SECONDS = 0.25
 
@@ -33,21 +32,32 @@ class Runner:
         """Do this job, or else the lane's first. Gives a word for how it ended."""
         with self.turn:
             try:
-                claim = self._store.claim(self._lane, job_id)
+                if not (claim := self._store.claim(self._lane, job_id)):
+                    return "skipped"
+                ending = self._run(claim)
+                # Ending a part queues the next with no task, so work on until the lane is empty.
+                while claim.parent and not self.shutdown.is_set():
+                    if not (following := self._store.claim(self._lane)):
+                        break
+                    self._run(following)
             except StoreError as error:
-                log("warning", "claim_failed", reason=str(error))  # the sweep will call again
+                log("warning", "claim_failed", reason=str(error))  # the sweep will publish again
                 return "postponed"
-            return self._run(claim) if claim else "skipped"
+            return ending
 
     def _run(self, claim: Claim) -> str:
-        ids = {"job_id": claim.id, "kind": claim.kind, "request_id": claim.request_id}
+        ids = {
+            "job_id": claim.parent or claim.id,
+            "kind": claim.kind,
+            "request_id": claim.request_id,
+        }
+        if claim.parent:
+            ids["part"] = claim.id
         log("info", "job_started", **ids, attempt=claim.attempt, pid=os.getpid())
-        tally, started = Tally(), time.monotonic()
+        started = time.monotonic()
         with Lease(self._store, claim.id, self._settings.job_seconds, self.shutdown) as lease:
             try:
-                outcome = self._compute(claim, lease, tally)
-                tally.observe(JOB_SECONDS, time.monotonic() - started, claim.kind)
-                ending = self._record(claim, outcome, lease, tally.take())
+                ending = self._settle(claim, lease)
             except InterruptedJobError:
                 ending = str(lease.lost)
         log(
@@ -55,32 +65,39 @@ class Runner:
         )
         return ending
 
-    def _compute(self, claim: Claim, lease: Lease, tally: Tally) -> Success | Failure:
-        try:
-            return compute(claim, TableCache(self._store, tally), lease.report)
-        except InterruptedJobError:
-            raise
-        except InputError as error:
-            mistakes = [mistake._asdict() for mistake in error.errors]
-            return {"status": 422, "detail": str(error), "errors": mistakes}
-        except ComputationError as error:
-            return {"status": 500, "detail": str(error)}
-        except Exception as error:
-            log("error", "job_crashed", job_id=claim.id, **describe(error))
-            detail = f"The job met an unexpected {type(error).__name__}. The worker's log has more."
-            return {"status": 500, "detail": detail}
-
-    def _record(
-        self, claim: Claim, outcome: Success | Failure, lease: Lease, counts: dict[str, float]
-    ) -> str:
-        """Store the outcome, waiting for Redis if it is away. Gives the word for the log."""
+    def _settle(self, claim: Claim, lease: Lease) -> str:
+        """Compute the outcome and store it, waiting for Redis if it is away."""
+        tally, started = Tally(), time.monotonic()
+        computation = Computation(claim, self._store, tally, lease.report)
+        outcome: Success | Failure | None = None
         while True:
             try:
+                outcome = outcome or _outcome_of(computation, claim)
+                counts = Tally()
+                counts.add(tally)
+                counts.observe(JOB_SECONDS, time.monotonic() - started, claim.kind)
                 if isinstance(outcome, Success):
-                    wanted, status = self._store.succeed(claim.id, outcome, counts), "succeeded"
-                else:
-                    wanted, status = self._store.fail(claim.id, outcome, counts), "failed"
-                return status if wanted else lease.lost or "withdrawn"
+                    wanted = self._store.succeed(claim.id, outcome, counts.take())
+                    return "succeeded" if wanted else lease.lost or "withdrawn"
+                wanted = self._store.fail(claim.id, outcome, counts.take())
+                return "failed" if wanted else lease.lost or "withdrawn"
+            except OutdatedError:
+                outcome = None
+            except StoreFullError as error:
+                outcome = {"status": 503, "detail": str(error)}
             except StoreError:
-                lease.report(1.0)
                 time.sleep(_RETRY_SECONDS)
+            lease.report(0.0)
+
+
+def _outcome_of(computation: Computation, claim: Claim) -> Success | Failure:
+    try:
+        return computation.run()
+    except (InterruptedJobError, StoreError):
+        raise
+    except (InputError, ComputationError) as error:
+        return failure_of(error)
+    except Exception as error:
+        log("error", "job_crashed", job_id=claim.parent or claim.id, **describe(error))
+        detail = f"The job met an unexpected {type(error).__name__}. The worker's log has more."
+        return {"status": 500, "detail": detail}

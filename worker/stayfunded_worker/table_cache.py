@@ -9,6 +9,7 @@ from stayfunded.policy.table import Table
 from stayfunded.progress import Progress, ignore_progress
 from stayfunded_store.cache.packing import pack
 from stayfunded_store.errors import StoreError
+from stayfunded_store.keys import scoped
 from stayfunded_store.metrics import SOLVES, Tally
 from stayfunded_store.records import RebuildOrder, decode_slice, decode_table
 from stayfunded_store.worker_store import WorkerStore
@@ -23,14 +24,23 @@ _MOST_NODES_UNASKED = 200_000
 class TableCache:
     """One job's tables. Only that of its plan is stored: nobody asks for a search's trials."""
 
-    def __init__(self, store: WorkerStore, tally: Tally) -> None:
+    def __init__(self, store: WorkerStore, tally: Tally, tenant: str) -> None:
+        self._tenant = tenant
         self._store = store
         self._tally = tally
         self._tables: LRUCache[str, Table] = LRUCache(_TABLES_KEPT)
         self._solved: set[str] = set()
 
+    def key_of(self, problem: Problem) -> str:
+        return scoped(self._tenant, table_key(problem))
+
+    def solve_once(self, problem: Problem, progress: Progress) -> Table:
+        """For a table that this job will not need again, and so does not hold on to."""
+        self._tally.count(SOLVES)
+        return solve(problem, progress)
+
     def solve(self, problem: Problem, progress: Progress = ignore_progress) -> Table:
-        key = table_key(problem)
+        key = self.key_of(problem)
         table = self._tables.get(key) or self._read(key)
         if table is None:
             table = solve(problem, progress)
@@ -40,8 +50,8 @@ class TableCache:
         return table
 
     def unstored(self, problem: Problem, *, awaited: bool = False) -> tuple[str, bytes] | None:
-        """The problem's schedule hash and table, if this job had to solve it."""
-        key = table_key(problem)
+        """The problem's table key and table, if this job had to solve it."""
+        key = self.key_of(problem)
         table = self._tables.get(key) if key in self._solved else None
         if table is None or (len(table.wealth) > _MOST_NODES_UNASKED and not awaited):
             return None
@@ -49,7 +59,7 @@ class TableCache:
 
     def has_slice(self, order: RebuildOrder) -> bool:
         try:
-            stored = decode_slice(self._store.slice(order.policy_id), self._tally)
+            stored = decode_slice(self._store.slice(order.policy_key), self._tally)
         except StoreError:
             return False
         return stored is not None and stored.placement == order.placement

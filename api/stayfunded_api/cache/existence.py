@@ -17,9 +17,9 @@ class ExistenceCheck:
         self._waiting: list[tuple[str, asyncio.Future[bool]]] = []
         self._asking: asyncio.Task[None] | None = None
 
-    def exists(self, policy_id: str) -> asyncio.Future[bool]:
+    def exists(self, policy_key: str) -> asyncio.Future[bool]:
         answer: asyncio.Future[bool] = asyncio.get_running_loop().create_future()
-        self._waiting.append((policy_id, answer))
+        self._waiting.append((policy_key, answer))
         if self._asking is None:
             self._asking = asyncio.create_task(self._ask())
         return answer
@@ -30,9 +30,9 @@ class ExistenceCheck:
             while self._waiting:
                 asked, self._waiting = self._waiting, []
                 absent = await self._store.absent_policies(list({name for name, _ in asked}))
-                for policy_id, answer in asked:
+                for policy_key, answer in asked:
                     if not answer.done():
-                        answer.set_result(policy_id not in absent)
+                        answer.set_result(policy_key not in absent)
         except Exception as error:
             # Those still to be asked fail too, rather than sit through a second timeout.
             asked, self._waiting = asked + self._waiting, []

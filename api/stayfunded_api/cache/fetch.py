@@ -11,7 +11,7 @@ import orjson
 from stayfunded.policy.policy import LookUps, Policy
 from stayfunded_api.cache.errors import no_such_policy, no_table
 from stayfunded_api.cache.memory import Memory
-from stayfunded_api.cache.upkeep import Query, Upkeep, place_of
+from stayfunded_api.cache.upkeep import Query, Upkeep
 from stayfunded_api.problems import ApiError
 from stayfunded_api.waiting import JobWatcher
 from stayfunded_store.api_store import ApiStore
@@ -68,56 +68,56 @@ class PolicyFetch:
 
     async def run(self) -> dict[str, ApiError]:
         """Gives the reason for each policy whose reader is left wanting."""
-        policy_ids = list(self._readers)
+        policy_keys = list(self._readers)
         lost: dict[str, Slice] = {}
-        for first in range(0, len(policy_ids), _POLICIES_AT_ONCE):
-            wanting = await self._from_memory(policy_ids[first : first + _POLICIES_AT_ONCE])
+        for first in range(0, len(policy_keys), _POLICIES_AT_ONCE):
+            wanting = await self._from_memory(policy_keys[first : first + _POLICIES_AT_ONCE])
             lost |= await self._from_redis(wanting)
         if lost:
             await self._rebuild_all(lost)
         return self._errors
 
-    async def _from_memory(self, policy_ids: list[str]) -> list[str]:
+    async def _from_memory(self, policy_keys: list[str]) -> list[str]:
         """Gives the ids that are still wanted."""
         memory, wanting = self._memory, []
-        absent = await self._store.absent_policies(policy_ids)
-        for policy_id in policy_ids:
-            if policy_id in absent:
-                memory.slices.pop(policy_id, None)
-                self._errors[policy_id] = no_such_policy()
-            elif (kept := memory.slices.get(policy_id)) and await self._offer(
-                policy_id, kept, memory.fullest(kept)
+        absent = await self._store.absent_policies(policy_keys)
+        for policy_key in policy_keys:
+            if policy_key in absent:
+                memory.slices.pop(policy_key, None)
+                self._errors[policy_key] = no_such_policy()
+            elif (kept := memory.slices.get(policy_key)) and await self._offer(
+                policy_key, kept, memory.fullest(kept)
             ):
                 self._tally.count(TABLE_READS, "memory", "hit")
             else:
-                wanting.append(policy_id)
+                wanting.append(policy_key)
         return wanting
 
-    async def _from_redis(self, policy_ids: list[str]) -> dict[str, Slice]:
+    async def _from_redis(self, policy_keys: list[str]) -> dict[str, Slice]:
         """Gives the slices of the policies that need a solve."""
-        if not policy_ids:
+        if not policy_keys:
             return {}
-        slices, lacking = await self._memory.read_slices(policy_ids), {}
-        for policy_id in policy_ids:
-            if not (kept := slices.get(policy_id)):
-                self._errors[policy_id] = no_such_policy()
-            elif not await self._offer(policy_id, kept, kept):
-                lacking[policy_id] = kept
+        slices, lacking = await self._memory.read_slices(policy_keys), {}
+        for policy_key in policy_keys:
+            if not (kept := slices.get(policy_key)):
+                self._errors[policy_key] = no_such_policy()
+            elif not await self._offer(policy_key, kept, kept):
+                lacking[policy_key] = kept
             elif len(self._readers) > _POLICIES_AT_ONCE:
                 # A pass over a book reads each once, and is faster in memory that it uses again.
                 kept.close_chunks()
         sharers = _by_table(lacking)
         async for table_key, table in self._memory.read_tables(sharers):
-            for policy_id in sharers[table_key]:
-                kept = lacking.pop(policy_id)
-                await self._offer(policy_id, kept, Policy(table, kept.terms))
+            for policy_key in sharers[table_key]:
+                kept = lacking.pop(policy_key)
+                await self._offer(policy_key, kept, Policy(table, kept.terms))
         return lacking
 
-    async def _offer(self, policy_id: str, kept: Slice, policy: LookUps) -> bool:
-        reader = self._readers[policy_id]
+    async def _offer(self, policy_key: str, kept: Slice, policy: LookUps) -> bool:
+        reader = self._readers[policy_key]
         if not await reader.read(policy):
             return False
-        self._upkeep.note(policy_id, kept, reader.queries, by_batch=self._by_batch)
+        self._upkeep.note(policy_key, kept, reader.queries, by_batch=self._by_batch)
         if policy is not kept:
             self._upkeep.note_table(kept.table_key)
         return True
@@ -154,8 +154,8 @@ class PolicyFetch:
     async def _rebuild(self, lost: dict[str, Slice], deadline: float, *, whole: bool) -> None:
         """For some policies that share a table."""
         while lost:
-            policy_id, kept = next(iter(lost.items()))
-            order = self._order(policy_id, kept, whole=whole)
+            policy_key, kept = next(iter(lost.items()))
+            order = self._order(policy_key, kept, whole=whole)
             fingerprint = rebuild_fingerprint(order, kept.table_key)
             if job := await self._store.rebuild(order, fingerprint, self._request_id):
                 job = await self._watcher.wait(job.id, deadline - time.monotonic())
@@ -170,10 +170,10 @@ class PolicyFetch:
             self._errors.update(dict.fromkeys(lost, error))
             return
 
-    def _order(self, policy_id: str, kept: Slice, *, whole: bool) -> RebuildOrder:
-        place = place_of(kept, self._readers[policy_id].queries)
+    def _order(self, policy_key: str, kept: Slice, *, whole: bool) -> RebuildOrder:
+        place = kept.place_of(self._readers[policy_key].queries)
         placement = place and kept.placement_for(place, by_batch=self._by_batch)
-        return RebuildOrder(policy_id, placement or kept.placement, whole or placement is None)
+        return RebuildOrder(policy_key, placement or kept.placement, whole or placement is None)
 
     def _is_past(self, deadline: float) -> bool:
         return time.monotonic() >= deadline or self._watcher.released
@@ -181,6 +181,6 @@ class PolicyFetch:
 
 def _by_table(slices: dict[str, Slice]) -> dict[str, list[str]]:
     sharers = defaultdict(list)
-    for policy_id, kept in slices.items():
-        sharers[kept.table_key].append(policy_id)
+    for policy_key, kept in slices.items():
+        sharers[kept.table_key].append(policy_key)
     return sharers

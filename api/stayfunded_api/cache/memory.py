@@ -11,6 +11,7 @@ from stayfunded.policy.table import Table
 from stayfunded_api.limits import MEGABYTE
 from stayfunded_store.api_store import ApiStore
 from stayfunded_store.cache.slices import Slice
+from stayfunded_store.keys import tenant_of
 from stayfunded_store.metrics import TABLE_READS, Tally
 from stayfunded_store.records import decode_plan, decode_slice, decode_table
 from stayfunded_store.settings import Settings
@@ -42,24 +43,27 @@ class Memory:
             policy = self._policies[kept] = Policy(table, kept.terms)
         return policy
 
-    def remember(self, policy_id: str, kept: Slice) -> None:
+    def remember(self, policy_key: str, kept: Slice) -> None:
         if kept.nbytes <= self.slices.maxsize:
-            self.slices[policy_id] = kept
+            self.slices[policy_key] = kept
 
-    async def read_slices(self, policy_ids: list[str]) -> dict[str, Slice]:
+    async def read_slices(self, policy_keys: list[str]) -> dict[str, Slice]:
         """As Redis has them, or empty where it has none. Deleted policies are left out."""
         found, lost = {}, []
-        for policy_id, stored in zip(policy_ids, await self._store.slices(policy_ids), strict=True):
+        for policy_key, stored in zip(
+            policy_keys, await self._store.slices(policy_keys), strict=True
+        ):
             if kept := decode_slice(stored, self._tally):
-                found[policy_id] = kept
+                found[policy_key] = kept
             else:
-                lost.append(policy_id)
-        for policy_id, record in zip(lost, await self._store.plan_records(lost), strict=True):
+                lost.append(policy_key)
+        for policy_key, record in zip(lost, await self._store.plan_records(lost), strict=True):
             if record:
-                found[policy_id] = Slice.empty(*translate(decode_plan(record)))
+                problem, terms = translate(decode_plan(record))
+                found[policy_key] = Slice.empty(problem, terms, tenant_of(policy_key))
                 await asyncio.sleep(0)
-        for policy_id, kept in found.items():
-            self.remember(policy_id, kept)
+        for policy_key, kept in found.items():
+            self.remember(policy_key, kept)
         return found
 
     async def read_tables(self, table_keys: Iterable[str]) -> AsyncIterator[tuple[str, Table]]:

@@ -4,13 +4,11 @@ import asyncio
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from stayfunded.errors import InputError
-from stayfunded.policy import parameters
 from stayfunded.policy.policy import Policy
 from stayfunded_api.cache.memory import Memory
 from stayfunded_api.turns import Turn
 from stayfunded_store.api_store import ApiStore
-from stayfunded_store.cache.placement import Place, Placement
+from stayfunded_store.cache.placement import Placement
 from stayfunded_store.cache.slices import Slice, cut_slice
 from stayfunded_store.errors import StoreError
 from stayfunded_store.logs import describe, log
@@ -42,9 +40,9 @@ class Upkeep:
         self._due = asyncio.Event()
 
     def note(
-        self, policy_id: str, kept: Slice, queries: Sequence[Query], *, by_batch: bool = False
+        self, policy_key: str, kept: Slice, queries: Sequence[Query], *, by_batch: bool = False
     ) -> None:
-        self._reads[policy_id] = _Read(kept, queries, by_batch)
+        self._reads[policy_key] = _Read(kept, queries, by_batch)
         self._due.set()
 
     def note_table(self, table_key: str) -> None:
@@ -69,48 +67,26 @@ class Upkeep:
         await self._store.renew_cached(list(reads), list(table_keys))
 
         cuts, orders, turn = 0, [], Turn()
-        for policy_id, (kept, queries, by_batch) in reads.items():
+        for policy_key, (kept, queries, by_batch) in reads.items():
             if turn.is_over():
                 await turn.give_way()
-            place = place_of(kept, queries) or (kept.placement.batch if kept.is_empty else None)
+            place = kept.place_of(queries) or (kept.placement.batch if kept.is_empty else None)
             placement = place and kept.placement_for(place, by_batch=by_batch)
             if placement is None or placement == kept.ordered:
                 continue
             table = self._memory.tables.get(kept.table_key)
             if table and cuts < _MOST_CUTS:
                 cuts += 1
-                await self._cut(policy_id, Policy(table, kept.terms), kept.table_key, placement)
+                await self._cut(policy_key, Policy(table, kept.terms), kept.table_key, placement)
             elif by_batch or not table:
                 kept.ordered = placement
-                orders.append(RebuildOrder(policy_id, placement))
+                orders.append(RebuildOrder(policy_key, placement))
         await self._store.plan_moves(orders, _MOVE_AFTER_SECONDS)
 
     async def _cut(
-        self, policy_id: str, policy: Policy, table_key: str, placement: Placement
+        self, policy_key: str, policy: Policy, table_key: str, placement: Placement
     ) -> None:
         data = cut_slice(policy, table_key, placement)
-        await self._store.keep_slice(policy_id, data)
-        if policy_id in self._memory.slices and (kept := Slice.from_bytes(data)):
-            self._memory.remember(policy_id, kept)
-
-
-def place_of(kept: Slice, queries: Sequence[Query]) -> Place | None:
-    """Where some look-ups say that their client is.
-
-    Those that span several years, states or holdings are a projection, and do not say.
-    """
-    terms, places = kept.terms, set()
-    # Placing every query would cost as much as answering it.
-    for query in queries if len(queries) < 3 else (queries[0], queries[-1]):
-        try:
-            date = parameters.period_of(
-                terms, query.get("year"), query.get("age"), query.get("date")
-            )
-            place = kept.place_for(date, query.get("alive"), query.get("current"))
-        except InputError:
-            continue
-        if place:
-            places.add(place)
-        if len(places) > 1:
-            return None
-    return places.pop() if places else None
+        await self._store.keep_slice(policy_key, data)
+        if policy_key in self._memory.slices and (kept := Slice.from_bytes(data)):
+            self._memory.remember(policy_key, kept)

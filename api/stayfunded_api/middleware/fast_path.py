@@ -13,11 +13,12 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from stayfunded.errors import InputError
 from stayfunded.policy.policy import Allocation
-from stayfunded_api.middleware.request_log import trace_of
 from stayfunded_api.policies import POLICY_ID, Policies
 from stayfunded_api.problems import problem_response
 from stayfunded_api.schemas.policies import NUMBER_PARAMETERS, TEXT_PARAMETERS
+from stayfunded_api.trace import trace_of
 from stayfunded_store.errors import StoreError
+from stayfunded_store.keys import scoped
 
 ROUTE = "/v1/policies/{policy_id}/allocation"
 
@@ -35,21 +36,22 @@ class FastPath:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         app = self._app
         path = scope.get("method") == "GET" and _PATH.fullmatch(scope["path"])
-        if path and (allocation := self._from_memory(path[1], scope["query_string"])):
+        policy_key = path and scoped(trace_of(scope).tenant, path[1])
+        if policy_key and (allocation := self._from_memory(policy_key, scope["query_string"])):
             trace_of(scope).route = ROUTE
             try:
-                if await self._policies.exists(path[1]):
+                if await self._policies.exists(policy_key):
                     await _send_json(send, orjson.dumps(allocation))
                     return
             except StoreError as error:
                 app = problem_response(error)
         await app(scope, receive, send)
 
-    def _from_memory(self, policy_id: str, query_string: bytes) -> Allocation | None:
+    def _from_memory(self, policy_key: str, query_string: bytes) -> Allocation | None:
         if not (query := _read_query(query_string.decode("latin-1"))):
             return None
         try:
-            return self._policies.remembered(policy_id, query)
+            return self._policies.remembered(policy_key, query)
         except InputError:
             return None
 

@@ -3,12 +3,12 @@
 import os
 import re
 import time
-from dataclasses import dataclass
 from http import HTTPMethod
 from typing import cast
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from stayfunded_api.trace import Trace
 from stayfunded_store.logs import BatchedLog, describe, log
 from stayfunded_store.metrics import REQUEST_SECONDS, Tally
 
@@ -17,19 +17,6 @@ _METHODS = frozenset(method.value for method in HTTPMethod)
 
 # Asked every few seconds by machines, so they would drown all else.
 _PROBES = frozenset({"/healthz", "/readyz", "/metrics"})
-
-
-@dataclass(slots=True)
-class Trace:
-    """What inner layers add to the request's log line."""
-
-    request_id: str
-    route: str | None = None  # for those that answer without the router
-    job_id: str | None = None
-
-
-def trace_of(scope: Scope) -> Trace:
-    return cast(Trace, scope["stayfunded.trace"])
 
 
 class RequestLog:
@@ -79,6 +66,8 @@ class RequestLog:
             route=route,
             status=status,
             seconds=round(seconds, 5),
+            key=trace.key,
+            tenant=trace.tenant,
             job_id=trace.job_id,
         )
 

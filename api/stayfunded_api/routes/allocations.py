@@ -3,17 +3,17 @@
 from fastapi import APIRouter, Request, Response
 
 from stayfunded.policy.policy import Allocation
-from stayfunded_api.batch import answer_batch, read_queries
+from stayfunded_api.batch import answer_batch, read_list
 from stayfunded_api.inputs import read_json_body, read_query
 from stayfunded_api.limits import MAX_BATCH_BYTES
 from stayfunded_api.middleware.fast_path import ROUTE
-from stayfunded_api.middleware.request_log import trace_of
 from stayfunded_api.openapi import json_body, query_parameters
 from stayfunded_api.problems import documented
 from stayfunded_api.replies import json_reply, results_reply
 from stayfunded_api.routes.policies import PolicyId
 from stayfunded_api.schemas.policies import NUMBER_PARAMETERS, AllocationPoint, Batch, BatchResults
 from stayfunded_api.service import service_of
+from stayfunded_api.trace import trace_of
 
 router = APIRouter(tags=["Look-ups"])
 
@@ -31,10 +31,8 @@ async def get_allocation(request: Request, policy_id: PolicyId) -> Response:
     that the plan is still running then.
     """
     query = dict(read_query(request, AllocationPoint, numbers=NUMBER_PARAMETERS))
-    policies, request_id = service_of(request).policies, trace_of(request.scope).request_id
-    return json_reply(
-        await policies.read(policy_id, lambda it: it.allocation(**query), request_id, [query])
-    )
+    policies = service_of(request).policies
+    return json_reply(await policies.look_up(policy_id, query, trace_of(request.scope)))
 
 
 @router.post(
@@ -49,6 +47,6 @@ async def get_allocations(request: Request) -> Response:
     """For rebalancing a whole book. A bad query gets an `error` in its place, and spoils no other.
     One whose `error.status` is 503 is waiting for its table, and can be sent again.
     """
-    queries = read_queries(await read_json_body(request, MAX_BATCH_BYTES))
-    policies, request_id = service_of(request).policies, trace_of(request.scope).request_id
-    return await results_reply(await answer_batch(queries, policies, request_id))
+    _, queries = read_list(await read_json_body(request, MAX_BATCH_BYTES), Batch, "queries")
+    policies = service_of(request).policies
+    return await results_reply(await answer_batch(queries, policies, trace_of(request.scope)))

@@ -1,10 +1,7 @@
 """A whole policy, as JSON or CSV. It is streamed: a monthly plan of many assets is very large."""
 
-import csv
-import io
-import re
 from bisect import bisect_right
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterator
 
 import orjson
 from fastapi import APIRouter, Request, Response
@@ -12,8 +9,8 @@ from fastapi import APIRouter, Request, Response
 from stayfunded.policy.export import Extract, PeriodRows, PolicyTable, export_periods, extract_of
 from stayfunded.policy.policy import Policy
 from stayfunded.policy.table import SOLVER_VERSION
+from stayfunded_api.csv_text import as_text, csv_lines
 from stayfunded_api.inputs import prefers_csv, read_query
-from stayfunded_api.middleware.request_log import trace_of
 from stayfunded_api.openapi import query_parameters
 from stayfunded_api.problems import documented
 from stayfunded_api.replies import has_etag
@@ -21,16 +18,12 @@ from stayfunded_api.routes.policies import PolicyId
 from stayfunded_api.schemas.policies import TableOptions
 from stayfunded_api.service import service_of
 from stayfunded_api.streaming import StreamedReply, in_turns
+from stayfunded_api.trace import trace_of
 from stayfunded_store.submissions import RELEASE
 
 router = APIRouter(tags=["Look-ups"])
 
 _OWN_COLUMNS = ("year", "wealth", "success_probability")
-
-# What makes a spreadsheet read a cell as a formula, full-width forms included.
-_FORMULA = re.compile(r"\s*[-=+@\uff0d\uff1d\uff0b\uff20]|[\t\r\n]")
-# Where a spreadsheet that splits at semicolons or tabs would start a cell within a name.
-_FORMULA_WITHIN = re.compile(r"(?<=[;\t\r\n])(?=[\s\"]*[-=+@])")
 
 _CSV_EXAMPLE = "year,wealth,success_probability,stock,bond\r\n0.0,1200000.0,0.953,0.605,0.395\r\n"
 
@@ -58,7 +51,7 @@ async def get_table(request: Request, policy_id: PolicyId) -> Response:
     """
     options = dict(read_query(request, TableOptions, numbers=("first_year", "last_year")))
     form = options.pop("format") or ("csv" if prefers_csv(request) else "json")
-    policy = await service_of(request).policies.whole(policy_id, trace_of(request.scope).request_id)
+    policy = await service_of(request).policies.whole(policy_id, trace_of(request.scope))
     extract = extract_of(policy, **options)
     part = f"{extract.dates.start}-{extract.dates.stop}-{extract.state}-{extract.held}"
     # Weak, because a table rebuilt on another processor may differ in its last digits.
@@ -85,11 +78,11 @@ def _as_csv(policy: Policy, extract: Extract) -> Generator[bytes, None, None]:
     dated = ["date"] if policy.terms.start_date else []  # last, so that no other column shifts
     own = (*_OWN_COLUMNS, *paying, *dated)
     assets = [f"{asset} (weight)" if asset in own else asset for asset in policy.terms.assets]
-    header = _csv_lines([[*_OWN_COLUMNS, *map(_as_text, assets + paying), *dated]])
+    header = csv_lines([[*_OWN_COLUMNS, *map(as_text, assets + paying), *dated]])
     # Excel reads UTF-8 only behind a byte-order mark, which other readers are better without.
     yield header.encode("ascii" if header.isascii() else "utf-8-sig")
     for rows in export_periods(policy, extract):
-        yield _csv_lines(_csv_rows(rows, goals)).encode()
+        yield csv_lines(_csv_rows(rows, goals)).encode()
 
 
 def _csv_rows(rows: PeriodRows, goals: tuple[str, ...]) -> Iterator[list[float | str]]:
@@ -100,13 +93,3 @@ def _csv_rows(rows: PeriodRows, goals: tuple[str, ...]) -> Iterator[list[float |
     date = [rows["date"]] if "date" in rows else []
     for wealth, chance, weights in columns:
         yield [rows["year"], wealth, chance, *weights, *flags[bisect_right(starts, wealth)], *date]
-
-
-def _csv_lines(rows: Iterable[Iterable[object]]) -> str:
-    text = io.StringIO()
-    csv.writer(text).writerows(rows)
-    return text.getvalue()
-
-
-def _as_text(name: str) -> str:
-    return ("'" if _FORMULA.match(name) else "") + _FORMULA_WITHIN.sub("'", name)

@@ -12,6 +12,7 @@ from stayfunded.policy.summary import PolicyResult
 from stayfunded.simulation.results.backtest import BacktestResult
 from stayfunded.simulation.results.simulation import SimulationResult
 from stayfunded_api.problems import Problem
+from stayfunded_api.schemas.book import ImportResult, RevisionResult
 from stayfunded_store.records import Status
 
 
@@ -59,10 +60,30 @@ class GuaranteeJob(_Job):
     result: GuaranteeResult | None
 
 
+class ImportJob(_Job):
+    """An import of clients. `result` is null until it has succeeded."""
+
+    kind: Literal["import"]
+    result: ImportResult | None
+
+
+class RevisionJob(_Job):
+    """A revision of some assumptions. `result` is null until it has succeeded."""
+
+    kind: Literal["revision"]
+    result: RevisionResult | None
+
+
 Job = TypeAliasType(
     "Job",
     Annotated[
-        PolicyJob | SimulationJob | GoalSeekJob | BacktestJob | GuaranteeJob,
+        PolicyJob
+        | SimulationJob
+        | GoalSeekJob
+        | BacktestJob
+        | GuaranteeJob
+        | ImportJob
+        | RevisionJob,
         Field(discriminator="kind", description="Any job. Its `kind` gives the type of `result`."),
     ],
 )

@@ -1,9 +1,11 @@
 """Stored policies, and look-ups in them."""
 
-from typing import Annotated, Literal
+from datetime import datetime
+from typing import Annotated, Literal, NotRequired
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
+from stayfunded.history.cells.text import is_unicode
 from stayfunded.plans.models.fields import AnyCase, Day, Number, Strict, Text
 from stayfunded.plans.plan import Plan
 from stayfunded.policy.parameters import GREATEST_PRICE_LEVEL, LEAST_PRICE_LEVEL
@@ -11,8 +13,11 @@ from stayfunded.policy.policy import Allocation
 from stayfunded.policy.summary import PolicyResult
 from stayfunded_api.limits import MAX_BATCH_QUERIES
 from stayfunded_api.problems import Problem
+from stayfunded_api.schemas.pages import Page, PageOptions
 
 EXAMPLE_POLICY_ID = "0123456789abcdef0123456789abcdef"
+
+_LONGEST_REFERENCE = 200
 
 _ALIVE = "The `name` of the one survivor. Left out, all are alive."
 _CURRENT = "The name of the portfolio that is held. Left out, the choice is free."
@@ -66,7 +71,25 @@ NUMBER_PARAMETERS = ("wealth", "year", "age", "price_level", "confidence")
 TEXT_PARAMETERS = ("date", "alive", "current")
 
 
-class AllocationQuery(AllocationPoint):
+def is_reference(value: object) -> bool:
+    if type(value) is str:
+        return len(value) <= _LONGEST_REFERENCE and is_unicode(value)
+    return type(value) is int and abs(value) < 2**63
+
+
+def _check_reference(value: object) -> object:
+    if value is not None and not is_reference(value):
+        raise ValueError(f"Must be a whole number, or text of up to {_LONGEST_REFERENCE} letters.")
+    return value
+
+
+class ReferencedPoint(AllocationPoint):
+    id: Annotated[str | int | None, BeforeValidator(_check_reference)] = Field(
+        default=None, description="Your own reference, which the result repeats."
+    )
+
+
+class AllocationQuery(ReferencedPoint):
     """One look-up of a batch."""
 
     policy_id: Text
@@ -84,14 +107,21 @@ class Batch(Strict):
     queries: list[AllocationQuery] = Field(max_length=MAX_BATCH_QUERIES)
 
 
+class AnsweredQuery(Allocation):
+    """A look-up's reply, with its query's `id` if it had one."""
+
+    id: NotRequired[str | int]
+
+
 class FailedQuery(BaseModel):
     """Stands in the place of a query that has no answer."""
 
     error: Problem = Field(description="What the same look-up alone would have answered.")
+    id: str | int | None = Field(default=None, description="The query's, if it had one.")
 
 
 class BatchResults(BaseModel):
-    results: list[Allocation | FailedQuery] = Field(description="In the order of the queries.")
+    results: list[AnsweredQuery | FailedQuery] = Field(description="In the order of the queries.")
 
 
 class TableOptions(Strict):
@@ -107,3 +137,27 @@ class TableOptions(Strict):
     last_year: Number | None = Field(
         default=None, description="A whole number: the last year, which is included in full."
     )
+
+
+class StorageOptions(Strict):
+    expires_in: Number | None = Field(
+        default=None,
+        gt=0,
+        le=10 * 366 * 86400,
+        description="Seconds after which the stored policy is removed, unless it was or is also "
+        "stored without this.",
+    )
+
+
+class PolicyFilter(PageOptions):
+    label: Text | None = Field(default=None, description="Only the policies with just this label.")
+
+
+class PolicyEntry(BaseModel):
+    policy_id: str
+    label: str | None
+    expires_at: datetime | None = Field(description="Null if it is kept until it is deleted.")
+
+
+class PolicyPage(Page):
+    policies: list[PolicyEntry] = Field(description="In the order of their ids.")

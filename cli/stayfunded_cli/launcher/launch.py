@@ -56,7 +56,7 @@ def launch(settings: Settings) -> None:
             if deaths and not ready:
                 raise _failed_start(deaths[0][0], redis)
             if not ready and (ready := _is_ready(listener)):
-                print(_ready_line(url_of(listener), bool(settings.api_keys)), flush=True)
+                print(_ready_line(url_of(listener), settings.has_keys), flush=True)
             time.sleep(POLL_SECONDS)
 
 

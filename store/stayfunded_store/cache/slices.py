@@ -7,19 +7,22 @@ unpacks only the one that it reads. The chunks are the table's own figures, bit 
 import datetime as dt
 import struct
 import zlib
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 import orjson
 
 from stayfunded.engines.contract import table_key
+from stayfunded.errors import InputError
 from stayfunded.model.problem import Problem
 from stayfunded.plans.terms import Terms
-from stayfunded.policy.parameters import holding_of, state_of
+from stayfunded.policy.parameters import holding_of, period_of, state_of
 from stayfunded.policy.policy import Allocation, LookUps, Policy
 from stayfunded.policy.table import SOLVER_VERSION
 from stayfunded_store.cache.chunks import chunk_of
 from stayfunded_store.cache.packing import DamagedTableError, pack, unpack
 from stayfunded_store.cache.placement import OVERLAP, Place, Placement
+from stayfunded_store.keys import scoped
 
 # Each is just under a size that Redis's allocator rounds up to. With the plan and its job, a client
 # then costs under 20 KB, or 60 KB with a held portfolio. The first chunk is kept at any size.
@@ -69,10 +72,11 @@ class Slice(LookUps):
         return cls(orjson.loads(data[_PREFIX.size : end]), data, end)
 
     @classmethod
-    def empty(cls, problem: Problem, terms: Terms) -> Self:
+    def empty(cls, problem: Problem, terms: Terms, tenant: str) -> Self:
         """It can tell a wrong look-up from a right one, and no more."""
         shape = problem.periods, len(problem.states), problem.states.holdings, 0.0
-        header: list[Any] = [table_key(problem), terms, shape, first_placement(terms), None, []]
+        key = scoped(tenant, table_key(problem))
+        header: list[Any] = [key, terms, shape, first_placement(terms), None, []]
         return cls(orjson.loads(as_json(header)))
 
     @property
@@ -99,6 +103,23 @@ class Slice(LookUps):
             state_of(terms, self._states, alive),
             holding_of(terms, self._holdings, current),
         )
+
+    def place_of(self, queries: Sequence[Mapping[str, Any]]) -> Place | None:
+        """Where some look-ups say that their client is.
+
+        Those that span several years, states or holdings are a projection, and do not say.
+        """
+        places = set()
+        # Placing every query would cost as much as answering it.
+        for query in queries if len(queries) < 3 else (queries[0], queries[-1]):
+            try:
+                date = period_of(self.terms, query.get("year"), query.get("age"), query.get("date"))
+                place = self.place_for(date, query.get("alive"), query.get("current"))
+            except InputError:
+                continue
+            if place:
+                places.add(place)
+        return places.pop() if len(places) == 1 else None
 
     def placement_for(self, place: Place, *, by_batch: bool) -> Placement | None:
         """Where to move for a client who is at `place`, or None if it is well placed."""

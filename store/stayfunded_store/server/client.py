@@ -15,15 +15,17 @@ class BlockingClient:
     def __init__(self, settings: Settings) -> None:
         self.address = settings.redis_address()
         self.redis = blocking_client(self.address)
-        self._script = self.redis.register_script(scripts.script_source(settings, Mode.WRITE))
+        self._scripts = {
+            mode: self.redis.register_script(scripts.script_source(settings, mode)) for mode in Mode
+        }
 
     def close(self) -> None:
         self.redis.close()
 
-    def run(self, operation: str, **named: Argument) -> Any:
+    def run(self, operation: str, mode: Mode = Mode.WRITE, /, **named: Argument | None) -> Any:
         try:
             with store_errors():
-                return self._script(args=scripts.call_arguments(operation, named))
+                return self._scripts[mode](args=scripts.call_arguments(operation, named))
         except ReadOnlyStoreError:
             self.redis.connection_pool.disconnect(inuse_connections=False)
             raise

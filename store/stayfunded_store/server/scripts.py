@@ -1,18 +1,22 @@
 """Assembles the Lua script that makes every change of state, and the arguments of a call to it."""
 
+from collections.abc import Mapping, Sequence
 from enum import Enum
 from importlib.resources import files
 
 import orjson
 
 from stayfunded_store import keys
-from stayfunded_store.records import FORMAT, Success, encode_plan, encode_result
+from stayfunded_store.book.clients import ClientChange
+from stayfunded_store.book.reports import PART_CLIENTS
+from stayfunded_store.formats import FIRST_FORMAT, FORMAT
+from stayfunded_store.records import Success, encode_plan, encode_result
 from stayfunded_store.server import rights
 from stayfunded_store.settings import Settings
 
 ATTEMPTS = 3
 
-_PARTS = ("preamble", "cache", "life_cycle", "operations")
+_PARTS = ("preamble", "cache", "policies", "life_cycle", "clients", "book_jobs", "operations")
 
 Argument = str | bytes | float
 
@@ -30,7 +34,9 @@ def script_source(settings: Settings, mode: Mode) -> str:
     constants = {name: value for name, value in vars(keys).items() if name.isupper()} | {
         "LANES": " ".join(keys.LANES),
         "ENDINGS": keys.channel(keys.ENDINGS, settings.redis_address().database),
+        "FIRST_FORMAT": FIRST_FORMAT,
         "FORMAT": FORMAT,
+        "PART_CLIENTS": PART_CLIENTS,
         "ATTEMPTS": ATTEMPTS,
         "QUEUE_DEPTH": settings.queue_depth,
         "LEASE": round(settings.lease_seconds * 1000),
@@ -52,8 +58,9 @@ def script_source(settings: Settings, mode: Mode) -> str:
     )
 
 
-def call_arguments(operation: str, named: dict[str, Argument]) -> list[Argument]:
-    return [operation, *(part for pair in named.items() for part in pair)]
+def call_arguments(operation: str, named: Mapping[str, Argument | None]) -> list[Argument]:
+    given = ((name, value) for name, value in named.items() if value is not None)
+    return [operation, *(part for pair in given for part in pair)]
 
 
 def success_arguments(success: Success) -> dict[str, Argument]:
@@ -65,6 +72,18 @@ def success_arguments(success: Success) -> dict[str, Argument]:
         named["table_key"], named["table"] = success.table
     if success.slice:
         named["slice_id"], named["slice"] = success.slice
+    if success.report:
+        named["report"] = orjson.dumps(success.report)
+    return named | change_arguments(success.changes)
+
+
+def change_arguments(changes: Sequence[ClientChange]) -> dict[str, Argument]:
+    named: dict[str, Argument] = {"changes": orjson.dumps([each.as_fields() for each in changes])}
+    for number, change in enumerate(changes, 1):
+        if change.plan:
+            named[f"plan{number}"] = encode_plan(change.plan)
+        if change.slice:
+            named[f"slice{number}"] = change.slice
     return named
 
 

@@ -17,22 +17,22 @@ local function store(key, value, ttl, pinned)
   end
 end
 
-local function drop_move(policy_id)
-  redis.call('HDEL', MOVES, policy_id)
-  redis.call('ZREM', MOVES_DUE, policy_id)
+local function drop_move(policy_key)
+  redis.call('HDEL', MOVES, policy_key)
+  redis.call('ZREM', MOVES_DUE, policy_key)
 end
 
 -- A slice has the client's balance and names, so none is stored for a policy that has been deleted.
-local function keep_slice(policy_id, slice, pinned)
-  if redis.call('EXISTS', POLICY .. policy_id) == 0 then return end
-  store(SLICE .. policy_id, slice, SLICE_TTL, pinned)
-  drop_move(policy_id)
+local function keep_slice(policy_key, slice, pinned)
+  if redis.call('EXISTS', POLICY .. policy_key) == 0 then return end
+  store(SLICE .. policy_key, slice, SLICE_TTL, pinned)
+  drop_move(policy_key)
 end
 
-local function drop_slice(policy_id)
-  redis.call('DEL', SLICE .. policy_id)
-  redis.call('ZREM', PINNED, SLICE .. policy_id)
-  drop_move(policy_id)
+local function drop_slice(policy_key)
+  redis.call('DEL', SLICE .. policy_key)
+  redis.call('ZREM', PINNED, SLICE .. policy_key)
+  drop_move(policy_key)
 end
 
 local function table_bytes(key) return tonumber(redis.call('HGET', TABLE_BYTES, key) or 0) end

@@ -25,11 +25,41 @@ local function is_held_by(id, worker)
   return get(id, 'status') == 'running' and get(id, 'worker') == worker
 end
 
--- The fields of records.Job.
+local function tenant_of(id) return get(id, 'tenant') or DEFAULT_TENANT end
+
+local function waiting_key(tenant, lane) return WAITING .. tenant .. '/' .. lane end
+
+local function has_room(tenant, lane)
+  return redis.call('ZCARD', waiting_key(tenant, lane)) < QUEUE_DEPTH
+end
+
+local function start_waiting(id)
+  redis.call('ZADD', waiting_key(tenant_of(id), get(id, 'lane')), 0, id)
+end
+
+local function stop_waiting(id)
+  redis.call('ZREM', waiting_key(tenant_of(id), get(id, 'lane')), id)
+end
+
+local function bulk_processes()
+  local processes = 0
+  for _, name in ipairs(redis.call('ZRANGE', WORKERS, now, '+inf', 'BYSCORE')) do
+    if string.find(name, '^bulk%.') then processes = processes + 1 end
+  end
+  return processes
+end
+
+-- The fields of records.Job. The result of an import or a revision is put together as it is read,
+-- from totals and from notes about single clients, so that a client's notes can be erased.
 local function view(id)
   if redis.call('EXISTS', JOB .. id) == 0 then return false end
-  return {id, unpack(redis.call('HMGET', JOB .. id, 'format', 'kind', 'status', 'progress',
-    'created_at', 'finished_at', 'result', 'error'))}
+  local fields = redis.call('HMGET', JOB .. id, 'format', 'kind', 'status', 'progress',
+    'created_at', 'finished_at', 'result', 'error')
+  local report = get(id, 'parts') and get(id, 'status') == 'succeeded' and {
+    redis.call('HMGET', JOB .. id, 'version', 'accepted', 'refused', 'compared', 'change'),
+    redis.call('HGETALL', NOTES .. id),
+  }
+  return {id, report, unpack(fields)}
 end
 
 -- The record is an outbox. Whoever sets `called_at` publishes the job's task next, and the sweep
@@ -67,32 +97,42 @@ local function find_lost_tasks(lane, tasks)
 end
 
 local function dequeue(id)
+  stop_waiting(id)
   redis.call('ZREM', QUEUED .. get(id, 'lane'), id)
   redis.call('ZREM', RUNNING, id)
   if redis.acl_check_cmd('PUBLISH', ENDINGS, id) then redis.call('PUBLISH', ENDINGS, id) end
 end
 
--- Note that a job holds a policy's plan, and so must go when the policy is deleted.
-local function hold(id, policy_id)
-  if redis.call('SADD', HOLDERS .. policy_id, id) == 1 then
-    set(id, 'policy_ids', (get(id, 'policy_ids') or '') .. policy_id .. ' ')
+-- Note that a job holds a policy's plan or is for a client, and so must go when that is deleted.
+local function hold(id, held)
+  if redis.call('SADD', HOLDERS .. held, id) == 1 then
+    set(id, 'policy_ids', (get(id, 'policy_ids') or '') .. held .. ' ')
   end
 end
 
+local function as_held(tenant, client) return 'client:' .. tenant .. '/' .. client end
+
 -- `job` has the fields of records.Submission, and a `request_id`.
 local function create(id, job)
-  set(id, 'format', FORMAT, 'kind', job.kind, 'lane', job.lane, 'created_at', now,
+  set(id, 'format', FIRST_FORMAT, 'kind', job.kind, 'lane', job.lane, 'created_at', now,
     'fingerprint', job.fingerprint, 'request', job.request, 'request_id', job.request_id,
     'attempts', 0, 'called_at', now)
   redis.call('SET', REQUEST .. job.fingerprint, id)
-  hold(id, job.policy_id)
+  -- A release that knows only the first format would overlook these, so it must refuse the job.
+  if job.tenant ~= DEFAULT_TENANT then set(id, 'format', FORMAT, 'tenant', job.tenant) end
+  for _, field in ipairs({'client', 'lifetime', 'parts', 'parent'}) do
+    if job[field] then set(id, 'format', FORMAT, field, job[field]) end
+  end
+  if job.policy_key then hold(id, job.policy_key) end
+  if job.client then hold(id, as_held(job.tenant, job.client)) end
 end
 
 -- A job whose request is a policy's record, with an order that says what to store. False if the
 -- policy has been deleted.
 local function create_rebuild(id, job)
-  job.kind, job.request = 'policy', redis.call('GET', POLICY .. job.policy_id)
+  job.kind, job.request = 'policy', redis.call('GET', POLICY .. job.policy_key)
   if not job.request then return false end
+  job.tenant = unscoped(job.policy_key)
   create(id, job)
   set(id, 'rebuild', 1, 'order', job.order)
   return true
@@ -100,17 +140,14 @@ end
 
 -- Adds to `tasks` the rebuilds that nobody waits for, as fast as the bulk lane gets through them.
 local function start_moves(tasks)
-  local room = 0
-  for _, name in ipairs(redis.call('ZRANGE', WORKERS, now, '+inf', 'BYSCORE')) do
-    if string.find(name, '^bulk%.') then room = room + MOVES_AT_ONCE end
-  end
-  room = math.min(room, 200, math.ceil(QUEUE_DEPTH / 2)) - redis.call('ZCARD', QUEUED .. 'bulk')
+  local room = math.min(bulk_processes() * MOVES_AT_ONCE, 200, math.ceil(QUEUE_DEPTH / 2))
+    - redis.call('ZCARD', QUEUED .. 'bulk')
   if room <= 0 then return end
-  for _, policy_id in ipairs(redis.call('ZRANGE', MOVES_DUE, 0, now, 'BYSCORE', 'LIMIT', 0, room)) do
-    local id = string.sub(redis.sha1hex(policy_id .. clock[1] .. clock[2]), 1, 32)
-    local job = {lane = 'bulk', fingerprint = id, policy_id = policy_id, request_id = 'sweep',
-      order = redis.call('HGET', MOVES, policy_id)}
-    drop_move(policy_id)
+  for _, policy_key in ipairs(redis.call('ZRANGE', MOVES_DUE, 0, now, 'BYSCORE', 'LIMIT', 0, room)) do
+    local id = unique(policy_key)
+    local job = {lane = 'bulk', fingerprint = id, policy_key = policy_key, request_id = 'sweep',
+      order = redis.call('HGET', MOVES, policy_key)}
+    drop_move(policy_key)
     if job.order and create_rebuild(id, job) then
       enqueue(id)
       table.insert(tasks, {id, job.kind, job.lane, 0})
@@ -123,10 +160,31 @@ local function stop_sharing(id)
   if redis.call('GET', key) == id then redis.call('DEL', key) end
 end
 
+local function remove(id)
+  redis.call('ZREM', FINISHED, id)
+  redis.call('DEL', UPLOAD .. id)  -- which has no job if its request was cut off
+  if redis.call('EXISTS', JOB .. id) == 0 then return end
+  if is_unfinished(id) then dequeue(id) end
+  stop_sharing(id)
+  for held in words(get(id, 'policy_ids')) do redis.call('SREM', HOLDERS .. held, id) end
+  redis.call('SREM', REPORTS .. tenant_of(id), id)
+  redis.call('DEL', JOB .. id, NOTES .. id, FALLS .. id)
+end
+
+local function drop_parts(id)
+  for _, part in ipairs(redis.call('SMEMBERS', PARTS .. id)) do remove(part) end
+  redis.call('DEL', PARTS .. id, UPLOAD .. id)
+  redis.call('HDEL', JOB .. id, 'cursor')
+  redis.call('ZREM', BOOK_JOBS, id)
+end
+
+-- A part of an import or a revision that fails or is canceled ends the whole in the same way.
 local function conclude(id, status)
+  id = get(id, 'parent') or id
   local rebuild = get(id, 'rebuild')
   dequeue(id)
-  if status ~= 'succeeded' or rebuild then stop_sharing(id) end
+  if get(id, 'parts') then drop_parts(id) end
+  if status ~= 'succeeded' or rebuild or get(id, 'unshared') then stop_sharing(id) end
   set(id, 'status', status, 'finished_at', now)
   redis.call('HDEL', JOB .. id, 'request', 'worker', 'called_at')
   redis.call('ZADD', FINISHED, now + (rebuild and PIN or RETENTION + SPARE), id)
@@ -135,8 +193,9 @@ end
 
 local function succeed(id)
   if args.plan then
-    redis.call('SET', POLICY .. args.plan_id, args.plan)
+    keep_policy(args.plan_id, args.plan, get(id, 'client'), get(id, 'lifetime'))
     hold(id, args.plan_id)
+    set(id, 'stored', args.plan_id)
   end
   local rebuilt = get(id, 'rebuild')
   if args.slice and rebuilt then
@@ -150,7 +209,15 @@ local function succeed(id)
 end
 
 local function fail(id, error)
-  set(id, 'error', error)
+  set(get(id, 'parent') or id, 'error', error)
+  local client = get(id, 'kind') == 'policy' and get(id, 'client')
+  if client then  -- its record says so too, unless it has had another plan since
+    local key = client_key(tenant_of(id), client)
+    local policy_id = redis.call('HGET', key, 'policy_id')
+    if policy_id and string.find(get(id, 'policy_ids'), policy_id, 1, true) then
+      redis.call('HSET', key, 'error', error)
+    end
+  end
   conclude(id, 'failed')
 end
 
@@ -165,13 +232,14 @@ local function retry(id)
   end
 end
 
-local function remove(id)
-  redis.call('ZREM', FINISHED, id)
-  if redis.call('EXISTS', JOB .. id) == 0 then return end
-  if is_unfinished(id) then dequeue(id) end
-  stop_sharing(id)
-  for policy_id in string.gmatch(get(id, 'policy_ids'), '%S+') do
-    redis.call('SREM', HOLDERS .. policy_id, id)
+-- A keeper lets go of a policy. With it go the jobs that would tell that keeper that it is stored.
+local function release_policy(policy_key, keeper)
+  redis.call('ZREM', EXPIRING, policy_key .. ' ' .. keeper)
+  if redis.call('HDEL', KEEPERS .. policy_key, keeper) == 0 then return end
+  local is_last = redis.call('EXISTS', KEEPERS .. policy_key) == 0
+  for _, id in ipairs(redis.call('SMEMBERS', HOLDERS .. policy_key)) do
+    local stored_it = get(id, 'stored') == policy_key and (get(id, 'client') or ANONYMOUS) == keeper
+    if stored_it or is_last and get(id, 'rebuild') then remove(id) end
   end
-  redis.call('DEL', JOB .. id)
+  if is_last then drop_policy(policy_key) end
 end

@@ -1,0 +1,1 @@
+"""`stayfunded book`: commands that talk to a running service."""

@@ -1,0 +1,1 @@
+"""A firm's book: its clients, their shared assumptions, and the files in which they arrive."""
