@@ -7,7 +7,17 @@ import sys
 
 from benchmarks.report import print_rows
 
-GROUPS = ("clients", "solve", "seeks", "simulation", "guarantee", "service", "storage", "page")
+GROUPS = (
+    "clients",
+    "solve",
+    "seeks",
+    "simulation",
+    "guarantee",
+    "service",
+    "storage",
+    "firm",
+    "page",
+)
 
 if __name__ == "__main__":
     # The peers' matrix products get one core, as the solver does.

@@ -1,8 +1,8 @@
 """A book's jobs under random faults: python -m benchmarks.soak [--jobs 10000] [--seed 0]
 
 Everything runs on loopback. Every answer is compared with one computed here, by the library alone.
-It exits with 1 if any job is lost, stuck or wrong. A job that a dying master accepted, and never
-replicated, is counted apart and must succeed when it is sent again.
+It exits with 1 if any job or client is lost, stuck, stale or wrong. A job that a dying master
+accepted, and never replicated, is counted apart and must succeed when it is sent again.
 """
 
 import argparse
@@ -12,6 +12,7 @@ import multiprocessing
 import os
 import random
 import sys
+import threading
 import time
 from collections import Counter
 from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
@@ -20,6 +21,7 @@ from typing import NamedTuple
 from cachetools import LRUCache, cached
 
 from benchmarks import book
+from benchmarks.soak_book import Firm
 from benchmarks.soak_cluster import PATIENCE_SECONDS, Cluster
 from stayfunded.engines.contract import table_key
 from stayfunded.engines.dispatch import solve
@@ -224,7 +226,15 @@ def main():
         running.callback(judges.shutdown, cancel_futures=True)
         answers = judges.map(right_answer, requests, chunksize=100)
 
-        receipts, faults = submit_under_faults(cluster, requests)
+        firm, faults_ended = Firm(cluster, random.Random(options.seed)), threading.Event()
+        firm_at_work = running.enter_context(ThreadPoolExecutor(1)).submit(
+            firm.work_until, faults_ended.is_set
+        )
+        try:
+            receipts, faults = submit_under_faults(cluster, requests)
+        finally:
+            faults_ended.set()
+        firm_at_work.result()
         deadline = time.monotonic() + PATIENCE_SECONDS
         print(f"{faults.total()} faults:", _listed(dict(sorted(faults.items()))))
         print(f"Slowest refusal: {cluster.slowest_refusal:.1f} s")
@@ -236,7 +246,8 @@ def main():
                 print(found, receipt.job_id, request, file=sys.stderr)
         print(f"Jobs that lost a worker: {cluster.clients[0].metric('job_retries_total'):.0f}")
     print(f"Jobs, in {time.monotonic() - started:.0f} s:", _listed(verdicts))
-    sys.exit(bool(verdicts["lost"] + verdicts["stuck"] + verdicts["wrong"]))
+    print("The book's jobs and clients:", _listed(firm.verdicts))
+    sys.exit(any((verdicts + firm.verdicts)[bad] for bad in ("lost", "stuck", "stale", "wrong")))
 
 
 def _listed(counts):

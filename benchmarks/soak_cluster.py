@@ -7,6 +7,7 @@ import time
 
 import httpx
 import psutil
+import redis
 
 from stayfunded_store import keys
 from tests import services
@@ -28,6 +29,7 @@ class Cluster:
         self._running = running
         self._draw = draw
         self._gaps = []
+        self._failover_marks = 0  # counts beginnings and ends, so it is odd during one
         self._api_started = 0.0
         folder = running.enter_context(tempfile.TemporaryDirectory())
         self._redis = running.enter_context(
@@ -61,6 +63,18 @@ class Cluster:
             time.sleep(0.1)
         raise TimeoutError(f"The service did not recover: {method} {path}")
 
+    def ask_until_replicated(self, method, path, **options):
+        """A reply that no failover can take back."""
+        while True:
+            services.wait_until(lambda: self._failover_marks % 2 == 0, "the failover")
+            marks, response = self._failover_marks, self.ask(method, path, **options)
+            with contextlib.suppress(redis.RedisError), redis.from_url(self.master.url) as master:
+                _, replicas = (
+                    master.pipeline(transaction=False).incr("soak").wait(1, 1000).execute()
+                )
+                if replicas and marks == self._failover_marks:
+                    return response
+
     def is_in_a_gap(self, asked, answered):
         """Whether a master may have taken this request and died before its replica had it."""
         return any(asked <= killed and answered >= synced for synced, killed in self._gaps)
@@ -76,7 +90,10 @@ class Cluster:
         if self._redis.can_fail_over():
             faults += [self.fail_over, self.hand_over, self.fail_over_to_a_lagging_replica]
         fault = self._draw.choice(faults)
+        is_failover = "_over" in fault.__name__
+        self._failover_marks += is_failover
         fault()
+        self._failover_marks += is_failover
         return fault.__name__
 
     def kill_child(self):

@@ -23,10 +23,13 @@ def test_every_route_under_v1_and_the_metrics_need_a_key(api, stranger, policy_i
     api.client.look_up(policy_id, year=1, wealth=1)  # so that the shortcut could answer
     paths = stranger.get("/openapi.json").json()["paths"]
     closed = [path for path in paths if path.startswith("/v1") or path == "/metrics"]
-    assert len(closed) == 13
+    assert len(closed) == 22
     for path in closed:
         for method in paths[path]:
-            url = path.format(policy_id=policy_id, job_id="any") + "?year=1&wealth=1"
+            url = (
+                path.format(policy_id=policy_id, job_id="any", client_id="a", name="a")
+                + "?year=1&wealth=1"
+            )
             response = stranger.request(method, url)
             problem(response, 401)
             assert response.headers["www-authenticate"] == "Bearer"

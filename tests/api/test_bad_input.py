@@ -81,7 +81,7 @@ def test_an_unknown_route_or_method_is_a_problem_too(client, problem):
     problem(client.get("/static/nothing.js"), 404)
     response = client.put("/v1/policies")
     problem(response, 405)
-    assert response.headers["allow"] == "POST"
+    assert response.headers["allow"] == "GET, HEAD, POST"
 
 
 def test_a_wrong_method_is_told_all_the_right_ones(client):

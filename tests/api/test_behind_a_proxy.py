@@ -69,7 +69,7 @@ def test_head_is_answered_as_get_is(client, private_paths):
         assert (head.status_code, head.content) == (get.status_code, b"")
         for name in ("content-type", "content-length", "etag", "cache-control"):
             assert head.headers.get(name) == get.headers.get(name)
-    assert client.head("/v1/policies").status_code == 405
+    assert client.head("/v1/allocations").status_code == 405
 
 
 def test_no_shared_cache_may_keep_a_clients_data(client, private_paths, policy_id):

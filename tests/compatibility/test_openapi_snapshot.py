@@ -80,7 +80,7 @@ def test_a_break_is_found(place, value, report):
         ((*WEALTH, "maximum"), REMOVE),
         ((*SEEK, "properties", "confidence", "type"), ["number", "string"]),
         ((*PERIODS, "enum"), [1, 2, 4, 12, 52]),
-        ((*SEEK, "required"), ["plan"]),
+        ((*SEEK, "required"), []),
         ((*RESULT, "properties", "currency"), {"type": "string"}),
         ((*RESULT, "properties", "safe_wealth"), {"type": "number"}),
     ],

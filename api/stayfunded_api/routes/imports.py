@@ -41,7 +41,7 @@ _IMPORT = makes_job(None, ImportJob, CsvOptions)
 _IMPORT["openapi_extra"]["requestBody"] = {
     "required": True,
     "content": {
-        _JSON_LINES: {"schema": {"type": "string"}, "example": _JSON_EXAMPLE},
+        _JSON_LINES: {"schema": {"type": "string", "description": f"Such as {_JSON_EXAMPLE}"}},
         "text/csv": {"schema": {"type": "string"}, "example": _CSV_EXAMPLE},
     },
 }
