@@ -140,6 +140,10 @@ class _LookUpsOfOne:
         self.unanswered = places
         self._batch = batch
 
+    @property
+    def still_wanted(self) -> list[Any]:
+        return [self._batch.queries[place] for place in self.unanswered]
+
     async def read(self, policy: LookUps) -> bool:
         batch, results, at_period = self._batch.queries, self._batch.results, policy.at_period
         per_year, periods = policy.terms.periods_per_year, policy.periods

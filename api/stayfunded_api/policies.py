@@ -17,7 +17,8 @@ from stayfunded_api.problems import ApiError
 from stayfunded_api.trace import Trace
 from stayfunded_api.waiting import JobWatcher
 from stayfunded_store.api_store import ApiStore
-from stayfunded_store.cache.slices import NotKeptError
+from stayfunded_store.cache.columns import Column
+from stayfunded_store.cache.slices import NotKeptError, Slice
 from stayfunded_store.keys import scoped
 from stayfunded_store.metrics import TABLE_READS, Tally
 from stayfunded_store.records import decode_plan
@@ -86,10 +87,17 @@ class Policies:
     async def look_up(self, policy_id: str, query: Query, trace: Trace) -> Allocation:
         return await self.read(policy_id, lambda it: it.allocation(**query), trace, [query])
 
-    async def whole(self, policy_id: str, trace: Trace) -> Policy:
-        return await self.read(
-            policy_id, lambda policy: policy if isinstance(policy, Policy) else None, trace
-        )
+    async def column(
+        self, policy_id: str, alive: str | None, current: str | None, trace: Trace
+    ) -> Policy | Column:
+        """What has every period for one survivor and one held portfolio."""
+
+        def ask(policy: LookUps) -> Policy | Column | None:
+            if isinstance(policy, Slice):
+                policy.place_for(0, alive, current)  # refuses an unknown name before any solve
+            return policy if isinstance(policy, Policy | Column) else None
+
+        return await self.read(policy_id, ask, trace, [{"alive": alive, "current": current}])
 
     async def cached_table(self, table_key: str) -> Table | None:
         found = [table async for _, table in self._memory.read_tables([table_key])]
@@ -117,7 +125,7 @@ def _key_of(policy_id: str, trace: Trace) -> str:
 
 class _Question(Generic[_Answer]):
     def __init__(self, ask: Callable[[LookUps], _Answer | None], queries: Sequence[Query]) -> None:
-        self.queries = queries
+        self.queries = self.still_wanted = queries
         self.answer: _Answer | None = None
         self._ask = ask
 

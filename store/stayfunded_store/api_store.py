@@ -56,6 +56,14 @@ class PolicyInUseError(StayfundedError):
     """A policy cannot be deleted while it is a client's present one."""
 
 
+class BackoffError(StayfundedError):
+    """A policy's last rebuild failed for this reason, and it is too soon for another."""
+
+    def __init__(self, reason: str, seconds: float) -> None:
+        super().__init__(reason)
+        self.seconds = seconds
+
+
 class ApiStore:
     def __init__(self, settings: Settings) -> None:
         address = settings.redis_address()
@@ -103,7 +111,10 @@ class ApiStore:
         """A job that solves a policy's plan again, or None if the policy has been deleted."""
         submission = Submission("policy", "solves", fingerprint, order.policy_key, b"", Owner())
         named = job_arguments(submission, request_id)
-        job = _job(await self.run("rebuild", order=order.to_json(), **named))
+        reply = await self.run("rebuild", order=order.to_json(), **named)
+        if reply and reply[0] == b"backoff":
+            raise BackoffError(orjson.loads(reply[2])["detail"], seconds=reply[1] / 1000)
+        job = _job(reply)
         if job and job.id == named["id"]:
             self._publisher.publish(Task(job.id, job.kind, submission.lane, ahead=True))
         return job

@@ -1,6 +1,6 @@
 """The name of everything in Redis. Those that end in a colon are prefixes.
 
-Only tables and slices ever have a TTL, so under `volatile-lru` only they are evicted.
+Only tables, slices and notes of backoff have a TTL, so `volatile-lru` evicts nothing else.
 
 A *policy key* is a policy's id within its tenant, and a *table key* is a problem's hash within its
 tenant. See `scoped`.
@@ -30,6 +30,7 @@ TABLES_USED = "stayfunded:tables-used"  # keys of whole tables, by their last us
 TABLE_BYTES = "stayfunded:table-bytes"  # the size of each of those, and their `total`
 SLICE = "stayfunded:slice:"  # + policy key: the part of its table that is in use
 PINNED = "stayfunded:pinned"  # keys just rebuilt, by the time at which they get their TTL
+BACKOFF = "stayfunded:backoff:"  # + policy key: its failed rebuilds, and when the next may start
 MOVES = "stayfunded:moves"  # by policy key, the order for a rebuild that nobody waits for
 MOVES_DUE = "stayfunded:moves-due"  # those keys, by the time from which it may start
 

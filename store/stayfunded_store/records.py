@@ -96,11 +96,13 @@ class RebuildOrder(NamedTuple):
     policy_key: str
     placement: Placement  # of the policy's slice
     whole: bool = False  # and the whole table too
+    columns: Sequence[tuple[int, int]] = ()  # states and holdings, if that is too large
 
     @classmethod
     def from_json(cls, text: bytes) -> Self:
-        policy_key, placement, whole = orjson.loads(text)
-        return cls(policy_key, Placement.from_json(placement), whole)
+        policy_key, placement, whole, *more = orjson.loads(text)  # earlier releases had no more
+        columns = tuple((state, held) for state, held in more[0]) if more else ()
+        return cls(policy_key, Placement.from_json(placement), whole, columns)
 
     def to_json(self) -> str:
         return as_json(self).decode()
@@ -167,6 +169,7 @@ class Success:
     policy: tuple[str, Plan] | None = None  # with its policy key
     table: tuple[str, bytes] | None = None  # with its table key
     slice: tuple[str, bytes] | None = None  # with its policy key
+    columns: Sequence[tuple[str, bytes]] = ()  # with their keys, in place of a large table
     changes: Sequence[ClientChange] = ()
     report: PartReport | None = None  # of a part of an import or a revision
 

@@ -16,6 +16,9 @@ PREFIX = "STAYFUNDED_"
 
 _PORT = 8000
 
+# Packing or unpacking a table takes several times its size.
+_LARGEST_WHOLE_TABLE_MB = 64
+
 LogLevel = Literal["debug", "info", "warning", "error"]
 
 
@@ -118,6 +121,11 @@ class Settings(BaseSettings):
     @property
     def has_keys(self) -> bool:
         return bool(self.api_keys or self.keys_file)
+
+    @property
+    def largest_whole_table(self) -> float:
+        """In bytes. A larger one would push most others out of an API process's memory."""
+        return min(self.api_cache_mb / 4, _LARGEST_WHOLE_TABLE_MB) * 2**20
 
     def redis_address(self) -> Address:
         return read_address(self.required_redis_url())

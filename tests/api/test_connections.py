@@ -5,6 +5,7 @@ import json
 import socket
 
 import httpx
+import psutil
 import pytest
 
 from benchmarks import book
@@ -55,9 +56,10 @@ def test_a_body_that_was_announced_and_never_came_is_not_answered_as_none(servic
     assert services.wait_until(refusals)[0]["status"] == 400
 
 
-def test_abandoned_exports_keep_no_table(tmp_path):
+def test_abandoned_exports_keep_no_table(service):
     plan = book.with_held_portfolio(book.with_survivors(book.client(1)))
-    with services.serve(tmp_path, api_cache_mb=1) as service:  # so each export unpacks its own
+    redis_url = service.child("api").environ()["STAYFUNDED_REDIS_URL"]
+    with services.api(redis_url, api_cache_mb=1) as service:  # so each export unpacks its own
         path = f"/v1/policies/{service.client.solve(plan)['policy_id']}/table"
 
         def memory_after_abandoning(count):
@@ -69,7 +71,7 @@ def test_abandoned_exports_keep_no_table(tmp_path):
                         reply.begin()
                         assert reply.status == 200
             services.wait_until(lambda: len(service.logs("request")) >= answered)
-            return service.child("api").memory_info().rss / 2**20
+            return psutil.Process(service.pid).memory_info().rss / 2**20
 
         before = memory_after_abandoning(3)
         assert memory_after_abandoning(10) - before < 80  # megabytes, where one table has some 25

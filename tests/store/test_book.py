@@ -26,7 +26,7 @@ class Stage:
     """The API's side and a worker's, one step at a time."""
 
     def __init__(self, server, run):
-        settings = Settings(redis_url=server.url, queue_depth=3)
+        self.settings = settings = Settings(redis_url=server.url, queue_depth=3)
         self.redis, self.run = server.client, run
         self.api, self.worker = ApiStore(settings), WorkerStore(settings, "worker")
         self.book = BookStore(self.api, "uk")
@@ -59,7 +59,7 @@ class Stage:
         self.worker.report([Node("bulk", "1", "host")], [])
         self.worker.sweep()
         claim = self.worker.claim(lane)
-        computation = Computation(claim, self.worker, Tally(), lambda share: None)
+        computation = Computation(self.settings, claim, self.worker, Tally(), lambda share: None)
         return computation.run, lambda success: self.worker.succeed(claim.id, success, {})
 
     def do(self, lane="bulk"):

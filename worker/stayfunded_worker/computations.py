@@ -16,9 +16,11 @@ from stayfunded.policy.policy import Policy
 from stayfunded.progress import Progress
 from stayfunded.simulation.backtest import backtest
 from stayfunded.simulation.simulate import simulate
+from stayfunded_store.cache.columns import cut_columns
 from stayfunded_store.cache.slices import cut_slice
 from stayfunded_store.metrics import Tally
 from stayfunded_store.records import Claim, Kind, RebuildOrder, Success, decode_plan
+from stayfunded_store.settings import Settings
 from stayfunded_store.submissions import ADVICE_REQUESTS, stored_policy
 from stayfunded_store.worker_store import WorkerStore
 from stayfunded_worker.book import ClientSolver
@@ -37,7 +39,10 @@ _ADVICE: dict[Kind, Callable[[Any, Any, Progress], BaseModel]] = {
 class Computation:
     """One attempt at a job. It may be run again if a client changes before the result is stored."""
 
-    def __init__(self, claim: Claim, store: WorkerStore, tally: Tally, progress: Progress) -> None:
+    def __init__(
+        self, settings: Settings, claim: Claim, store: WorkerStore, tally: Tally, progress: Progress
+    ) -> None:
+        self._settings = settings
         self._claim = claim
         self._progress = progress
         self._tables = TableCache(store, tally, claim.tenant)
@@ -81,11 +86,16 @@ class Computation:
             return Success(_NO_RESULT)
         problem, terms = translate(decode_plan(self._claim.request))
         policy = Policy(tables.solve(problem, self._progress), terms)
-        return Success(
-            _NO_RESULT,
-            table=tables.unstored(problem, awaited=True) if order.whole else None,
-            slice=(order.policy_key, cut_slice(policy, tables.key_of(problem), order.placement)),
+        key, largest = tables.key_of(problem), self._settings.largest_whole_table
+        success = Success(
+            _NO_RESULT, slice=(order.policy_key, cut_slice(policy, key, order.placement))
         )
+        if not order.whole:
+            return success
+        table = policy.table
+        if table.nbytes > largest and table.states * table.holdings > 1:
+            return replace(success, columns=list(cut_columns(table, key, order.columns, largest)))
+        return replace(success, table=tables.unstored(problem, awaited=True))
 
 
 def _json(result: BaseModel) -> bytes:

@@ -68,7 +68,7 @@ class Runner:
     def _settle(self, claim: Claim, lease: Lease) -> str:
         """Compute the outcome and store it, waiting for Redis if it is away."""
         tally, started = Tally(), time.monotonic()
-        computation = Computation(claim, self._store, tally, lease.report)
+        computation = Computation(self._settings, claim, self._store, tally, lease.report)
         outcome: Success | Failure | None = None
         while True:
             try:

@@ -14,11 +14,16 @@ from stayfunded_store.metrics import SOLVES, Tally
 from stayfunded_store.records import RebuildOrder, decode_slice, decode_table
 from stayfunded_store.worker_store import WorkerStore
 
-# Enough for every trial of a goal seek, whose answer is one of them.
-_TABLES_KEPT = 16
+# Of a goal seek's earlier trials, whose answer is one of them.
+_BYTES_KEPT = 128 * 2**20
 
 # Packing more would hold up the answer by over 10 ms, so it waits until somebody needs the table.
 _MOST_NODES_UNASKED = 200_000
+
+
+def _room_taken(table: Table) -> int:
+    """The latest table is kept whatever its size."""
+    return min(table.nbytes, _BYTES_KEPT)
 
 
 class TableCache:
@@ -28,7 +33,7 @@ class TableCache:
         self._tenant = tenant
         self._store = store
         self._tally = tally
-        self._tables: LRUCache[str, Table] = LRUCache(_TABLES_KEPT)
+        self._tables: LRUCache[str, Table] = LRUCache(_BYTES_KEPT, _room_taken)
         self._solved: set[str] = set()
 
     def key_of(self, problem: Problem) -> str:
@@ -43,6 +48,8 @@ class TableCache:
         key = self.key_of(problem)
         table = self._tables.get(key) or self._read(key)
         if table is None:
+            if self._tables.currsize == _BYTES_KEPT:
+                self._tables.clear()  # or two very large tables would be in memory together
             table = solve(problem, progress)
             self._tally.count(SOLVES)
             self._solved.add(key)

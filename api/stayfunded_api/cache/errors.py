@@ -1,5 +1,7 @@
 """Why a policy has no answer."""
 
+import math
+
 from stayfunded_api.problems import ApiError, unavailable
 
 
@@ -13,3 +15,9 @@ def no_such_policy() -> ApiError:
 
 def no_table(reason: str = "is being rebuilt. Ask again shortly.") -> ApiError:
     return unavailable(f"This policy is safe, but its table {reason}")
+
+
+def rebuild_failed(reason: str, seconds: float = 30) -> ApiError:
+    error = no_table(f"could not be rebuilt. {reason}")
+    error.headers["Retry-After"] = str(math.ceil(seconds))
+    return error

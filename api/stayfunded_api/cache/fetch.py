@@ -1,6 +1,7 @@
-"""One request's way through the caches: memory, slices, whole tables, and then rebuilds."""
+"""One request's way through the caches: memory, slices, whole tables or columns, then rebuilds."""
 
 import asyncio
+import contextlib
 import time
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,12 +10,13 @@ from typing import NamedTuple, Protocol
 import orjson
 
 from stayfunded.policy.policy import LookUps, Policy
-from stayfunded_api.cache.errors import no_such_policy, no_table
+from stayfunded_api.cache.errors import no_such_policy, no_table, rebuild_failed
 from stayfunded_api.cache.memory import Memory
 from stayfunded_api.cache.upkeep import Query, Upkeep
 from stayfunded_api.problems import ApiError
 from stayfunded_api.waiting import JobWatcher
-from stayfunded_store.api_store import ApiStore
+from stayfunded_store.api_store import ApiStore, BackoffError
+from stayfunded_store.cache.columns import Column, column_key
 from stayfunded_store.cache.slices import Slice
 from stayfunded_store.metrics import TABLE_READS, Tally
 from stayfunded_store.records import RebuildOrder
@@ -29,6 +31,9 @@ _REBUILDS_PER_PROCESS = 4
 # A request that lacks more tables is rebalancing, and will not be back for other years.
 _FEW_TABLES = 16
 
+# Of one table, in one rebuild. A request that wants more has them after further rebuilds.
+_MOST_COLUMNS = 64
+
 
 class Reader(Protocol):
     """What a request wants of one policy."""
@@ -36,6 +41,10 @@ class Reader(Protocol):
     @property
     def queries(self) -> Sequence[Query]:
         """Its look-ups, if it has any."""
+
+    @property
+    def still_wanted(self) -> Sequence[Query]:
+        """Those of them that have no answer yet."""
 
     async def read(self, policy: LookUps) -> bool:
         """Take what this can give. True once nothing more is wanted."""
@@ -111,14 +120,31 @@ class PolicyFetch:
             for policy_key in sharers[table_key]:
                 kept = lacking.pop(policy_key)
                 await self._offer(policy_key, kept, Policy(table, kept.terms))
-        return lacking
+        return {
+            key: kept for key, kept in lacking.items() if not await self._from_columns(key, kept)
+        }
+
+    async def _from_columns(self, policy_key: str, kept: Slice) -> bool:
+        """Whether these, which stand in for a very large table, gave all that was wanted."""
+        wanted = {column_key(kept.table_key, *it): it for it in self._columns(policy_key, kept)}
+        async with contextlib.aclosing(self._memory.read_tables(wanted)) as columns:
+            async for key, table in columns:
+                self._upkeep.note_table(key)
+                if await self._offer(policy_key, kept, Column(kept, *wanted[key], table)):
+                    return True
+        return False
+
+    def _columns(self, policy_key: str, kept: Slice) -> list[tuple[int, int]]:
+        if kept.shape == (1, 1):
+            return []
+        return kept.columns_of(self._readers[policy_key].still_wanted)[:_MOST_COLUMNS]
 
     async def _offer(self, policy_key: str, kept: Slice, policy: LookUps) -> bool:
         reader = self._readers[policy_key]
         if not await reader.read(policy):
             return False
         self._upkeep.note(policy_key, kept, reader.queries, by_batch=self._by_batch)
-        if policy is not kept:
+        if isinstance(policy, Policy):
             self._upkeep.note_table(kept.table_key)
         return True
 
@@ -157,12 +183,18 @@ class PolicyFetch:
             policy_key, kept = next(iter(lost.items()))
             order = self._order(policy_key, kept, whole=whole)
             fingerprint = rebuild_fingerprint(order, kept.table_key)
-            if job := await self._store.rebuild(order, fingerprint, self._request_id):
+            try:
+                job = await self._store.rebuild(order, fingerprint, self._request_id)
+            except BackoffError as backoff:
+                failed = rebuild_failed(str(backoff), backoff.seconds)
+                self._errors.update(dict.fromkeys(lost, failed))
+                return
+            if job:
                 job = await self._watcher.wait(job.id, deadline - time.monotonic())
             # Fetched at once, for under memory pressure it is not kept for long.
             lost, whole = await self._from_redis(list(lost)), True
             if job and job.error:
-                error = no_table(f"could not be rebuilt. {orjson.loads(job.error)['detail']}")
+                error = rebuild_failed(orjson.loads(job.error)["detail"])
             elif self._is_past(deadline):
                 error = no_table()
             else:
@@ -173,7 +205,9 @@ class PolicyFetch:
     def _order(self, policy_key: str, kept: Slice, *, whole: bool) -> RebuildOrder:
         place = kept.place_of(self._readers[policy_key].queries)
         placement = place and kept.placement_for(place, by_batch=self._by_batch)
-        return RebuildOrder(policy_key, placement or kept.placement, whole or placement is None)
+        whole = whole or placement is None
+        columns = self._columns(policy_key, kept) if whole else ()
+        return RebuildOrder(policy_key, placement or kept.placement, whole, columns)
 
     def _is_past(self, deadline: float) -> bool:
         return time.monotonic() >= deadline or self._watcher.released

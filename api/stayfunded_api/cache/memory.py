@@ -1,7 +1,8 @@
 """The slices and whole tables that this process holds, and how it reads them from Redis."""
 
 import asyncio
-from collections.abc import AsyncIterator, Iterable
+import contextlib
+from collections.abc import AsyncGenerator, Iterable
 
 from cachetools import LRUCache
 
@@ -19,6 +20,9 @@ from stayfunded_store.settings import Settings
 # A larger table is unpacked in a thread, so that look-ups do not wait for it.
 _MOST_BYTES_ON_THE_LOOP = 100_000
 
+# Larger ones take turns, since unpacking takes several times a table's memory.
+_LARGE_BYTES = 4 * MEGABYTE
+
 _MOST_POLICIES = 1024
 
 
@@ -30,7 +34,8 @@ class Memory:
         self.slices: LRUCache[str, Slice] = LRUCache(half, lambda kept: kept.nbytes)
         self.tables: LRUCache[str, Table] = LRUCache(half, lambda table: table.nbytes)
         self._policies: dict[Slice, Policy] = {}  # making one costs more than a look-up
-        self._unpacking = asyncio.Lock()
+        self._unpacking: dict[str, asyncio.Task[Table | None]] = {}
+        self._one_large_table = asyncio.Lock()
 
     def fullest(self, kept: Slice) -> LookUps:
         """The whole of a slice's policy if that is here, and else the slice."""
@@ -66,7 +71,9 @@ class Memory:
             self.remember(policy_key, kept)
         return found
 
-    async def read_tables(self, table_keys: Iterable[str]) -> AsyncIterator[tuple[str, Table]]:
+    async def read_tables(
+        self, table_keys: Iterable[str]
+    ) -> AsyncGenerator[tuple[str, Table], None]:
         """Those of some whole tables that can be had without a solve, one at a time."""
         missing = []
         for key in table_keys:
@@ -81,20 +88,29 @@ class Memory:
                 yield key, table
 
     async def _unpack(self, key: str, stored: bytes | None) -> Table | None:
-        if stored is None:
-            return decode_table(stored, self._tally)
-        # One at a time, so that all the requests that waited for one table unpack it once.
-        async with self._unpacking:
-            if table := self.tables.get(key):
-                return table
-            if len(stored) > _MOST_BYTES_ON_THE_LOOP:
-                counts = Tally()
-                table = await asyncio.to_thread(decode_table, stored, counts)
-                self._tally.add(counts)
-            else:
-                table = decode_table(stored, self._tally)
-                await asyncio.sleep(0)
-            if table and table.nbytes <= self.tables.maxsize:
-                self.tables[key] = table
-                self._policies.clear()  # or they would hold on to the tables that have made way
+        if table := self.tables.get(key):  # another request has just unpacked it
             return table
+        if stored is None or len(stored) <= _MOST_BYTES_ON_THE_LOOP:
+            table = self._keep(key, decode_table(stored, self._tally))
+            if table:
+                await asyncio.sleep(0)
+            return table
+        # All the requests that want one table share its unpacking, and no others wait for it.
+        if key not in self._unpacking:
+            self._unpacking[key] = asyncio.create_task(self._unpack_in_thread(key, stored))
+        return await asyncio.shield(self._unpacking[key])
+
+    async def _unpack_in_thread(self, key: str, stored: bytes) -> Table | None:
+        counts, is_large = Tally(), len(stored) > _LARGE_BYTES
+        try:
+            async with self._one_large_table if is_large else contextlib.nullcontext():
+                return self._keep(key, await asyncio.to_thread(decode_table, stored, counts))
+        finally:
+            self._tally.add(counts)
+            del self._unpacking[key]
+
+    def _keep(self, key: str, table: Table | None) -> Table | None:
+        if table and table.nbytes <= self.tables.maxsize:
+            self.tables[key] = table
+            self._policies.clear()  # or they would hold on to the tables that have made way
+        return table

@@ -19,6 +19,7 @@ from stayfunded_api.schemas.policies import TableOptions
 from stayfunded_api.service import service_of
 from stayfunded_api.streaming import StreamedReply, in_turns
 from stayfunded_api.trace import trace_of
+from stayfunded_store.cache.columns import Column
 from stayfunded_store.submissions import RELEASE
 
 router = APIRouter(tags=["Look-ups"])
@@ -51,9 +52,16 @@ async def get_table(request: Request, policy_id: PolicyId) -> Response:
     """
     options = dict(read_query(request, TableOptions, numbers=("first_year", "last_year")))
     form = options.pop("format") or ("csv" if prefers_csv(request) else "json")
-    policy = await service_of(request).policies.whole(policy_id, trace_of(request.scope))
-    extract = extract_of(policy, **options)
-    part = f"{extract.dates.start}-{extract.dates.stop}-{extract.state}-{extract.held}"
+    alive, current = options.pop("alive"), options.pop("current")
+    policies, trace = service_of(request).policies, trace_of(request.scope)
+    found = await policies.column(policy_id, alive, current, trace)
+    if isinstance(found, Column):
+        policy, extract = found.policy, extract_of(found.policy, **options)
+        state, held = found.state, found.held
+    else:
+        policy, extract = found, extract_of(found, alive=alive, current=current, **options)
+        state, held = extract.state, extract.held
+    part = f"{extract.dates.start}-{extract.dates.stop}-{state}-{held}"
     # Weak, because a table rebuilt on another processor may differ in its last digits.
     etag = f'W/"{policy_id}-{RELEASE}-{SOLVER_VERSION}-{part}-{form}"'
     headers = {"ETag": etag, "Vary": "Accept", "Cache-Control": "private, no-cache"}

@@ -4,6 +4,7 @@ Its bytes are a checksum, a header in JSON, and each chunk packed on its own, so
 unpacks only the one that it reads. The chunks are the table's own figures, bit for bit.
 """
 
+import contextlib
 import datetime as dt
 import struct
 import zlib
@@ -80,6 +81,11 @@ class Slice(LookUps):
         return cls(orjson.loads(as_json(header)))
 
     @property
+    def shape(self) -> tuple[int, int]:
+        """How many states and holdings its table has."""
+        return self._states, self._holdings
+
+    @property
     def is_empty(self) -> bool:
         return not self._spans
 
@@ -120,6 +126,15 @@ class Slice(LookUps):
             if place:
                 places.add(place)
         return places.pop() if len(places) == 1 else None
+
+    def columns_of(self, queries: Sequence[Mapping[str, Any]]) -> list[tuple[int, int]]:
+        """The states and holdings that some look-ups ask about."""
+        columns: dict[tuple[int, int], None] = {}
+        for names in dict.fromkeys((query.get("alive"), query.get("current")) for query in queries):
+            with contextlib.suppress(InputError):
+                if place := self.place_for(0, *names):
+                    columns[place.state, place.held] = None
+        return list(columns)
 
     def placement_for(self, place: Place, *, by_batch: bool) -> Placement | None:
         """Where to move for a client who is at `place`, or None if it is well placed."""

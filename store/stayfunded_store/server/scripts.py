@@ -72,6 +72,8 @@ def success_arguments(success: Success) -> dict[str, Argument]:
         named["table_key"], named["table"] = success.table
     if success.slice:
         named["slice_id"], named["slice"] = success.slice
+    for number, (key, column) in enumerate(success.columns, 1):
+        named[f"column_key{number}"], named[f"column{number}"] = key, column
     if success.report:
         named["report"] = orjson.dumps(success.report)
     return named | change_arguments(success.changes)

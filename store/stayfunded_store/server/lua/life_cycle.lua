@@ -9,6 +9,8 @@ local TRANSIT = 1000
 local PRESENCE = 3000
 -- Enough to keep one process busy from a sweep to the next.
 local MOVES_AT_ONCE = 16
+-- The pause after a failed rebuild, which doubles with each further failure.
+local FIRST_BACKOFF, LONGEST_BACKOFF = 30000, 900000
 
 local function get(id, field) return redis.call('HGET', JOB .. id, field) end
 
@@ -127,6 +129,21 @@ local function create(id, job)
   if job.client then hold(id, as_held(job.tenant, job.client)) end
 end
 
+-- A rebuild goes ahead of other work, so one that fails each time must not be tried for each request.
+local function back_off(policy_key, error)
+  local key = BACKOFF .. policy_key
+  local failures = redis.call('HINCRBY', key, 'failures', 1)
+  local pause = math.min(FIRST_BACKOFF * 2 ^ (failures - 1), LONGEST_BACKOFF)
+  redis.call('HSET', key, 'until', now + pause, 'error', error)
+  redis.call('PEXPIRE', key, pause + LONGEST_BACKOFF)
+end
+
+-- The milliseconds for which a policy is not to be rebuilt, and why.
+local function backoff_of(policy_key)
+  local ending, error = unpack(redis.call('HMGET', BACKOFF .. policy_key, 'until', 'error'))
+  return tonumber(ending or 0) > now and {ending - now, error}
+end
+
 -- A job whose request is a policy's record, with an order that says what to store. False if the
 -- policy has been deleted.
 local function create_rebuild(id, job)
@@ -148,7 +165,7 @@ local function start_moves(tasks)
     local job = {lane = 'bulk', fingerprint = id, policy_key = policy_key, request_id = 'sweep',
       order = redis.call('HGET', MOVES, policy_key)}
     drop_move(policy_key)
-    if job.order and create_rebuild(id, job) then
+    if job.order and not backoff_of(policy_key) and create_rebuild(id, job) then
       enqueue(id)
       table.insert(tasks, {id, job.kind, job.lane, 0})
     end
@@ -204,12 +221,18 @@ local function succeed(id)
     keep_slice(args.slice_id, args.slice)  -- sending a plan again does not move its slice back
   end
   if args.table then keep_table(TABLE .. args.table_key, args.table, rebuilt) end
+  for number = 1, math.huge do
+    if not args['column' .. number] then break end
+    keep_table(TABLE .. args['column_key' .. number], args['column' .. number], true)
+  end
+  if rebuilt and args.slice then redis.call('DEL', BACKOFF .. args.slice_id) end
   set(id, 'result', args.result, 'progress', 1)
   conclude(id, 'succeeded')
 end
 
 local function fail(id, error)
   set(get(id, 'parent') or id, 'error', error)
+  if get(id, 'rebuild') then back_off(words(get(id, 'policy_ids'))(), error) end
   local client = get(id, 'kind') == 'policy' and get(id, 'client')
   if client then  -- its record says so too, unless it has had another plan since
     local key = client_key(tenant_of(id), client)

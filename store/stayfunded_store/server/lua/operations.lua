@@ -38,6 +38,8 @@ end
 function operations.rebuild()
   local shared = operations.share()
   if shared then return shared end
+  local backoff = backoff_of(args.policy_key)
+  if backoff then return {'backoff', unpack(backoff)} end
   if not create_rebuild(args.id, args) then return false end
   enqueue(args.id, true)  -- a look-up is waiting for it
   return view(args.id)

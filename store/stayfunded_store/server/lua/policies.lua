@@ -67,6 +67,7 @@ local function drop_policy(policy_key)
   if label then redis.call('ZREM', LABEL_LIST .. tenant, label_hash(label) .. policy_id) end
   redis.call('ZREM', POLICY_LIST .. tenant, policy_id)
   drop_slice(policy_key)
+  redis.call('DEL', BACKOFF .. policy_key)
   return redis.call('DEL', POLICY .. policy_key)
 end
 

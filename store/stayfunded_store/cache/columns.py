@@ -1,0 +1,57 @@
+"""A table column: every period of one state and holding.
+
+A table that is too large to cache whole is cached by the column instead, and only the columns that
+are asked for. With 100 portfolios and two lives, one is a three-hundredth of the table.
+"""
+
+from collections.abc import Iterable, Iterator
+
+from stayfunded.policy.policy import Allocation, LookUps, Policy
+from stayfunded.policy.table import Table
+from stayfunded_store.cache.chunks import chunk_of
+from stayfunded_store.cache.packing import pack
+from stayfunded_store.cache.slices import NotKeptError, Slice
+
+
+def column_key(table_key: str, state: int, held: int) -> str:
+    return f"{table_key}:{state}:{held}"
+
+
+def cut_columns(
+    table: Table, table_key: str, wanted: Iterable[tuple[int, int]], most_bytes: float
+) -> Iterator[tuple[str, bytes]]:
+    """The keys and bytes of as many as fit in that much memory, and of one at least."""
+    for state, held in wanted:
+        column = chunk_of(table, range(table.periods), state, held)
+        yield column_key(table_key, state, held), pack(column)
+        if (most_bytes := most_bytes - column.nbytes) <= 0:
+            return
+
+
+class Column(LookUps):
+    """Look-ups in one column, in the terms of a slice's client."""
+
+    def __init__(self, kept: Slice, state: int, held: int, table: Table) -> None:
+        super().__init__(kept.terms, kept.periods, *kept.shape, kept.error_estimate)
+        self.policy = Policy(table, kept.terms)  # in which this is the only state and holding
+        self.state, self.held = state, held
+
+    def now(self) -> Allocation:
+        raise NotKeptError
+
+    def funded_shares(self) -> list[float]:
+        raise NotKeptError
+
+    def at_period(self, period: int, wealth: float, state: int = 0, held: int = 0) -> Allocation:
+        return self._policy_for(state, held).at_period(period, wealth)
+
+    def at_horizon(self, period: int, wealth: float, state: int = 0, held: int = 0) -> Allocation:
+        return self._policy_for(state, held).at_horizon(period, wealth)
+
+    def needed_wealth(self, period: int, confidence: float, state: int = 0, held: int = 0) -> float:
+        return self._policy_for(state, held).needed_wealth(period, confidence)
+
+    def _policy_for(self, state: int, held: int) -> Policy:
+        if (state, held) != (self.state, self.held):
+            raise NotKeptError
+        return self.policy
