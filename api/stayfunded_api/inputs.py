@@ -118,3 +118,9 @@ def prefers_csv(request: Request) -> bool:
 def has_csv_body(request: Request) -> bool:
     """Not text/plain, which another site's form could post to a local service."""
     return media_type(request) in _CSV_TYPES
+
+
+def refuse_query(request: Request) -> None:
+    """For a change that takes no options, where an ignored `dry_run` would do harm."""
+    for name in request.query_params:
+        raise InputError.at(pointer(name), "This request takes no parameters. Nothing was changed.")

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Path, Request, Response
 
 from stayfunded.errors import InputError
-from stayfunded_api.inputs import read_json_body, read_model, read_query
+from stayfunded_api.inputs import read_json_body, read_model, read_query, refuse_query
 from stayfunded_api.openapi import query_parameters
 from stayfunded_api.problems import ApiError, documented
 from stayfunded_api.replies import json_reply
@@ -95,10 +95,11 @@ async def get_assumptions(request: Request, name: Name) -> Response:
     summary="Delete assumptions",
     status_code=204,
     response_description="Every version is gone.",
-    responses=documented(404, 409, 503),
+    responses=documented(404, 409, 422, 503),
 )
 async def delete_assumptions(request: Request, name: Name) -> Response:
     """Refused while any client uses them."""
+    refuse_query(request)
     existed, users = await book_of(request).delete_assumptions(name)
     if users:
         raise ApiError(

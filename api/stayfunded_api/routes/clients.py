@@ -14,7 +14,13 @@ from stayfunded_api.book.clients import (
     read_client,
     until_it_applies,
 )
-from stayfunded_api.inputs import in_thread_if_large, read_json_body, read_model, read_query
+from stayfunded_api.inputs import (
+    in_thread_if_large,
+    read_json_body,
+    read_model,
+    read_query,
+    refuse_query,
+)
 from stayfunded_api.openapi import query_parameters
 from stayfunded_api.problems import ApiError, documented
 from stayfunded_api.replies import has_etag, json_reply
@@ -69,6 +75,7 @@ async def put_client(request: Request, client_id: ClientId) -> Response:
     version at once.
     """
     check_path("id", client_id)
+    refuse_query(request)
     text = await read_json_body(request)
     body, book = await read_model(text, ClientBody), book_of(request)
 
@@ -148,12 +155,13 @@ async def get_client(request: Request, client_id: ClientId) -> Response:
     summary="Erase a client",
     status_code=204,
     response_description="The client is gone.",
-    responses=documented(404, 503),
+    responses=documented(404, 422, 503),
 )
 async def delete_client(request: Request, client_id: ClientId) -> Response:
     """Removes every version, policy, slice and job that was made for the client, and its entries
     in the results of imports and revisions.
     """
+    refuse_query(request)
     if not (is_identifier(client_id) and await book_of(request).delete_client(client_id)):
         raise no_such_client()
     return Response(status_code=204)

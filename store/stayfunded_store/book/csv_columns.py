@@ -22,6 +22,7 @@ _TRUTHS = {
     **dict.fromkeys(("true", "yes", "y", "1"), True),
     **dict.fromkeys(("false", "no", "n", "0"), False),
 }
+_LONGEST_TITLE = 500
 _CONTAINERS = ("array", "object")
 _STREAM_LISTS = ("deposits", "withdrawals", "goals")
 
@@ -41,6 +42,8 @@ class Spelling(NamedTuple):
 
 def column_of(title: str, schema: Schema) -> Column:
     """Raises a `ValueError` if the title names no single value."""
+    if len(title) > _LONGEST_TITLE:
+        raise ValueError("It is too long to be a path.")
     steps = re.sub(r"\[(\d+)\]", r".\1", tidy(title)).split(".")
     path, kind = _follow([step.strip() for step in steps], schema, schema.get("$defs", {}))
     return Column(tidy(title), path, kind)
@@ -74,7 +77,8 @@ def _follow(steps: list[str], schema: Schema, definitions: Schema) -> tuple[Path
         raise ValueError("It has fields of its own. Give each a column, after a dot.")
     if fields := forms["object"].get("properties"):
         if (name := re.sub(r"[ -]", "_", steps[0].lower())) not in fields:
-            raise ValueError(f"Unknown field {quoted(steps[0])}. {one_of(name, list(fields))}")
+            advice = f"{one_of(name, list(fields))} If it is only your own, remove the column."
+            raise ValueError(f"Unknown field {quoted(steps[0])}. {advice}")
         return inside(name, fields[name], steps[1:])
     # A user's own name, such as an asset's, which may have dots in it.
     entry = forms["object"]["additionalProperties"]

@@ -21,6 +21,7 @@ LONGEST_LINE = 2**21  # characters
 _DELIMITERS = ",;\t|"
 _MOST_LINES_ABOVE_TITLES = 50
 _MOST_LINES_IN_A_ROW = 10
+_MOST_BAD_TITLES = 20
 _ENOUGH_NUMBERS = 40  # that show their decimal mark
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _DAY_AND_MONTH = re.compile(r"\s*([0-9]{1,2})[-/. ]+([0-9]{1,2})[-/. ]+[0-9]{4}")
@@ -157,8 +158,11 @@ def _split(text: str, delimiter: str, *, strict: bool = False) -> list[str] | No
 def columns_of(titles: list[str], schema: Schema) -> list[Column | None]:
     """None for a column with no title. One that is not understood is a mistake, never ignored."""
     columns: list[Column | None] = []
-    mistakes, paths = [], set()
+    mistakes: list[Mistake] = []
+    paths = set()
     for title in titles:
+        if len(mistakes) == _MOST_BAD_TITLES:
+            break
         try:
             column = column_of(title, schema) if tidy(title) else None
             if column and column.path in paths:
@@ -169,5 +173,5 @@ def columns_of(titles: list[str], schema: Schema) -> list[Column | None]:
             columns.append(column)
             paths.add(column and column.path)
     if mistakes:
-        raise InputError(mistakes[:20])
+        raise InputError(mistakes)
     return columns

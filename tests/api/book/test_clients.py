@@ -61,6 +61,7 @@ def test_a_field_given_twice_or_unknown_assumptions_store_nothing(firm, problem)
         reply = firm.put("/v1/clients/a", json={"plan": own_plan() | extra, "assumptions": names})
         assert problem(reply, 422)["errors"][0]["pointer"] == pointer
     problem(firm.put("/v1/clients/a b", json={"plan": own_plan()}), 422)
+    problem(firm.put("/v1/clients/a?dry_run=true", json={"plan": own_plan()}), 422)
     assert firm.listed("clients") == firm.listed("policies") == []
 
 

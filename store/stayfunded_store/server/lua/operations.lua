@@ -212,6 +212,7 @@ function operations.sweep()
   for lane in words(LANES) do find_lost_tasks(lane, tasks) end
   start_moves(tasks)
   for _, id in ipairs(redis.call('ZRANGE', BOOK_JOBS, 0, 19)) do
+    redis.call('ZADD', BOOK_JOBS, now, id)  -- to the back, so that every job gets its turn
     hand_out(id, bulk_processes(), tasks)
   end
   for _, entry in ipairs(redis.call('ZRANGE', EXPIRING, 0, now, 'BYSCORE', 'LIMIT', 0, 500)) do
