@@ -49,6 +49,49 @@ def random_plan_for_life(seed: int, youngest: int = 45) -> Json:
     }
 
 
+def random_plan_with_goals(seed: int) -> Json:
+    """A person or a couple on ordinary funds, with one to four goals of any size and importance."""
+    random = np.random.default_rng([seed, 2])
+    per_year = int(random.choice([1, 1, 1, 2, 4, 12]))
+    age, years = int(random.integers(50, 80)), 25 if per_year < 4 else 12
+    lives = [
+        {"name": sex, "age": age - 3 * index, "sex": sex}
+        for index, sex in enumerate(["male", "female"][: random.integers(1, 3)])
+    ]
+    bond = {"mean": 0.015, "volatility": 0.05} if seed % 2 else {"mean": 0.005, "volatility": 0}
+    stock = {"mean": random.uniform(0.04, 0.08), "volatility": random.uniform(0.13, 0.2)}
+    plan: Json = {
+        "periods_per_year": per_year,
+        "initial_wealth": random.uniform(8, 22),
+        "lives": lives,
+        "withdrawals": [{"amount": 1.5, "first_year": int(random.choice([0, 1, 6]))}],
+        "deposits": [{"amount": random.uniform(0.3, 0.9), "first_year": int(random.integers(8))}],
+        "market": {
+            "assets": [{"name": "stock"} | stock, {"name": "bond"} | bond],
+            "correlations": [[1, 0], [0, 1]],
+        },
+        "essentials_confidence": float(random.choice([0, 0.5, 0.8, 0.8, 0.95])),
+        "goals": [],
+    }
+    if len(lives) > 1:
+        plan["withdrawals"][0]["survivor_share"] = 0.7
+    for index in range(random.integers(1, 5)):
+        year, goal = int(random.integers(1, years)), {"name": f"goal{index}"}
+        when = {"amount": random.uniform(0.3, 3), "year": year}
+        if random.random() < 0.4:
+            when = {"amount": random.uniform(0.05, 0.4), "last_year": year}
+        plan["goals"].append(goal | when | {"importance": random.choice([0.01, 0.03, 0.1, 0.3, 1])})
+    if random.random() < 0.25:
+        plan["target_wealth"] = random.uniform(1, 5)
+    if random.random() < 0.6:
+        shares = np.linspace(random.choice([0, 0.1, 0.2]), 1, random.integers(2, 6)).tolist()
+        portfolios = [{"name": str(s), "weights": {"stock": s, "bond": 1 - s}} for s in shares]
+        plan["allocation"] = {"portfolios": portfolios}
+        if random.random() < 0.4:
+            plan["allocation"]["trading_cost"] = float(random.choice([0.002, 0.02]))
+    return plan
+
+
 def with_near_cash(plan: Json, seed: int) -> Json:
     """The plan, changed so that about half of its risky funds have a volatility of 1% or less."""
     random = np.random.default_rng(seed + 5)

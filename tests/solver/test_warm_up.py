@@ -32,7 +32,7 @@ for found in pkgutil.walk_packages(stayfunded.__path__, "stayfunded."):
             print(name, len(it.signatures))
 """
     kernels = subprocess.check_output([sys.executable, "-c", program], text=True).splitlines()
-    assert "step_back 1" in kernels
+    assert "solve_backward 1" in kernels
     assert [line for line in kernels if line.endswith(" 0")] == []
 
 

@@ -13,6 +13,7 @@ Solve = Callable[[Problem, Progress], Table]
 # The bounds of docs/accuracy.md. Only a plan with death jumps has a wider one on later dates.
 AT_THE_START, ON_LATER_DATES = 1e-4, 3e-4
 WITH_GOALS = 3e-4  # of the loss, for each unit of its greatest value
+AS_DELIVERED = 1e-3  # of the chance there, and of the confidence that guards the goals
 # At any balance, a table is within this of the true chance for some balance within this factor.
 ANYWHERE_CHANCE, ANYWHERE_WEALTH = 0.002, 1.05
 

@@ -7,9 +7,11 @@ period's death rate. A mix without risk keeps a balance on its jump, which is wo
 The lattice leaves them unresolved below two years' spending, near the target, and at great ages.
 """
 
+from typing import Any
+
 import numpy as np
 
-from stayfunded.arrays import Flags, Floats
+from stayfunded.arrays import Flags, Floats, Integers
 from stayfunded.model.problem import Problem
 
 NEAR_TARGET = 0.25  # relatively
@@ -26,6 +28,11 @@ _TELLING_DEATH_RATE = 4e-4
 # A mix keeps a balance on its jump while the risk over the periods left is this share of a flow.
 _KEEPS_JUMP = 0.08
 _MOST_JUMPS = 45  # beyond which none is worth keeping, even with no risk premium
+
+# Misses that the lattice's own check does not see have been up to about this share of a death rate.
+# They come with a yearly premium below the second figure. Or they come with flows that halve or
+# double more often than the third, beside a mix that keeps more than a few jumps.
+_UNSEEN_PER_DEATH, _LEAST_PREMIUM, _MOST_REGULAR_CHANGES, _FEW_JUMPS = 0.1, 0.025, 24, 2
 
 
 def has_death_jumps(problem: Problem) -> bool:
@@ -61,14 +68,39 @@ def rough_below(problem: Problem) -> Floats:
     return levels
 
 
-def jumps_worth_keeping(least_risk: Floats, premium: Floats) -> Floats:
-    """How many withdrawals a balance can cover, and still be best kept on its jump.
+def jumps_worth_keeping(vertices: Any, vertex_starts: Integers) -> Floats:
+    """[regime]: how many withdrawals a balance can cover, and still be best kept on its jump.
 
     Holding `k` of them safe for `k` periods forgoes `premium * k^2 / 2` of one, to save half.
     """
-    by_risk = (_KEEPS_JUMP / np.maximum(least_risk, 1e-9)) ** (2 / 3)
+    means, variances, safest = (
+        vertices["mean"][:, 0],
+        vertices["variance"][:, 0],
+        vertex_starts[:-1],
+    )
+    gains = np.maximum(means - np.repeat(means[safest], np.diff(vertex_starts)), 0)
+    # Of a mix whose risk is large for its gain, only a part would be held.
+    premium = np.maximum.reduceat(gains * np.minimum(gains / (variances + 1e-30), 1), safest)
+    by_risk = (_KEEPS_JUMP / np.maximum(np.sqrt(variances[safest]), 1e-9)) ** (2 / 3)
     jumps: Floats = np.minimum(np.minimum(np.maximum(premium, 1e-9) ** -0.5, by_risk), _MOST_JUMPS)
     return jumps
+
+
+def unseen_error(problem: Problem, jumps: Floats) -> Floats:
+    """[period]: what the lattice may lose among death jumps, though a finer one would lose it too.
+
+    `jumps` are each period's worth keeping. They lie where accuracy is promised if there is little
+    risk premium, and if flows are irregular, so that a balance covers few of the next ones.
+    """
+    if not has_death_jumps(problem):
+        return np.zeros(problem.periods)
+    flows, per_year = problem.flows[0], problem.periods_per_year
+    changes = abs(np.diff(flows)) > np.maximum(abs(flows[1:]), abs(flows[:-1])) / 2
+    irregular = changes.sum() > _MOST_REGULAR_CHANGES
+    kept = (jumps**2 > per_year / _LEAST_PREMIUM) | irregular & (jumps > _FEW_JUMPS)
+    rates = problem.death_rates * (problem.flows < 0) * ~is_ancient(problem)
+    errors: Floats = _UNSEEN_PER_DEATH * kept * rates.max(axis=0)
+    return errors
 
 
 def has_death_jumps_at_the_start(problem: Problem) -> bool:

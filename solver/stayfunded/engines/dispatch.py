@@ -7,7 +7,8 @@ from scipy import special
 
 from stayfunded.arrays import Floats
 from stayfunded.engines.adaptive import solve as adaptive
-from stayfunded.engines.handover import LatticeSoFar, next_run
+from stayfunded.engines.death_jumps import jumps_worth_keeping, unseen_error
+from stayfunded.engines.handover import LatticeSoFar, has_one_curve, next_run
 from stayfunded.engines.interface import Options
 from stayfunded.engines.lattice import solve as lattice
 from stayfunded.engines.levels import confident_levels
@@ -27,33 +28,44 @@ _SHARE_PER_RUN = 0.6
 
 def solve(problem: Problem, progress: Progress = ignore_progress, *, finer: int = 1) -> Table:
     """The optimal policy. `finer` tightens the method, for measuring accuracy."""
-    return _solve(problem, menus_of(problem), progress, finer)
+    return _solve(problem, Options(menus_of(problem), finer=finer), progress)
 
 
 def evaluate(problem: Problem, weights: Floats, progress: Progress = ignore_progress) -> Table:
     """The table of holding `weights[period]` whatever the wealth, and with nothing to trade."""
     problem = replace(problem, mandate=replace(problem.mandate, trading=None))
-    return _solve(problem, fixed_menus(problem.returns, weights), progress, 1)
+    return _solve(problem, Options(fixed_menus(problem.returns, weights)), progress)
 
 
-def _solve(problem: Problem, menus: Menus, progress: Progress, finer: int) -> Table:
-    options, surplus_risk = Options(menus, finer=finer), _surplus_risk(problem, menus)
+def _solve(problem: Problem, options: Options, progress: Progress) -> Table:
+    surplus_risk, error = _surplus_risk(problem, options.menus), 0.0
+    if has_one_curve(problem):  # the adaptive engine may need any period to start from
+        options = options._replace(kept=None, confidence=0.0)
     if problem.goals:
-        options = options._replace(guards=_guards(problem, menus, stage(progress, 0, 0.25), finer))
-        progress = stage(progress, 0.25, 1)
+        guards, error = _guards(problem, options, stage(progress, 0, 0.25))
+        options, progress = options._replace(guards=guards), stage(progress, 0.25, 1)
 
+    menus = options.menus
+    unseen = unseen_error(
+        problem, jumps_worth_keeping(menus.vertices, menus.vertex_starts)[menus.regimes]
+    )
+    riskless = not menus.vertices["variance"][:, 0].all()
     run, passes = next_run(problem, surplus_risk, None), 0
     while run:
         share = 1.0 if run.engine == "adaptive" else _SHARE_PER_RUN
         options = options._replace(periods=run.periods)
         solution = _ENGINES[run.engine](problem, options, stage(progress, 0, share))
         if run.engine == "adaptive":
-            return replace(solution.table, error_estimate=solution.errors.past_bound)
+            unseen[: run.periods] = surplus_risk = 0.0
+            break
         passes, progress = passes + 1, stage(progress, share, 1)
         options = options._replace(earlier=solution)
-        run = next_run(problem, surplus_risk, LatticeSoFar(passes, solution.errors, solution.nodes))
+        run = next_run(
+            problem, surplus_risk, LatticeSoFar(passes, solution.errors, solution.nodes, riskless)
+        )
     progress(1.0)
-    return replace(solution.table, error_estimate=max(solution.errors.past_bound, surplus_risk))
+    error = max(error, surplus_risk, solution.errors.with_unseen(unseen).past_bound)
+    return replace(solution.table, error_estimate=error)
 
 
 def _surplus_risk(problem: Problem, menus: Menus) -> float:
@@ -78,11 +90,16 @@ def _surplus_risk(problem: Problem, menus: Menus) -> float:
     return risk if risk > _NEGLIGIBLE else 0.0
 
 
-def _guards(problem: Problem, menus: Menus, progress: Progress, finer: int) -> Floats:
-    """[curve]: the least that a goal's payment may leave, on every date with the horizon."""
+def _guards(problem: Problem, options: Options, progress: Progress) -> tuple[Floats, float]:
+    """[curve]: the least that paying a goal may leave, the horizon included. And their error."""
     assert problem.goals is not None
     confidence, each = problem.goals.essentials_confidence, problem.states.curves_per_date
     if confidence == 0:
-        return np.zeros((problem.periods + 1) * each)
-    essentials = _solve(problem.without_goals(), menus, progress, finer)
-    return np.append(confident_levels(essentials, confidence), np.full(each, problem.target))
+        return np.zeros((problem.periods + 1) * each), 0.0
+    due = problem.goals.amounts[..., :-1].sum(axis=(0, 1)) > 0
+    # Only a smooth part of each curve is read, so half the nodes will do unless the check objects.
+    finer = options.finer / (2 if each > 1 else 1)
+    options = options._replace(kept=due, confidence=confidence, finer=finer)
+    essentials = _solve(problem.without_goals(), options, progress)
+    levels = confident_levels(essentials, confidence)
+    return np.append(levels, np.full(each, problem.target)), essentials.error_estimate

@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from stayfunded.arrays import Integers
 from stayfunded.engines.contract import AT_THE_START
 from stayfunded.engines.death_jumps import (
     YEARS_AMONG_JUMPS,
@@ -19,23 +20,27 @@ from stayfunded.engines.death_jumps import (
 )
 from stayfunded.engines.interface import Errors
 from stayfunded.model.problem import Problem
-from stayfunded.model.quantities import quantities_of
 
 # With fewer periods a year, death jumps are few enough to resolve, and too high to leave.
 _MANY_PERIODS = 4
 
 _GREAT_JUMP = 2e-3  # which the lattice blurs by more than the bounds allow
 
-_MOST_PASSES = 3  # of the lattice, each on twice the nodes
+_MOST_PASSES = 4  # of the lattice, each on twice the nodes
 _MOST_NODES_TO_DOUBLE = 10_000_000  # the next pass then takes about a second
 
-_RIGHT_EVERYWHERE = AT_THE_START / 4  # which leaves the periods before room for their own errors
+# A date is right everywhere within this share of the bound, which leaves the periods before it room
+# for errors of their own.
+_RIGHT_EVERYWHERE = 1 / 4
 
 # The adaptive engine takes as long for a period as the lattice for this many nodes, and as long
-# again for each death jump that is carried back to it. No more than so many are.
-_NODES_PER_PERIOD, _MOST_CARRIED = 6000, 40
+# again for every few death jumps that are carried back to it, up to a limit.
+_NODES_PER_PERIOD, _FEW_JUMPS, _MOST_TIMES = 30_000, 6, 8
 
-# Handing over at a date that is right at every wealth is worth this many times the least work.
+# A riskless mix keeps cliffs sharp. Mending a miss then takes several passes, with many more mixes.
+_REFINING_IF_RISKLESS = 50
+
+# Handing over at a date that is right everywhere is worth this many times the least work.
 _WORTH = 3
 
 
@@ -47,7 +52,8 @@ class Run(NamedTuple):
 class LatticeSoFar(NamedTuple):
     passes: int
     errors: Errors
-    nodes: int
+    nodes: Integers  # [period]
+    riskless: bool = False  # whether a mix is
 
 
 def next_run(problem: Problem, surplus_risk: float, so_far: LatticeSoFar | None) -> Run | None:
@@ -60,29 +66,33 @@ def next_run(problem: Problem, surplus_risk: float, so_far: LatticeSoFar | None)
     if problem.approximate:
         return None
 
-    passes, errors, nodes = so_far
+    passes, errors, nodes, riskless = so_far
     missed = _through_last(errors.bounded > errors.bound)
-    can_refine = passes < _MOST_PASSES and nodes <= _MOST_NODES_TO_DOUBLE
+    # What causes a miss lies just after it, where it may yet be too narrow to be seen.
+    year = problem.periods_per_year
+    right = np.append(errors.anywhere[missed:] < _RIGHT_EVERYWHERE * errors.bound.min(), True)
+    wanted = missed + int(right.argmax()) if missed else 0
+    finer = Run("lattice", min(wanted + year, problem.periods))
+    can_refine = passes < _MOST_PASSES and nodes[: finer.periods].sum() <= _MOST_NODES_TO_DOUBLE
     if not can_adapt:
-        return on_lattice if missed and can_refine else None
+        return finer if missed and can_refine else None
 
     # What no finer lattice would mend must be handed over in any case.
-    year, needed = problem.periods_per_year, _through_last(errors.unresolved > 0)
+    needed = _through_last(errors.unresolved > 0)
     if starts_among_jumps(problem):
         needed = max(needed, YEARS_AMONG_JUMPS * year)
     refines = missed > needed and can_refine
     if missed > needed and not can_refine:
-        # What causes a miss lies just after it, where it may yet be too narrow to be seen.
         needed = _through_last(errors.bounded > AT_THE_START) + year
 
-    # The one rule on cost: go on to a date that is right at every wealth, if that is cheap beside
-    # the least that could be done.
-    right = np.append(errors.anywhere[missed:] < _RIGHT_EVERYWHERE, True)
-    wanted = max(needed, missed + int(right.argmax())) if missed else needed
-    if _cost(problem, wanted) <= _WORTH * _cost(problem, needed) + 2 * nodes * refines:
-        needed = wanted
+    # The one rule on cost: hand over at a date that is right everywhere, if that is cheap beside
+    # the least that could be done instead.
+    refining = nodes[: finer.periods].sum() * (_REFINING_IF_RISKLESS if riskless else 2)
+    instead = _WORTH * _cost(problem, needed) + refining * refines
+    if _cost(problem, wanted) <= instead:
+        needed = max(needed, wanted)
     elif refines:
-        return on_lattice
+        return finer
     if not needed:
         return None
     # Jumps come down from the ancient periods, where the lattice has blurred them.
@@ -93,7 +103,7 @@ def next_run(problem: Problem, surplus_risk: float, so_far: LatticeSoFar | None)
 
 def has_one_curve(problem: Problem) -> bool:
     """Whether each period has one state and holding, and only the chance of failure counts."""
-    return problem.states.curves_per_date == 1 and len(quantities_of(problem)) == 1
+    return problem.states.curves_per_date == 1 and not problem.weighs_more
 
 
 def _through_last(flags: np.ndarray) -> int:
@@ -104,7 +114,7 @@ def _through_last(flags: np.ndarray) -> int:
 def _cost(problem: Problem, periods: int) -> int:
     """Of the adaptive engine's redoing the first periods, in nodes of the lattice."""
     carried = np.cumsum(problem.flows[0, :periods][::-1] < 0)
-    return _NODES_PER_PERIOD * int(np.minimum(1 + carried, _MOST_CARRIED).sum())
+    return int(_NODES_PER_PERIOD * np.minimum(1 + carried / _FEW_JUMPS, _MOST_TIMES).sum())
 
 
 def _suits_lattice(problem: Problem) -> bool:

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from stayfunded.arrays import Floats
+from stayfunded.arrays import Flags, Floats, Integers
 from stayfunded.engines.mixes import Menus
 from stayfunded.policy.table import Table
 
@@ -17,6 +17,13 @@ class Errors(NamedTuple):
     anywhere: Floats  # the greatest at any wealth
     unresolved: Floats  # what no finer solve by this engine would remove
 
+    def where(self, flags: Flags, otherwise: "Errors") -> "Errors":
+        pairs = zip(self, otherwise, strict=True)
+        return Errors(*(np.where(flags, ours, theirs) for ours, theirs in pairs))
+
+    def with_unseen(self, errors: Floats) -> "Errors":
+        return self._replace(bounded=np.maximum(self.bounded, errors))
+
     @property
     def past_bound(self) -> float:
         """The greatest error that is past its bound, or 0."""
@@ -26,13 +33,16 @@ class Errors(NamedTuple):
 class Solution(NamedTuple):
     table: Table
     errors: Errors
-    nodes: int  # how many were solved, as a measure of the work
+    nodes: Integers  # [period]: how many were solved, as a measure of the work
     own: Any = None  # what the same engine needs, to improve on this solution
 
 
 class Options(NamedTuple):
     menus: Menus  # the mixes to choose among
     guards: Floats = np.zeros(0)  # [curve]: the least that paying a goal may leave
-    finer: int = 1  # divides the engine's tolerances or spacing, for measuring accuracy
+    kept: Flags | None = None  # [period]: the only ones whose curves the table must have
+    # For guards: a kept curve need be right only where it reaches this chance, and less accurate.
+    confidence: float = 0.0
+    finer: float = 1  # divides the engine's tolerances or spacing, for measuring accuracy
     earlier: Solution | None = None  # a solution to improve on
     periods: int | None = None  # how many of its first periods to redo; the rest may be kept

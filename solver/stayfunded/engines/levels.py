@@ -29,5 +29,6 @@ def _lower(
 ) -> None:
     for curve in range(len(levels)):
         nodes = slice(starts[curve], starts[curve + 1])
-        least = first_within(wealth[nodes], failure[nodes], slope[nodes], 0.0, allowed)
-        levels[curve] = min(levels[curve], least)
+        if nodes.stop > nodes.start:
+            least = first_within(wealth[nodes], failure[nodes], slope[nodes], 0.0, allowed)
+            levels[curve] = min(levels[curve], least)

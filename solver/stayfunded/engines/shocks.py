@@ -20,7 +20,7 @@ _PIECES_PER_UNIT = 16.0
 # The chance of a shock beyond a law's `reach`, on one side.
 _NEGLECTED = 1e-10
 _NEGLECTED_THIN_TAIL = 5e-8
-_NEGLECTED_FAT_TAIL = 1e-9
+_NEGLECTED_FAT_TAIL = 1e-8
 
 # In the tails of t, the CDF is smooth over this share of the distance from the centre.
 _TAIL_SMOOTHNESS = 0.3

@@ -69,6 +69,11 @@ class Problem:
         holdings = 1 + len(self.mandate.portfolios) * (self.mandate.trading is not None)
         return States.of_lives(self.death_rates, self.bereavements, holdings)
 
+    @property
+    def weighs_more(self) -> bool:
+        """Whether the policy weighs anything besides the chance of failure."""
+        return self.goals is not None
+
     def without_goals(self) -> Self:
         return replace(self, goals=None)
 

@@ -16,7 +16,7 @@ from scipy import signal, stats
 
 from stayfunded.arrays import Floats
 from stayfunded.model.problem import Problem, Returns
-from stayfunded.model.quantities import FAILURE, is_short, quantities_of
+from stayfunded.model.quantities import FAILURE, costs_of
 
 _FARTHEST = 6.0  # a return beyond this, in logs, counts as this
 _NEGLIGIBLE = 1e-13  # a chance that is left out of a return's distribution
@@ -34,7 +34,7 @@ class Reference:
         span: tuple[float, float] = (1e-3, 1e4),
     ) -> None:
         self.problem, self.states = problem, problem.states
-        self.quantities = quantities_of(problem)
+        self.costs = costs_of(problem)
         self.mixes = mixes or (lambda period: problem.mandate.portfolios)
         self.spacing, self.span = spacing, span
         nodes = np.arange(ceil(log(span[1] / span[0]) / spacing))
@@ -56,9 +56,10 @@ class Reference:
         """A date's curves by the `wealth` before its flow. Below 0 the plan is ruined."""
         values = np.empty((*curves.shape[:-1], len(wealth)))
         for state, flow in enumerate(self.problem.flows[:, date - 1]):
-            at_ruin = np.array([[each.at_ruin[date, state]] for each in self.quantities])
-            solvent = self.read(curves[state], wealth + flow)
-            values[state] = np.where(wealth + flow < 0, at_ruin, solvent)
+            costs, after = self.costs[date, state, :, None], wealth + flow
+            ruined = costs.at_ruin - costs.per_deficit * np.minimum(after, 0)
+            solvent = self._reached(wealth, -flow)
+            values[state] = solvent * self.read(curves[state], after) + (1 - solvent) * ruined
         return values
 
     def pay_goals(self, date: int, left: Floats, guards: Floats) -> Floats:
@@ -68,7 +69,7 @@ class Reference:
         curves = np.empty_like(left)
         for state, holding in np.ndindex(guards.shape):
             amounts, options, allowed = goals.amounts[:, state, date], [], []
-            skipped = np.array([each.if_skipped[date, state] for each in self.quantities])
+            skipped = self.costs[date, state].if_skipped
             for paid in product(*([1, 0] if amount else [0] for amount in amounts)):
                 wealth = self.wealth - amounts @ paid
                 added = skipped * (1 - np.pad(paid, (FAILURE + 1, 0)))
@@ -79,10 +80,11 @@ class Reference:
 
     def at_death(self, date: int) -> Floats:
         """What the last death in this period, or the horizon, adds by the wealth that is left."""
-        short = is_short(self.wealth, self.problem.target)  # type: ignore[arg-type]
-        added = np.array([each.if_short * short for each in self.quantities])
-        rates = self.states.death_rates[date]
-        return np.array([[rate * added] * self.states.holdings for rate in rates])
+        target, costs = self.problem.target, self.costs[date, :, None, :, None]
+        added = costs.if_short + costs.per_shortage * np.maximum(target - self.wealth, 0)
+        chances = self.states.death_rates[date, :, None, None, None]
+        short = 1 - self._reached(self.wealth, target)
+        return np.repeat(chances * short * added, self.states.holdings, axis=1)
 
     def invest(self, period: int, later: Floats) -> Floats:
         """Move to the mix with the least loss, of those that the mandate allows."""
@@ -126,8 +128,7 @@ class Reference:
 
     def best(self, options: Floats, allowed: np.ndarray | bool = True) -> Floats:
         """At each node, the first of `options[option, ..., quantity, node]` with the least loss."""
-        weights = np.array([each.weight for each in self.quantities])
-        losses = np.where(allowed, weights @ options, np.inf)
+        losses = np.where(allowed, self.costs[0, 0].weight @ options, np.inf)
         chosen = (losses <= losses.min(axis=0) + _TIE).argmax(axis=0)
         values: Floats = np.take_along_axis(options, chosen[None, ..., None, :], 0)[0]
         return values
@@ -135,6 +136,12 @@ class Reference:
     def read(self, curves: Floats, wealth: Floats) -> Floats:
         rows = [np.interp(wealth, self.wealth, row) for row in curves.reshape(-1, len(self.wealth))]
         return np.reshape(rows, (*curves.shape[:-1], len(wealth)))
+
+    def _reached(self, wealth: Floats, level: float) -> Floats:
+        """1 from `level` on, and 0 below. A node stands for its cell, so one may have a share."""
+        if level <= 0:
+            return np.ones(len(wealth))
+        return np.clip(np.log(np.maximum(wealth, 1e-300) / level) / self.spacing + 0.5, 0, 1)
 
     def _log_return_distribution(self, regime: int, mix: tuple[float, ...]) -> tuple[float, Floats]:
         """The least gross return, and the chance of it and of each that is one node greater."""

@@ -24,7 +24,7 @@ def after(plan, passes=1, missed=0, unresolved=0, wrong_somewhere=0):
 
     bound = np.full(problem.periods, 1e-4)
     errors = Errors(first(missed), bound, first(max(missed, wrong_somewhere)), first(unresolved))
-    return next_run(problem, 0.0, LatticeSoFar(passes, errors, nodes=400 * problem.periods))
+    return next_run(problem, 0.0, LatticeSoFar(passes, errors, nodes=np.full(problem.periods, 400)))
 
 
 @pytest.mark.parametrize(
@@ -54,8 +54,11 @@ def test_a_late_miss_is_refined_and_then_handed_over_with_a_margin():
     assert 200 < periods < 700
 
 
-def test_a_savers_first_years_are_handed_over_up_to_a_date_that_is_right_everywhere():
-    assert after(SAVER, missed=10, wrong_somewhere=40) == Run("adaptive", 40)
+def test_only_the_periods_up_to_a_date_that_is_right_everywhere_are_redone():
+    engine, periods = after(SAVER, missed=10, wrong_somewhere=40)
+    assert engine == "lattice"
+    assert 40 <= periods <= 60
+    assert after(SAVER, passes=9, missed=10, wrong_somewhere=40) == Run("adaptive", 40)
 
 
 def test_what_the_lattice_cannot_resolve_is_handed_over_without_refining():

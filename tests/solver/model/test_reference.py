@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from benchmarks.truth import reference_of
+from benchmarks.truth import Optimum
 from stayfunded.plans.plan import Plan
 from stayfunded.plans.translate import translate
 
@@ -25,7 +25,7 @@ NAMES = (
 def test_it_gives_the_recorded_answer(name):
     (case,) = (case for case in CASES if case["name"] == name)
     problem, terms = translate(Plan.model_validate(case["plan"]))
-    reference = reference_of(problem, spacing=2e-3, mixes=24)
+    reference = Optimum(problem, spacing=2e-3, mixes=24)
     ((_, curves),) = deque(reference.solve(), maxlen=1)
     chance, *shares = 1 - reference.read(curves[0, terms.held], np.array([problem.start]))[:, 0]
     assert chance == pytest.approx(case["success_probability"], abs=case["tolerance"])

@@ -46,7 +46,7 @@ def reference_figures(plan):
     reference = Reference(problem, spacing=2e-3, span=(1e-2, 1e2))
     *_, (_, curves) = reference.solve()
     values = reference.read(curves[0, terms.held], np.array([problem.start]))[:, 0]
-    return np.array([quantity.weight for quantity in reference.quantities]), values
+    return reference.costs[0, 0].weight, values
 
 
 @pytest.mark.parametrize("seed", range(6))

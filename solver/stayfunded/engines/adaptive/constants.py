@@ -86,6 +86,5 @@ FLAT = 0.3  # within this many tolerances of certain or hopeless, weights only g
 
 TRIM_TOLERANCE = 1e-5  # a tenth of the bound at the start
 TRIM_POSITION_TOLERANCE = 0.002  # of the boldest position
-STEEP_FALL = 0.1  # over which a slope of the usual digits would miss by half of TRIM_TOLERANCE
 APART = 1e-4  # relatively: rounding cannot bring nodes this far apart near each other
 TIE = 1e-8  # at a jump in the weights alone, the failure differs by less than this

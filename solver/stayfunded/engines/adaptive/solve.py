@@ -38,7 +38,7 @@ def solve(problem: Problem, options: Options, progress: Progress) -> Solution:
 
     A `finer` solve also scans every node densely.
     """
-    menus, finer, periods = options.menus, options.finer, options.periods or problem.periods
+    menus, finer, periods = options.menus, max(options.finer, 1), options.periods or problem.periods
     earlier = options.earlier if periods < problem.periods else None
     has_deaths = problem.death_rates.any()
     tightening = TIGHTENING_WITH_DEATHS if has_deaths else TIGHTENING
@@ -83,12 +83,13 @@ def solve(problem: Problem, options: Options, progress: Progress) -> Solution:
         safe_wealth=safe_levels,
         **menus.for_table(),
     )
-    own = np.full(periods, TOLERANCE / finer)
-    errors = Errors(own, np.full(periods, AT_THE_START), own, np.zeros(periods))
+    own, bound, none = (
+        np.full(problem.periods, it) for it in (TOLERANCE / finer, AT_THE_START, 0.0)
+    )
+    errors = Errors(own, bound, own, none)
     if earlier:
-        pairs = zip(errors, earlier.errors, strict=True)
-        errors = Errors(*(np.append(ours, theirs[periods:]) for ours, theirs in pairs))
-    return Solution(table, errors, len(nodes))
+        errors = errors.where(np.arange(problem.periods) < periods, earlier.errors)
+    return Solution(table, errors, counts)
 
 
 def _from_period(period: int, table: Table) -> tuple[Floats, Integers, Floats]:

@@ -9,7 +9,6 @@ import numpy as np
 from stayfunded.arrays import Floats, Integers
 from stayfunded.engines.adaptive.constants import (
     APART,
-    STEEP_FALL,
     TIE,
     TRIM_POSITION_TOLERANCE,
     TRIM_TOLERANCE,
@@ -21,6 +20,7 @@ from stayfunded.engines.nodes import (
     POSITION,
     SLOPE_DIGITS,
     WEALTH,
+    WEALTH_DIGITS,
     Node,
     between,
     is_jump,
@@ -83,6 +83,9 @@ def _round_nodes(nodes: Floats) -> None:
         apart_above = _is_apart(nodes, row + 1)
         opens_tie = apart_below and is_jump(node, following) and _is_apart(nodes, row + 2)
         opens_tie &= abs(following.failure - node.failure) < TIE
+        # Rounding moves both nodes of a tie along one slope, which a sharp kink does not allow.
+        kink = abs(following.slope - node.slope) * node.wealth
+        opens_tie &= kink / 2**WEALTH_DIGITS < TRIM_TOLERANCE
         new = node
         if node.failure > 0 and (ends_tie or (apart_below and apart_above)):  # safety is exact
             new = with_round_wealth(node)
@@ -92,7 +95,7 @@ def _round_nodes(nodes: Floats) -> None:
             nodes[row - 1, FAILURE] = failure = min(failure, nodes[row - 2, FAILURE])
         elif row and node.failure <= before.failure:
             failure = min(failure, nodes[row - 1, FAILURE])
-        # A slope's rounding counts in proportion to the fall beside it.
-        digits = SLOPE_DIGITS if before.failure - following.failure < STEEP_FALL else FAILURE_DIGITS
-        put_node(nodes, row, Node(new.wealth, failure, rounded(node.slope, digits), node.position))
+        put_node(
+            nodes, row, Node(new.wealth, failure, rounded(node.slope, SLOPE_DIGITS), node.position)
+        )
         before, apart_below, ends_tie = node, apart_above, opens_tie

@@ -1,11 +1,16 @@
-"""The recursion on an even grid in log wealth, where a return is a shift.
+"""The recursion on an even grid in log wealth, where a return is a shift. Start at solve.py.
 
-Each period reads the next one's curves at `y + flow` for each node `y` (solved_date.py), applies
-each mix's stencil (stencils.py), takes the least (choice.py, trading.py), decides the goals
-(payments.py), and keeps the few nodes that a table needs (thinning.py). Start at solve.py.
+A *row* holds one function of wealth, in single precision, for one state and holding. Row 0 is the
+loss. Where the model weighs more than the chance of failure, each of its quantities follows in a
+row of its own. Rows are by the wealth that is left after a date's decisions, and leave aside a
+death in the period itself.
 
-The work holds a row of single-precision values for each state, holding and quantity. Quantity 0 is
-the failure probability, leaving aside a death in the period itself. Quantity `1 + g` is the share
-of goal `g` that will be missed. With goals a last row holds their weighted sum, the loss, which is
-what the policy minimises. Without goals the failure is the loss.
+period.py takes one period through these stages:
+
+    solved_date.py   read the next date's rows at each node's wealth plus the flow
+    expectation.py   weigh them by who survives, and apply each mix's stencil (stencils.py)
+    best_mix.py      take the mix with the least loss, and its outcome for every other row
+    switches.py      find where that mix changes between two nodes
+    decisions.py     decide which goals to pay
+    thinning.py      keep the few nodes that a table needs
 """

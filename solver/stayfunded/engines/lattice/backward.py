@@ -4,15 +4,16 @@ from math import log
 
 from stayfunded.engines.compiled import curve_number
 from stayfunded.engines.jit import inner_kernel, kernel
-from stayfunded.engines.lattice.constants import AT_A_JUMP
+from stayfunded.engines.lattice.constants import AT_A_JUMP, SAVED_DATES
 from stayfunded.engines.lattice.expectation import read_later
 from stayfunded.engines.lattice.features import grid_over
+from stayfunded.engines.lattice.grid import nodes_of
 from stayfunded.engines.lattice.grid_choice import frame_of, widened_for_goals
 from stayfunded.engines.lattice.inputs import Model
-from stayfunded.engines.lattice.period import decide_goals, solve_period
+from stayfunded.engines.lattice.period import decide_date, solve_period
 from stayfunded.engines.lattice.safety import find_safe_levels
 from stayfunded.engines.lattice.stencils import WIDTH
-from stayfunded.engines.lattice.workspace import Pass, Solved, StencilCache, Work
+from stayfunded.engines.lattice.workspace import Pass, Solved, StencilCache, Work, save
 
 
 @kernel
@@ -30,14 +31,17 @@ def solve_backward(
     while end and effort > 0:
         find_safe_levels(model, work, solved, end - 1)
         frame = frame_of(model, how, cache, work, solved, end - 1)
-        room = curves * (2 * frame.grid.size + 8)
-        if (how.keep and solved.nodes.starts[end * curves] < room) or (
-            len(model.quantities.weight[1:]) and solved.payments.starts[end * curves] < room // 2
+        # A curve has at most a node and a break for each node of the grid, and one decision.
+        room, first = curves * (frame.grid.size + 8), end * curves
+        if (how.kept[end - 1] and solved.nodes.starts[first] < 3 * room) or (
+            not how.checks and len(solved.decisions) > 0 and solved.decision_starts[first] < room
         ):
             break
         end -= 1
         read_later(model, work, solved, frame, end)
         solve_period(model, how, cache, work, solved, frame, end)
+        if not how.checks:
+            save(work, solved, end, end % (dates // SAVED_DATES + 1) == 0 and end > 0)
         effort -= curves * frame.grid.size
     return end
 
@@ -54,8 +58,9 @@ def _horizon(model: Model, how: Pass, work: Work, solved: Solved) -> None:
     later.first, later.spacing, later.size, later.edge, later.edge_node = grid
     later.straight_to = 1.0
     states, holdings = work.safe.shape
+    nodes = nodes_of(grid, work.wealth)
     for state in range(states - 1, -1, -1):
         for holding in range(holdings - 1, -1, -1):
             solved.safe[curve_number(states, holdings, date, state, holding)] = model.target
-            if len(model.quantities.weight[1:]):
-                decide_goals(model, work, solved, date, state, holding)
+            if not how.checks:
+                decide_date(model, work, solved, nodes, date, state, holding)

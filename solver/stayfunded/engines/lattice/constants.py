@@ -10,6 +10,8 @@ BASE_SPACING = 0.02  # in log wealth: under half a month's volatility of stock
 TIGHTENING = 1.25  # of the sampled mixes and the stencils, with each halving of the spacing
 TIGHT = 1.7  # the same, where the bound at the start holds at every balance
 CHUNK_NODES = 1_500_000  # between two reports of progress: some tens of milliseconds of work
+SAVED_DATES = 16  # from which a later pass can start, so that it redoes only what it must
+UNCHECKED_AFTER = 3  # years after the last date with a bound, since few live so much longer
 
 # ---- The error estimate (error_estimate.py)
 
@@ -31,6 +33,10 @@ STRAIGHT = 1e-6  # below the first node, a row is linear to within this
 SEARCH_FACTOR, LEAST_GRID_WEALTH = 1.3, 1e-12  # of the search for where that holds
 HIGH_RESOLUTION_PERIODS = 6  # before a great jump: by then the returns have smoothed it
 NEAR_CASH = 0.005**2  # with less variance in a period, that takes four times as long
+PER_SMOOTHED = 0.5  # a cell, in standard deviations by which returns have smoothed a goal's jump
+SWITCH_JUMP = 0.05  # in a share or the failure. From here on, each doubling takes one more level
+# In the first periods it counts so many times, since it makes a cusp in the shares that are stated.
+FIRST_PERIODS, AT_FIRST = 12, 6
 LEAST_EDGE = 1e-4  # a smaller jump is not worth aligning the grid to
 BESIDE = 1e-7  # relatively, from a jump: clear of rounding, and as good as at it
 
@@ -53,7 +59,7 @@ FROM_THE_START, FROM_ANY_DATE, MOST_EXPOSURE = 1.6e-4, 6e-4, 4.0
 LUMP, BEFORE_A_LUMP = 4, 2.8e-4  # a withdrawal of so many usual ones, and the loss allowed there
 # By periods a year. Where the best mix switches there is a kink, the sharper the longer the period.
 FOR_KINKS = {1: 5, 2: 4, 4: 3, 12: 0}
-SPARED_BY_GOALS = 3  # levels, since their bound is wider
+SPARED_BY_GOALS = 2  # levels, since their bound is wider
 AT_THE_START = 2  # of a plan with death jumps, where the bound is narrower
 # No period has under about this share of the mean's nodes. That costs little, where a coarse one
 # that failed the check would have every period solved again on twice the nodes.
@@ -65,10 +71,13 @@ OF_THE_MEAN = 0.4
 # taps for each standard deviation. Short periods need less, until a great jump is near.
 WIDENING, SHARPNESS = 1.2, 1.3
 HIGH_RESOLUTION_WIDENING, HIGH_RESOLUTION_SHARPNESS = 0.4, 3.0
-FARTHEST = 5.0  # in logs from the safest return: a worse one counts as losing all
+# A return this far below the safest one, in logs, counts as losing all. So does a nearer one, if
+# that adds no more than this to the chance.
+FARTHEST, LUMPED = 5.0, 1e-7
 # Beyond this many of its own taps from the centre, a tail moves to the next blurred copy. A fat
 # tail does so sooner: after so many for each unit of sharpness.
 TAIL_TAPS, FAT_TAIL_TAPS = 28, 9
+LEAST_TAP, LEAST_FAT_TAP = 5e-8, 1e-11  # smaller weights are dropped. A fat tail has very many
 # The safest mix must beat the boldest by this share of the loss, and the others in proportion. It
 # is some times the rounding of a row, so that noise never picks a mix where all are hopeless.
 TILT = 3e-7
@@ -78,15 +87,21 @@ NOTCHED_FLOWS, NOTCH_GAIN = 12, 4e-4
 
 # ---- Rows and goals (rows.py, payments.py, shares.py)
 
-FLAT = 2e-8  # a row that changes by less than this from some node on has reached its top
+# A row has reached its top once it changes by less than this share of the table's tolerance.
+FLAT_PER_TOLERANCE = 1.0e-3
 VANISHING = 1e-14  # is set to 0, lest products become subnormal and slow
 TIE = 1e-7  # losses this close are equal but for rounding, and then more is paid
-HALVINGS = 8  # of the cell in which the best set of goals changes
-SHARE_TOLERANCE = 2e-4  # of a line between two points, in any goal's share
+# From one node to the next, a move of so many samples is a switch and not a slope. It takes one
+# more where only the loss is stated, which a mix in between hardly changes.
+LEAST_LEAP = 1.0
+LEAST_SHARE = 0.02  # of a cell, between a switch and a node, so that rounding never swaps them
 
 # ---- The table (thinning.py)
 
 TABLE_TOLERANCE, ROUGH_TABLE_TOLERANCE = 2.5e-5, 8e-4  # the second among unresolved death jumps
+WEIGHED_TABLE_TOLERANCE = 1.5e-4
+LEAST_TABLE_TOLERANCE = 1e-6
+ANCIENT_WEALTH_TOLERANCE = 0.01  # a fifth of the 5% within which a balance may be off at such ages
 POSITION_TOLERANCE = 0.004  # of the menu's first chain: 0.4 points of stock in the default market
 NEARLY_CERTAIN = 1.2e-5  # within this of certain, weights only get safer with wealth
 LOOSER = 5  # the tolerance of positions there, and among death jumps

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stayfunded.arrays import Floats
-from stayfunded.engines.contract import AT_THE_START, ON_LATER_DATES, WITH_GOALS
+from stayfunded.engines.contract import AS_DELIVERED, AT_THE_START, ON_LATER_DATES, WITH_GOALS
 from stayfunded.engines.death_jumps import NEAR_TARGET, has_death_jumps_at_the_start
 from stayfunded.engines.interface import Errors
 from stayfunded.engines.lattice.constants import AT_A_JUMP, ERROR_PER_GAP, SHARP
@@ -14,10 +14,10 @@ from stayfunded.model.problem import Problem
 
 
 def estimate_errors(
-    problem: Problem, model: Model, how: Pass, fine: Solved, coarse: Singles
+    problem: Problem, model: Model, how: Pass, fine: Solved, coarse: Singles, checked: int
 ) -> Errors:
-    """`coarse` is the other pass's `probes`."""
-    wealth = how.probes.first * np.exp(how.probes.spacing * np.arange(how.probes.size))
+    """`coarse` is the other pass's `probes`, which differ only in the first `checked` periods."""
+    wealth = how.probes.wealth
     rough_below = model.by_date["rough_below"][: -1 : how.probe_every, :, None]
     bounded = wealth >= rough_below
     bound = np.full(problem.periods, AT_THE_START)
@@ -26,19 +26,23 @@ def estimate_errors(
         # Where no starting wealth gets a table of its own, this one must be right for all.
         bounded[0] |= not has_death_jumps_at_the_start(problem)
         bound[1:] = ON_LATER_DATES
-    if len(weights := model.quantities.weight) > 1:
-        bound[:] = WITH_GOALS * weights.sum()
+    if how.confidence:
+        bound[:] = AS_DELIVERED
+    if model.costs.shape[2] > 1:
+        bound[:] = WITH_GOALS * model.costs["weight"][0, 0].sum()
 
     def by_period(gaps: Singles) -> Floats:
         # A gap at one probe alone is a jump in its cell, which the coarser pass has blurred.
         errors = ERROR_PER_GAP * np.minimum(gaps[:, :, 1:], gaps[:, :, :-1]).max(axis=(1, 2))
         known: Floats = np.nan_to_num(errors, nan=1.0)
-        return known.repeat(how.probe_every)[: problem.periods]
+        return known.repeat(how.probe_every)[: problem.periods] * how.kept
 
     gaps = abs(fine.probes - coarse)
     unresolved = np.zeros(problem.periods)
     unresolved[: _sharp_periods(model, fine, monthly=problem.periods_per_year == 12)] = SHARP
-    return Errors(by_period(gaps * bounded), bound, by_period(gaps), unresolved)
+    anywhere = by_period(gaps)
+    anywhere[checked:] = 1.0
+    return Errors(by_period(gaps * bounded), bound, anywhere, unresolved)
 
 
 def _sharp_periods(model: Model, solved: Solved, *, monthly: bool) -> int:
@@ -52,6 +56,6 @@ def _sharp_periods(model: Model, solved: Solved, *, monthly: bool) -> int:
     bounded = np.flatnonzero(
         unresolved | at_edge & (grids["edge"] >= model.by_date["rough_below"][:, 0])
     )
-    strong = unresolved | at_edge | (grids["near_jump_for"] > 0)
+    strong = unresolved | at_edge | (grids["near_jump"] > 0)
     # From the period that makes it. The horizon is none of these, so there is always one.
     return int(bounded[-1] + strong[bounded[-1] :].argmin()) if len(bounded) else 0

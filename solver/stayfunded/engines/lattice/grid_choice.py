@@ -1,18 +1,22 @@
 """Where a period's grid begins and ends, and how fine it is."""
 
-from math import ceil, exp, inf, log2
+from math import ceil, exp, inf, log2, sqrt
 from typing import NamedTuple
 
 from stayfunded.engines.compiled import curve_number
 from stayfunded.engines.jit import inlined_kernel, inner_kernel
 from stayfunded.engines.lattice.constants import (
     AT_A_JUMP,
+    AT_FIRST,
     CEILING,
     COARSEST,
     FINEST,
+    FIRST_PERIODS,
     HIGH_RESOLUTION_PERIODS,
     NEAR_CASH,
     PAST_SAFETY,
+    PER_SMOOTHED,
+    SWITCH_JUMP,
 )
 from stayfunded.engines.lattice.features import (
     Jump,
@@ -24,9 +28,9 @@ from stayfunded.engines.lattice.features import (
     strongest_edge,
 )
 from stayfunded.engines.lattice.grid import Grid
-from stayfunded.engines.lattice.inputs import Model, menu_in
+from stayfunded.engines.lattice.inputs import LOSS, Model, menu_in
 from stayfunded.engines.lattice.stencil_cache import ensure_stencils, slot_of
-from stayfunded.engines.lattice.stencils import WIDTH, blur_reach
+from stayfunded.engines.lattice.stencils import WIDTH, Reach, blur_reach, reach_of
 from stayfunded.engines.lattice.vectors import VECTOR_SIZE
 from stayfunded.engines.lattice.workspace import Pass, Solved, StencilCache, Work, date_of
 
@@ -34,6 +38,8 @@ from stayfunded.engines.lattice.workspace import Pass, Solved, StencilCache, Wor
 class Frame(NamedTuple):
     grid: Grid
     slot: int  # of its stencils
+    reads: Reach
+    moved: int  # nodes below the grid at which outcomes are needed
     before: int  # nodes that are read below the grid, and in all
     reach: int
 
@@ -42,33 +48,41 @@ class Frame(NamedTuple):
 def frame_of(
     model: Model, how: Pass, cache: StencilCache, work: Work, solved: Solved, period: int
 ) -> Frame:
-    later, importance = solved.grids[period + 1], model.quantities.weight[1:]
+    later = solved.grids[period + 1]
     data, safest = model.by_date[period, 0], menu_in(model, period).vertices[0]
     date = date_of(model, work, solved, period + 1, 0, 0)
-    jump, edge = greatest_jump(date, importance, data.flow), Jump(0.0, 0.0)
+    jump, edge = greatest_jump(date, data), Jump(0.0, 0.0)
     if safest.variance[0] == 0:
-        edge = strongest_edge(date, importance, data.flow, jump, later.edge_strength)
+        edge = strongest_edge(date, data.flow, jump, later.edge_strength)
     edge_wealth = (edge.wealth - data.flow) / safest.mean[0] if edge.size else 0.0
 
-    level, near_jump_for = later.wanted_level, max(later.near_jump_for - 1, 0)
-    if is_great(jump, data, importance):
-        level = max(level, AT_A_JUMP)
-        near_jump_for = HIGH_RESOLUTION_PERIODS * (4 if 0 < safest.variance[0] < NEAR_CASH else 1)
-        if safest.variance[0] > 0 and not len(importance):  # else the edge sees to it
+    level, since_jump = later.wanted_level, later.since_jump + (later.since_jump > 0)
+    if is_great(jump, data):
+        level, since_jump = max(level, AT_A_JUMP), 1
+        if safest.variance[0] > 0 and data.failure_row == LOSS:  # else the edge sees to it
             wanted = ceil(log2(how.base_spacing / spacing_for(jump, safest.variance[0])))
             level = min(max(level, wanted), FINEST)
+    if since_jump and data.failure_row != LOSS:
+        # The loss hardly shows a goal's jump, so go by how far the safest mix has smoothed it.
+        smoothed = sqrt(safest.variance[0] * since_jump) + 1e-9
+        level = max(level, min(ceil(log2(how.base_spacing / (PER_SMOOTHED * smoothed))), AT_A_JUMP))
+    switch_jump = later.switch_jump * (AT_FIRST if period < FIRST_PERIODS else 1)
+    level = max(level, min(int(log2(1 + switch_jump / SWITCH_JUMP)), AT_A_JUMP))
     level = max(level, how.levels[period]) if how.adapts else how.levels[period]
-    high_resolution = (
-        how.always_high_resolution or near_jump_for > 0 or is_great(edge, data, importance)
+    near_jump = (
+        0 < since_jump <= HIGH_RESOLUTION_PERIODS * (4 if 0 < safest.variance[0] < NEAR_CASH else 1)
     )
+    high_resolution = how.always_high_resolution or near_jump or is_great(edge, data)
 
     low, high, straight = _span(model, work, solved, period)
     while True:
         grid = grid_over(low, high, how.base_spacing / 2.0**level, edge_wealth)
         built = ensure_stencils(model, how, cache, period, level, high_resolution)
         margin = blur_reach(built.depth) + 2
-        before = _whole_vectors(built.below + margin + moved_nodes(model, grid.spacing))
-        reach = before + grid.size + _whole_vectors(built.above + margin + 2)
+        # How far below a node a trade can leave its wealth, and a cubic then read.
+        moved = ceil(model.moves.dearest / grid.spacing) + 3
+        before = whole_vectors(built.below + margin + moved)
+        reach = before + grid.size + whole_vectors(built.above + margin + 4)
         if reach + 4 * VECTOR_SIZE <= WIDTH:
             break
         if level == COARSEST:
@@ -77,29 +91,27 @@ def frame_of(
 
     now = solved.grids[period]
     now.first, now.spacing, now.size, now.edge, now.edge_node = grid
-    now.level, now.near_jump_for, now.edge_strength, now.straight_to = (
-        level,
-        near_jump_for,
-        edge.size,
-        straight,
-    )
-    return Frame(grid, slot_of(level, high_resolution), before, reach)
+    now.level, now.since_jump, now.near_jump = level, since_jump, near_jump
+    now.edge_strength, now.straight_to, now.switch_jump = edge.size, straight, 0.0
+    return Frame(grid, slot_of(level, high_resolution), reach_of(built), moved, before, reach)
 
 
 @inlined_kernel
 def _span(model: Model, work: Work, solved: Solved, period: int) -> tuple[float, float, float]:
     """The least and greatest wealth at which a row can bend, and the period's `straight_to`."""
-    later, importance = solved.grids[period + 1], model.quantities.weight[1:]
+    later = solved.grids[period + 1]
     states, holdings = work.safe.shape
     ceiling, straight, flat, safe = CEILING * model.most_spent, inf, 0.0, 0.0
     for state in range(states):
         flow = model.by_date[period, state].flow
         date = date_of(model, work, solved, period + 1, state, 0)
-        straight = min(straight, straight_to(date, importance, flow, later.straight_to, ceiling))
+        straight = min(
+            straight, straight_to(date, model.by_date[period, state], later.straight_to, ceiling)
+        )
         top = max(later.top, model.target * (date.death_rate > 0))
         flat = max(flat, top + model.by_date[period + 1, state].due - flow)
-        if len(date.cost):
-            flat = max(flat, date.from_wealth[-1] - flow)
+        if len(date.decisions):
+            flat = max(flat, date.decisions[-1].from_wealth - flow)
         for holding in range(holdings):
             safe = max(safe, work.safe[state, holding])
     regime = model.regimes[model.regime_of[period]]
@@ -119,22 +131,16 @@ def widened_for_goals(
     for state in range(states):
         due = model.by_date[date, state].due
         if due > 0:
-            for amount in model.goals.amounts[date, state]:
-                low = min(low, amount / 1.1) if amount else low
-            left = max(high, model.target)
+            left, least = max(high, model.target), inf
             for holding in range(holdings):
-                guard = model.goals.guards[curve_number(states, holdings, date, state, holding)]
-                left = max(left, guard) if guard < inf else left
+                guard = model.guards[curve_number(states, holdings, date, state, holding)]
+                left, least = max(left, guard) if guard < inf else left, min(least, guard)
+            for amount in model.goals[date, state]:
+                low = min(low, (least + amount) / 1.1) if amount else low
             widest = max(widest, 1.1 * (left + due))
     return low, widest
 
 
 @inner_kernel
-def moved_nodes(model: Model, spacing: float) -> int:
-    """How far below a node a trade can leave its wealth, and a cubic then read."""
-    return ceil(model.moves.dearest / spacing) + 2 if model.moves.dearest else 0
-
-
-@inner_kernel
-def _whole_vectors(nodes: int) -> int:
+def whole_vectors(nodes: int) -> int:
     return (nodes + VECTOR_SIZE - 1) // VECTOR_SIZE * VECTOR_SIZE

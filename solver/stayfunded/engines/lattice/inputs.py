@@ -8,18 +8,44 @@ import numpy as np
 from stayfunded.arrays import Floats, Integers
 from stayfunded.engines.death_jumps import rough_below
 from stayfunded.engines.jit import inner_kernel, kernel
-from stayfunded.engines.lattice.constants import MOST_REACH
+from stayfunded.engines.lattice.constants import (
+    MOST_REACH,
+    ROUGH_TABLE_TOLERANCE,
+    ROUGHNESS,
+    ROUGHNESS_WITH_GOALS,
+    TABLE_TOLERANCE,
+    WEIGHED_TABLE_TOLERANCE,
+)
 from stayfunded.engines.lattice.stencils import relative_outcome
 from stayfunded.engines.mixes import Menus, mix_at
 from stayfunded.engines.shocks import Law, law_of, quantile
 from stayfunded.model.problem import Problem
-from stayfunded.model.quantities import quantities_of
+from stayfunded.model.quantities import Quantity, costs_of
+
+# With more than one quantity, the loss and each of them have these rows.
+LOSS, FAILURE_ROW, FIRST_DECIDED = range(3)
+
+# What a row adds on one date, as the model's `Quantity` says, and what the kernels need besides.
+COSTS = np.dtype(
+    [
+        *((name, float) for name in Quantity._fields),
+        ("bit", np.int32),  # that of its decision
+        ("solved", bool),  # whether the period has to work it out. If not it is 0, or the loss
+        ("read", bool),  # whether the period before has to
+        ("is_loss", bool),
+    ],
+    align=True,
+)
 
 PERIOD_DATA = np.dtype(
     [
         ("flow", float),  # at the period's end
         ("death_rate", float),  # 1 at the horizon
         ("due", float),  # the cost of all the goals of the date
+        ("decides", np.int64),  # whether there is anything to decide on the date
+        ("roughness", float),  # that is allowed in the loss
+        ("failure_row", np.int64),  # the loss's, once nothing else is left to weigh
+        ("table_tolerance", float, 2),  # of its chances, and the same among unresolved death jumps
         ("rough_below", float),  # the wealth below which death jumps are left unresolved
     ]
 )
@@ -34,20 +60,6 @@ REGIME = np.dtype(
 )
 
 
-class Quantities(NamedTuple):
-    """The fields of each `Quantity` of the model, with the quantity as the last axis."""
-
-    weight: Floats
-    at_ruin: Floats
-    if_short: Floats
-    if_skipped: Floats
-
-
-class GoalArrays(NamedTuple):
-    amounts: Floats  # [date, state, goal]
-    guards: Floats  # [curve]: the least that a payment may leave
-
-
 class Moves(NamedTuple):
     """The held portfolio, where it matters."""
 
@@ -60,14 +72,15 @@ class Moves(NamedTuple):
 class Model(NamedTuple):
     by_date: Any  # [date, state]: PERIOD_DATA
     transitions: Floats  # [period, state, next state]
-    quantities: Quantities
+    costs: Any  # [date, state, row]: COSTS
     target: float
     most_spent: float  # all that the plan could spend
     law: Law
     regimes: Any  # [regime]: REGIME
     regime_of: Integers  # [period]
     vertices: Any
-    goals: GoalArrays
+    goals: Floats  # [date, state, goal]: their amounts
+    guards: Floats  # [curve]: the least that paying a goal may leave
     moves: Moves
 
 
@@ -95,10 +108,10 @@ def model_of(problem: Problem, menus: Menus, guards: Floats) -> Model:
     by_date["flow"][:-1] = problem.flows.T
     by_date["death_rate"] = problem.states.death_rates
     amounts = problem.goals.amounts.T if problem.goals else np.zeros((*by_date.shape, 0))
-    goals = GoalArrays(np.ascontiguousarray(amounts), guards)
-    fields = zip(*quantities_of(problem), strict=True)
-    quantities = Quantities(*(np.stack(field, axis=-1) for field in fields))
-    by_date["due"] = goals.amounts.sum(axis=2)
+    by_date["due"] = amounts.sum(axis=2)
+    by_date["decides"] = by_date["due"] > 0
+    costs = _costs(problem)
+    _set_tolerances(by_date, costs, problem.periods_per_year)
     by_date["rough_below"] = rough_below(problem)
 
     law = law_of(problem.returns.distribution, problem.returns.degrees_of_freedom)
@@ -108,16 +121,71 @@ def model_of(problem: Problem, menus: Menus, guards: Floats) -> Model:
     return Model(
         by_date,
         problem.states.transitions,
-        quantities,
+        costs,
         float(problem.target),
         max(float(most), 1e-6),
         law,
         regimes,
         menus.regimes,
         menus.vertices,
-        goals,
+        np.ascontiguousarray(amounts),
+        guards,
         _moves(problem, menus),
     )
+
+
+def _set_tolerances(by_date: Any, costs: Any, periods_per_year: int) -> None:
+    tolerance, roughest = (
+        np.full(by_date.shape, it) for it in (TABLE_TOLERANCE, ROUGH_TABLE_TOLERANCE)
+    )
+    by_date["roughness"] = ROUGHNESS
+    if costs.shape[2] > 1:
+        by_date["failure_row"] = weighs = costs["solved"][..., FAILURE_ROW]
+        by_date["roughness"] = ROUGHNESS_WITH_GOALS
+        tolerance[1:] = WEIGHED_TABLE_TOLERANCE
+        roughest[weighs | (periods_per_year < 12)] = 2 * WEIGHED_TABLE_TOLERANCE
+    jumps = by_date["death_rate"] * (by_date["flow"] < 0)
+    jumps[0] = 0.0
+    by_date["table_tolerance"] = np.stack(
+        [tolerance, np.minimum(tolerance + jumps / 2, roughest)], -1
+    )
+
+
+def loss_alone(model: Model) -> Model:
+    """For a pass that only checks another."""
+    if model.costs.shape[2] == 1:
+        return model
+    # As bytes, since NumPy copies records a field at a time.
+    by_date, costs = (
+        each.view(np.uint8).copy().view(each.dtype) for each in (model.by_date, model.costs)
+    )
+    by_date["failure_row"] = LOSS
+    for flag in ("solved", "read", "is_loss"):
+        costs[flag][..., FAILURE_ROW:] = False
+    return model._replace(by_date=by_date, costs=costs)
+
+
+def _costs(problem: Problem) -> Any:
+    given = costs_of(problem)
+    count = given.shape[2]
+    costs = np.zeros((*given.shape[:2], count + (count > 1)), COSTS)
+    for name in Quantity._fields:
+        costs[name][..., -count:] = given[name]
+        if count > 1 and name not in ("weight", "if_taken"):
+            costs[name][..., LOSS] = given[name] @ given.weight[0, 0]
+    costs["solved"][..., LOSS] = costs["read"][..., LOSS] = True
+    if count == 1:
+        return costs
+
+    # A row needs solving only while some later date can add to it.
+    others, can_add = costs[..., FIRST_DECIDED:], given[..., 1:]
+    others["bit"] = 1 << np.arange(count - 1)
+    adds = (can_add.at_ruin + can_add.if_skipped + can_add.if_taken).any(axis=1, keepdims=True)
+    others["solved"][:-1] = np.logical_or.accumulate(adds[:0:-1])[::-1]
+    weighs = others["solved"].any(axis=2)
+    costs["solved"][..., FAILURE_ROW], costs["is_loss"][..., FAILURE_ROW] = weighs, ~weighs
+    costs["read"][1:] = costs["solved"][:-1].any(axis=1, keepdims=True)
+    return costs
 
 
 def _moves(problem: Problem, menus: Menus) -> Moves:

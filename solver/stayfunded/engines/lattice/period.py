@@ -1,145 +1,268 @@
-"""One period: from what can be expected at its end, to its rows, payments and nodes."""
+"""One period: from what can be expected at its end, to its rows, decisions and nodes."""
 
 from math import inf
 
 import numpy as np
 
-from stayfunded.arrays import Floats, Integers
+from stayfunded.arrays import Floats
 from stayfunded.engines.compiled import curve_number
 from stayfunded.engines.jit import inlined_kernel, inner_kernel
-from stayfunded.engines.lattice.choice import carry, choose, fill_notches
-from stayfunded.engines.lattice.constants import AT_A_JUMP, NOTCH_GAIN, NOTCHED_FLOWS
-from stayfunded.engines.lattice.expectation import expect, outlook_of
+from stayfunded.engines.lattice.best_mix import (
+    CHOSEN_POSITION,
+    choose,
+    fill_moves,
+    fill_notches,
+    follow,
+    move,
+    note_differences,
+    note_used,
+)
+from stayfunded.engines.lattice.constants import (
+    AT_A_JUMP,
+    FLAT_PER_TOLERANCE,
+    LEAST_LEAP,
+    NOTCH_GAIN,
+    NOTCHED_FLOWS,
+)
+from stayfunded.engines.lattice.decisions import Candidates, decide, list_sets, places_of
+from stayfunded.engines.lattice.expectation import Outlook, expect, fill_outcomes
 from stayfunded.engines.lattice.features import roughness, tolerances_of
-from stayfunded.engines.lattice.grid import PAD, first_node_from, interpolate, locate, wealth_at
-from stayfunded.engines.lattice.grid_choice import Frame, moved_nodes
-from stayfunded.engines.lattice.inputs import Model, menu_in
-from stayfunded.engines.lattice.payments import AfterGoals, GoalSets, decide, list_sets
-from stayfunded.engines.lattice.rows import polish, top_of
+from stayfunded.engines.lattice.grid import (
+    PAD,
+    Nodes,
+    Span,
+    first_node_from,
+    interpolate,
+    locate,
+    nodes_of,
+    wealth_at,
+)
+from stayfunded.engines.lattice.grid_choice import Frame, whole_vectors
+from stayfunded.engines.lattice.inputs import FAILURE_ROW, LOSS, Model, menu_in
+from stayfunded.engines.lattice.rows import copy_row, first_below, polish, top_of
 from stayfunded.engines.lattice.stencil_cache import stencils_of
-from stayfunded.engines.lattice.stencils import WIDTH
-from stayfunded.engines.lattice.thinning import Curve, Rises, settle, thin
-from stayfunded.engines.lattice.trading import hold, move, note_gains
-from stayfunded.engines.lattice.workspace import Nodes, Pass, Solved, StencilCache, Work, grid_of
+from stayfunded.engines.lattice.stencils import WIDTH, Stencils
+from stayfunded.engines.lattice.switches import Chosen, find_breaks, read_sides, share_cells
+from stayfunded.engines.lattice.thinning import Curve, Tolerances, settle, thin
+from stayfunded.engines.lattice.workspace import (
+    Pass,
+    Solved,
+    StencilCache,
+    TableNodes,
+    Work,
+    date_of,
+)
 from stayfunded.engines.nodes import node_at
+from stayfunded.model.problem import MONEY_TOLERANCE
 
 
 @inlined_kernel
 def solve_period(
-    model: Model,
-    how: Pass,
-    cache: StencilCache,
-    work: Work,
-    solved: Solved,
-    frame: Frame,
+    model: Model, how: Pass, cache: StencilCache, work: Work, solved: Solved, frame: Frame,
     period: int,
-) -> None:
-    grid, now, origin = frame.grid, solved.grids[period], PAD + frame.before
+) -> None:  # fmt: skip
+    grid, now = frame.grid, solved.grids[period]
     states, holdings = work.safe.shape
-    stencils = stencils_of(cache, frame.slot, origin + grid.edge_node if grid.edge > 0 else -WIDTH)
-    vertices, shifts, holding_of = menu_in(model, period)
-    importance, target = model.quantities.weight[1:], model.target
-    copies, held, choice, nodes = work.copies, work.held, work.choice, work.nodes
-    rises = Rises(cache.rises[frame.slot], cache.single_rises[frame.slot], work.kept)
-    loss, top, rough, start = len(copies) - 1, 0, -1, -moved_nodes(model, grid.spacing)
+    edge = PAD + frame.before + grid.edge_node if grid.edge > 0 else -WIDTH
+    stencils = stencils_of(cache, frame.slot, edge)
+    nodes = nodes_of(grid, work.wealth)
+    shifts, count = menu_in(model, period).shifts, len(stencils.samples)
+    for holding in range(holdings):
+        own = shifts[holding, : count * (holdings > 1)]
+        fill_moves(own, grid.spacing, PAD + frame.before, work.moves[holding, :count])
+    top, rough = 0, -1
+    # A decision only ever leads to a later state, and the table is filled from its end.
     for state in range(states - 1, -1, -1):
         data = model.by_date[period, state]
-        tolerances, outlook = (
-            tolerances_of(grid, data, target, period),
-            outlook_of(model, work, period, state),
-        )
-        for vertex in range(holdings - 1):
-            expect(outlook, holding_of[vertex], frame, stencils.samples[vertex].depth, copies)
-            for row in range(loss + 1):
-                hold(stencils, vertex, copies[row], origin, start, grid, held[vertex, row])
+        tolerances = tolerances_of(grid, data, model.target)
+        _invest(model, work, frame, stencils, period, state, how.kept[period])
         for holding in range(holdings - 1, -1, -1):
-            rows, safe = work.rows[state, holding], work.safe[state, holding]
-            if holdings > 1:
-                move(stencils, held, shifts[holding], origin, grid, rows, choice)
-            else:
-                expect(outlook, 0, frame, cache.built[frame.slot].depth, copies)
-                choose(stencils, copies[loss], origin, grid.size, rows[loss], choice, loss > 0)
-                for row in range(loss):
-                    carry(stencils, copies[row], origin, grid.size, choice, rows[row])
-            for row in range(loss + 1):
-                polish(grid, rows[row], safe, row == loss)
-            last = top_of(grid, rows[loss])
+            rows, curve = (
+                work.rows[holding, state],
+                curve_number(states, holdings, period, state, holding),
+            )
+            last = top_of(grid, rows[LOSS], FLAT_PER_TOLERANCE * tolerances.tolerance)
             top = max(top, last)
-            number = curve_number(states, holdings, period, state, holding)
-            solved.safe[number] = max(safe, target * (data.death_rate > 0))
-            if data.due > 0:
-                decide_goals(model, work, solved, period, state, holding)
-            else:
-                solved.payments.starts[number] = solved.payments.starts[number + 1]
-            if how.keep:
-                if data.rough_below > 0 and data.flow < 0 and loss == 0:
-                    end = first_node_from(grid, min(-NOTCHED_FLOWS * data.flow, data.rough_below))
-                    usual = len(stencils.samples) - 1
-                    if holdings > 1:
-                        stays = _vertex_of(holding_of, holding)
-                        usual = note_gains(
-                            held, shifts[holding], stays, origin, end, grid.spacing, rows[0], choice
-                        )
-                    least = data.death_rate if data.rough_below == inf else NOTCH_GAIN
-                    fill_notches(stencils.samples[usual], rows[0], end, least, choice)
-                safest = work.safe_position[state, holding]
-                curve = Curve(grid, rows[0], choice, last, safe, safest, loss == 0)
-                count = thin(curve, tolerances, vertices, rises, holding < holdings - 1, nodes)
-                count = settle(curve, vertices, data.death_rate, target, nodes, count)
-                _keep(solved.nodes, number, nodes, count)
-        free = work.rows[state, 0, loss]
-        rough = max(rough, roughness(grid, free, last, tolerances, data.death_rate, importance))
+            if holding == 0 and how.adapts:
+                rough = max(rough, roughness(grid, rows[LOSS], last, tolerances, data))
+            solved.safe[curve] = max(
+                work.safe[state, holding], model.target * (data.death_rate > 0)
+            )
+            if not how.checks:
+                decide_date(model, work, solved, nodes, period, state, holding)
+                solved.nodes.starts[curve] = solved.nodes.starts[curve + 1]
+            if how.kept[period] or data.failure_row != LOSS:
+                moves, choice = work.moves[holding, :count], work.choice[holding]
+                chosen = Chosen(grid, PAD + frame.before, stencils.samples, moves, choice)
+                _finish_curve(
+                    model,
+                    how,
+                    work,
+                    solved,
+                    chosen,
+                    nodes,
+                    tolerances,
+                    last,
+                    period,
+                    state,
+                    holding,
+                )
         if period % how.probe_every == 0:
             probed, probes = period // how.probe_every, how.probes
-            locate(grid, probes, 0.0, 0, probes.size, work.places)
-            row = work.rows[state, probed % holdings, loss]
-            interpolate(row, work.places, 0, probes.size, 0.0, solved.probes[probed, state])
+            locate(grid, probes, 0.0, 0, probes.grid.size, work.places)
+            row, span = (
+                work.rows[probed % holdings, state, LOSS],
+                Span(0, probes.grid.size, 0.0, 0.0),
+            )
+            interpolate(row, work.places, span, solved.probes[probed, state])
     now.top = wealth_at(grid, top)
-    finest = max(AT_A_JUMP + how.always_high_resolution, now.level if now.near_jump_for else 0)
+    finest = max(AT_A_JUMP + how.always_high_resolution, now.level if now.near_jump else 0)
     now.wanted_level, now.roughness = min(max(now.level + rough, 0), finest), rough
 
 
-@inner_kernel
-def decide_goals(
-    model: Model, work: Work, solved: Solved, date: int, state: int, holding: int
+@inlined_kernel
+def _invest(
+    model: Model,
+    work: Work,
+    frame: Frame,
+    stencils: Stencils,
+    period: int,
+    state: int,
+    served: bool,
 ) -> None:
-    """Add a curve's payments to `solved`, which has its grid and its safe level."""
+    """Fill one state's rows and choices, for every holding."""
+    grid, costs, holdings = frame.grid, model.costs[period, state], work.safe.shape[1]
+    outcomes, used, copies = work.outcomes, work.used[: len(stencils.samples)], work.copies
+    leads_to = menu_in(model, period).holdings[: holdings - 1]
+    outlook = Outlook(state, model.transitions[period, state], work.read, leads_to)
+    margin = frame.moved
+    data, samples = model.by_date[period, state], stencils.samples
+    notches = first_node_from(grid, min(-NOTCHED_FLOWS * data.flow, data.rough_below)) * served
+    least_gain = data.death_rate if data.rough_below == inf else NOTCH_GAIN
+
+    for sample in range(len(used)):
+        used[sample, 0], used[sample, 1] = -margin, grid.size + 1
+    if holdings > 1:
+        fill_outcomes(outlook, LOSS, frame, stencils, used, copies, outcomes[LOSS])
+        start, end = PAD + frame.before - whole_vectors(margin), PAD + frame.before + grid.size
+        note_differences(outcomes[LOSS, : len(used)], start, end, work.differences)
+        move(
+            work.moves,
+            samples,
+            outcomes[LOSS],
+            work.differences,
+            grid.size,
+            state,
+            work.rows,
+            work.choice,
+        )
+    else:
+        expect(outlook, 0, LOSS, frame, frame.reads, copies)
+        loss, origin = work.rows[0, state, LOSS], PAD + frame.before
+        choose(stencils, copies, origin, grid.size, outcomes[LOSS], loss, work.choice[0])
+    for holding in range(holdings):
+        moves, choice = work.moves[holding, : len(samples)], work.choice[holding]
+        loss = work.rows[holding, state, LOSS]
+        fill_notches(samples, moves, outcomes[LOSS], loss, notches, least_gain, choice)
+        polish(grid, loss, work.safe[state, holding], True)
+
+    if data.failure_row != LOSS:
+        for sample in range(len(used)):
+            used[sample, 0], used[sample, 1] = WIDTH, 0
+        for holding in range(holdings):
+            note_used(work.choice[holding], grid.size, margin, work.drawn_on[holding], used)
+    for row in range(FAILURE_ROW, len(costs)):
+        if costs[row].solved:
+            fill_outcomes(outlook, row, frame, stencils, used, copies, outcomes[row])
+            for holding in range(holdings):
+                out, choice = work.rows[holding, state, row], work.choice[holding]
+                follow(
+                    work.moves[holding],
+                    outcomes[row],
+                    grid.size,
+                    choice,
+                    work.drawn_on[holding],
+                    out,
+                )
+                polish(grid, out, work.safe[state, holding], False)
+    if len(costs) > 1 and costs[FAILURE_ROW].is_loss:
+        for holding in range(holdings):
+            copy_row(grid, work.rows[holding, state, LOSS], work.rows[holding, state, FAILURE_ROW])
+
+
+@inlined_kernel
+def _finish_curve(
+    model: Model, how: Pass, work: Work, solved: Solved, chosen: Chosen, nodes: Nodes,
+    tolerances: Tolerances, last: int, period: int, state: int, holding: int,
+) -> None:  # fmt: skip
+    """Place its switches, add its nodes to the table, and ready its rows for being read."""
+    (states, holdings), data, grid = work.safe.shape, model.by_date[period, state], chosen.grid
+    rows, safe, outcomes = work.rows[holding, state], work.safe[state, holding], work.outcomes
+    vertices = menu_in(model, period).vertices
+    falls = data.failure_row == LOSS
+    dies_short = data.death_rate * model.costs[period, state, data.failure_row].if_short
+    start, end = 0, min(last, first_node_from(grid, safe * (1 - 2 * MONEY_TOLERANCE)) - 1)
+    if how.confidence:
+        end = min(first_below(grid, rows[LOSS], 1 - how.confidence - dies_short) + 1, end)
+        start = max(min(first_below(grid, rows[LOSS], 1 - how.confidence) - 2, end), 0)
+    breaks = work.breaks[
+        : find_breaks(chosen, outcomes[LOSS], start, end, LEAST_LEAP + falls, work.breaks)
+    ]
+    if how.kept[period]:
+        failure, safest = rows[data.failure_row], work.safe_position[state, holding]
+        read_sides(chosen, outcomes[data.failure_row], failure, falls, breaks)
+        curve = Curve(
+            nodes, failure, chosen.choice[CHOSEN_POSITION], breaks, start, end, safe, safest, falls
+        )
+        count = thin(
+            curve,
+            tolerances,
+            vertices,
+            holding < holdings - 1 and not start,
+            work.lengths,
+            work.nodes,
+        )
+        count = settle(
+            curve, vertices, data.death_rate, dies_short, model.target, work.nodes, count
+        )
+        _keep(
+            solved.nodes, curve_number(states, holdings, period, state, holding), work.nodes, count
+        )
+    for row in range(FAILURE_ROW, len(rows) * (period > 0)):  # shares.py reads date 0 as it is
+        if model.costs[period, state, row].solved:
+            jump, now = share_cells(chosen, outcomes[row], breaks, rows[row]), solved.grids[period]
+            now.switch_jump = max(now.switch_jump, jump)
+
+
+@inlined_kernel
+def decide_date(
+    model: Model, work: Work, solved: Solved, nodes: Nodes, date: int, state: int, holding: int
+) -> None:
+    """Add a curve's decisions to `solved`, which has its grid and its safe level."""
     states, holdings = work.safe.shape
-    curve, goals, payments = (
-        curve_number(states, holdings, date, state, holding),
-        model.goals,
-        solved.payments,
-    )
-    amounts, shares = goals.amounts[date, state], model.quantities.if_skipped[date, state, 1:]
-    listed = list_sets(amounts, shares, model.quantities.weight[1:], work.sets)
-    sets = GoalSets(work.sets.cost[:listed], work.sets.worth, work.sets.paid)
-    left = AfterGoals(
-        grid_of(solved.grids[date]),
-        work.rows[state, holding, work.rows.shape[2] - 1],
-        model.by_date[date, state].death_rate,
-        model.target,
-        goals.guards[curve],
-        solved.safe[curve],
-    )
-    count = decide(left, sets, work.places, work.spare, work.from_wealth, work.taken)
-    first = payments.starts[curve] = payments.starts[curve + 1] - count
+    curve, starts = curve_number(states, holdings, date, state, holding), solved.decision_starts
+    starts[curve] = starts[curve + 1]
+    if not model.by_date[date, state].decides:
+        return
+    listed, costs = work.candidates, model.costs[date, state]
+    count = list_sets(model.goals[date, state], costs, state, listed)
     for index in range(count):
-        payments.from_wealth[first + index] = work.from_wealth[index]
-        payments.cost[first + index] = sets.cost[work.taken[index]]
-        payments.paid[first + index] = sets.paid[work.taken[index]]
+        it = listed[index]
+        it.from_wealth = it.cost + model.guards[curve] if index else 0.0
+        if holding == holdings - 1:  # the first to be decided. The others have the same costs
+            locate(
+                nodes.grid, nodes, -it.cost, 0, nodes.grid.size + 1, places_of(work.paying, index)
+            )
+    candidates = Candidates(listed[:count], work.paying, 0)
+    now = date_of(model, work, solved, date, state, holding)
+    count = decide(now, nodes, candidates, solved.safe[curve], work.spare, work.made)
+    starts[curve] -= count
+    for index in range(count):
+        solved.decisions[starts[curve] + index] = work.made[index]
 
 
 @inner_kernel
-def _vertex_of(holding_of: Integers, holding: int) -> int:
-    """-1 for the free choice."""
-    vertex = len(holding_of) - 1
-    while vertex >= 0 and holding_of[vertex] != holding:
-        vertex -= 1
-    return vertex
-
-
-@inner_kernel
-def _keep(kept: Nodes, curve: int, nodes: Floats, count: int) -> None:
+def _keep(kept: TableNodes, curve: int, nodes: Floats, count: int) -> None:
     first = kept.starts[curve] = kept.starts[curve + 1] - count
     for index in range(count):
         at = np.uint64(first + index)

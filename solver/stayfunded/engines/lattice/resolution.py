@@ -36,22 +36,18 @@ from stayfunded.model.problem import Problem
 def least_levels(problem: Problem, menus: Menus, base_spacing: float) -> Integers:
     if problem.approximate:
         return np.zeros(problem.periods, np.int64)
-    if has_death_jumps(problem) and not problem.goals:
+    if has_death_jumps(problem) and not problem.weighs_more:
         levels = _for_death_jumps(problem, menus, base_spacing)
         levels = np.maximum(levels, int(np.log2(max(OF_THE_MEAN * np.mean(2**levels), 1))))
-        levels[0] = max(levels[0], AT_THE_START)
-        return levels
-    level = FOR_KINKS[problem.periods_per_year] - SPARED_BY_GOALS * bool(problem.goals)
-    return np.full(problem.periods, max(level, 0))
+    else:
+        level = FOR_KINKS[problem.periods_per_year] - SPARED_BY_GOALS * problem.weighs_more
+        levels = np.full(problem.periods, max(level, 0))
+    levels[0] = max(levels[0], AT_THE_START)
+    return levels
 
 
 def _for_death_jumps(problem: Problem, menus: Menus, base_spacing: float) -> Integers:
-    means, variances = (menus.vertices[moment][:, 0] for moment in ("mean", "variance"))
-    safest = menus.vertex_starts[:-1]
-    gains = np.maximum(means - np.repeat(means[safest], np.diff(menus.vertex_starts)), 0)
-    # Of a mix whose risk is large for its gain, only a part would be held.
-    premium = np.maximum.reduceat(gains * np.minimum(gains / (variances + 1e-30), 1), safest)
-    jumps = jumps_worth_keeping(np.sqrt(variances[safest]), premium)[menus.regimes]
+    jumps = jumps_worth_keeping(menus.vertices, menus.vertex_starts)[menus.regimes]
     cells = base_spacing * jumps * WITH_TARGET ** (problem.target > 0)
     loss = problem.death_rates * (problem.flows < 0) * LOSS_PER_CELL * cells
     exposure = np.minimum(jumps / problem.periods_per_year, MOST_EXPOSURE)
@@ -64,7 +60,9 @@ def _for_death_jumps(problem: Problem, menus: Menus, base_spacing: float) -> Int
     excess = (loss * exposure * np.maximum(from_the_start, reached / FROM_ANY_DATE)).max(axis=0)
     if problem.target > 0:
         # No jump is sharper than a period's least risk.
-        blur = np.sqrt(variances[safest])[menus.regimes] + 1e-30
+        blur = (
+            np.sqrt(menus.vertices["variance"][menus.vertex_starts[:-1], 0])[menus.regimes] + 1e-30
+        )
         per_spacing = np.minimum(_loss_before_lumps(problem, jumps) / BEFORE_A_LUMP, 1 / blur)
         excess = np.maximum(excess, base_spacing * per_spacing)
     levels: Integers = np.ceil(np.log2(np.maximum(excess, 1))).astype(np.int64).clip(0, FINEST)

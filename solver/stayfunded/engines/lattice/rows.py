@@ -1,16 +1,18 @@
 """Tidying a row once its mixes are chosen."""
 
 from stayfunded.engines.jit import inner_kernel
-from stayfunded.engines.lattice.constants import FLAT, VANISHING
+from stayfunded.engines.lattice.constants import VANISHING
 from stayfunded.engines.lattice.grid import PAD, Grid, Singles, first_node_from, seal
 from stayfunded.engines.lattice.vectors import (
     VECTOR_SIZE,
     bits,
     greater,
+    leading_zeros,
     lesser,
     load,
     magnitude,
     store,
+    trailing_zeros,
     where,
 )
 from stayfunded.model.problem import MONEY_TOLERANCE
@@ -31,12 +33,25 @@ def polish(grid: Grid, row: Singles, safe: float, falls: bool) -> None:
 
 
 @inner_kernel
-def top_of(grid: Grid, row: Singles) -> int:
+def copy_row(grid: Grid, row: Singles, copy: Singles) -> None:
+    for at in range(0, PAD + grid.size + VECTOR_SIZE, VECTOR_SIZE):
+        store(copy, at, load(row, at))
+
+
+@inner_kernel
+def first_below(grid: Grid, row: Singles, level: float) -> int:
+    for node in range(0, grid.size, VECTOR_SIZE):
+        below = bits(load(row, PAD + node) < level)
+        if below:
+            return int(node + trailing_zeros(below))
+    return grid.size
+
+
+@inner_kernel
+def top_of(grid: Grid, row: Singles, flat: float) -> int:
     last = row[PAD + grid.size - 1]
     for node in range(grid.size - VECTOR_SIZE, -1, -VECTOR_SIZE):
-        changes = bits(magnitude(load(row, PAD + node) - last) > FLAT + 1e-4 * last)
+        changes = bits(magnitude(load(row, PAD + node) - last) > flat + 1e-4 * last)
         if changes:
-            while changes:
-                node, changes = node + 1, changes >> 1
-            return min(node, grid.size - 1)
+            return min(node + 64 - leading_zeros(changes), grid.size - 1)
     return 0

@@ -1,90 +1,90 @@
-"""A table's rules for goals: the payments, and each goal's funded share from date 0."""
+"""A table's rules for goals: what is paid, and what comes of each quantity from date 0."""
 
 import numpy as np
 
 from stayfunded.arrays import Floats
-from stayfunded.engines.jit import inner_kernel, kernel
-from stayfunded.engines.lattice.constants import SHARE_TOLERANCE
-from stayfunded.engines.lattice.grid import wealth_at
-from stayfunded.engines.lattice.inputs import Model
-from stayfunded.engines.lattice.solved_date import quantity_at
-from stayfunded.engines.lattice.workspace import Solved, Work, date_of
+from stayfunded.engines.compiled import is_short
+from stayfunded.engines.lattice.grid import PAD
+from stayfunded.engines.lattice.inputs import FIRST_DECIDED, Model
+from stayfunded.engines.lattice.solved_date import DECISION
+from stayfunded.engines.lattice.workspace import Solved, Work
 from stayfunded.engines.mixes import starts_of
-from stayfunded.policy.table import GoalRules
+from stayfunded.model.problem import MONEY_TOLERANCE
+from stayfunded.policy.table import JUMP_WIDTH, GoalRules, Table
 
-_BESIDE = 1e-13  # relatively, below a payment's wealth
+_JUST_BELOW = 1 - 1e-13
 
 
-def goal_rules(model: Model, work: Work, solved: Solved) -> GoalRules:
+def goal_rules(model: Model, work: Work, solved: Solved, table: Table) -> GoalRules:
     """`work` is as date 0 left it."""
-    payments = solved.payments
-    holdings, goals = work.safe.shape[1], len(model.quantities.weight[1:])
-    room = (
-        int(solved.grids[0]["size"]) + 2 * int(np.diff(payments.starts[: holdings + 1]).max()) + 3
-    )
-    points = []
-    for holding in range(holdings):
-        some = np.empty((room, 1 + goals))
-        points.append(some[: _fill_points(model, work, solved, holding, some)])
-    every, first = np.concatenate(points), payments.starts[0]
+    starts = solved.decision_starts
+    points = [_points(model, work, solved, table, holding) for holding in range(table.holdings)]
+    wealth, values = (np.concatenate(part) for part in zip(*points, strict=True))
+    made = solved.decisions[starts[0] :]
+    # A goal's share is what ruin would lose of it, less what is lost.
+    shares = abs(model.costs[0, 0, FIRST_DECIDED:]["at_ruin"] - values)
     return GoalRules(
-        payments.starts - first,
-        payments.from_wealth[first:],
-        payments.cost[first:],
-        payments.paid[first:],
-        starts_of(list(map(len, points))),
-        every[:, 0].copy(),
-        (every[:, 1:] * 2**16).round().clip(0, 2**16) / 2**16,
+        starts - starts[0],
+        made["from_wealth"].copy(),
+        made["cost"].copy(),
+        made["done"].copy(),
+        starts_of([len(wealth) for wealth, _ in points]),
+        wealth,
+        (shares * 2**16).round().clip(0, 2**16) / 2**16,
     )
 
 
-@kernel
-def _fill_points(model: Model, work: Work, solved: Solved, holding: int, points: Floats) -> int:
-    """Each point is a wealth, then each goal's share. Returns their number."""
-    return _thin(points, _sample(model, work, solved, holding, points))
+def _points(
+    model: Model, work: Work, solved: Solved, table: Table, holding: int
+) -> tuple[Floats, Floats]:
+    """Wealths before date 0's decisions, and at each the quantities after the failure."""
+    costs, starts = model.costs[0, 0, FIRST_DECIDED:], solved.decision_starts
+    made = np.append(np.zeros(1, DECISION), solved.decisions[starts[holding] : starts[holding + 1]])
+    ends = np.append(made["from_wealth"][1:] * _JUST_BELOW, np.inf)
+    wealths, values = [], []
+    after = {
+        state: _after_decisions(model, work, solved, table, state, holding)
+        for state in set(made["state"])
+    }
+    for (start, cost, _, done, state), end in zip(made.tolist(), ends, strict=True):
+        if start < end:
+            left, rows = after[state]
+            inside = left[(left + cost > start) & (left + cost < end)] + cost
+            wealths.append(np.concatenate([[start], inside, [end] * bool(end < np.inf)]))
+            added = np.where(done & costs["bit"], costs["if_taken"], costs["if_skipped"])
+            values.append(
+                np.array([np.interp(wealths[-1] - cost, left, row) for row in rows]).T + added
+            )
+    wealth, value = np.concatenate(wealths), np.concatenate(values)
+    changes = np.pad(np.diff((value * 2**16).round(), axis=0).any(axis=1), 1, constant_values=True)
+    needed = changes[:-1] | changes[1:]
+    return wealth[needed], value[needed]
 
 
-@inner_kernel
-def _sample(model: Model, work: Work, solved: Solved, holding: int, points: Floats) -> int:
-    date = date_of(model, work, solved, 0, 0, holding)
-    points[0, 0], count, payment = 0.0, 1, 0
-    for node in range(date.grid.size + 1):
-        wealth = wealth_at(date.grid, node) if node < date.grid.size else np.inf
-        while payment < len(date.cost) and date.from_wealth[payment] <= wealth:
-            points[count, 0] = max(date.from_wealth[payment] * (1 - _BESIDE), points[count - 1, 0])
-            points[count + 1, 0] = date.from_wealth[payment]
-            count, payment = count + 2, payment + 1
-        if wealth < np.inf:
-            points[count, 0] = wealth
-            count += 1
-    for index in range(count):
-        for goal in range(1, points.shape[1]):
-            missed = quantity_at(date, goal, points[index, 0])
-            points[index, goal] = date.at_ruin[goal] - missed
-    return count
+def _after_decisions(
+    model: Model, work: Work, solved: Solved, table: Table, state: int, holding: int
+) -> tuple[Floats, Floats]:
+    """The grid's wealths and both sides of each jump in the table, and [quantity, wealth]."""
+    grid, curve = solved.grids[0], table.curve(0, state, holding)
+    nodes = np.append(0.0, grid["first"] * np.exp(grid["spacing"] * np.arange(grid["size"])))
+    rows = work.rows[holding, state, FIRST_DECIDED:]
+    rows = np.column_stack([rows[:, 0], rows[:, PAD : PAD + grid["size"]]]).astype(float)
+    kept = table.wealth[slice(*table.node_starts[curve : curve + 2])]
+    jumps = kept[:-1][np.diff(kept) <= JUMP_WIDTH * kept[:-1]]
+    jumps = np.union1d(jumps, [model.target * (1 - MONEY_TOLERANCE)] * (model.target > 0))
 
-
-@inner_kernel
-def _thin(points: Floats, count: int) -> int:
-    """Keep a point only where the line to the next would stray from one that it passes over."""
-    kept, start = 1, 0
-    for end in range(2, count + 1):
-        if end == count or _strays(points, start, end):
-            start = end - 1
-            for column in range(points.shape[1]):
-                points[kept, column] = points[start, column]
-            kept += 1
-    return kept
-
-
-@inner_kernel
-def _strays(points: Floats, start: int, end: int) -> bool:
-    if end - start > 64:  # which bounds the time that this takes
-        return True
-    for index in range(start + 1, end):
-        u = (points[index, 0] - points[start, 0]) / (points[end, 0] - points[start, 0])
-        for goal in range(1, points.shape[1]):
-            line = points[start, goal] + u * (points[end, goal] - points[start, goal])
-            if abs(line - points[index, goal]) > SHARE_TOLERANCE:
-                return True
-    return False
+    # Each side of a jump continues from its own node, with the slope of the nearest smooth cell.
+    jumps = jumps[jumps < nodes[-1]]
+    cells = nodes.searchsorted(jumps, "right") - 1
+    smooth = np.delete(np.arange(len(nodes) - 1), cells)
+    wealth, values = [nodes], [rows]
+    for side in (0, 1):
+        nearest = smooth[(smooth.searchsorted(cells) + side - 1).clip(0, len(smooth) - 1)]
+        slopes = (rows[:, nearest + 1] - rows[:, nearest]) / (nodes[nearest + 1] - nodes[nearest])
+        wealth.append(jumps * (1 + 1e-13 * (2 * side - 1)))
+        values.append(rows[:, cells + side] + slopes * (jumps - nodes[cells + side]))
+    order = np.argsort(left := np.concatenate(wealth))
+    left, costs = left[order], model.costs[0, state, FIRST_DECIDED:, None]
+    if_dies = costs["if_short"] + costs["per_shortage"] * (model.target - left)
+    dies_short = model.by_date[0, state]["death_rate"] * is_short(left, model.target)  # type: ignore[arg-type]
+    return left, np.hstack(values)[:, order] + dies_short * if_dies

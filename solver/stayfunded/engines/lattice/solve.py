@@ -1,5 +1,6 @@
 """From a problem to its table, checked against a pass on half the nodes."""
 
+from dataclasses import replace
 from math import ceil, exp
 from typing import NamedTuple
 
@@ -11,15 +12,19 @@ from stayfunded.engines.lattice.backward import solve_backward
 from stayfunded.engines.lattice.constants import (
     BASE_SPACING,
     CHUNK_NODES,
+    COARSEST,
+    HIGH_RESOLUTION_SHARPNESS,
     PROBE_SPACING,
     PROBED_PERIODS,
     PROBES,
+    SHARPNESS,
     TIGHT,
     TIGHTENING,
+    UNCHECKED_AFTER,
 )
 from stayfunded.engines.lattice.error_estimate import estimate_errors
-from stayfunded.engines.lattice.grid import Grid
-from stayfunded.engines.lattice.inputs import Model, model_of
+from stayfunded.engines.lattice.grid import Grid, Nodes, Singles
+from stayfunded.engines.lattice.inputs import Model, loss_alone, model_of
 from stayfunded.engines.lattice.resolution import least_levels
 from stayfunded.engines.lattice.shares import goal_rules
 from stayfunded.engines.lattice.workspace import (
@@ -29,6 +34,7 @@ from stayfunded.engines.lattice.workspace import (
     new_solved,
     new_stencil_cache,
     new_work,
+    restore,
     with_more_room,
 )
 from stayfunded.engines.mixes import Menus
@@ -39,43 +45,72 @@ from stayfunded.progress import Progress, stage
 
 
 class _Result(NamedTuple):
+    model: Model
     how: Pass
     solved: Solved
     work: Work
+    periods: int  # the first ones, which this pass solved
 
 
 def solve(problem: Problem, options: Options, progress: Progress) -> Solution:
-    """Given an earlier solution of its own, it solves every period again on twice the nodes."""
-    model = model_of(problem, options.menus, options.guards)
+    """An earlier solution must be its own. It is overwritten, on twice the nodes."""
     if options.earlier:
-        how, coarse = options.earlier.own
-        fine = _run(model, _halved(how, 1), progress)
+        model, how, solved = options.earlier.own
+        coarse, spacings = solved.probes.copy(), solved.grids["spacing"].copy()
+        # The periods before the first that is near its bound keep their spacing.
+        before = options.earlier.errors
+        same = np.append(np.cumprod(before.bounded < before.bound / 2), 0)
+        how = _halved(how, 1)._replace(
+            levels=np.maximum(how.levels - same, COARSEST), sharpness=how.sharpness
+        )
+        fine = _run(model, how, solved, options.periods, progress)
+        checked = fine.periods
     else:
-        how = _halved(_first_pass(problem, options.menus, model), np.log2(options.finer))
-        fine = _run(model, how, stage(progress, 0, 0.7))
-        coarse = fine.solved.probes
-    how = fine.how._replace(levels=fine.solved.grids["level"].copy(), adapts=False)
-    if not (options.earlier or problem.approximate):
-        check = _halved(how, -1)._replace(keep=False)
-        coarse = _run(model, check, stage(progress, 0.7, 1)).solved.probes
+        model = model_of(problem, options.menus, options.guards)
+        how = _halved(_first_pass(problem, options, model), np.log2(options.finer))
+        fine = _run(model, how, new_solved(model, how), None, stage(progress, 0, 0.7))
+        coarse, checked = _check(problem, fine, stage(progress, 0.7, 1))
+    errors = estimate_errors(problem, model, fine.how, fine.solved, coarse, checked)
+    if options.earlier:  # a period that got no finer says nothing new of its own error
+        errors = errors.where((solved.grids["spacing"] < spacings)[:-1], before)
     return Solution(
-        _table(model, options.menus, fine),
-        estimate_errors(problem, model, how, fine.solved, coarse),
-        len(problem.states) * int(fine.solved.grids["size"].sum()),
-        own=(how, fine.solved.probes),
+        _table(options.menus, fine),
+        errors,
+        len(problem.states) * fine.solved.grids["size"][:-1],
+        own=(model, fine.how, fine.solved),
     )
 
 
-def _first_pass(problem: Problem, menus: Menus, model: Model) -> Pass:
-    lowest_probe = 10 * model.most_spent / exp(PROBES * PROBE_SPACING)
+def _check(problem: Problem, fine: _Result, progress: Progress) -> tuple[Singles, int]:
+    """The probes of a pass on half the nodes, and how many of the first periods it solved."""
+    model, how, solved = fine[:3]
+    if problem.approximate:
+        return solved.probes, 0
+    bounded = how.kept & (model.by_date["rough_below"][:-1] < np.inf).any(axis=1)
+    periods = np.flatnonzero(bounded).max(initial=0) + UNCHECKED_AFTER * problem.periods_per_year
+    how = _halved(how, -1)._replace(kept=np.zeros_like(how.kept), checks=True)
+    solved = solved._replace(
+        grids=solved.grids.copy(), safe=solved.safe.copy(), probes=solved.probes.copy()
+    )
+    coarse = _run(loss_alone(model), how, solved, int(periods), progress)
+    return coarse.solved.probes, coarse.periods
+
+
+def _first_pass(problem: Problem, options: Options, model: Model) -> Pass:
+    lowest = 10 * model.most_spent / exp(PROBES * PROBE_SPACING)
+    probes = lowest * np.exp(PROBE_SPACING * np.arange(PROBES))
+    tightness = 1.0 if has_death_jumps(problem) or problem.weighs_more else TIGHT
     return Pass(
         BASE_SPACING,
-        tightness=1.0 if has_death_jumps(problem) or problem.goals else TIGHT,
+        tightness=tightness,
+        sharpness=SHARPNESS * tightness,
         always_high_resolution=not has_death_jumps(problem),
-        levels=least_levels(problem, menus, BASE_SPACING),
+        levels=least_levels(problem, options.menus, BASE_SPACING),
         adapts=True,
-        keep=True,
-        probes=Grid(lowest_probe, PROBE_SPACING, PROBES, 0.0, 0),
+        checks=False,
+        kept=np.ones(problem.periods, bool) if options.kept is None else options.kept,
+        confidence=float(options.confidence),
+        probes=Nodes(Grid(lowest, PROBE_SPACING, PROBES, 0.0, 0), probes.astype(np.float32)),
         probe_every=ceil(problem.periods / PROBED_PERIODS),
     )
 
@@ -84,14 +119,16 @@ def _halved(how: Pass, times: float) -> Pass:
     return how._replace(
         base_spacing=float(how.base_spacing / 2**times),
         tightness=float(how.tightness * TIGHTENING**times),
+        sharpness=float(min(how.sharpness * TIGHTENING**times, HIGH_RESOLUTION_SHARPNESS)),
     )
 
 
-def _run(model: Model, how: Pass, progress: Progress) -> _Result:
-    dates = len(model.by_date)
+def _run(
+    model: Model, how: Pass, solved: Solved, periods: int | None, progress: Progress
+) -> _Result:
+    """Solve at least so many of the first `periods`, or all. The pass's levels are then fixed."""
     cache, work = new_stencil_cache(model), new_work(model)
-    solved = new_solved(model, ceil((dates - 1) / how.probe_every), PROBES, keep=how.keep)
-    unsolved = dates
+    dates = unsolved = len(model.by_date) if periods is None else restore(solved, work, periods)
     while unsolved:
         before = unsolved
         try:
@@ -104,14 +141,15 @@ def _run(model: Model, how: Pass, progress: Progress) -> _Result:
         if unsolved == before:
             solved = with_more_room(solved)
         progress(1 - unsolved / dates)
-    return _Result(how, solved, work)
+    how = how._replace(levels=solved.grids["level"].copy(), adapts=False)
+    return _Result(model, how, solved, work, min(dates, len(how.kept)))
 
 
-def _table(model: Model, menus: Menus, result: _Result) -> Table:
-    solved, (states, holdings) = result.solved, result.work.safe.shape
+def _table(menus: Menus, result: _Result) -> Table:
+    model, solved, (states, holdings) = result.model, result.solved, result.work.safe.shape
     nodes = solved.nodes
     starts, kept = nodes.starts, slice(nodes.starts[0], None)
-    return Table(
+    table = Table(
         node_starts=starts - starts[0],
         wealth=nodes.wealth[kept],
         failure=nodes.failure[kept],
@@ -120,6 +158,8 @@ def _table(model: Model, menus: Menus, result: _Result) -> Table:
         safe_wealth=solved.safe[: len(starts) - 1],
         states=states,
         holdings=holdings,
-        goals=goal_rules(model, result.work, solved) if len(model.quantities.weight[1:]) else None,
         **menus.for_table(),
     )
+    if model.costs.shape[2] == 1:
+        return table
+    return replace(table, goals=goal_rules(model, result.work, solved, table))

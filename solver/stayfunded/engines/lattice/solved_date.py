@@ -1,113 +1,189 @@
-"""A solved date as the period before it sees it: with its goals paid, and its deaths judged.
+"""A solved date as the period before it sees it: with its decisions made, and its deaths judged.
 
-By the wealth `x` after the date's flow, that is a run of intervals. Below 0 the plan has failed. In
-each further one a set of goals is paid, and the rows are read at what is left.
+By the wealth after the date's flow, that is a run of intervals. Below 0 the plan is ruined. In each
+further one a decision is made, and the rows are read at the wealth that it leaves.
 """
 
 from math import ceil, floor, inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from stayfunded.arrays import Floats, Integers
+import numpy as np
+
 from stayfunded.engines.compiled import is_short
-from stayfunded.engines.jit import inner_kernel
+from stayfunded.engines.jit import inlined_kernel, inner_kernel
 from stayfunded.engines.lattice.constants import BESIDE
 from stayfunded.engines.lattice.grid import (
     Grid,
+    Nodes,
+    Places,
     Singles,
+    Span,
     first_node_from,
     interpolate,
     locate,
     place_of,
+    place_on,
     read_beside_edge,
-    value_at,
+    value_at_place,
 )
-from stayfunded.engines.lattice.vectors import VECTOR_SIZE, store
+from stayfunded.engines.lattice.inputs import LOSS
+from stayfunded.engines.lattice.vectors import INDICES, VECTOR_SIZE, load, store, where
+
+# What is done on a date, from some wealth on. `done` has a bit for each goal that is paid.
+DECISION = np.dtype(
+    [
+        ("from_wealth", float),
+        ("cost", float),
+        ("loss", float),  # what it adds to that
+        ("done", np.int64),
+        ("state", np.int64),  # that it leads to
+    ]
+)
+
+AT_ZERO = -1  # the column of what is read, for nothing after the return
+
+
+class Decision(NamedTuple):
+    from_wealth: float
+    to_wealth: float
+    cost: float
+    loss: float
+    done: int
+    state: int
+
+
+class Point(NamedTuple):
+    """A wealth after the flow, ready for reading any row."""
+
+    wealth: float
+    decision: Decision
+    place: float  # on the grid, of what that leaves
 
 
 class Date(NamedTuple):
     """One state and holding on one date."""
 
     grid: Grid
-    rows: Singles
+    rows: Singles  # [state, row, column]: of the holding
+    state: int
     death_rate: float
     target: float
-    at_ruin: Floats  # [quantity], as are the next two
-    if_short: Floats
-    if_skipped: Floats
-    from_wealth: Floats  # [payment]
-    cost: Floats  # [payment]
-    paid: Integers  # [payment]
+    costs: Any  # [row]: inputs.COSTS
+    decisions: Any  # [decision]: DECISION. Below the first, nothing is done
 
 
 @inner_kernel
-def quantity_at(date: Date, quantity: int, wealth: float) -> float:
+def decision_of(date: Date, index: int) -> Decision:
+    """Index -1 is doing nothing."""
+    made = date.decisions
+    end = made[index + 1].from_wealth if index + 1 < len(made) else inf
+    if index < 0:
+        return Decision(0.0, end, 0.0, date.costs[LOSS].if_skipped, 0, date.state)
+    it = made[index]
+    return Decision(it.from_wealth, end, it.cost, it.loss, it.done, it.state)
+
+
+@inner_kernel
+def point_at(date: Date, wealth: float) -> Point:
+    index = len(date.decisions) - 1
+    while index >= 0 and date.decisions[index].from_wealth > wealth:
+        index -= 1
+    decision = decision_of(date, index)
+    return Point(wealth, decision, place_on(date.grid, wealth - decision.cost))
+
+
+@inlined_kernel
+def row_at_point(date: Date, row: int, point: Point) -> float:
+    costs, (wealth, decision, place) = date.costs[row], point
     if wealth < 0:
-        return float(date.at_ruin[quantity])
-    payment = len(date.cost) - 1
-    while payment >= 0 and date.from_wealth[payment] > wealth:
-        payment -= 1
-    left = wealth - (date.cost[payment] if payment >= 0 else 0.0)
-    value = value_at(date.grid, date.rows[quantity], left) + _skipped(date, quantity, payment)
-    return float(value + date.death_rate * date.if_short[quantity] * is_short(left, date.target))
+        return float(costs.at_ruin - costs.per_deficit * wealth)
+    left = wealth - decision.cost
+    value = value_at_place(date.grid, date.rows[decision.state, row], left, place)
+    if is_short(left, date.target):
+        value += date.death_rate * (costs.if_short + costs.per_shortage * (date.target - left))
+    return value + _added(date, row, decision)
+
+
+@inner_kernel
+def row_at(date: Date, row: int, wealth: float) -> float:
+    """One row's value, by the wealth after the flow."""
+    return row_at_point(date, row, point_at(date, wealth))
+
+
+@inner_kernel
+def beside(wealth: float) -> tuple[float, float]:
+    """Just below a jump, and just above."""
+    return wealth * (1 - BESIDE) if wealth > 0 else -1e-300, wealth * (1 + BESIDE)
 
 
 @inner_kernel
 def read(
-    date: Date, nodes: Grid, flow: float, located: bool, places: Singles, out: Singles
+    date: Date, nodes: Nodes, flow: float, located: bool, places: Places, out: Singles
 ) -> None:
-    """`out[quantity, node]` at each node's wealth plus `flow`. `located` reuses `places`."""
-    quantities = len(date.at_ruin)
-    start = first_node_from(nodes, -flow)
-    for quantity in range(quantities):
-        for node in range(0, start, VECTOR_SIZE):
-            store(out[quantity], node, float(date.at_ruin[quantity]))
-    for payment in range(-1, len(date.cost)):
-        shift = flow - (date.cost[payment] if payment >= 0 else 0.0)
-        end = first_node_from(nodes, _interval_end(date, payment) - flow)
+    """Fill `out[row, node]` at each node's wealth plus `flow`. `located` reuses `places`."""
+    start, nothing = first_node_from(nodes.grid, -flow), point_at(date, flow)
+    for row in range(len(out)):
+        costs = date.costs[row]
+        out[row, AT_ZERO] = row_at_point(date, row, nothing) if costs.read else 0.0
+        for node in range(0, start * costs.read, VECTOR_SIZE):
+            deficit = -flow - load(nodes.wealth, node)
+            store(out[row], node, costs.at_ruin + costs.per_deficit * deficit)
+    for index in range(-1, len(date.decisions)):
+        decision = decision_of(date, index)
+        shift, end = flow - decision.cost, first_node_from(nodes.grid, decision.to_wealth - flow)
         if not located:
             locate(date.grid, nodes, shift, start, end, places)
-        for quantity in range(quantities):
-            row, added = date.rows[quantity], _skipped(date, quantity, payment)
-            interpolate(row, places, start, end, added, out[quantity])
-            read_beside_edge(date.grid, row, nodes, shift, start, end, added, out[quantity])
-            for node in range(start, min(first_node_from(nodes, date.target - shift), end)):
-                out[quantity, node] += date.death_rate * date.if_short[quantity]
+        for row in range(len(out)):
+            if date.costs[row].read:
+                span = Span(start, end, shift, _added(date, row, decision))
+                read_after(date, row, decision.state, nodes, span, places, out[row])
         start = end
 
-    for payment in range(-1, len(date.cost)):
-        low = date.from_wealth[payment] if payment >= 0 else 0.0
-        cost = date.cost[payment] if payment >= 0 else 0.0
-        if payment < 0 or low > 0:
-            _share_cell(date, nodes, flow, low, out)
+    for index in range(-1, len(date.decisions)):
+        decision = decision_of(date, index)
+        low, high = decision.from_wealth, decision.to_wealth
+        if index < 0 or low > 0:
+            _share_cell(date, nodes.grid, flow, low, out)
         for jump in (date.target, date.grid.edge * (date.grid.edge != date.target)):
-            if low * (1 + BESIDE) < jump + cost < _interval_end(date, payment) * (1 - BESIDE):
-                _share_cell(date, nodes, flow, jump + cost, out)
+            if jump and low * (1 + BESIDE) < jump + decision.cost < high * (1 - BESIDE):
+                _share_cell(date, nodes.grid, flow, jump + decision.cost, out)
 
 
 @inner_kernel
-def jump_at(date: Date, quantity: int, wealth: float) -> float:
-    """By how much a quantity falls at this wealth."""
-    below = wealth * (1 - BESIDE) if wealth > 0 else -1.0
-    return quantity_at(date, quantity, below) - quantity_at(date, quantity, wealth * (1 + BESIDE))
+def read_after(
+    date: Date, row: int, state: int, nodes: Nodes, span: Span, places: Places, out: Singles
+) -> None:
+    """Read a row after a decision, at nodes that are located. Some beyond are overwritten."""
+    values, costs = date.rows[state, row], date.costs[row]
+    interpolate(values, places, span, out)
+    read_beside_edge(date.grid, values, nodes.grid, span, out)
+    if date.target > 0 and costs.if_short + costs.per_shortage > 0:
+        end = min(first_node_from(nodes.grid, date.target - span.shift), span.end)
+        for node in range(span.start, end, VECTOR_SIZE):
+            shortage = (date.target - span.shift) - load(nodes.wealth, node)
+            added = date.death_rate * (costs.if_short + costs.per_shortage * shortage)
+            store(out, node, load(out, node) + where(load(INDICES, 0) < end - node, added, 0.0))
 
 
 @inner_kernel
 def _share_cell(date: Date, nodes: Grid, flow: float, wealth: float, out: Singles) -> None:
     """A node stands for its whole cell, so the one that holds a jump takes its share of it."""
+    if wealth <= flow:
+        return
     place = place_of(nodes, wealth - flow)
     node = floor(place + 0.5)
     if 0 <= node < nodes.size:
         share = place + 0.5 - node - (node < ceil(place))
-        for quantity in range(len(date.at_ruin)):
-            out[quantity, node] += share * jump_at(date, quantity, wealth)
+        below, above = point_at(date, beside(wealth)[0]), point_at(date, beside(wealth)[1])
+        for row in range(len(out)):
+            if date.costs[row].read:
+                jump = row_at_point(date, row, below) - row_at_point(date, row, above)
+                out[row, node] += share * jump
 
 
 @inner_kernel
-def _interval_end(date: Date, payment: int) -> float:
-    return float(date.from_wealth[payment + 1]) if payment + 1 < len(date.cost) else inf
-
-
-@inner_kernel
-def _skipped(date: Date, quantity: int, payment: int) -> float:
-    is_paid = quantity > 0 and payment >= 0 and date.paid[payment] >> (quantity - 1) & 1
-    return 0.0 if is_paid else float(date.if_skipped[quantity])
+def _added(date: Date, row: int, decision: Decision) -> float:
+    if row == LOSS:
+        return decision.loss
+    costs = date.costs[row]
+    return float(costs.if_taken if decision.done & costs.bit else costs.if_skipped)

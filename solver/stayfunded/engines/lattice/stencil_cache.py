@@ -7,12 +7,10 @@ from stayfunded.engines.lattice.constants import (
     COARSEST,
     HIGH_RESOLUTION_SHARPNESS,
     HIGH_RESOLUTION_WIDENING,
-    SHARPNESS,
     WIDENING,
 )
 from stayfunded.engines.lattice.inputs import Model, menu_in
 from stayfunded.engines.lattice.stencils import Stencils, build_stencils, choose_samples
-from stayfunded.engines.lattice.thinning import fill_rises
 from stayfunded.engines.lattice.workspace import Pass, StencilCache
 
 
@@ -28,17 +26,11 @@ def ensure_stencils(
     """Have the period's stencils in the cache. Returns their `BUILT`."""
     slot, spacing = slot_of(level, high_resolution), how.base_spacing / 2.0**level
     built = cache.built[slot]
-    if built.regime < 0:
-        fill_rises(spacing, cache.rises[slot], cache.single_rises[slot])
     if built.regime != model.regime_of[period]:
         built.regime = model.regime_of[period]
         vertices = menu_in(model, period).vertices
         widening = (HIGH_RESOLUTION_WIDENING if high_resolution else WIDENING) / how.tightness
-        sharpness = (
-            HIGH_RESOLUTION_SHARPNESS
-            if high_resolution
-            else min(SHARPNESS * how.tightness, HIGH_RESOLUTION_SHARPNESS)
-        )
+        sharpness = HIGH_RESOLUTION_SHARPNESS if high_resolution else how.sharpness
         built.samples = choose_samples(vertices, cache.samples[slot], spacing / 2, widening)
         stencils = stencils_of(cache, slot, 0)
         build_stencils(stencils, vertices, model.law, spacing, sharpness, cache.spare)

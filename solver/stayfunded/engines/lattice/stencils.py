@@ -13,7 +13,14 @@ import numpy as np
 
 from stayfunded.arrays import Floats, Integers
 from stayfunded.engines.jit import inner_kernel
-from stayfunded.engines.lattice.constants import FARTHEST, FAT_TAIL_TAPS, TAIL_TAPS
+from stayfunded.engines.lattice.constants import (
+    FARTHEST,
+    FAT_TAIL_TAPS,
+    LEAST_FAT_TAP,
+    LEAST_TAP,
+    LUMPED,
+    TAIL_TAPS,
+)
 from stayfunded.engines.lattice.grid import Singles
 from stayfunded.engines.lattice.vectors import VECTOR_SIZE, Vector, filled, load, store
 from stayfunded.engines.mixes import Mix, mix_at
@@ -62,12 +69,25 @@ SAMPLE = np.dtype(
 )
 
 
+class Reach(NamedTuple):
+    """How far stencils read: the most blurs, and the farthest nodes on either side."""
+
+    depth: int
+    below: int
+    above: int
+
+
 class Stencils(NamedTuple):
     samples: Any  # [sample]: SAMPLE, safest first
     offsets: Integers  # [sample, tap]: in floats, within the copies of a row
     weights: Singles  # [sample, tap]
     at_edge: Singles  # [sample, jump or kink, node]: what the taps miss of a unit one at the edge
     edge: int  # the column of the first node above it
+
+
+@inner_kernel
+def reach_of(record: Any) -> Reach:
+    return Reach(record.depth, record.below, record.above)
 
 
 @inner_kernel
@@ -123,7 +143,10 @@ def build_stencils(
             _push(spare[0], centre - round(centre), 1.0)
         else:
             sample.wipe_out = _push_law(law, outcome, spacing, sharpness, spare, at_edge)
-        _collect(sample, stencils.offsets[index], stencils.weights[index], spare, round(centre))
+        least = LEAST_FAT_TAP if law.kind == STUDENT_T else LEAST_TAP
+        _collect(
+            sample, stencils.offsets[index], stencils.weights[index], spare, round(centre), least
+        )
 
 
 @inner_kernel
@@ -147,9 +170,10 @@ def _push_law(
         tail_taps = min(round(FAT_TAIL_TAPS * sharpness), TAIL_TAPS)
     wipe_out = 0.0
     for side in (-1, 1):
-        last = side * _shock_of(law, outcome, exp(side * FARTHEST))
+        farthest = _farthest_loss(law, outcome) if side < 0 else FARTHEST
+        last = side * _shock_of(law, outcome, exp(side * farthest))
         if side < 0 and last < law.near_reach:
-            wipe_out = chance_below(law, outcome, exp(-FARTHEST))[0]
+            wipe_out = chance_below(law, outcome, exp(-farthest))[0]
         last, done, depth, cell = min(last, law.near_reach), 0.0, least_depth, 0
         while done < last and cell <= tail_taps:
             stride = 1 << depth
@@ -174,6 +198,17 @@ def _push_law(
             if cell > tail_taps and depth < DEPTHS - 1:
                 depth, cell = depth + 1, cell // 2
     return wipe_out
+
+
+@inner_kernel
+def _farthest_loss(law: Law, outcome: Outcome) -> float:
+    """In logs, the return below which keeping something is too unlikely to tell from losing all."""
+    farthest, all_lost = 1.0, chance_below(law, outcome, 0.0)[0]
+    while farthest < FARTHEST:
+        if chance_below(law, outcome, exp(-farthest))[0] - all_lost < LUMPED:
+            break
+        farthest += 0.5
+    return farthest
 
 
 @inner_kernel
@@ -237,13 +272,15 @@ def note_edge(row: Singles, edge: int) -> None:
 
 
 @inner_kernel
-def _collect(sample: Any, offsets: Integers, weights: Singles, spare: Floats, centre: int) -> None:
+def _collect(
+    sample: Any, offsets: Integers, weights: Singles, spare: Floats, centre: int, least: float
+) -> None:
     taps = sample.depth = sample.below = sample.above = 0
     for depth in range(DEPTHS):
         for cell in range(SPARE):
             node = centre + ((cell - _HALF) << depth)
             # The node itself needs no tap, since `expected_change` sums differences from it.
-            if abs(spare[depth, cell]) > 1e-11 and (depth or node):
+            if abs(spare[depth, cell]) > least and (depth or node):
                 offsets[taps], weights[taps] = depth * WIDTH + node, spare[depth, cell]
                 sample.depth = depth
                 sample.below, sample.above = max(sample.below, -node), max(sample.above, node)

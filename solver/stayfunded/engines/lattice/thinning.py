@@ -1,30 +1,32 @@
 """From a row and its choice to the few nodes of a table's curve, as table.py describes them."""
 
-from math import expm1, inf
+from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from stayfunded.arrays import Floats, Integers
-from stayfunded.engines.compiled import cubic_change, monotone_ends
-from stayfunded.engines.jit import inner_kernel
-from stayfunded.engines.lattice.choice import CHAIN, LEAD
-from stayfunded.engines.lattice.choice import POSITION as CHOSEN
+from stayfunded.arrays import Floats
+from stayfunded.engines.compiled import cubic_change
+from stayfunded.engines.jit import inlined_kernel, inner_kernel
 from stayfunded.engines.lattice.constants import (
     LEAST_FAILURE,
+    LEAST_TABLE_TOLERANCE,
     LOOSER,
     NEARLY_CERTAIN,
     POSITION_TOLERANCE,
 )
-from stayfunded.engines.lattice.grid import (
-    PAD,
-    Grid,
-    Singles,
-    first_node_from,
-    value_at,
-    value_beyond,
+from stayfunded.engines.lattice.grid import PAD, Nodes, Singles, value_at
+from stayfunded.engines.lattice.vectors import (
+    INDICES,
+    VECTOR_SIZE,
+    bits,
+    filled,
+    greater,
+    load,
+    magnitude,
+    store,
+    where,
 )
-from stayfunded.engines.lattice.vectors import VECTOR_SIZE, bits, greater, load, magnitude
 from stayfunded.engines.nodes import (
     FAILURE,
     FAILURE_DIGITS,
@@ -35,14 +37,13 @@ from stayfunded.engines.nodes import (
     WEALTH_DIGITS,
     Node,
     between,
+    end_changes,
     node_at,
     put_node,
     rounded,
     with_round_wealth,
 )
 from stayfunded.model.problem import MONEY_TOLERANCE
-
-LONGEST = 8 * VECTOR_SIZE  # nodes from one that is kept to the next
 
 
 class Tolerances(NamedTuple):
@@ -53,88 +54,140 @@ class Tolerances(NamedTuple):
     rough_below: int
     rough_from: int
     rough_to: int
-
-
-class Rises(NamedTuple):
-    rises: Floats  # [nodes apart]: how much greater the wealth is, relatively
-    single_rises: Singles
-    kept: Integers  # [node]: the node that was kept next after it, on the first curve of a state
+    of_wealth: float  # and besides, what this share of the wealth changes it by
 
 
 class Curve(NamedTuple):
-    grid: Grid
+    nodes: Nodes
     failure: Singles
-    choice: Singles
-    top: int  # the last node that differs from all beyond
+    positions: Singles  # [node]
+    breaks: Any  # switches.BREAK
+    start: int  # the first node that matters, and the last
+    end: int
     safe: float  # leaving aside a death in the period
     safe_position: float
     falls: bool  # whether more wealth never hurts
 
 
 @inner_kernel
-def fill_rises(spacing: float, rises: Floats, single_rises: Singles) -> None:
-    for apart in range(len(rises)):
-        single_rises[apart] = rises[apart] = expm1(spacing * apart)
-
-
-@inner_kernel
 def thin(
-    curve: Curve, tolerances: Tolerances, vertices: Any, known: Rises, hinted: bool, nodes: Floats
+    curve: Curve,
+    tolerances: Tolerances,
+    vertices: Any,
+    hinted: bool,
+    lengths: Singles,
+    nodes: Floats,
 ) -> int:
-    """Fill `nodes` and return their number.
+    """Fill `nodes` and return their number. Each piece is about as long as its tolerance allows.
 
-    `known.kept` is filled, or if `hinted` tried first: the curves of a state are much alike.
+    `lengths` is filled, and if `hinted` tried first: the curves of a state are much alike.
     """
-    rises, single_rises, kept = known
-    grid, row, positions = curve.grid, curve.failure, curve.choice[CHOSEN]
-    end = min(curve.top, first_node_from(grid, curve.safe * (1 - 2 * MONEY_TOLERANCE)) - 1)
+    grid, row, breaks = curve.nodes.grid, curve.failure, curve.breaks
     per_slack = 1 / (POSITION_TOLERANCE * max(vertices[0].chain_end, 1e-3))
-    put_node(nodes, 0, Node(0.0, row[0], (row[PAD] - row[0]) / grid.first, positions[0]))
-    count, node, wealth, length = 1, 0, grid.first, 16
-    slope, stop = _slope(grid, row, 0), _next_break(curve, 0, end)
-    while node <= end:
-        here = with_round_wealth(Node(wealth, row[PAD + node], slope / wealth, positions[node]))
-        first_position = positions[node]
-        if node == stop and node < end:
-            stop, first_position = _next_break(curve, node + 1, end), positions[node + 1]
-            if grid.edge > 0 and node + 1 == grid.edge_node:
-                node, wealth = node + 1, wealth * (1 + rises[1])
-                slope = _slope(grid, row, node)
-                put_node(nodes, count, here)
-                count = _cross_edge(curve, here, slope / wealth, nodes, count + 1)
-                continue
-            slope = _switch(curve, node, here, 1 + rises[1], nodes, count) * wealth
-            count += 2
-        else:
-            put_node(nodes, count, here)
-            count += 1
-        if node == end:
+    by_slope = tolerances.of_wealth / (2 * grid.spacing)
+    put_node(nodes, 0, Node(0.0, row[0], (row[PAD] - row[0]) / grid.first, curve.positions[0]))
+    # `here` was kept last. It lies at `node`, or just after `passed` breaks and below the next one.
+    count, node, passed, guess = 1, curve.start, 0, VECTOR_SIZE // 2
+    here = _grid_node(curve, node, 0)
+    for at in range(0, grid.size * (not hinted), VECTOR_SIZE):
+        store(lengths, at, guess)
+    while curve.end >= 0:
+        put_node(nodes, count, here)
+        count += 1
+        if node == curve.end:
             break
-
+        # The next break stands in for the node above it.
+        stop = breaks[passed].node + 1 if passed < len(breaks) else curve.end
         rough, limit = _zone(tolerances, node, stop)
         tolerance = tolerances.rough_tolerance if rough else tolerances.tolerance
-        tolerance = min(tolerance, 0.1 * row[PAD + node] + 1e-6)
-        loose = rough or row[PAD + node] < NEARLY_CERTAIN
-        per_failure, per_position = 1 / tolerance, per_slack / LOOSER if loose else per_slack
-        length = min(max(kept[node] - node if hinted else length, 1), limit - node, LONGEST)
+        tolerance = min(tolerance, 0.1 * abs(here.failure) + LEAST_TABLE_TOLERANCE)
+        per_position = (
+            per_slack / LOOSER
+            if curve.falls and (rough or here.failure < NEARLY_CERTAIN)
+            else per_slack
+        )
+        guess = max(int(lengths[node]), 1) if hinted else guess
         while True:
-            far_slope, rise = _slope(grid, row, node + length), rises[length]
-            misses = _misses(
-                curve, node, length, slope * rise, far_slope * rise / (1 + rise),
-                first_position, single_rises, per_failure, per_position,
-            )  # fmt: skip
-            if misses < 2 or length == 1:
+            length = limit - node if 4 * (limit - node) <= 5 * guess else guess
+            at_break = passed < len(breaks) and node + length == stop
+            there = (
+                _side(curve, passed, 0) if at_break else _grid_node(curve, node + length, passed)
+            )
+            misses = (
+                _misses(curve, node, length, here, there, tolerance, by_slope, per_position)
+                if length > 1
+                else 0
+            )
+            if misses < 2:
                 break
-            length = length * 2 // 3
+            guess = max(length * 2 // 3, 1)
+        # A cubic's error goes with the fourth power of its length.
+        guess = max(guess, length + (length // 3 + 1) * (misses == 0))
         if not hinted:
-            for passed in range(node, node + length):
-                kept[passed] = node + length
-        node, wealth, slope = node + length, wealth * (1 + rises[length]), far_slope
-        length += (length // 2 + 1) if misses == 0 else 0
+            for at in range(node, node + length, VECTOR_SIZE):
+                store(lengths, at, max(length, guess * at_break))
+        node, here = node + length, there
+        if at_break:
+            put_node(nodes, count, there)
+            count, node, here, passed = count + 1, node - 1, _side(curve, passed, 1), passed + 1
 
     if curve.safe < inf:
         count = _reach_safety(curve, vertices, nodes, count)
     return count
+
+
+@inlined_kernel
+def _grid_node(curve: Curve, node: int, passed: int) -> Node:
+    """With its slope from as many nodes as lie between the same two breaks."""
+    row, breaks, at = curve.failure, curve.breaks, PAD + node
+    below = node - breaks[passed - 1].node - 1 if passed else 2
+    above = breaks[passed].node - node if passed < len(breaks) else 2
+    if min(below, above) == 0:
+        slope = breaks[passed].slope[0] if below else breaks[passed - 1].slope[1]
+    else:
+        rise = 1.0 * row[at + 1] - row[at - 1]
+        if min(below, above) > 1:
+            rise = (8 * rise - (row[at + 2] - row[at - 2])) * (1 / 6)
+        slope = rise / (2 * curve.nodes.grid.spacing)
+    wealth = 1.0 * curve.nodes.wealth[node]
+    return with_round_wealth(
+        Node(wealth, 1.0 * row[at], slope / wealth, 1.0 * curve.positions[node])
+    )
+
+
+@inlined_kernel
+def _side(curve: Curve, index: int, side: int) -> Node:
+    """The node just below a break, or at it."""
+    it, wealths = curve.breaks[index], curve.nodes.wealth
+    wealth = curve.nodes.grid.edge
+    if not it.is_edge:
+        low, bow = 1.0 * wealths[it.node], curve.nodes.grid.spacing * (1 - it.share) / 2
+        wealth = rounded(low + (wealths[it.node + 1] - low) * it.share * (1 - bow), WEALTH_DIGITS)
+    wealth *= 1 - MONEY_TOLERANCE * (1 - side)
+    position = 1.0 * curve.positions[it.node + side]
+    return Node(wealth, it.failure[side], it.slope[side] / wealth, position)
+
+
+@inlined_kernel
+def _misses(
+    curve: Curve, node: int, length: int, left: Node, right: Node, tolerance: float,
+    by_slope: float, per_position: float,
+) -> int:  # fmt: skip
+    """2 if a table's piece would miss the nodes between, 1 if it only just fits, and else 0."""
+    change, turn = right.failure - left.failure, right.position - left.position
+    early, late = end_changes(left, right)
+    per_width, worst = 1 / (right.wealth - left.wealth), filled(0.0)
+    for at in range(node + 1, node + length, VECTOR_SIZE):
+        u = (load(curve.nodes.wealth, at) - left.wealth) * per_width
+        failure = (
+            load(curve.failure, PAD + at) - left.failure - cubic_change(u, change, early, late)
+        )
+        position = load(curve.positions, at) - left.position - u * turn
+        fall = magnitude(load(curve.failure, PAD + at + 1) - load(curve.failure, PAD + at - 1))
+        miss = magnitude(failure) - by_slope * fall
+        miss = greater(miss * (1 / tolerance), magnitude(position) * per_position)
+        worst = where(load(INDICES, 0) < node + length - at, greater(miss, worst), worst)
+    return int(bits(worst > 0.3) != 0) + int(bits(worst > 1.0) != 0)
 
 
 @inner_kernel
@@ -150,101 +203,6 @@ def _zone(tolerances: Tolerances, node: int, stop: int) -> tuple[bool, int]:
 
 
 @inner_kernel
-def _misses(
-    curve: Curve, node: int, length: int, early: float, late: float, position: float,
-    rises: Singles, per_failure: float, per_position: float,
-) -> int:  # fmt: skip
-    """2 if a table's piece would miss the nodes between, 1 if it only just fits, and else 0."""
-    row, positions = curve.failure, curve.choice[CHOSEN]
-    start = float(row[PAD + node])
-    change, turn = 1.0 * row[PAD + node + length] - start, positions[node + length] - position
-    early, late = monotone_ends(change, early, late)
-    per_rise, close, missed = 1 / rises[length], 0, 0
-    for apart in range(1, length, VECTOR_SIZE):
-        u = load(rises, apart) * per_rise
-        fall = cubic_change(u, change, early, late)
-        miss = greater(
-            magnitude(load(row, PAD + node + apart) - start - fall) * per_failure,
-            magnitude(load(positions, node + apart) - position - u * turn) * per_position,
-        )
-        inside = (1 << min(length - apart, VECTOR_SIZE)) - 1
-        close, missed = close | bits(miss > 0.3) & inside, missed | bits(miss > 1.0) & inside
-    return (close != 0) + (missed != 0)
-
-
-@inner_kernel
-def _slope(grid: Grid, row: Singles, node: int) -> float:
-    """In log wealth, from nodes on the same side of the edge."""
-    at, side = PAD + node, node - grid.edge_node
-    if grid.edge > 0 and -2 <= side < 2:
-        away = 1 if side >= 0 else -1
-        if -1 <= side <= 0:
-            rise = 4 * (row[at + away] - row[at]) - (row[at + 2 * away] - row[at])
-            return float(away * rise / (2 * grid.spacing))
-        return float((row[at + 1] - row[at - 1]) / (2 * grid.spacing))
-    return float(
-        (8 * (row[at + 1] - row[at - 1]) - (row[at + 2] - row[at - 2])) / (12 * grid.spacing)
-    )
-
-
-@inner_kernel
-def _next_break(curve: Curve, start: int, end: int) -> int:
-    """The first node from `start` that the edge or a change of chain follows, or else `end`."""
-    grid, chains = curve.grid, curve.choice[CHAIN]
-    if grid.edge > 0 and start < grid.edge_node:
-        end = min(end, grid.edge_node - 1)
-    for node in range(start, end, VECTOR_SIZE):
-        changes = bits(magnitude(load(chains, node + 1) - load(chains, node)) > 0.0)
-        if changes:
-            while not changes & 1:
-                node, changes = node + 1, changes >> 1
-            return min(node, end)
-    return end
-
-
-@inner_kernel
-def _cross_edge(curve: Curve, here: Node, next_slope: float, nodes: Floats, count: int) -> int:
-    grid, row = curve.grid, curve.failure
-    left = value_at(grid, row, grid.edge * (1 - 2 * MONEY_TOLERANCE))
-    right, position = value_at(grid, row, grid.edge), curve.choice[CHOSEN, grid.edge_node]
-    put_node(nodes, count, Node(grid.edge * (1 - MONEY_TOLERANCE), left, here.slope, here.position))
-    put_node(nodes, count + 1, Node(grid.edge, right, next_slope, position))
-    return count + 2
-
-
-@inner_kernel
-def _switch(curve: Curve, node: int, here: Node, growth: float, nodes: Floats, count: int) -> float:
-    """Add two nodes where this node's chain ties with the next one's, so that listed portfolios
-    are never blended. Returns the slope that the right side would have at this node.
-
-    The pieces on both sides are fitted up to this node and then end at the tie instead, so each
-    slope must follow its own side's bend that far.
-    """
-    grid, row, choice = curve.grid, curve.failure, curve.choice
-    share = choice[LEAD, node] / (choice[LEAD, node] + choice[LEAD, node + 1] + 1e-30)
-    share = min(max(share, 0.05), 0.95)
-    at = rounded(
-        here.wealth * (1 + grid.spacing * share * (1 + grid.spacing * share / 2)), WEALTH_DIGITS
-    )
-    before = _slope(grid, row, max(node - 1, 0)) * growth / here.wealth
-    after = _slope(grid, row, node + 1) / (here.wealth * growth)
-    farther = _slope(grid, row, node + 2) / (here.wealth * growth * growth)
-    across = after - here.slope  # which may hold a kink besides
-    left = here.slope + share * _gentler(across, here.slope - before)
-    right_bend = _gentler(across, farther - after)
-    right, failure = after - (1 - share) * right_bend, value_beyond(row, node, share)
-    put_node(nodes, count, Node(at * (1 - MONEY_TOLERANCE), failure, left, here.position))
-    put_node(nodes, count + 1, Node(at, failure, right, choice[CHOSEN, node + 1]))
-    return after - right_bend
-
-
-@inner_kernel
-def _gentler(first: float, second: float) -> float:
-    """The one nearer to 0, or 0 if it lies between them."""
-    return min(max(first, min(second, 0.0)), max(second, 0.0))
-
-
-@inner_kernel
 def _reach_safety(curve: Curve, vertices: Any, nodes: Floats, count: int) -> int:
     if curve.safe == 0:
         put_node(nodes, 0, Node(0.0, 0.0, 0.0, curve.safe_position))
@@ -253,7 +211,7 @@ def _reach_safety(curve: Curve, vertices: Any, nodes: Floats, count: int) -> int
     while count > 1 and nodes[count - 1, WEALTH] > short * (1 - 2 * MONEY_TOLERANCE):
         count -= 1
     last = node_at(nodes, count - 1)
-    failure = value_at(curve.grid, curve.failure, short * (1 - MONEY_TOLERANCE))
+    failure = value_at(curve.nodes.grid, curve.failure, short * (1 - MONEY_TOLERANCE))
     # Where failure has all but vanished, the risk runs out evenly.
     fades = last.failure < NEARLY_CERTAIN and last.position <= vertices[0].chain_end
     position = 0.0 if fades and vertices[0].chain_end > 0 else last.position
@@ -268,14 +226,17 @@ def _reach_safety(curve: Curve, vertices: Any, nodes: Floats, count: int) -> int
 
 @inner_kernel
 def settle(
-    curve: Curve, vertices: Any, death_rate: float, target: float, nodes: Floats, count: int
-) -> int:
+    curve: Curve, vertices: Any, death_rate: float, dies_short: float, target: float, nodes: Floats,
+    count: int,
+) -> int:  # fmt: skip
     """Round the nodes, steady them, and add a death in the period. Returns their number."""
     ceiling, boldest = 1 - death_rate, inf
-    quantum = rounded(POSITION_TOLERANCE / 4 * max(vertices[0].chain_end, 1e-3), 0)
+    quantum = rounded(
+        POSITION_TOLERANCE / (4 if curve.falls else 32) * max(vertices[0].chain_end, 1e-3), 0
+    )
     vertex = 0
     for index in range(count):
-        failure = min(rounded(nodes[index, FAILURE], FAILURE_DIGITS), ceiling)
+        failure = min(rounded(max(nodes[index, FAILURE], 0.0), FAILURE_DIGITS), ceiling)
         if nodes[index, WEALTH] < curve.safe:
             failure = max(failure, LEAST_FAILURE * curve.falls)
             nodes[index, POSITION] = min(nodes[index, POSITION], boldest)
@@ -295,7 +256,7 @@ def settle(
         if curve.falls:
             ceiling = failure
             boldest = nodes[index, POSITION] if failure < NEARLY_CERTAIN else inf
-    if death_rate == 0 or target == 0:
+    if dies_short == 0 or target == 0:
         return count
 
     # The jump at the target takes the place of any node that is as good as there.
@@ -317,5 +278,5 @@ def settle(
     put_node(nodes, below, Node(short, left.failure, left.slope, left.position))
     put_node(nodes, below + 1, Node(target, right.failure, right.slope, right.position))
     for index in range(below + 1):
-        nodes[index, FAILURE] += death_rate
+        nodes[index, FAILURE] += dies_short
     return count + gained

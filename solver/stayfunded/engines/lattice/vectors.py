@@ -6,12 +6,13 @@ Arithmetic and comparisons work as on arrays, with a number on either side.
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.cpython.unsafe import numbers
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 # Two AVX-512 registers, or four of AVX2: enough to hide latency, and few enough not to spill.
@@ -32,6 +33,7 @@ class _VectorType(types.Type):
 
 
 _VECTOR, _MASK = _VectorType("vector"), _VectorType("vector_mask")
+_FOUR_VECTORS = types.UniTuple(_VECTOR, 4)  # type: ignore[no-untyped-call]
 
 
 def _model(manager: Any, kind: _VectorType) -> Any:
@@ -127,8 +129,8 @@ def _address(
 ) -> Any:
     array = context.make_array(signature.args[0])(context, builder, values[0])
     at = context.cast(builder, values[1], signature.args[1], types.intp)
-    for element in (0, span - 1):
-        _check_bounds(context, builder, array, builder.add(at, at.type(element)))
+    for end in (0, span - 1):
+        _check_bounds(context, builder, array, builder.add(at, at.type(end)))
     return builder.gep(array.data, [at])
 
 
@@ -142,30 +144,84 @@ def _load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.load(builder.bitcast(address, _FLOATS.as_pointer()), align=4)
 
 
+def _load_one(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.load(_address(context, builder, signature, values, 1))
+
+
 def _store(context: Any, builder: Any, signature: Any, values: Any) -> None:
-    address = builder.bitcast(_address(context, builder, signature, values), _FLOATS.as_pointer())
-    builder.store(_widened(context, builder, values[2], signature.args[2]), address, align=4)
+    vector = _widened(context, builder, values[2], signature.args[2])
+    if signature.args[0].dtype == types.int32:
+        vector = builder.fptosi(vector, _INTEGERS)
+    address = _address(context, builder, signature, values)
+    builder.store(vector, builder.bitcast(address, vector.type.as_pointer()), align=4)
 
 
-def _gather(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    start = _address(context, builder, signature, values, 1)
-    beyond = builder.fptosi(values[2], _INTEGERS)
-    addresses = builder.gep(start, [beyond], source_etype=ir.FloatType())
-    addresses.type = ir.VectorType(start.type, VECTOR_SIZE)  # llvmlite takes it for one address
-    name = f"llvm.masked.gather.v{VECTOR_SIZE}f32.v{VECTOR_SIZE}p0"
-    every = _FLAGS([1] * VECTOR_SIZE)
-    return _call(builder, name, _FLOATS, addresses, ir.IntType(32)(4), every, _FLOATS(None))
+def _shuffled(builder: Any, first: Any, second: Any, order: Iterable[int]) -> Any:
+    order = list(order)
+    return builder.shuffle_vector(first, second, ir.VectorType(ir.IntType(32), len(order))(order))
+
+
+def _load_fours(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """One short load for each element and a transposition, which is far quicker than gathering."""
+    row, cells = (
+        context.make_array(signature.args[i])(context, builder, values[i]) for i in (0, 1)
+    )
+    at = context.cast(builder, values[2], signature.args[2], types.intp)
+    fours = []
+    for element in range(VECTOR_SIZE):
+        index = builder.add(at, at.type(element))
+        _check_bounds(context, builder, cells, index)
+        cell = builder.sext(builder.load(builder.gep(cells.data, [index])), at.type)
+        for end in (0, 3):
+            _check_bounds(context, builder, row, builder.add(cell, at.type(end)))
+        four = ir.VectorType(ir.FloatType(), 4).as_pointer()
+        fours.append(builder.load(builder.bitcast(builder.gep(row.data, [cell]), four), align=4))
+
+    def joined(parts: list[Any]) -> Any:
+        if len(parts) == 1:
+            return parts[0]
+        halves = joined(parts[: len(parts) // 2]), joined(parts[len(parts) // 2 :])
+        return _shuffled(builder, *halves, range(4 * len(parts)))
+
+    def within_fours(first: Any, second: Any, *order: int) -> Any:
+        picks = (
+            4 * four + i % 4 + i // 4 * VECTOR_SIZE
+            for four in range(VECTOR_SIZE // 4)
+            for i in order
+        )
+        return _shuffled(builder, first, second, picks)
+
+    a, b, c, d = (joined(fours[start::4]) for start in range(4))
+    columns = [
+        within_fours(within_fours(a, b, *half), within_fours(c, d, *half), *pair)
+        for half in ((0, 4, 1, 5), (2, 6, 3, 7))
+        for pair in ((0, 1, 4, 5), (2, 3, 6, 7))
+    ]
+    return context.make_tuple(builder, signature.return_type, columns)
+
+
+def _reduction(name: str) -> Any:
+    def emit(builder: Any, a: Any) -> Any:
+        call = _call(builder, f"llvm.vector.reduce.{name}.v{VECTOR_SIZE}f32", ir.FloatType(), a)
+        call.fastmath.add("nnan")
+        return call
+
+    return _unary(types.float32, emit)
 
 
 def _select(builder: Any, mask: Any, chosen: Any, other: Any) -> Any:
     return builder.select(mask, chosen, other)
 
 
-# These three count in floats from the start of a contiguous float32 array, as if it were flat.
+# These count in elements from the start of a contiguous array, as if it were flat.
 # Like indexing, they check bounds only under NUMBA_BOUNDSCHECK=1.
 load: Any = intrinsic(lambda context, array, at: (_VECTOR(array, at), _load))
+load_one: Any = intrinsic(lambda context, array, at: (array.dtype(array, at), _load_one))
 store: Any = intrinsic(lambda context, array, at, vector: (types.void(array, at, vector), _store))
-gather: Any = intrinsic(lambda context, array, at, beyond: (_VECTOR(array, at, beyond), _gather))
+load_fours: Any = intrinsic(
+    lambda context, array, cells, at: (_FOUR_VECTORS(array, cells, at), _load_fours)
+)
+"""Four vectors, of which element `i` of vector `k` is `array[cells[at + i] + k]`."""
 
 filled = _unary(_VECTOR, lambda builder, a: a)
 floor, magnitude = _unary(_VECTOR, _llvm("floor")), _unary(_VECTOR, _llvm("fabs"))
@@ -174,5 +230,8 @@ mantissa = _unary(_VECTOR, _mantissa)
 bits = _unary(types.int64, _bits)
 """A comparison as an integer, with bit `i` set where it holds in element `i`."""
 
+smallest, largest = _reduction("fmin"), _reduction("fmax")
+leading_zeros: Any = numbers.leading_zeros
+trailing_zeros: Any = numbers.trailing_zeros
 lesser, greater = _picking("<"), _picking(">")
 where: Any = intrinsic(lambda context, mask, a, b: (_VECTOR(mask, a, b), _lowering(_select)))

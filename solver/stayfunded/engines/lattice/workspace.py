@@ -1,28 +1,29 @@
 """The arrays that a pass through the periods works in and fills."""
 
 import mmap
-from math import prod
+from math import ceil, prod
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from stayfunded.arrays import Floats, Integers
+from stayfunded.arrays import Flags, Floats, Integers
 from stayfunded.engines.compiled import curve_number
 from stayfunded.engines.jit import inlined_kernel, inner_kernel
-from stayfunded.engines.lattice.choice import CHOICE_ROWS
+from stayfunded.engines.lattice.best_mix import CHOICE_ROWS, MOVE
 from stayfunded.engines.lattice.constants import COARSEST, FINEST
-from stayfunded.engines.lattice.grid import PLACE_ROWS, Grid, Singles
+from stayfunded.engines.lattice.decisions import MOST_SETS
+from stayfunded.engines.lattice.grid import PAD, Grid, Nodes, Places, Singles
 from stayfunded.engines.lattice.inputs import Model
-from stayfunded.engines.lattice.payments import MOST_SETS, GoalSets
-from stayfunded.engines.lattice.solved_date import Date
+from stayfunded.engines.lattice.solved_date import DECISION, Date
 from stayfunded.engines.lattice.stencils import DEPTHS, EDGE_WINDOW, MOST_TAPS, SAMPLE, SPARE, WIDTH
-from stayfunded.engines.lattice.thinning import LONGEST
-from stayfunded.engines.lattice.vectors import VECTOR_SIZE
+from stayfunded.engines.lattice.switches import BREAK
+from stayfunded.engines.lattice.vectors import VECTOR_SIZE, load, store
 
 _SLOTS = 2 * (FINEST - COARSEST + 1)
 
 _SAMPLES_WITHIN_SEGMENTS = 96  # more than the finest panels take
+_MOST_SAVED = 1 << 23  # figures. With more, fewer dates are saved
 _USUAL_NODES = 160  # of a curve
 
 # A solved date's grid, and what the grid of the period before it is planned from.
@@ -36,9 +37,12 @@ SOLVED_GRID = np.dtype(
         ("edge_strength", float),
         ("level", np.int64),
         ("roughness", np.int64),  # as features.py measures it
-        ("near_jump_for", np.int64),  # this many periods before it are still near a great jump
+        ("since_jump", np.int64),  # periods up to the nearest great jump, or 0 if none follows
+        ("near_jump", np.int64),  # whether that is near enough to need mixes of high resolution
+        ("switch_jump", float),  # the greatest jump that a switch makes in any row
         ("wanted_level", np.int64),  # for the period before it
         ("top", float),  # the wealth above which every row is flat
+        ("saved_to", np.int64),  # how much of `Solved.saved` is taken, with this date's rows
         ("straight_to", float),  # the wealth after a return, below which what was read was linear
     ]
 )
@@ -51,12 +55,15 @@ class Pass(NamedTuple):
     """How one pass through the periods is made."""
 
     base_spacing: float
-    tightness: float  # of the panels of mixes and the taps of a stencil, where 1 is the usual
+    tightness: float  # of the panels of mixes, where 1 is the usual
+    sharpness: float  # the least taps of a stencil for each standard deviation
     always_high_resolution: bool  # see stencil_cache.py
     levels: Integers  # [period]: the least level of each
     adapts: bool  # whether a period may take a higher level
-    keep: bool  # whether the table's nodes are wanted
-    probes: Grid  # the wealths at which the loss is noted, for comparing passes
+    checks: bool  # whether it only checks another pass, and follows that one's decisions
+    kept: Flags  # [period]: whether the table's nodes are wanted
+    confidence: float  # if above 0, they are wanted only where the chance reaches it
+    probes: Nodes  # the wealths at which the loss is noted, for comparing passes
     probe_every: int  # periods
 
 
@@ -68,30 +75,35 @@ class StencilCache(NamedTuple):
     offsets: Integers
     weights: Singles
     at_edge: Singles
-    rises: Floats  # [slot, nodes apart]: for thinning.py
-    single_rises: Singles
     spare: Floats
 
 
 class Work(NamedTuple):
-    rows: Singles  # [state, holding, row, column]
-    read: Singles  # [state, holding, quantity, node]: the later rows, by wealth after the return
-    read_at_zero: Floats  # [state, holding, quantity]
-    copies: Singles  # [row, depth, column]: what one state and holding can expect, and its blurs
-    held: Singles  # [vertex, row, column]
-    choice: Singles
-    places: Singles
-    spare: Singles
+    rows: Singles  # [holding, state, row, column]: of the date that was solved last
+    read: Singles  # [state, holding, row, node]: those, by the wealth after the return
     safe: Floats  # [state, holding]: leaving aside a death in the period
     safe_position: Floats
-    kept: Integers
+    moves: Any  # [holding, sample]: the period's MOVE
+    # For the state in hand:
+    copies: Singles  # [depth, column]: one row's expectation over who survives, and its blurs
+    outcomes: Singles  # [row, sample, column]
+    differences: Singles  # [slope or bend, sample, column]: of the loss's outcomes
+    used: Integers  # [sample]: the first and the last node at which its outcome is needed
+    choice: Singles  # [holding]: as in best_mix.py
+    drawn_on: Integers  # [holding, vector of nodes]: the first and the last sample
+    lengths: Singles  # [node]: of the piece there, on the curve that was thinned last
+    paying: Places  # [candidate, node]: of the wealth that a decision leaves
+    # Room for one step's use:
+    wealth: Singles
+    places: Places
+    spare: Singles
+    candidates: Any  # DECISION
+    made: Any  # DECISION
+    breaks: Any  # BREAK
     nodes: Floats
-    from_wealth: Floats
-    taken: Integers
-    sets: GoalSets
 
 
-class Nodes(NamedTuple):
+class TableNodes(NamedTuple):
     """A table's nodes, filled from the end."""
 
     starts: Integers  # [curve + 1]
@@ -101,20 +113,13 @@ class Nodes(NamedTuple):
     position: Singles
 
 
-class Payments(NamedTuple):
-    """A table's payments, filled from the end."""
-
-    starts: Integers  # [curve + 1]
-    from_wealth: Floats
-    cost: Floats
-    paid: Integers
-
-
 class Solved(NamedTuple):
-    nodes: Nodes
-    payments: Payments
+    nodes: TableNodes
+    decision_starts: Integers  # [curve + 1], with the curves of the horizon
+    decisions: Any  # DECISION, filled from the end
     safe: Floats  # [curve]
     grids: Any  # [date]: SOLVED_GRID
+    saved: Singles  # the rows of a few dates, from which another pass can start
     probes: Singles  # [probed period, state, probe]: the loss
 
 
@@ -126,74 +131,107 @@ def _untouched(*shape: int, dtype: DTypeLike = np.float32) -> Any:
     return np.frombuffer(memory, dtype, size).reshape(shape)
 
 
-def new_stencil_cache(model: Model) -> StencilCache:
+def _most_samples(model: Model) -> int:
     vertices = int((model.regimes["end_vertex"] - model.regimes["first_vertex"]).max())
-    samples = 2 * vertices + _SAMPLES_WITHIN_SEGMENTS
+    return (
+        2 * vertices + _SAMPLES_WITHIN_SEGMENTS
+        if model.vertices["per_position"].any()
+        else vertices
+    )
+
+
+def new_stencil_cache(model: Model) -> StencilCache:
+    samples = _most_samples(model)
     return StencilCache(
         np.full(_SLOTS, -1, BUILT),
         np.empty((_SLOTS, samples), SAMPLE),
         _untouched(_SLOTS, samples, MOST_TAPS, dtype=np.int64),
         _untouched(_SLOTS, samples, MOST_TAPS),
         _untouched(_SLOTS, samples, 2, EDGE_WINDOW),
-        np.empty((_SLOTS, LONGEST + VECTOR_SIZE)),
-        np.empty((_SLOTS, LONGEST + VECTOR_SIZE), np.float32),
         np.empty((DEPTHS, SPARE)),
     )
 
 
 def new_work(model: Model) -> Work:
-    states, (holdings, vertices) = model.by_date.shape[1], model.moves.shifts.shape[2:]
-    quantities = len(model.quantities.weight)
-    rows = quantities + (quantities > 1)
+    (_, states, rows), holdings = model.costs.shape, model.moves.shifts.shape[2]
+    samples = _most_samples(model)
     return Work(
-        _untouched(states, holdings, rows, WIDTH),
-        _untouched(states, holdings, quantities, WIDTH),
-        np.zeros((states, holdings, quantities)),
-        _untouched(rows, DEPTHS, WIDTH),
-        _untouched(vertices, rows, WIDTH),
-        _untouched(CHOICE_ROWS, WIDTH),
-        _untouched(PLACE_ROWS, WIDTH),
-        _untouched(3, WIDTH),
-        np.zeros((states, holdings)),
-        np.zeros((states, holdings)),
-        np.empty(WIDTH, np.int64),
-        np.empty((2 * WIDTH, 4)),
-        np.empty(WIDTH),
-        np.empty(WIDTH, np.int64),
-        GoalSets(np.empty(MOST_SETS), np.empty(MOST_SETS), np.empty(MOST_SETS, np.int64)),
+        rows=_untouched(holdings, states, rows, WIDTH),
+        read=_untouched(states, holdings, rows, WIDTH),
+        safe=np.zeros((states, holdings)),
+        safe_position=np.zeros((states, holdings)),
+        copies=_untouched(DEPTHS, WIDTH),
+        outcomes=_untouched(rows, samples, WIDTH),
+        differences=_untouched(2, samples, WIDTH),
+        used=np.empty((samples, 2), np.int64),
+        choice=_untouched(holdings, CHOICE_ROWS, WIDTH),
+        wealth=_untouched(WIDTH),
+        places=Places(_untouched(WIDTH, dtype=np.int32), _untouched(WIDTH), _untouched(WIDTH)),
+        moves=np.empty((holdings, samples), MOVE),
+        drawn_on=_untouched(holdings, WIDTH // VECTOR_SIZE, 2, dtype=np.int64),
+        lengths=_untouched(WIDTH),
+        paying=Places(
+            _untouched(MOST_SETS, WIDTH, dtype=np.int32),
+            _untouched(MOST_SETS, WIDTH),
+            _untouched(MOST_SETS, WIDTH),
+        ),
+        spare=_untouched(3, WIDTH),
+        candidates=np.empty(MOST_SETS, DECISION),
+        made=_untouched(WIDTH, dtype=DECISION),
+        breaks=_untouched(WIDTH, dtype=BREAK),
+        nodes=_untouched(3 * WIDTH, 4, dtype=float),
     )
 
 
-def new_solved(model: Model, probed: int, probes: int, *, keep: bool) -> Solved:
+def new_solved(model: Model, how: Pass) -> Solved:
     dates, states = model.by_date.shape
     each = states * model.moves.shifts.shape[2]
-    room = keep * each * (dates * _USUAL_NODES + WIDTH // 2)
-    nodes = Nodes(
-        np.full((dates - 1) * each + 1, room),
-        np.empty(room),
-        *(np.empty(room, np.float32) for _ in range(3)),
-    )
-    room = len(model.quantities.weight[1:]) and each * (4 * dates + WIDTH // 4)
-    payments = Payments(
-        np.full(dates * each + 1, room), np.empty(room), np.empty(room), np.empty(room, np.int64)
-    )
+    room = each * (int(how.kept.sum()) * _USUAL_NODES + WIDTH // 4) * bool(how.kept.any())
+    columns = np.empty(room), *(np.empty(room, np.float32) for _ in range(3))
+    decisions = each * (4 * dates + WIDTH // 8) * bool(model.by_date["decides"].any())
     return Solved(
-        nodes,
-        payments,
+        TableNodes(np.full((dates - 1) * each + 1, room), *columns),
+        np.full(dates * each + 1, decisions),
+        _untouched(decisions, dtype=DECISION),
         np.empty(dates * each),
         np.zeros(dates, SOLVED_GRID),
-        np.zeros((probed, states, probes), np.float32),
+        _untouched(_MOST_SAVED),
+        np.zeros((ceil((dates - 1) / how.probe_every), states, how.probes.grid.size), np.float32),
     )
 
 
 def with_more_room(solved: Solved) -> Solved:
     def doubled(starts: Integers, *columns: Any) -> list[Any]:
-        more = [np.concatenate([np.empty_like(column), column]) for column in columns]
+        more = [np.empty(2 * len(column), column.dtype) for column in columns]
+        for new, column in zip(more, columns, strict=True):
+            new[len(column) :] = column
         return [starts + len(columns[0]), *more]
 
-    return solved._replace(
-        nodes=Nodes(*doubled(*solved.nodes)), payments=Payments(*doubled(*solved.payments))
-    )
+    starts, decisions = doubled(solved.decision_starts, solved.decisions)
+    return Solved(TableNodes(*doubled(*solved.nodes)), starts, decisions, *solved[3:])
+
+
+def restore(solved: Solved, work: Work, periods: int) -> int:
+    """Load the first saved date from `periods` on, and return it. Past the horizon if none is."""
+    saved_to = solved.grids["saved_to"]
+    for date in range(periods, len(saved_to) - 1):
+        if len(rows := solved.saved[saved_to[date + 1] : saved_to[date]]):
+            rows = rows.reshape(*work.rows.shape[:3], -1)
+            work.rows[..., : rows.shape[3]] = rows
+            return date
+    return len(saved_to)
+
+
+@inlined_kernel
+def save(work: Work, solved: Solved, date: int, wanted: bool) -> None:
+    (holdings, states, rows, _), now = work.rows.shape, solved.grids[date]
+    at, width = solved.grids[date + 1].saved_to, PAD + now.size + VECTOR_SIZE
+    if wanted and at + holdings * states * rows * width <= len(solved.saved):
+        for row in range(holdings * states * rows):
+            for column in range(0, width, VECTOR_SIZE):
+                store(solved.saved, at + column, load(work.rows, row * WIDTH + column))
+            at += width
+    now.saved_to = at
 
 
 @inner_kernel
@@ -206,17 +244,12 @@ def date_of(model: Model, work: Work, solved: Solved, date: int, state: int, hol
     """The date that was solved last."""
     states, holdings = work.safe.shape
     curve = curve_number(states, holdings, date, state, holding)
-    payments = solved.payments
-    first, end = payments.starts[curve], payments.starts[curve + 1]
     return Date(
         grid_of(solved.grids[date]),
-        work.rows[state, holding],
+        work.rows[holding],
+        state,
         model.by_date[date, state].death_rate,
         model.target,
-        model.quantities.at_ruin[date, state],
-        model.quantities.if_short,
-        model.quantities.if_skipped[date, state],
-        payments.from_wealth[first:end],
-        payments.cost[first:end],
-        payments.paid[first:end],
+        model.costs[date, state],
+        solved.decisions[solved.decision_starts[curve] : solved.decision_starts[curve + 1]],
     )
