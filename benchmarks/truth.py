@@ -60,7 +60,9 @@ class Followed(Optimum):
 
     def solve(self) -> Iterator[tuple[int, Floats]]:
         """From the last date that weighs anything but failure. After it the table is trusted."""
-        later = self.costs.at_ruin[..., 1:].any(axis=(1, 2)) | self.costs.if_taken.any()
+        later = (self.costs.at_ruin + self.costs.per_deficit + self.costs.if_taken)[..., 1:].any(
+            axis=(1, 2)
+        )
         last = int(np.flatnonzero(later).max(initial=0))
         curves = np.zeros(
             (len(self.states), self.states.holdings, self.costs.shape[2], len(self.wealth))
@@ -90,7 +92,7 @@ class Followed(Optimum):
             found.append([band.start] * (band.start > 0))
             at = np.array([self.problem.target])
             if date < table.periods:
-                curve = table.curve(date, state, held)
+                curve = table.curve(date, self._after(state, band.paid), held)
                 nodes = table.wealth[slice(*table.node_starts[curve : curve + 2])]
                 at = np.union1d(at, nodes[1:][np.diff(nodes) <= JUMP_WIDTH * nodes[:-1]])
             at = at + band.cost
@@ -111,13 +113,18 @@ class Followed(Optimum):
             values[:, inside] = np.where(done, costs.if_taken, costs.if_skipped)
             values[:, inside] += short * (costs.if_short + costs.per_shortage * (target - left))
             if date < table.periods:
-                first, end = table.node_starts[table.curve(date, state, held) :][:2]
+                then = self._after(state, band.paid)
+                first, end = table.node_starts[table.curve(date, then, held) :][:2]
                 node = first + table.wealth[first:end].searchsorted(left, "right") - 1
                 stated[inside], position = between_nodes(
                     table, node, np.minimum(node + 1, end - 1), left
                 )
-                values[:, inside] += self._invested(date, state, held, left, position)
+                values[:, inside] += self._invested(date, then, held, left, position)
         return values, stated
+
+    def _after(self, state: int, done: int) -> int:
+        taken = done >> (len(self.problem.goals.amounts) if self.problem.goals else 0)
+        return self.states.after_choice(state, taken.bit_length() - 1)
 
     def _on_grid(self, date: int, state: int, held: int) -> Floats:
         """A node stands for its cell, so one that holds a jump takes its share of it."""

@@ -44,6 +44,8 @@ class Solution:
         self.warnings = result.warnings
         self.goals = result.goals
         self.pay = result.pay
+        self.funded_share = result.funded_share
+        self.target_probability = result.target_probability
 
     def allocation(
         self,

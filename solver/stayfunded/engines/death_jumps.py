@@ -52,7 +52,8 @@ def is_ancient(problem: Problem) -> Flags:
     """[state, period]. A couple is, once either of them is."""
     limit = 1 - (1 - _ANCIENT_DEATH_RATE) ** (1 / problem.periods_per_year)
     ancient: Flags = problem.death_rates > limit
-    ancient[0] = ancient.any(axis=0)
+    lives = problem.states.lives
+    ancient[::lives] = ancient[:lives].any(axis=0)
     return ancient
 
 

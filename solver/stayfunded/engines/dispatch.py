@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from stayfunded.arrays import Floats
+from stayfunded.arrays import Flags, Floats
 from stayfunded.engines.adaptive import solve as adaptive
 from stayfunded.engines.death_jumps import jumps_worth_keeping, unseen_error
 from stayfunded.engines.handover import LatticeSoFar, has_one_curve, next_run
@@ -26,9 +26,19 @@ _NEGLIGIBLE = 2e-5  # a chance
 _SHARE_PER_RUN = 0.6
 
 
-def solve(problem: Problem, progress: Progress = ignore_progress, *, finer: int = 1) -> Table:
-    """The optimal policy. `finer` tightens the method, for measuring accuracy."""
-    return _solve(problem, Options(menus_of(problem), finer=finer), progress)
+def solve(
+    problem: Problem,
+    progress: Progress = ignore_progress,
+    *,
+    kept: Flags | None = None,
+    finer: float = 1,
+) -> Table:
+    """The optimal policy. `finer` tightens the engines, for measuring accuracy.
+
+    To spare memory, `kept[period, state, holding]` may name the only curves that are wanted. Others
+    may then have no nodes, and must not be read.
+    """
+    return _solve(problem, Options(menus_of(problem), kept=kept, finer=finer), progress)
 
 
 def evaluate(problem: Problem, weights: Floats, progress: Progress = ignore_progress) -> Table:
@@ -99,7 +109,7 @@ def _guards(problem: Problem, options: Options, progress: Progress) -> tuple[Flo
     due = problem.goals.amounts[..., :-1].sum(axis=(0, 1)) > 0
     # Only a smooth part of each curve is read, so half the nodes will do unless the check objects.
     finer = options.finer / (2 if each > 1 else 1)
-    options = options._replace(kept=due, confidence=confidence, finer=finer)
-    essentials = _solve(problem.without_goals(), options, progress)
+    options = options._replace(kept=due[:, None, None], confidence=confidence, finer=finer)
+    essentials = _solve(problem.needs_alone(), options, progress)
     levels = confident_levels(essentials, confidence)
-    return np.append(levels, np.full(each, problem.target)), essentials.error_estimate
+    return np.append(levels, np.full(each, problem.needed_target)), essentials.error_estimate

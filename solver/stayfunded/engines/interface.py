@@ -40,7 +40,7 @@ class Solution(NamedTuple):
 class Options(NamedTuple):
     menus: Menus  # the mixes to choose among
     guards: Floats = np.zeros(0)  # [curve]: the least that paying a goal may leave
-    kept: Flags | None = None  # [period]: the only ones whose curves the table must have
+    kept: Flags | None = None  # [period, state, holding]: the only curves that the table must have
     # For guards: a kept curve need be right only where it reaches this chance, and less accurate.
     confidence: float = 0.0
     finer: float = 1  # divides the engine's tolerances or spacing, for measuring accuracy

@@ -45,6 +45,14 @@ class Goals:
 
 
 @dataclass(frozen=True, eq=False)
+class Choices:
+    """Changes of schedule, of which at most one is ever taken. Each has states of its own."""
+
+    gains: Floats  # [choice, who is alive, date]: added to the balance; -inf where it is closed
+    reluctance: Floats  # [choice]
+
+
+@dataclass(frozen=True, eq=False)
 class Problem:
     """All that decides the policy, with money in units of the largest flow, goal or target."""
 
@@ -54,9 +62,12 @@ class Problem:
     returns: Returns
     mandate: Mandate
     periods_per_year: int
-    # [state - 1, period]: the chance that state 0 ends the period in that state.
+    # [survivor, period]: the chance that a couple ends the period with that one alone.
     bereavements: Floats = field(default_factory=lambda: np.zeros((0, 0)))
     goals: Goals | None = None
+    choices: Choices | None = None
+    shortfall_weight: float = 0.0
+    target_importance: float = 0.0  # above 0, the target is a wish and not a need
     start: float | None = None  # the client's wealth now, where the chance must be most accurate
     approximate: bool = False  # about 0.001 will do, unchecked: for a table that nobody is served
 
@@ -72,10 +83,20 @@ class Problem:
     @property
     def weighs_more(self) -> bool:
         """Whether the policy weighs anything besides the chance of failure."""
-        return self.goals is not None
+        return bool(self.goals or self.choices or self.shortfall_weight or self.target_importance)
+
+    @property
+    def needed_target(self) -> float:
+        """What success takes at the end."""
+        return 0.0 if self.target_importance else self.target
 
     def without_goals(self) -> Self:
         return replace(self, goals=None)
+
+    def needs_alone(self) -> Self:
+        """With nothing to weigh but failure, and no choice but the one that a state has taken."""
+        plain = replace(self, goals=None, choices=None, target=self.needed_target)
+        return replace(plain, shortfall_weight=0.0, target_importance=0.0)
 
     def digest(self, *more: float) -> str:
         """A hash of everything but `start`, and of any more figures."""
@@ -86,6 +107,8 @@ class Problem:
             self.periods_per_year,
             *more,
             self.approximate,
+            self.shortfall_weight,
+            self.target_importance,
         )
         digest = hashlib.sha256(returns.distribution.encode())
         for part in (
@@ -97,6 +120,7 @@ class Problem:
             returns.covariances,
             returns.regimes,
             *mandate.as_arrays(),
+            *([self.choices.gains, self.choices.reluctance] if self.choices else ()),
             *(
                 [goals.amounts, np.append(goals.importance, goals.essentials_confidence)]
                 if goals

@@ -12,7 +12,8 @@ import numpy as np
 from stayfunded.arrays import Floats
 from stayfunded.model.problem import MONEY_TOLERANCE, Problem
 
-# The place of the chance of failure in the list. Quantity `1 + b` is that of a decision's bit `b`.
+# The place of the chance of failure in the list. Each goal and then each choice follow it. A
+# decision is written as bits, and quantity `1 + b` belongs to bit `b`.
 FAILURE = 0
 
 
@@ -28,18 +29,32 @@ class Quantity(NamedTuple):
     per_shortage: float = 0.0
     # When the decision that it belongs to is not taken on a date, and when it is.
     if_skipped: Floats | float = 0.0
-    if_taken: float = 0.0
+    if_taken: Floats | float = 0.0
 
 
 def quantities_of(problem: Problem) -> list[Quantity]:
-    """The chance of failure, and the share of each goal that is missed."""
-    states = problem.states
-    quantities = [Quantity(1.0, at_ruin=1.0, if_short=1.0)]
+    """The chance of failure, each goal's missed share, each choice's chance, and then any of the
+    shortfall's share and the chance of missing a wished-for target."""
+    states, needs_target = problem.states, float(not problem.target_importance)
+    quantities = [Quantity(1 - problem.shortfall_weight, at_ruin=1.0, if_short=needs_target)]
     if goals := problem.goals:
         for amounts, importance in zip(goals.amounts, goals.importance, strict=True):
             due_from = states.expected_from(amounts.T)
             due = due_from[0, 0] or np.inf
             quantities.append(Quantity(importance, due_from / due, if_skipped=amounts.T / due))
+    if choices := problem.choices:
+        for gains, reluctance in zip(choices.gains, choices.reluctance, strict=True):
+            is_open = np.pad(np.isfinite(gains.T), ((0, 0), (0, len(states) - states.lives)))
+            quantities.append(Quantity(reluctance, if_taken=1.0 * is_open))
+    if problem.shortfall_weight:
+        owed = np.pad(np.maximum(-problem.flows.T, 0), ((1, 0), (0, 0)))
+        owed_later = states.expected_from(owed) - owed + problem.needed_target
+        share = 1 / (owed_later[0, 0] or np.inf)
+        quantities.append(
+            Quantity(problem.shortfall_weight, owed_later * share, share, 0.0, share * needs_target)
+        )
+    if problem.target_importance:
+        quantities.append(Quantity(problem.target_importance, at_ruin=1.0, if_short=1.0))
     return quantities
 
 

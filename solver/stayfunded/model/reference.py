@@ -49,7 +49,7 @@ class Reference:
             left = self.at_death(date)
             if date < self.problem.periods:
                 left += self.invest(date, curves)
-            curves = self.pay_goals(date, left, guards[date])
+            curves = self.take_choice(date, self.pay_goals(date, left, guards[date]))
             yield date, curves
 
     def after_flow(self, date: int, curves: Floats, wealth: Floats) -> Floats:
@@ -62,6 +62,23 @@ class Reference:
             values[state] = solvent * self.read(curves[state], after) + (1 - solvent) * ruined
         return values
 
+    def take_choice(self, date: int, curves: Floats) -> Floats:
+        """Take the choice with the least loss, or none, where none has been taken yet."""
+        if (choices := self.problem.choices) is None:
+            return curves
+        first = FAILURE + 1 + (len(self.problem.goals.amounts) if self.problem.goals else 0)
+        for state in range(self.states.lives):
+            options, allowed = [curves[state]], [self.wealth >= 0]
+            for choice, gain in enumerate(choices.gains[:, state, date]):
+                taken = self.read(
+                    curves[self.states.after_choice(state, choice)], self.wealth + gain
+                )
+                taken[:, first + choice] += self.costs[date, state, first + choice].if_taken
+                options.append(taken)
+                allowed.append(self.wealth + gain >= 0)
+            curves[state] = self.best(np.array(options), np.array(allowed)[:, None])
+        return curves
+
     def pay_goals(self, date: int, left: Floats, guards: Floats) -> Floats:
         """Pay the set of goals with the least loss, of those that leave the guard."""
         if (goals := self.problem.goals) is None:
@@ -72,7 +89,7 @@ class Reference:
             skipped = self.costs[date, state].if_skipped
             for paid in product(*([1, 0] if amount else [0] for amount in amounts)):
                 wealth = self.wealth - amounts @ paid
-                added = skipped * (1 - np.pad(paid, (FAILURE + 1, 0)))
+                added = skipped * (1 - np.pad(paid, (FAILURE + 1, len(skipped) - len(paid) - 1)))
                 options.append(self.read(left[state, holding], wealth) + added[:, None])
                 allowed.append((wealth >= guards[state, holding]) | (not any(paid)))
             curves[state, holding] = self.best(np.array(options), np.array(allowed))
@@ -120,7 +137,7 @@ class Reference:
         """[date, state, holding]: the least wealth that paying a goal may leave."""
         guards = np.zeros((*self.states.death_rates.shape, self.states.holdings))
         if (goals := self.problem.goals) and goals.essentials_confidence:
-            plain = Reference(self.problem.without_goals(), self.mixes, self.spacing, self.span)
+            plain = Reference(self.problem.needs_alone(), self.mixes, self.spacing, self.span)
             for date, curves in plain.solve():
                 enough = curves[:, :, FAILURE] <= 1 - goals.essentials_confidence + _TIE
                 guards[date] = np.where(enough, self.wealth, np.inf).min(axis=-1)

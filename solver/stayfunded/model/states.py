@@ -1,7 +1,8 @@
 """What a policy knows of a client besides the date and the wealth.
 
 A *state* says who is alive. There is one, unless flows depend on that: then 0 is both, 1 is the
-first alone and 2 is the second alone.
+first alone and 2 is the second alone. Each choice has as many states again, for when it has been
+taken. They follow in the order of the choices.
 
 A *holding* says which portfolio is held. Holding 0 is a free choice. Where changes of portfolio are
 restrained, holding `k + 1` is having listed portfolio `k`.
@@ -30,16 +31,21 @@ class States:
     transitions: Floats  # [period, state, next state]: chances. The rest is the death rate
     death_rates: Floats  # [date, state]: that the last life ends in the period; 1 at the horizon
     holdings: int
+    lives: int  # how many states say only who is alive
 
     @classmethod
     def of_lives(cls, death_rates: Floats, bereavements: Floats, holdings: int) -> Self:
         """From the fields of a `Problem` that have these names."""
         count, periods = death_rates.shape
         transitions = np.zeros((periods, count, count))
-        transitions[:, 0, 1:] = bereavements.reshape(-1, periods).T
+        lives = 1 + len(bereavements)
+        for couple in range(0, count, lives):
+            transitions[:, couple, couple + 1 : couple + lives] = bereavements.reshape(
+                -1, periods
+            ).T
         staying = 1 - death_rates.T - transitions.sum(axis=2)
         transitions[:, range(count), range(count)] = np.where(staying > _NO_CHANCE, staying, 0.0)
-        return cls(transitions, np.vstack([death_rates.T, np.ones(count)]), holdings)
+        return cls(transitions, np.vstack([death_rates.T, np.ones(count)]), holdings, lives)
 
     def __len__(self) -> int:
         return int(self.death_rates.shape[1])
@@ -51,8 +57,11 @@ class States:
     def curve(self, date: int, state: int = 0, holding: int = 0) -> int:
         return curve_number(len(self), self.holdings, date, state, holding)
 
+    def after_choice(self, state: int, choice: int) -> int:
+        return state + self.lives * (1 + choice)
+
     def chances(self) -> Floats:
-        """[date, state]: the chance of each, from state 0 now. The rest is that nobody lives."""
+        """[date, state]: the chance of each, from state 0 now and with no choice taken."""
         chances = np.zeros(self.death_rates.shape)
         for state in range(len(self)):  # a state is only ever entered from an earlier one
             arriving = (chances[:-1] * self.transitions[:, :, state]).sum(axis=1)

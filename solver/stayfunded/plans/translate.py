@@ -40,6 +40,8 @@ def translate(plan: Plan, *, with_target: bool = True) -> tuple[Problem, Terms]:
         periods_per_year=per_year,
         bereavements=bereavements,
         goals=goals,
+        shortfall_weight=plan.shortfall_weight,
+        target_importance=(plan.target_importance or 0.0) * with_target,
         start=wealth / scale,
     )
     terms = Terms(
@@ -52,7 +54,7 @@ def translate(plan: Plan, *, with_target: bool = True) -> tuple[Problem, Terms]:
         held=1 + rules.names.index(rules.current) if mandate.trading and rules.current else 0,
         goals=tuple(goal.name for goal in live_goals),
         goals_at_horizon=bool(costs[..., -1].any()),
-        target=float(money[-1]),
+        target=0.0 if plan.target_importance else float(money[-1]),
         lives=tuple(life.name for life in plan.lives),
         start_date=plan.start_date,
         birth_date=plan.lives[0].birth_date if plan.lives else None,

@@ -103,7 +103,10 @@ class LookUps(ABC):
 
     @abstractmethod
     def funded_shares(self) -> list[float]:
-        """Of each goal, from the plan's own wealth."""
+        """From the plan's own wealth, a figure for each quantity of the model but the failure.
+
+        Each goal's funded share comes first.
+        """
 
     @abstractmethod
     def at_period(self, period: int, wealth: float, state: int = 0, held: int = 0) -> Allocation:
@@ -247,7 +250,7 @@ class Policy(LookUps):
     def funded_shares(self) -> list[float]:
         goals, terms = self.table.goals, self.terms
         if goals is None or terms.wealth < 0:
-            return [0.0] * len(terms.goals)
+            return [0.0] * (goals.shares.shape[1] if goals else 0)
         points = slice(*goals.share_starts[terms.held : terms.held + 2])
         scaled, wealth = terms.wealth / terms.scale, goals.share_wealth[points]
         return [float(np.interp(scaled, wealth, shares)) for shares in goals.shares[points].T]

@@ -52,12 +52,22 @@ class PolicyResult(BaseModel):
         default_factory=list,
         description="The goals to pay now. `weights` are for what is then left.",
     )
+    funded_share: float | None = Field(
+        default=None,
+        description="With `shortfall_weight`: 1 less the expected shortfall over what is expected"
+        " to be owed. Else null; a simulation gives it for any plan.",
+    )
+    target_probability: float | None = Field(
+        default=None,
+        description="With `target_importance`: the chance of never running out and leaving"
+        " `target_wealth`. Else null.",
+    )
 
 
 def summarise(plan: Plan, policy: LookUps) -> PolicyResult:
     now = policy.now()
-    shares = zip(policy.terms.goals, policy.funded_shares(), strict=True)
-    goals = [GoalShare(name=name, funded_share=min(max(share, 0), 1)) for name, share in shares]
+    figures = iter(policy.funded_shares())
+    goals = [GoalShare(name=name, funded_share=next(figures)) for name in policy.terms.goals]
     return PolicyResult(
         policy_id=policy_id(plan),
         success_probability=now["success_probability"],
@@ -68,6 +78,8 @@ def summarise(plan: Plan, policy: LookUps) -> PolicyResult:
         warnings=[*plan_warnings(plan), *policy_warnings(plan, policy)],
         goals=goals,
         pay=now["pay"],
+        funded_share=next(figures) if plan.shortfall_weight else None,
+        target_probability=next(figures) if plan.target_importance else None,
     )
 
 
@@ -80,7 +92,7 @@ def policy_warnings(plan: Plan, policy: LookUps) -> Iterator[str]:
         )
     if policy.terms.wealth < 0:
         return  # that it fails at once says it all
-    for name, share in zip(policy.terms.goals, policy.funded_shares(), strict=True):
+    for name, share in zip(policy.terms.goals, policy.funded_shares(), strict=False):
         if share < _NEVER_PAID:
             advice = _why_not(plan, policy)
             yield f"The goal {quoted(name)} is never paid, or almost never. {advice}"

@@ -2,9 +2,10 @@
 
 There is a curve for each period, state and holding, as model/states.py numbers them.
 
-Goals come first. Each curve, and each state and holding at the horizon, has payments at rising
-wealths: the last one reached says which goals to pay and what they cost. Below the first, none is
-paid. All else on a curve, its safe level too, is in the wealth that is then left.
+Decisions come first. Each curve, and each state and holding at the horizon, has payments at rising
+wealths: the last one reached says which goals to pay, which choice to take, and what that costs.
+Below the first, nothing is done. All else is in the wealth that is then left, the safe level too,
+and is read from the curve of the state that the choice leads to.
 
 Each curve has nodes at rising wealths. Between two nodes the failure probability is the monotone
 cubic of cubic.py, and the position is linear. Two nodes within `JUMP_WIDTH` of each other are a
@@ -53,10 +54,10 @@ class GoalRules(NamedTuple):
     payment_starts: Integers  # [curve + 1], with the curves of the horizon
     from_wealth: Floats  # [payment]
     cost: Floats  # [payment]
-    paid: Integers  # [payment]: bit `g` is set where goal `g` is paid
+    paid: Integers  # [payment]: a bit for each goal, and then one for each choice
     share_starts: Integers  # [holding + 1]
     share_wealth: Floats  # [point]: before date 0's goals. Linear between; the last holds beyond
-    shares: Floats  # [point, goal]: funded
+    shares: Floats  # [point, quantity after the failure]: the part kept, or a choice's chance
 
 
 @dataclass(frozen=True, eq=False)

@@ -178,6 +178,11 @@ def _warnings(request: RollForwardRequest, place: Place) -> Iterator[str]:
             " its look-up for this date gives another chance, usually a higher one. For a plan with"
             " `track_survivors` the two agree."
         )
+    if plan.shortfall_weight and place.period:
+        yield (
+            "The new plan counts a shortfall as a share of what is still owed, so it weighs more"
+            " than it did. The policy and its chance may differ a little from the old look-up."
+        )
     if request.current is None and trading_of(plan.allocation, plan.periods_per_year):
         yield (
             "`current` is left out, so the new plan's first choice of portfolio is free of its"

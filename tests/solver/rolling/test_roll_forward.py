@@ -96,6 +96,7 @@ MARKED = {
     ],
 }
 PLANS = {
+    "weighing a shortfall and a wish": BY_AGE | {"shortfall_weight": 0.5, "target_importance": 0.1},
     "retiring by age": MARKED,
     "retiring by year": MARKED | {"retirement": {"year": 6}},
     "retiring by date": MARKED

@@ -11,6 +11,6 @@ period.py takes one period through these stages:
     expectation.py   weigh them by who survives, and apply each mix's stencil (stencils.py)
     best_mix.py      take the mix with the least loss, and its outcome for every other row
     switches.py      find where that mix changes between two nodes
-    decisions.py     decide which goals to pay
+    decisions.py     decide which choice to take and which goals to pay
     thinning.py      keep the few nodes that a table needs
 """

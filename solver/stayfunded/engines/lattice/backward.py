@@ -8,7 +8,7 @@ from stayfunded.engines.lattice.constants import AT_A_JUMP, SAVED_DATES
 from stayfunded.engines.lattice.expectation import read_later
 from stayfunded.engines.lattice.features import grid_over
 from stayfunded.engines.lattice.grid import nodes_of
-from stayfunded.engines.lattice.grid_choice import frame_of, widened_for_goals
+from stayfunded.engines.lattice.grid_choice import frame_of, widened_for_decisions
 from stayfunded.engines.lattice.inputs import Model
 from stayfunded.engines.lattice.period import decide_date, solve_period
 from stayfunded.engines.lattice.safety import find_safe_levels
@@ -33,7 +33,7 @@ def solve_backward(
         frame = frame_of(model, how, cache, work, solved, end - 1)
         # A curve has at most a node and a break for each node of the grid, and one decision.
         room, first = curves * (frame.grid.size + 8), end * curves
-        if (how.kept[end - 1] and solved.nodes.starts[first] < 3 * room) or (
+        if (not how.checks and solved.nodes.starts[first] < 3 * room) or (
             not how.checks and len(solved.decisions) > 0 and solved.decision_starts[first] < room
         ):
             break
@@ -51,7 +51,7 @@ def _horizon(model: Model, how: Pass, work: Work, solved: Solved) -> None:
     """Nothing follows, so the rows stay 0. A grid is needed only to decide the goals."""
     date = len(model.by_date) - 1
     later = solved.grids[date]
-    low, high = widened_for_goals(model, work, date, 1.0, 1.0)
+    low, high = widened_for_decisions(model, work, date, 1.0, 1.0)
     grid = grid_over(
         low, high, max(how.base_spacing / 2**AT_A_JUMP, log(high / low) * 8 / WIDTH), 0.0
     )

@@ -91,6 +91,7 @@ NOTCHED_FLOWS, NOTCH_GAIN = 12, 4e-4
 FLAT_PER_TOLERANCE = 1.0e-3
 VANISHING = 1e-14  # is set to 0, lest products become subnormal and slow
 TIE = 1e-7  # losses this close are equal but for rounding, and then more is paid
+LEAST_RELUCTANCE = 1e-6  # is added to each choice's, so that noise never takes one
 # From one node to the next, a move of so many samples is a switch and not a slope. It takes one
 # more where only the loss is stated, which a mix in between hardly changes.
 LEAST_LEAP = 1.0

@@ -1,4 +1,4 @@
-"""What to do on a date, at each wealth: which of the goals that are due to pay."""
+"""What to do on a date, at each wealth: which choice to take, and which goals to pay."""
 
 from math import inf
 from typing import Any, NamedTuple
@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from stayfunded.arrays import Floats
 from stayfunded.engines.jit import inner_kernel
 from stayfunded.engines.lattice.best_mix import NEVER
-from stayfunded.engines.lattice.constants import BESIDE, LEAST_SHARE, TIE
+from stayfunded.engines.lattice.constants import BESIDE, LEAST_RELUCTANCE, LEAST_SHARE, TIE
 from stayfunded.engines.lattice.grid import (
     Nodes,
     Places,
@@ -47,7 +47,7 @@ def places_of(every: Places, index: int) -> Places:
 
 
 @inner_kernel
-def list_sets(amounts: Floats, costs: Any, state: int, sets: Any) -> int:
+def list_sets(amounts: Floats, costs: Any, state: int, guard: float, sets: Any) -> int:
     """Fill `sets` of goals by rising cost, and return their number. The first is the empty one.
 
     No set is kept that a cheaper one matches in worth.
@@ -75,7 +75,18 @@ def list_sets(amounts: Floats, costs: Any, state: int, sets: Any) -> int:
             ):
                 sets[count] = sets[place]
                 count += 1
+    for place in range(count):
+        sets[place].from_wealth = sets[place].cost + guard if place else 0.0
     return count
+
+
+@inner_kernel
+def add_choice(sets: Any, costs: Any, gain: float) -> None:
+    """Make each set of goals one that is paid after a choice. `costs` are the choice's."""
+    for it in sets:
+        it.from_wealth, it.cost = max(it.from_wealth - gain, 0.0), it.cost - gain
+        it.loss += costs.weight + LEAST_RELUCTANCE
+        it.done |= costs.bit
 
 
 @inner_kernel

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stayfunded.arrays import Floats
+from stayfunded.arrays import Flags, Floats
 from stayfunded.engines.contract import AS_DELIVERED, AT_THE_START, ON_LATER_DATES, WITH_GOALS
 from stayfunded.engines.death_jumps import NEAR_TARGET, has_death_jumps_at_the_start
 from stayfunded.engines.interface import Errors
@@ -11,6 +11,12 @@ from stayfunded.engines.lattice.grid import Singles
 from stayfunded.engines.lattice.inputs import Model
 from stayfunded.engines.lattice.workspace import Pass, Solved
 from stayfunded.model.problem import Problem
+
+
+def checked_periods(how: Pass) -> Flags:
+    """For guards, only the dates with goals matter."""
+    flags: Flags = how.kept.max(axis=(1, 2)) | (how.confidence == 0)
+    return flags
 
 
 def estimate_errors(
@@ -35,7 +41,7 @@ def estimate_errors(
         # A gap at one probe alone is a jump in its cell, which the coarser pass has blurred.
         errors = ERROR_PER_GAP * np.minimum(gaps[:, :, 1:], gaps[:, :, :-1]).max(axis=(1, 2))
         known: Floats = np.nan_to_num(errors, nan=1.0)
-        return known.repeat(how.probe_every)[: problem.periods] * how.kept
+        return known.repeat(how.probe_every)[: problem.periods] * checked_periods(how)
 
     gaps = abs(fine.probes - coarse)
     unresolved = np.zeros(problem.periods)

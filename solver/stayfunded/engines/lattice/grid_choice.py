@@ -117,27 +117,27 @@ def _span(model: Model, work: Work, solved: Solved, period: int) -> tuple[float,
     regime = model.regimes[model.regime_of[period]]
     base = model.vertices[regime.first_vertex].mean[0]
     high = min(flat * exp(model.moves.dearest) / (base * regime.fall), safe * PAST_SAFETY, ceiling)
-    low, high = widened_for_goals(model, work, period, straight / (base * regime.rise), high)
+    low, high = widened_for_decisions(model, work, period, straight / (base * regime.rise), high)
     return low, high, straight
 
 
 @inlined_kernel
-def widened_for_goals(
+def widened_for_decisions(
     model: Model, work: Work, date: int, low: float, high: float
 ) -> tuple[float, float]:
-    """Goals are decided on the same grid, by the wealth before they are paid."""
+    """Decisions are made on the same grid, by the wealth before them."""
     states, holdings = work.safe.shape
     widest = high
     for state in range(states):
-        due = model.by_date[date, state].due
-        if due > 0:
+        data = model.by_date[date, state]
+        if data.decides:
             left, least = max(high, model.target), inf
-            for holding in range(holdings):
+            for holding in range(holdings * (data.due > 0)):
                 guard = model.guards[curve_number(states, holdings, date, state, holding)]
                 left, least = max(left, guard) if guard < inf else left, min(least, guard)
             for amount in model.goals[date, state]:
                 low = min(low, (least + amount) / 1.1) if amount else low
-            widest = max(widest, 1.1 * (left + due))
+            widest = max(widest, 1.1 * (left + data.due + data.price))
     return low, widest
 
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from stayfunded.arrays import Floats, Integers
+from stayfunded.arrays import Flags, Floats, Integers
 from stayfunded.engines.death_jumps import rough_below
 from stayfunded.engines.jit import inner_kernel, kernel
 from stayfunded.engines.lattice.constants import (
@@ -42,6 +42,7 @@ PERIOD_DATA = np.dtype(
         ("flow", float),  # at the period's end
         ("death_rate", float),  # 1 at the horizon
         ("due", float),  # the cost of all the goals of the date
+        ("price", float),  # of the dearest choice that is open, or 0
         ("decides", np.int64),  # whether there is anything to decide on the date
         ("roughness", float),  # that is allowed in the loss
         ("failure_row", np.int64),  # the loss's, once nothing else is left to weigh
@@ -80,6 +81,7 @@ class Model(NamedTuple):
     regime_of: Integers  # [period]
     vertices: Any
     goals: Floats  # [date, state, goal]: their amounts
+    gains: Floats  # [date, who is alive, choice]: as in the model's `Choices`
     guards: Floats  # [curve]: the least that paying a goal may leave
     moves: Moves
 
@@ -109,7 +111,10 @@ def model_of(problem: Problem, menus: Menus, guards: Floats) -> Model:
     by_date["death_rate"] = problem.states.death_rates
     amounts = problem.goals.amounts.T if problem.goals else np.zeros((*by_date.shape, 0))
     by_date["due"] = amounts.sum(axis=2)
-    by_date["decides"] = by_date["due"] > 0
+    by_date["decides"], lives = by_date["due"] > 0, problem.states.lives
+    gains = problem.choices.gains.T if problem.choices else np.zeros((len(by_date), lives, 0))
+    by_date["decides"][:, :lives] |= np.isfinite(gains).any(axis=2)
+    by_date["price"][:, :lives] = np.max(-gains, axis=2, initial=0.0, where=np.isfinite(gains))
     costs = _costs(problem)
     _set_tolerances(by_date, costs, problem.periods_per_year)
     by_date["rough_below"] = rough_below(problem)
@@ -129,6 +134,7 @@ def model_of(problem: Problem, menus: Menus, guards: Floats) -> Model:
         menus.regimes,
         menus.vertices,
         np.ascontiguousarray(amounts),
+        np.ascontiguousarray(gains),
         guards,
         _moves(problem, menus),
     )
@@ -180,12 +186,21 @@ def _costs(problem: Problem) -> Any:
     # A row needs solving only while some later date can add to it.
     others, can_add = costs[..., FIRST_DECIDED:], given[..., 1:]
     others["bit"] = 1 << np.arange(count - 1)
-    adds = (can_add.at_ruin + can_add.if_skipped + can_add.if_taken).any(axis=1, keepdims=True)
-    others["solved"][:-1] = np.logical_or.accumulate(adds[:0:-1])[::-1]
+    adds = can_add.at_ruin + can_add.per_deficit + can_add.if_skipped + can_add.if_taken > 0
+    later = np.logical_or.accumulate(_in_reach(adds, problem.states.lives)[:0:-1])[::-1]
+    others["solved"][:-1] = later
     weighs = others["solved"].any(axis=2)
     costs["solved"][..., FAILURE_ROW], costs["is_loss"][..., FAILURE_ROW] = weighs, ~weighs
-    costs["read"][1:] = costs["solved"][:-1].any(axis=1, keepdims=True)
+    costs["read"][1:] = costs["solved"][:-1]
     return costs
+
+
+def _in_reach(flags: Flags, lives: int) -> Flags:
+    """[date, state, row]: whether a flag is set in any state with the same choice, or with one
+    that is still to be taken."""
+    by_choice = flags.reshape(len(flags), -1, lives, flags.shape[2]).max(axis=2)
+    by_choice[:, 0] = by_choice.any(axis=1)
+    return np.repeat(by_choice, lives, axis=1)
 
 
 def _moves(problem: Problem, menus: Menus) -> Moves:

@@ -24,7 +24,13 @@ from stayfunded.engines.lattice.constants import (
     NOTCH_GAIN,
     NOTCHED_FLOWS,
 )
-from stayfunded.engines.lattice.decisions import Candidates, decide, list_sets, places_of
+from stayfunded.engines.lattice.decisions import (
+    Candidates,
+    add_choice,
+    decide,
+    list_sets,
+    places_of,
+)
 from stayfunded.engines.lattice.expectation import Outlook, expect, fill_outcomes
 from stayfunded.engines.lattice.features import roughness, tolerances_of
 from stayfunded.engines.lattice.grid import (
@@ -38,7 +44,7 @@ from stayfunded.engines.lattice.grid import (
     wealth_at,
 )
 from stayfunded.engines.lattice.grid_choice import Frame, whole_vectors
-from stayfunded.engines.lattice.inputs import FAILURE_ROW, LOSS, Model, menu_in
+from stayfunded.engines.lattice.inputs import FAILURE_ROW, FIRST_DECIDED, LOSS, Model, menu_in
 from stayfunded.engines.lattice.rows import copy_row, first_below, polish, top_of
 from stayfunded.engines.lattice.stencil_cache import stencils_of
 from stayfunded.engines.lattice.stencils import WIDTH, Stencils
@@ -75,7 +81,7 @@ def solve_period(
     for state in range(states - 1, -1, -1):
         data = model.by_date[period, state]
         tolerances = tolerances_of(grid, data, model.target)
-        _invest(model, work, frame, stencils, period, state, how.kept[period])
+        _invest(model, work, frame, stencils, period, state, not how.checks)
         for holding in range(holdings - 1, -1, -1):
             rows, curve = (
                 work.rows[holding, state],
@@ -91,7 +97,7 @@ def solve_period(
             if not how.checks:
                 decide_date(model, work, solved, nodes, period, state, holding)
                 solved.nodes.starts[curve] = solved.nodes.starts[curve + 1]
-            if how.kept[period] or data.failure_row != LOSS:
+            if how.kept[period, state, holding] or data.failure_row != LOSS:
                 moves, choice = work.moves[holding, :count], work.choice[holding]
                 chosen = Chosen(grid, PAD + frame.before, stencils.samples, moves, choice)
                 _finish_curve(
@@ -208,7 +214,7 @@ def _finish_curve(
     breaks = work.breaks[
         : find_breaks(chosen, outcomes[LOSS], start, end, LEAST_LEAP + falls, work.breaks)
     ]
-    if how.kept[period]:
+    if how.kept[period, state, holding]:
         failure, safest = rows[data.failure_row], work.safe_position[state, holding]
         read_sides(chosen, outcomes[data.failure_row], failure, falls, breaks)
         curve = Curve(
@@ -244,16 +250,25 @@ def decide_date(
     starts[curve] = starts[curve + 1]
     if not model.by_date[date, state].decides:
         return
-    listed, costs = work.candidates, model.costs[date, state]
-    count = list_sets(model.goals[date, state], costs, state, listed)
-    for index in range(count):
-        it = listed[index]
-        it.from_wealth = it.cost + model.guards[curve] if index else 0.0
-        if holding == holdings - 1:  # the first to be decided. The others have the same costs
-            locate(
-                nodes.grid, nodes, -it.cost, 0, nodes.grid.size + 1, places_of(work.paying, index)
+    listed, costs, goals = work.candidates, model.costs[date, state], model.goals[date, state]
+    lives, choices = model.gains.shape[1:]
+    count = idle = 0
+    for choice in range(choices * (state < lives) - 1, -2, -1):  # the last is to take none
+        gain = model.gains[date, state, choice] if choice >= 0 else 0.0
+        if gain > -inf:
+            then, idle = state + lives * (1 + choice), count
+            guard = (
+                model.guards[curve_number(states, holdings, date, then, holding)]
+                if len(goals)
+                else 0.0
             )
-    candidates = Candidates(listed[:count], work.paying, 0)
+            count += list_sets(goals, costs, then, guard, listed[count:])
+            if choice >= 0:
+                add_choice(listed[idle:count], costs[FIRST_DECIDED + len(goals) + choice], gain)
+    for index in range(count * (holding == holdings - 1)):  # the others have the same costs
+        left = places_of(work.paying, index)
+        locate(nodes.grid, nodes, -listed[index].cost, 0, nodes.grid.size + 1, left)
+    candidates = Candidates(listed[:count], work.paying, idle)
     now = date_of(model, work, solved, date, state, holding)
     count = decide(now, nodes, candidates, solved.safe[curve], work.spare, work.made)
     starts[curve] -= count

@@ -21,8 +21,9 @@ def goal_rules(model: Model, work: Work, solved: Solved, table: Table) -> GoalRu
     points = [_points(model, work, solved, table, holding) for holding in range(table.holdings)]
     wealth, values = (np.concatenate(part) for part in zip(*points, strict=True))
     made = solved.decisions[starts[0] :]
-    # A goal's share is what ruin would lose of it, less what is lost.
-    shares = abs(model.costs[0, 0, FIRST_DECIDED:]["at_ruin"] - values)
+    # What is reported is a choice's chance, and of any other quantity the part that is not lost.
+    at_ruin = model.costs[0, 0, FIRST_DECIDED:]["at_ruin"]
+    shares = np.where(at_ruin > 0, at_ruin - values, values)
     return GoalRules(
         starts - starts[0],
         made["from_wealth"].copy(),

@@ -22,7 +22,7 @@ from stayfunded.engines.lattice.constants import (
     TIGHTENING,
     UNCHECKED_AFTER,
 )
-from stayfunded.engines.lattice.error_estimate import estimate_errors
+from stayfunded.engines.lattice.error_estimate import checked_periods, estimate_errors
 from stayfunded.engines.lattice.grid import Grid, Nodes, Singles
 from stayfunded.engines.lattice.inputs import Model, loss_alone, model_of
 from stayfunded.engines.lattice.resolution import least_levels
@@ -86,7 +86,7 @@ def _check(problem: Problem, fine: _Result, progress: Progress) -> tuple[Singles
     model, how, solved = fine[:3]
     if problem.approximate:
         return solved.probes, 0
-    bounded = how.kept & (model.by_date["rough_below"][:-1] < np.inf).any(axis=1)
+    bounded = checked_periods(how) & (model.by_date["rough_below"][:-1] < np.inf).any(axis=1)
     periods = np.flatnonzero(bounded).max(initial=0) + UNCHECKED_AFTER * problem.periods_per_year
     how = _halved(how, -1)._replace(kept=np.zeros_like(how.kept), checks=True)
     solved = solved._replace(
@@ -100,6 +100,12 @@ def _first_pass(problem: Problem, options: Options, model: Model) -> Pass:
     lowest = 10 * model.most_spent / exp(PROBES * PROBE_SPACING)
     probes = lowest * np.exp(PROBE_SPACING * np.arange(PROBES))
     tightness = 1.0 if has_death_jumps(problem) or problem.weighs_more else TIGHT
+    kept = np.ones((problem.periods, len(problem.states), problem.states.holdings), bool)
+    if options.kept is not None:
+        kept &= options.kept
+        # So that a curve comes out the same, whichever others are kept.
+        kept[..., -1] = kept.any(axis=2)
+        kept[0] = True  # the answer now, and its shares
     return Pass(
         BASE_SPACING,
         tightness=tightness,
@@ -108,7 +114,7 @@ def _first_pass(problem: Problem, options: Options, model: Model) -> Pass:
         levels=least_levels(problem, options.menus, BASE_SPACING),
         adapts=True,
         checks=False,
-        kept=np.ones(problem.periods, bool) if options.kept is None else options.kept,
+        kept=kept,
         confidence=float(options.confidence),
         probes=Nodes(Grid(lowest, PROBE_SPACING, PROBES, 0.0, 0), probes.astype(np.float32)),
         probe_every=ceil(problem.periods / PROBED_PERIODS),

@@ -29,7 +29,7 @@ from stayfunded.engines.lattice.grid import (
 from stayfunded.engines.lattice.inputs import LOSS
 from stayfunded.engines.lattice.vectors import INDICES, VECTOR_SIZE, load, store, where
 
-# What is done on a date, from some wealth on. `done` has a bit for each goal that is paid.
+# What is done on a date, from some wealth on. `done` has a bit for each goal and each choice.
 DECISION = np.dtype(
     [
         ("from_wealth", float),

@@ -61,7 +61,7 @@ class Pass(NamedTuple):
     levels: Integers  # [period]: the least level of each
     adapts: bool  # whether a period may take a higher level
     checks: bool  # whether it only checks another pass, and follows that one's decisions
-    kept: Flags  # [period]: whether the table's nodes are wanted
+    kept: Flags  # [period, state, holding]: whether the table's nodes are wanted
     confidence: float  # if above 0, they are wanted only where the chance reaches it
     probes: Nodes  # the wealths at which the loss is noted, for comparing passes
     probe_every: int  # periods
@@ -155,6 +155,7 @@ def new_stencil_cache(model: Model) -> StencilCache:
 def new_work(model: Model) -> Work:
     (_, states, rows), holdings = model.costs.shape, model.moves.shifts.shape[2]
     samples = _most_samples(model)
+    candidates = min(2 ** model.goals.shape[2], MOST_SETS) * (1 + model.gains.shape[2])
     return Work(
         rows=_untouched(holdings, states, rows, WIDTH),
         read=_untouched(states, holdings, rows, WIDTH),
@@ -171,12 +172,12 @@ def new_work(model: Model) -> Work:
         drawn_on=_untouched(holdings, WIDTH // VECTOR_SIZE, 2, dtype=np.int64),
         lengths=_untouched(WIDTH),
         paying=Places(
-            _untouched(MOST_SETS, WIDTH, dtype=np.int32),
-            _untouched(MOST_SETS, WIDTH),
-            _untouched(MOST_SETS, WIDTH),
+            _untouched(candidates, WIDTH, dtype=np.int32),
+            _untouched(candidates, WIDTH),
+            _untouched(candidates, WIDTH),
         ),
         spare=_untouched(3, WIDTH),
-        candidates=np.empty(MOST_SETS, DECISION),
+        candidates=np.empty(candidates, DECISION),
         made=_untouched(WIDTH, dtype=DECISION),
         breaks=_untouched(WIDTH, dtype=BREAK),
         nodes=_untouched(3 * WIDTH, 4, dtype=float),
@@ -186,7 +187,9 @@ def new_work(model: Model) -> Work:
 def new_solved(model: Model, how: Pass) -> Solved:
     dates, states = model.by_date.shape
     each = states * model.moves.shifts.shape[2]
-    room = each * (int(how.kept.sum()) * _USUAL_NODES + WIDTH // 4) * bool(how.kept.any())
+    room = (
+        int(how.kept.sum()) * (_USUAL_NODES + 2 * model.moves.shifts.shape[3]) + each * WIDTH // 4
+    )
     columns = np.empty(room), *(np.empty(room, np.float32) for _ in range(3))
     decisions = each * (4 * dates + WIDTH // 8) * bool(model.by_date["decides"].any())
     return Solved(

@@ -40,7 +40,7 @@ def schedule_mistakes(plan: Household) -> list[Mistake]:
         or [*_horizon_mistakes(plan, spans, periods)]
         or [*_late_flows(plan, spans, periods), *_late_retirement(plan, periods)]
         or [*_runaway_growth(plan, schedule.live_spans, periods)]
-        or [*_missing_death_rates(plan, periods), *_crowded_goals(plan)]
+        or [*_missing_death_rates(plan, periods), *_crowded_goals(plan), *_idle_weights(plan)]
     )
 
 
@@ -217,4 +217,17 @@ def _crowded_goals(plan: Household) -> Iterator[Mistake]:
             "/goals",
             f"{len(names)} goals are due at once in year {date / plan.periods_per_year:g}, and the"
             f" most is {MAX_GOALS_AT_ONCE}: {listed(names)}. Merge some, or move their dates.",
+        )
+
+
+def _idle_weights(plan: Household) -> Iterator[Mistake]:
+    if plan.target_importance and not plan.target_wealth:
+        detail = "There is no `target_wealth` to wish for. Give one, or remove `target_importance`."
+        yield Mistake("/target_importance", detail)
+    needs_target = plan.target_wealth and not plan.target_importance
+    if plan.shortfall_weight and not (needs_target or (schedule_of(plan).net_flows[1] < 0).any()):
+        yield Mistake(
+            "/shortfall_weight",
+            "Nothing is owed, so there can be no shortfall: deposits cover every later withdrawal,"
+            " and no `target_wealth` is needed. Remove `shortfall_weight`.",
         )

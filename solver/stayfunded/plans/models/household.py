@@ -28,7 +28,7 @@ from stayfunded.plans.models.fields import (
 )
 from stayfunded.plans.models.lives import Life
 from stayfunded.plans.models.retirement import Retirement
-from stayfunded.plans.models.streams import Goal, Stream, Year
+from stayfunded.plans.models.streams import Goal, Importance, Stream, Year
 
 DEFAULT_ESSENTIALS_CONFIDENCE = 0.8
 
@@ -105,6 +105,18 @@ class Household(Strict):
     target_wealth: Money = Field(
         default=0.0,
         description="What must be left at the horizon, or at the last death if that comes first.",
+    )
+    target_importance: Importance | None = added_field(
+        default=None,
+        description="Makes `target_wealth` a wish: the chance of success that the client would give"
+        " up to be sure of leaving it. Success then means only never running out.",
+        examples=[0.1],
+    )
+    shortfall_weight: Share = added_field(
+        default=0.0,
+        description="How far the size of a failure counts in place of its chance. The policy"
+        " maximises this share of `funded_share`, and the rest of the chance of success.",
+        examples=[0.5],
     )
     lives: list[Life] = Field(
         default_factory=list,

@@ -59,7 +59,7 @@ def _adaptive(
     levels, problem = SpendingLevels(scaled, strategy, solve, progress), scaled.problem
     payments, error = NO_PIECES, levels.error_estimate
     if problem.goals is not None:
-        essentials = solve(problem.without_goals(), ignore_progress)
+        essentials = solve(problem.needs_alone(), ignore_progress)
         payments = affordable_payments(problem, essentials, scaled.withdrawals)
         error = max(error, essentials.error_estimate)
         del essentials  # before the pieces take their memory
@@ -79,7 +79,7 @@ def _scheduled(
     if (returns := problem.returns if problem.goals else market) is None:
         return CompiledStrategy(rules, None, [])
     net = _after_trading(returns, schedule, scaled)
-    table = evaluate(replace(problem.without_goals(), returns=net), schedule, progress)
+    table = evaluate(replace(problem.needs_alone(), returns=net), schedule, progress)
     if problem.goals:
         rules = rules._replace(payments=affordable_payments(problem, table))
     chances = "the chances by which it pays goals" if problem.goals else "its exact chances"

@@ -25,7 +25,7 @@ def affordable_payments(problem: Problem, essentials: Table, owed: Floats | floa
     assert goals is not None
     by_curve = (problem.periods + 1, len(problem.states), essentials.holdings)
     confidence = goals.essentials_confidence
-    levels = np.full(by_curve, problem.target if confidence else 0.0)
+    levels = np.full(by_curve, problem.needed_target if confidence else 0.0)
     levels[:-1] = confident_levels(essentials, confidence).reshape(-1, *by_curve[1:])
     levels = (levels + np.transpose(owed)[..., None]).ravel()
 

@@ -32,7 +32,7 @@ class ScaledPlan:
         self.periods = problem.periods
         self.states, self.state_chances = problem.states, problem.states.chances().T
         self.mortality = Mortality(problem.states)
-        self.needed_target = problem.target  # what success takes at the end
+        self.needed_target = problem.needed_target
         flows = problem.flows + MONEY_TOLERANCE * np.abs(problem.flows)
         self.flows = np.insert(flows, 0, terms.wealth / terms.scale, axis=1)
         owed = np.maximum(-flows, 0.0) * self.state_chances[:, 1:]
