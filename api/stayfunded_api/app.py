@@ -25,11 +25,14 @@ from stayfunded_api.routes import (
     advice,
     allocations,
     assumptions,
+    chances,
+    client_plans,
     clients,
     imports,
     jobs,
     markets,
     monitoring,
+    outlines,
     page,
     policies,
     reviews,
@@ -57,8 +60,9 @@ def create_routes() -> FastAPI:
         lifespan=lambda app: app.state.service.running(),
         exception_handlers=dict.fromkeys((StayfundedError, HTTPException, Exception), _explain),
     )
-    book = assumptions, clients, reviews, imports, roll_forwards
-    for module in (policies, allocations, tables, *book, jobs, advice, markets, monitoring, page):
+    book = assumptions, clients, client_plans, chances, reviews, imports, roll_forwards
+    solving = policies, outlines, allocations, tables
+    for module in (*solving, *book, jobs, advice, markets, monitoring, page):
         routes.include_router(module.router)
     routes.add_middleware(RestoreQuery)
     routes.openapi = partial(openapi.complete, routes)  # type: ignore[method-assign]

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from http import HTTPStatus
-from typing import Any, NotRequired
+from typing import Any, NotRequired, cast
 
 import orjson
 from pydantic import with_config
@@ -10,7 +10,8 @@ from starlette.exceptions import HTTPException
 from starlette.responses import Response
 from typing_extensions import TypedDict
 
-from stayfunded.errors import InputError, StayfundedError
+from stayfunded import errors as library_errors
+from stayfunded.errors import Figure, InputError, StayfundedError
 from stayfunded.history.questions import Question
 from stayfunded_store.api_store import PolicyInUseError
 from stayfunded_store.errors import OutdatedError, QueueFullError, StoreError, StoreFullError
@@ -26,6 +27,10 @@ class Mistake(TypedDict):
     """The field or query parameter, as a JSON pointer. Empty for the body as a whole."""
     detail: str
     """What is wrong, and how to mend it."""
+    code: NotRequired[str]
+    """Stable, for a front end that has its own words. `other` may be given a code later."""
+    figures: NotRequired[dict[str, Figure]]
+    """What `detail` is about, by name. Only where there are some."""
     choices: NotRequired[list[str]]
     """The values that would settle it, where `pointer` is an option of a history."""
 
@@ -64,7 +69,7 @@ def problem(status: int, detail: str, errors: list[Mistake] | None = None) -> Pr
 
 
 def _mistake(found: tuple[str, str]) -> Mistake:
-    mistake = Mistake(pointer=found[0], detail=found[1])
+    mistake = cast(Mistake, library_errors.Mistake(*found).as_json())
     if isinstance(found, Question) and found.choices:
         mistake["choices"] = list(found.choices)
     return mistake

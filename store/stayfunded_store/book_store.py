@@ -39,6 +39,11 @@ class BookStore:
         last, view = await self._run("list_clients", Mode.READ, after=after, limit=limit, **filters)
         return BookView.from_reply(view), last and last.decode()
 
+    async def count_clients(self, chances: Sequence[float]) -> tuple[int, list[int]]:
+        """How many there are, and how many have a last known chance below each of these."""
+        total, below = await self._run("count_clients", Mode.READ, chances=orjson.dumps(chances))
+        return total, list(below)
+
     async def change_clients(self, changes: Sequence[ClientChange]) -> None:
         """Make each change that still applies."""
         await self._run("change_clients", Mode.WRITE, **change_arguments(changes))

@@ -9,7 +9,7 @@ from redis import exceptions
 from redis.asyncio.sentinel import MasterNotFoundError as AsyncMasterNotFoundError
 from redis.sentinel import MasterNotFoundError
 
-from stayfunded.errors import ComputationError, InputError, StayfundedError
+from stayfunded.errors import ComputationError, InputError, Mistake, StayfundedError
 
 UNREACHABLE = "Redis cannot be reached."
 NOT_IN_TIME = "Redis does not answer in time."
@@ -47,7 +47,7 @@ def failure_of(error: InputError | ComputationError) -> dict[str, object]:
     """An error in the form in which a job or a client stores it."""
     if isinstance(error, ComputationError):
         return {"status": 500, "detail": str(error)}
-    mistakes = [{"pointer": at, "detail": detail} for at, detail in error.errors]
+    mistakes = [Mistake(*each).as_json() for each in error.errors]
     return {"status": 422, "detail": str(error), "errors": mistakes}
 
 

@@ -123,5 +123,5 @@ def _present(record: ClientRecord, view: BookView) -> PresentClient | Stayfunded
     if record.policy_id:
         return PresentClient(record, record.policy_id, view.used_by(record))
     error = orjson.loads(record.error or b"")
-    mistakes = [Mistake(**each) for each in error.get("errors", ())]
+    mistakes = [Mistake.from_json(each) for each in error.get("errors", ())]
     return InputError(mistakes or [Mistake("/plan", error["detail"])])

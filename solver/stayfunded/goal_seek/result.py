@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from stayfunded.plans.plan import Plan
+from stayfunded.plans.warning_details import WARNING_DETAILS, WarningDetail
 from stayfunded.policy.summary import WARNINGS, GoalShare
 
 
@@ -37,3 +38,4 @@ class GoalSeekResult(BaseModel):
     goals: list[GoalShare] = Field(
         default_factory=list, description="Of the same plan as `success_probability`."
     )
+    warning_details: list[WarningDetail] = Field(default_factory=list, description=WARNING_DETAILS)

@@ -13,6 +13,7 @@ from stayfunded.goal_seek.searches.years import earliest_year
 from stayfunded.goal_seek.unknowns.amount import Amount
 from stayfunded.goal_seek.unknowns.moved_streams import MovedStreams
 from stayfunded.goal_seek.unknowns.retirement import Retirement
+from stayfunded.plans.warning_details import details_of
 from stayfunded.policy.summary import summarise
 from stayfunded.progress import Progress, ignore_progress
 
@@ -43,6 +44,7 @@ def seek_goal(
         answer = answer._replace(trial=final)
     summary = summarise(final.plan, final.policy)
     warned_of = summary if reached else summarise(current.plan, current.policy)
+    own_warnings = list(answer_warnings(request, unknown, current, answer))
     return GoalSeekResult(
         outcome="unreachable" if not reached else "already_met" if current.met else "found",
         message=describe(request, unknown, current, answer),
@@ -51,6 +53,7 @@ def seek_goal(
         current_probability=current.probability,
         plan=final.plan if reached else None,
         policy_id=summary.policy_id if reached else None,
-        warnings=[*warned_of.warnings, *answer_warnings(request, unknown, current, answer)],
+        warnings=[*warned_of.warnings, *own_warnings],
+        warning_details=[*warned_of.warning_details, *details_of(own_warnings)],
         goals=summary.goals,
     )

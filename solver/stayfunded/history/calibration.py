@@ -12,6 +12,7 @@ from stayfunded.history.reading import read_history
 from stayfunded.plans.limits import MAX_RATE, MAX_VOLATILITY
 from stayfunded.plans.mistakes import quoted
 from stayfunded.plans.models.market import DEFAULT_BOND, Asset, Market
+from stayfunded.plans.warning_details import WARNING_DETAILS, WarningDetail, details_of
 from stayfunded.plans.warnings import market_warnings
 
 _DECIMALS = 12  # hides the last bits, which differ between machines, from the plan's id
@@ -35,6 +36,11 @@ class Calibration(BaseModel):
         default_factory=list,
         description="Which columns were used, as what, and what deflated them.",
     )
+    columns: dict[str, str] = Field(
+        default_factory=dict,
+        description="By asset, the title of its column in the file, as the option `columns` takes.",
+    )
+    warning_details: list[WarningDetail] = Field(default_factory=list, description=WARNING_DETAILS)
 
 
 def calibrate_file(data: bytes | None, options: ReadingOptions) -> Calibration:
@@ -50,6 +56,7 @@ def calibrate(sample: History) -> Calibration:
         raise InputError.at("", _ONE_RETURN)
     market = _fit(sample)
     diagnostics = diagnose(sample)
+    warnings = [*sample.warnings, *diagnostics.warnings, *market_warnings(market, fitted=True)]
     return Calibration(
         market=market,
         observations=len(sample.dates),
@@ -57,7 +64,9 @@ def calibrate(sample: History) -> Calibration:
         first_year=sample.dates[0].year,
         last_year=sample.dates[-1].year,
         diagnostics=diagnostics,
-        warnings=[*sample.warnings, *diagnostics.warnings, *market_warnings(market, fitted=True)],
+        warnings=warnings,
+        warning_details=details_of(warnings),
+        columns=dict(zip(sample.assets, sample.titles, strict=False)),
         read_as=list(sample.read_as),
     )
 

@@ -6,6 +6,8 @@ from calendar import monthrange
 from contextlib import suppress
 from typing import NamedTuple
 
+from stayfunded.errors import Message
+
 # Any life and any horizon fit, and no sum of a date and an age leaves Python's calendar.
 _FIRST_YEAR, _LAST_YEAR = 1800, 2400
 
@@ -18,11 +20,14 @@ def read_date(value: object) -> dt.date:
         with suppress(ValueError):
             value = dt.date.fromisoformat(value)
         if isinstance(value, str):
-            raise ValueError(f"There is no such day as {value}. The order is year, month, day.")
+            detail = f"There is no such day as {value}. The order is year, month, day."
+            raise ValueError(Message("not_a_date", detail))
     if not isinstance(value, dt.date):
-        raise ValueError('Must be a date as "YYYY-MM-DD", such as "2027-01-31", with no time.')
+        detail = 'Must be a date as "YYYY-MM-DD", such as "2027-01-31", with no time.'
+        raise ValueError(Message("not_a_date", detail))
     if not _FIRST_YEAR <= value.year <= _LAST_YEAR:
-        raise ValueError(f"The year must be from {_FIRST_YEAR} to {_LAST_YEAR}.")
+        detail = f"The year must be from {_FIRST_YEAR} to {_LAST_YEAR}."
+        raise ValueError(Message("year_out_of_range", detail, low=_FIRST_YEAR, high=_LAST_YEAR))
     return value.date() if isinstance(value, dt.datetime) else value
 
 

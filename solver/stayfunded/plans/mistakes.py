@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from stayfunded.errors import InputError, Mistake
+from stayfunded.errors import InputError, Message, Mistake
 from stayfunded.plans.limits import MAX_MISTAKES
 
 _LONGEST_ECHO = 60  # characters of a user's own text in a message or a pointer
@@ -76,6 +76,19 @@ _SYNONYMS = {
 _ABOUT_PRICES = re.compile(r"inflat|nominal|cpi|^cola|^indexed|^indexation", re.IGNORECASE)
 _ABOUT_MONTHS = re.compile(r"month|week|frequency", re.IGNORECASE)
 
+# By Pydantic's type of error, whose names are not ours to keep stable.
+_CODES = {
+    "missing": "required",
+    "int_from_float": "not_whole",
+    **dict.fromkeys(("float_type", "float_parsing", "finite_number"), "not_a_number"),
+    **dict.fromkeys(("int_type", "int_parsing"), "not_whole"),
+    **dict.fromkeys(("bool_type", "string_type", "list_type", "tuple_type"), "wrong_type"),
+    **dict.fromkeys(("model_type", "dict_type", "model_attributes_type"), "wrong_type"),
+    **dict.fromkeys(("literal_error", "union_tag_invalid"), "not_an_option"),
+    **dict.fromkeys(("too_long", "string_too_long"), "too_long"),
+    "too_short": "too_short",
+}
+
 
 class NestedMistakesError(InputError, ValueError):
     """Carries a part's mistakes up to the whole: Pydantic locates only a `ValueError`."""
@@ -131,9 +144,13 @@ def explain(error: ValidationError, value: object, fields: Collection[str]) -> l
             mistakes += within(at, cause.errors)
         elif details["type"] == "extra_forbidden":
             if (unknown := unknown + 1) <= _MOST_UNKNOWN_FIELDS:
-                mistakes.append(Mistake(at, _unknown_field(str(details["loc"][-1]), fields)))
+                detail = _unknown_field(str(details["loc"][-1]), fields)
+                mistakes.append(Mistake.coded(at, "unknown_field", detail))
+        elif isinstance(cause, ValueError) and cause.args and isinstance(cause.args[0], Message):
+            mistakes.append(Mistake(at, cause.args[0]))
         else:
-            mistakes.append(Mistake(at, _reword(details)))
+            detail, code = _reword(details), _CODES.get(details["type"])
+            mistakes.append(Mistake(at, Message(code, detail) if code else detail))
     return list(dict.fromkeys(mistakes))[:MAX_MISTAKES]
 
 

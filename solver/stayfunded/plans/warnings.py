@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from stayfunded.errors import Message
 from stayfunded.plans.checks.death_rates import death_rate_slips
 from stayfunded.plans.checks.rounded_dates import rounded_date_slips
 from stayfunded.plans.checks.slips import stream_slips
@@ -58,29 +59,45 @@ def household_warnings(plan: Household) -> list[str]:
 def market_warnings(market: Market, *, fitted: bool = False) -> Iterator[str]:
     """The warnings that a market earns on its own. One that was `fitted` has no slips of typing."""
     if market.correlations is None and market.risky.sum() > 1:
-        yield (
+        yield Message(
+            "correlations_not_given",
             "`market.correlations` is not given, so the risky assets are taken as uncorrelated."
-            " That usually overstates diversification, and with it the chance of success."
+            " That usually overstates diversification, and with it the chance of success.",
         )
     for asset, risky in zip(market.assets, market.risky, strict=True):
         name, means = quoted(asset.name), by_year(asset.mean)
         if max(means) > _HIGH_MEAN or min(means) < _LOW_MEAN:
             mean = max(means) if max(means) > _HIGH_MEAN else min(means)
-            yield (
+            yield Message(
+                "extreme_mean",
                 f"The mean return of {name} is {mean:.1%} a year after inflation, which is extreme."
-                " Rates are fractions: 0.05 is 5%."
+                " Rates are fractions: 0.05 is 5%.",
+                asset=asset.name,
+                mean=mean,
             )
         elif not risky and max(means) > _HIGH_RISKLESS_RATE:
-            yield (
+            yield Message(
+                "high_riskless_mean",
                 f"{name} earns {max(means):.1%} a year after inflation with no risk. Check its"
-                " `mean` and its `volatility` of 0."
+                " `mean` and its `volatility` of 0.",
+                asset=asset.name,
+                mean=max(means),
             )
         elif not fitted:
             yield from _short_period_volatility(asset, market)
         if (volatility := max(by_year(asset.volatility))) > _HIGH_VOLATILITY:
-            yield f"The volatility of {name} is {volatility:.0%} a year. Check it: 0.15 is 15%."
+            yield Message(
+                "high_volatility",
+                f"The volatility of {name} is {volatility:.0%} a year. Check it: 0.15 is 15%.",
+                asset=asset.name,
+                volatility=volatility,
+            )
     if market.fee > _HIGH_FEE:
-        yield f"The fee is {market.fee:.1%} of the portfolio each year. Check it: 0.0025 is 0.25%."
+        yield Message(
+            "high_fee",
+            f"The fee is {market.fee:.1%} of the portfolio each year. Check it: 0.0025 is 0.25%.",
+            fee=market.fee,
+        )
 
 
 def _short_period_volatility(asset: Asset, market: Market) -> Iterator[str]:
@@ -93,12 +110,16 @@ def _short_period_volatility(asset: Asset, market: Market) -> Iterator[str]:
         too_good = mean >= _RISKY_MEAN and mean - max([0, *riskless]) > sharpe_ratio * volatility
         too_calm = volatility < _LEAST_FOR_SHARES and _SHARES.search(asset.name)
         if volatility and (too_good or too_calm):
-            yield (
+            yield Message(
+                "low_volatility",
                 f"The `volatility` of {quoted(asset.name)} is only {volatility:.2%}, beside a mean"
                 f" of {mean:.1%} a year. It must be yearly too: for a day's figure write"
                 f" {volatility * 252**0.5:.3g}, for a week's {volatility * 52**0.5:.3g}, and for a"
                 f" month's {volatility * 12**0.5:.3g}. If it is a variance, write"
-                f" {volatility**0.5:.3g}."
+                f" {volatility**0.5:.3g}.",
+                asset=asset.name,
+                mean=mean,
+                volatility=volatility,
             )
             return
 
@@ -107,42 +128,73 @@ def _money_warnings(plan: Plan) -> Iterator[str]:
     wealth, flows = schedule_of(plan).net_flows
     first_flow = next(iter(flows[0, flows[0] != 0]), 0.0)
     if wealth < 0:
-        yield (
+        yield Message(
+            "fails_at_once",
             f"The plan fails at once: year 0 is short by {-wealth:,.2f}. A stream starts now unless"
-            " it has a `first_year`, and `initial_wealth` is 0 unless it is given."
+            " it has a `first_year`, and `initial_wealth` is 0 unless it is given.",
+            short=-wealth,
         )
     elif wealth == 0 and (first_flow < 0 or (first_flow == 0 and plan.target_wealth)):
-        yield (
+        yield Message(
+            "nothing_to_invest",
             "There is nothing to invest before money is needed. Check `initial_wealth` and the"
-            " dates of the deposits."
+            " dates of the deposits.",
         )
     elif not (plan.target_wealth or plan.goals) and flows.min() >= 0:
-        yield (
+        yield Message(
+            "cannot_fail",
             "The plan cannot fail: after year 0, no withdrawal exceeds the deposits of its date."
-            " Check that each `amount` is per year."
+            " Check that each `amount` is per year.",
         )
 
 
 def _setting_warnings(plan: Plan) -> Iterator[str]:
     if plan.tax_rate and not (plan.withdrawals or plan.goals):
-        yield "`tax_rate` has no effect: it applies only to `withdrawals` and `goals`."
+        yield Message(
+            "no_effect",
+            "`tax_rate` has no effect: it applies only to `withdrawals` and `goals`.",
+            field="tax_rate",
+        )
     elif plan.tax_rate > _HIGH_TAX_RATE:
-        yield f"`tax_rate` takes {plan.tax_rate:.0%} of each withdrawal. Check it: 0.15 is 15%."
+        yield Message(
+            "high_tax_rate",
+            f"`tax_rate` takes {plan.tax_rate:.0%} of each withdrawal. Check it: 0.15 is 15%.",
+            tax_rate=plan.tax_rate,
+        )
     if plan.essentials_confidence != DEFAULT_ESSENTIALS_CONFIDENCE and not plan.goals:
-        yield "`essentials_confidence` has no effect: it only decides when `goals` are paid."
+        yield Message(
+            "no_effect",
+            "`essentials_confidence` has no effect: it only decides when `goals` are paid.",
+            field="essentials_confidence",
+        )
     for goal in plan.goals:
         if goal.importance >= _HIGH_IMPORTANCE:
-            yield (
+            yield Message(
+                "high_importance",
                 f"The goal {quoted(goal.name)} counts {goal.importance:g} times as much as success"
-                " itself. Check its `importance`: 0.1 is ten points of the chance of success."
+                " itself. Check its `importance`: 0.1 is ten points of the chance of success.",
+                goal=goal.name,
+                importance=goal.importance,
             )
     if (cost := plan.allocation.trading_cost) > _HIGH_TRADING_COST:
-        yield f"`trading_cost` loses {cost:.0%} of all that is sold. Check it: 0.001 is 0.1%."
+        yield Message(
+            "high_trading_cost",
+            f"`trading_cost` loses {cost:.0%} of all that is sold. Check it: 0.001 is 0.1%.",
+            trading_cost=cost,
+        )
     if any(life.improvement_from and not life.improvement for life in plan.lives):
-        yield "`improvement_from` has no effect: that life has no `improvement`."
+        yield Message(
+            "no_effect",
+            "`improvement_from` has no effect: that life has no `improvement`.",
+            field="improvement_from",
+        )
     for rate in {life.improvement for life in plan.lives}:
         if abs(rate) > _HIGH_IMPROVEMENT:
-            yield f"Death rates change by {abs(rate):.0%} a year. Check `improvement`: 0.01 is 1%."
+            yield Message(
+                "high_improvement",
+                f"Death rates change by {abs(rate):.0%} a year. Check `improvement`: 0.01 is 1%.",
+                improvement=rate,
+            )
 
 
 def _total_loss_warnings(plan: Plan) -> Iterator[str]:
@@ -160,10 +212,12 @@ def _total_loss_warnings(plan: Plan) -> Iterator[str]:
             volatility = min(volatility, max(by_year(rules.max_volatility)))
         spread = volatility / (1 + weight * min(by_year(asset.mean)))
         if _RUINOUS_DEVIATIONS * spread > plan.periods_per_year**0.5:
-            yield (
+            yield Message(
+                "loss_beyond_total",
                 f"With `{market.distribution}` returns, {quoted(asset.name)} is volatile enough to"
                 " lose more than everything in one period, which no real holding does. Set"
-                ' `market.distribution` to "lognormal".'
+                ' `market.distribution` to "lognormal".',
+                asset=asset.name,
             )
 
 
@@ -179,7 +233,9 @@ def _surplus_warnings(plan: Plan) -> Iterator[str]:
         safest = mandate.linear_limits(last).best_mix(-1.0 * risky)
         can_be_safe = safest is not None and not safest[risky].any()
     if not can_be_safe:
-        yield (
+        yield Message(
+            "no_effect",
             '`allocation.surplus` "growth" has no effect: no riskless holding is allowed, so'
-            " success is never certain and there is no surplus."
+            " success is never certain and there is no surplus.",
+            field="surplus",
         )

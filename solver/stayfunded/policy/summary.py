@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 from pydantic import BaseModel, Field
 
+from stayfunded.errors import Message
 from stayfunded.plans.identity import policy_id
 from stayfunded.plans.mistakes import quoted
 from stayfunded.plans.plan import Plan
+from stayfunded.plans.warning_details import WARNING_DETAILS, WarningDetail, details_of
 from stayfunded.plans.warnings import plan_warnings
 from stayfunded.policy.policy import LookUps
 
@@ -62,12 +64,14 @@ class PolicyResult(BaseModel):
         description="With `target_importance`: the chance of never running out and leaving"
         " `target_wealth`. Else null.",
     )
+    warning_details: list[WarningDetail] = Field(default_factory=list, description=WARNING_DETAILS)
 
 
 def summarise(plan: Plan, policy: LookUps) -> PolicyResult:
     now = policy.now()
     figures = iter(policy.funded_shares())
     goals = [GoalShare(name=name, funded_share=next(figures)) for name in policy.terms.goals]
+    warnings = [*plan_warnings(plan), *policy_warnings(plan, policy)]
     return PolicyResult(
         policy_id=policy_id(plan),
         success_probability=now["success_probability"],
@@ -75,7 +79,8 @@ def summarise(plan: Plan, policy: LookUps) -> PolicyResult:
         portfolio=now["portfolio"],
         safe_wealth=now["safe_wealth"],
         years=policy.years,
-        warnings=[*plan_warnings(plan), *policy_warnings(plan, policy)],
+        warnings=warnings,
+        warning_details=details_of(warnings),
         goals=goals,
         pay=now["pay"],
         funded_share=next(figures) if plan.shortfall_weight else None,
@@ -86,16 +91,22 @@ def summarise(plan: Plan, policy: LookUps) -> PolicyResult:
 def policy_warnings(plan: Plan, policy: LookUps) -> Iterator[str]:
     """What only the solved policy shows."""
     if error := policy.error_estimate:
-        yield (
+        yield Message(
+            "accuracy_unconfirmed",
             "The usual accuracy could not be confirmed for this plan: its chances of success may be"
-            f" off by about {error:.1g}."
+            f" off by about {error:.1g}.",
+            error=error,
         )
     if policy.terms.wealth < 0:
         return  # that it fails at once says it all
     for name, share in zip(policy.terms.goals, policy.funded_shares(), strict=False):
         if share < _NEVER_PAID:
             advice = _why_not(plan, policy)
-            yield f"The goal {quoted(name)} is never paid, or almost never. {advice}"
+            yield Message(
+                "goal_never_paid",
+                f"The goal {quoted(name)} is never paid, or almost never. {advice}",
+                goal=name,
+            )
 
 
 def _why_not(plan: Plan, policy: LookUps) -> str:

@@ -10,7 +10,7 @@ from typing import Any, Self
 
 import orjson
 
-from stayfunded.errors import InputError, Mistake
+from stayfunded.errors import InputError, Message, Mistake
 from stayfunded.plans.dates import Calendar, read_date
 from stayfunded.plans.limits import MAX_YEARS
 from stayfunded.plans.mistakes import pointer, quoted
@@ -83,6 +83,17 @@ def price_index_of(used: Iterable[StoredAssumptions]) -> StoredAssumptions | Non
 
 def complete_plan(client: ClientBody, known: Mapping[str, StoredAssumptions]) -> Plan:
     """The client's plan with its assumptions filled in, or an `InputError`."""
+    plan, givers = filled_fields(client, known)
+    try:
+        return validate(Plan, plan)
+    except InputError as error:
+        raise InputError(_attributed(mistake, givers) for mistake in error.errors) from None
+
+
+def filled_fields(
+    client: ClientBody, known: Mapping[str, StoredAssumptions]
+) -> tuple[Fields, dict[tuple[str, ...], str]]:
+    """The same before it is checked, and by path the assumptions that gave each field."""
     if missing := list(_unknown_names(client, known)):
         raise InputError(missing)
     used = [known[name] for name in client.assumptions]
@@ -102,10 +113,7 @@ def complete_plan(client: ClientBody, known: Mapping[str, StoredAssumptions]) ->
             if holder.get(path[-1]) is not None:
                 raise _given_twice(path, each.name, givers.get(path))
             holder[path[-1]], givers[path] = value, each.name
-    try:
-        return validate(Plan, plan)
-    except InputError as error:
-        raise InputError(_attributed(mistake, givers) for mistake in error.errors) from None
+    return plan, givers
 
 
 def _unknown_names(client: ClientBody, known: Mapping[str, object]) -> Iterator[Mistake]:
@@ -173,5 +181,7 @@ def _attributed(mistake: Mistake, givers: Mapping[tuple[str, ...], str]) -> Mist
     at, detail = mistake
     for path, name in givers.items():
         if f"{at}/".startswith(f"{pointer(*path)}/"):
-            detail += f" This comes from the assumptions {quoted(name)}."
+            message = Message.of(detail)
+            text = f"{detail} This comes from the assumptions {quoted(name)}."
+            detail = Message(message.code, text, **message.figures)
     return Mistake(f"/plan{at}", detail)

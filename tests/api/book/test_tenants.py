@@ -19,7 +19,7 @@ ROUTES = [
 POINT = {"year": 0, "wealth": 500}
 
 # These read and store nobody's data.
-IMPERSONAL = {"/v1/calibrations", "/v1/reference-data", "/v1/roll-forwards"}
+IMPERSONAL = {"/v1/calibrations", "/v1/reference-data", "/v1/roll-forwards", "/v1/outlines"}
 
 
 def test_another_tenants_things_are_unknown_on_every_route(firm, new_firm):
@@ -49,6 +49,8 @@ def test_another_tenants_things_are_unknown_on_every_route(firm, new_firm):
                 assert other.request(method, path, params=query).status_code == 404, route
             case "GET", "/v1/export":
                 assert other.get(path).text == ""
+            case "GET", "/v1/chances":
+                assert other.get(path).json()["clients"] == 0
             case "GET", _:
                 assert other.get(path).json()[path.removeprefix("/v1/")] == [], route
             case "POST", "/v1/allocations":

@@ -135,3 +135,24 @@ def test_monthly_couple_has_the_chance_over_every_first_death_to_within_a_hundre
             wealth = np.where(lives.any(axis=0) & (wealth >= 0), after, wealth)
         assert path.success_probability == pytest.approx(chances @ (wealth >= TARGET), abs=0.01)
     assert any(0.05 < path.success_probability < 0.95 for path in result.strategies[0].paths)
+
+
+@pytest.mark.parametrize("survivor_share", [1, 0.6])
+def test_an_unfinished_start_has_the_measure_of_a_finished_one(survivor_share):
+    """Where history is just what the plan assumes, every start has one chance, wherever it ends."""
+    plan = {
+        "initial_wealth": 100,
+        "years": 12,
+        "target_wealth": 5,
+        "lives": [{"age": 88, "sex": "male"}, {"age": 85, "sex": "female"}],
+        "withdrawals": [{"amount": 15, "survivor_share": survivor_share}],
+        "market": {"assets": [{"name": "cash", "mean": 0.02, "volatility": 0}]},
+    }
+    rows = "".join(f"\n{year},2%" for year in range(2000, 2014))
+    history = {"csv": f"year,cash{rows}", "basis": "real"}
+    [past] = replay(plan, history=history).strategies
+    assert 0.1 < past.success_rate < 0.9
+    assert {window.failed for window in past.unfinished} == {True, False}
+    chances = [window.overall_probability for window in past.unfinished]
+    assert chances == pytest.approx([past.success_rate] * 11, abs=1e-4)
+    assert past.overall_success_rate == pytest.approx(past.success_rate, abs=1e-4)

@@ -61,7 +61,13 @@ def _impossible_sums(mandate: Mandate) -> Iterator[Mistake]:
             detail = f"the maximums sum to {most:.12g}. Raise them to sum to 1 or more."
         else:
             continue
-        yield Mistake("/limits", f"No mix satisfies the limits{_when(mandate, stage)}: {detail}")
+        yield Mistake.coded(
+            "/limits",
+            "limits_cannot_sum",
+            f"No mix satisfies the limits{_when(mandate, stage)}: {detail}",
+            least=least,
+            most=most,
+        )
         return
 
 
@@ -71,8 +77,9 @@ def _no_mix(rules: AllocationRules, mandate: Mandate) -> Iterator[Mistake]:
     for stage in sorted(firsts.values()) if rules.groups else ():
         if not _is_possible(limits := mandate.linear_limits(stage)):
             names = listed(rules.groups[group].name for group in _conflicting_groups(limits))
-            yield Mistake(
+            yield Mistake.coded(
                 "/groups",
+                "groups_conflict",
                 f"No mix satisfies the limits of {names}{_when(mandate, stage)}, with weights that"
                 " sum to 1 and are within `limits`. Widen one of them.",
             )
@@ -112,21 +119,26 @@ def _no_portfolio(rules: AllocationRules, mandate: Mandate) -> Iterator[Mistake]
             return
         by_groups = replace(uncapped, groups=None).allows(stage, mandate.portfolios).any()
         field = "groups" if rules.groups and by_groups else "limits"
-        yield Mistake(
+        yield Mistake.coded(
             f"/{field}",
+            "no_portfolio_allowed",
             f"No portfolio satisfies the {field} in year {(mandate.stages == stage).argmax()}."
             " Widen them, or add a portfolio that does.",
+            year=int((mandate.stages == stage).argmax()),
         )
 
 
 def _too_low(mandate: Mandate, stage: int, mixes: Floats, kind: str) -> Mistake:
     cap = mandate.caps[stage]
     least = np.sqrt(((mixes @ cap.covariance) * mixes).sum(axis=1).min())
-    return Mistake(
+    enough = ceil(least * 1e4 - 1e-6) / 1e4
+    return Mistake.coded(
         "/max_volatility",
+        "max_volatility_too_low",
         f"No {kind} that is allowed has a volatility as low as {cap.volatility:g}"
-        f"{_when(mandate, stage)}. Raise it to {ceil(least * 1e4 - 1e-6) / 1e4:g} or more, or allow"
+        f"{_when(mandate, stage)}. Raise it to {enough:g} or more, or allow"
         f" a safer {kind}.",
+        least=enough,
     )
 
 
@@ -139,11 +151,16 @@ def _breaches(
         least = 0.0 if isinstance(limit.min, list) else limit.min
         most = 1.0 if isinstance(limit.max, list) else limit.max
         if asset in assets and (breaks(weight, "min", least) or breaks(weight, "max", most)):
-            yield Mistake(
+            yield Mistake.coded(
                 pointer(asset) if asset in portfolio.weights else "",
+                "weight_outside_limits",
                 f"{quoted(portfolio.name)} holds {weight:g} of {quoted(asset)}, outside its"
                 f" limits of {least:g} to {most:g}. Change or remove the portfolio,"
                 " or widen the limits.",
+                asset=asset,
+                weight=weight,
+                low=least,
+                high=most,
             )
 
 
@@ -151,25 +168,33 @@ def _trading_mistakes(rules: AllocationRules, periods_per_year: int) -> Iterator
     if rules.portfolios is None:
         for field in _ABOUT_CHANGES:
             if getattr(rules, field) != AllocationRules.model_fields[field].default:
-                yield Mistake(
+                yield Mistake.coded(
                     f"/{field}",
+                    "needs_portfolios",
                     "Needs `portfolios`: it is about changing from one listed portfolio to"
                     " another. List them, or remove this.",
                 )
         return
     if rules.current is not None and rules.current not in rules.names:
         advice = one_of(rules.current, rules.names)
-        yield Mistake("/current", f"No portfolio is named {quoted(rules.current)}. {advice}")
+        yield Mistake.coded(
+            "/current",
+            "unknown_portfolio",
+            f"No portfolio is named {quoted(rules.current)}. {advice}",
+            name=rules.current,
+        )
     if periods_per_year % (rules.reviews_per_year or 1):
         fitting = ", ".join(str(n) for n in range(1, 13) if periods_per_year % n == 0)
-        yield Mistake(
+        yield Mistake.coded(
             "/reviews_per_year",
+            "reviews_between_periods",
             f"Must divide `periods_per_year`, which is {periods_per_year}. Use one of"
             f" {fitting}, or raise `periods_per_year`.",
         )
     elif rules.surplus == "growth" and trading_of(rules, periods_per_year):
-        yield Mistake(
+        yield Mistake.coded(
             "/surplus",
+            "surplus_with_restraints",
             '"growth" cannot go with `max_step`, `max_step_up`, `reviews_per_year` or'
             " `trading_cost`: it changes portfolio whenever the surplus moves, which those"
             " restrain. Remove one or the other. `goals` can put a surplus to use under them.",

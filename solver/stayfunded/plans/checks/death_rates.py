@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from stayfunded.errors import Message
 from stayfunded.plans.limits import MAX_AGE
 from stayfunded.plans.mistakes import quoted
 from stayfunded.plans.models.household import Household
@@ -38,10 +39,14 @@ def death_rate_slips(plan: Household) -> Iterator[str]:
             cause = _why_long(lifetime, life.death_rates)
         else:
             continue
-        yield (
+        yield Message(
+            "odd_death_rates",
             f"The `death_rates` of {quoted(life.name) if life.name else f'/lives/{index}'} give a"
             f" life expectancy of {years:.1f} years at age {lifetime.age}, where about {usual:.0f}"
-            f" is usual. {cause}"
+            f" is usual. {cause}",
+            pointer=f"/lives/{index}",
+            expectancy=years,
+            usual=usual,
         )
 
 

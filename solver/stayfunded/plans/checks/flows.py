@@ -30,7 +30,7 @@ def schedule_mistakes(plan: Household) -> list[Mistake]:
     needs = plan.withdrawals or plan.target_wealth or any(flow < 0 for flow in plan.cash_flows)
     if not (needs or plan.goals):
         goal = "The plan has no goal. Add a withdrawal, a `target_wealth` to reach, or `goals`."
-        return [Mistake("/withdrawals", goal), *mistakes]
+        return [Mistake.coded("/withdrawals", "nothing_to_fund", goal), *mistakes]
     if mistakes:
         return mistakes
     schedule = schedule_of(plan)
@@ -60,10 +60,13 @@ def _date_mistakes(plan: Household) -> Iterator[Mistake]:
 def _between_periods(plan: Household, at: str, date: float) -> Iterator[Mistake]:
     nearest = round(date * plan.periods_per_year) / plan.periods_per_year
     if abs(date - nearest) > _DATE_TOLERANCE:
-        yield Mistake(
+        yield Mistake.coded(
             at,
+            "between_periods",
             f"{date:g} falls between two periods, with `periods_per_year` at"
             f" {plan.periods_per_year}. The nearest date is {nearest:g}.",
+            given=date,
+            nearest=nearest,
         )
 
 
@@ -80,14 +83,16 @@ def _reversed_dates(spans: list[Span]) -> Iterator[Mistake]:
             if not (swapped and (span.over or isinstance(last, dt.date))):
                 continue
         elif comparable and not swapped:
-            yield Mistake(
+            yield Mistake.coded(
                 f"{span.pointer}/{end}",
+                "no_period_between",
                 f"No period starts between {opening} and {closing}. Make it a single payment, or"
                 " raise `periods_per_year`.",
             )
             continue
-        yield Mistake(
+        yield Mistake.coded(
             f"{span.pointer}/{end}",
+            "ends_before_start",
             f"{closing} comes before {opening}. Swap them or correct one: `{end}` is a date, not"
             " a duration.",
         )
@@ -96,13 +101,19 @@ def _reversed_dates(spans: list[Span]) -> Iterator[Mistake]:
 def _horizon_mistakes(plan: Household, spans: list[Span], periods: int) -> Iterator[Mistake]:
     if plan.years is not None:
         if periods == 0:
-            yield Mistake("/years", "The horizon must be later than now. Give one period or more.")
+            yield Mistake.coded(
+                "/years",
+                "no_horizon",
+                "The horizon must be later than now. Give one period or more.",
+            )
         elif (end := schedule_of(plan).end_of_lives) and periods > end:
             most = end / plan.periods_per_year
-            yield Mistake(
+            yield Mistake.coded(
                 "/years",
+                "horizon_beyond_lives",
                 f"Counts years from now, and the youngest life reaches {MAX_AGE} in {most:g}. To"
                 " end the plan at an age, subtract the age now. To plan for life, leave it out.",
+                most=most,
             )
     elif not plan.lives:
         endless = [span for span in spans if span.last is None]
@@ -114,14 +125,16 @@ def _horizon_mistakes(plan: Household, spans: list[Span], periods: int) -> Itera
         ]
         if unpaid := [span for span in endless if periods == 0 or span.first > periods]:
             for span in unpaid:
-                yield Mistake(
+                yield Mistake.coded(
                     f"{span.pointer}/last_year",
+                    "no_end",
                     "Nothing says when this stream ends. Give it a `last_year`, or give the plan"
                     " a horizon with `years` or `lives`.",
                 )
         elif periods == 0:
-            yield Mistake(
+            yield Mistake.coded(
                 "/years",
+                "no_horizon",
                 "The plan ends now, since no flow is dated later. Give it a horizon with `years`"
                 " or `lives`, or add a later flow.",
             )
@@ -138,10 +151,12 @@ def _late_flows(plan: Household, spans: list[Span], periods: int) -> Iterator[Mi
     else:
         limit, remedy = f"the longest horizon, {MAX_YEARS} years", "remove it"
     if len(plan.cash_flows) > periods + 1:
-        yield Mistake(
+        yield Mistake.coded(
             "/cash_flows",
+            "after_horizon",
             f"Runs past {limit}. Give at most {periods + 1} amounts: one for now and one for each"
             " period. For monthly amounts, set `periods_per_year` to 12.",
+            years=periods / per_year,
         )
     for span in spans:
         starts_late = span.first > periods
@@ -159,17 +174,21 @@ def _late_flows(plan: Household, spans: list[Span], periods: int) -> Iterator[Mi
         youngest = lifetimes[schedule_of(plan).owner(span.stream)].age if lifetimes else _LIKELY_AGE
         if field.endswith("year") and not isinstance(date, dt.date) and date >= youngest:
             detail += f" If {date:g} is an age, use `{field.replace('year', 'age')}` with `lives`."
-        yield Mistake(f"{span.pointer}/{field}", detail)
+        yield Mistake.coded(
+            f"{span.pointer}/{field}", "after_horizon", detail, years=periods / per_year
+        )
 
 
 def _late_retirement(plan: Household, periods: int) -> Iterator[Mistake]:
     if plan.retirement and (schedule_of(plan).retirement or 0) > periods:
         [field] = plan.retirement.dates()
         hint = " If this is an age, use `age` with `lives`." if field == "year" else ""
-        yield Mistake(
+        yield Mistake.coded(
             f"/retirement/{field}",
+            "after_horizon",
             f"Falls after the horizon, {periods / plan.periods_per_year:g} years from now. Move it"
             f" earlier, or give the plan a later horizon with `years`.{hint}",
+            years=periods / plan.periods_per_year,
         )
 
 
@@ -178,10 +197,12 @@ def _runaway_growth(plan: Household, spans: list[Span], periods: int) -> Iterato
         year = (periods if span.last is None else span.last) / plan.periods_per_year
         since = span.first / plan.periods_per_year * (span.stream.growth_from == "first_payment")
         if span.payment * (1 + span.stream.growth) ** (year - since) > _MAX_GROWN_PAYMENT:
-            yield Mistake(
+            yield Mistake.coded(
                 f"{span.pointer}/growth",
+                "runaway_growth",
                 f"Takes the payment beyond {_MAX_GROWN_PAYMENT:g} by year {year:g}. Growth is a"
                 " yearly fraction above inflation: 0.02 is 2%.",
+                year=year,
             )
 
 
@@ -196,12 +217,14 @@ def _missing_death_rates(plan: Household, periods: int) -> Iterator[Mistake]:
         _, paid_out = schedule.gross_flows_by_state
         later = paid_out[:, covered + 1 :].any() or schedule.goal_costs[..., covered + 1 :].any()
         if plan.target_wealth or later:
-            yield Mistake(
+            yield Mistake.coded(
                 f"/lives/{index}/death_rates",
+                "death_rates_run_out",
                 f"The rates run out at age {age}, but the plan goes on. Add more, end them with 1,"
                 f" or end the plan there with `years`: {covered / plan.periods_per_year:g}. Only a"
                 f" table that reaches age {GREAT_AGE}, with the rates of that age, is extended. If"
                 " yours starts at another age than now, give `death_rates_from_age`.",
+                age=age,
             )
 
 
@@ -213,21 +236,25 @@ def _crowded_goals(plan: Household) -> Iterator[Mistake]:
     for date in np.flatnonzero(due.sum(axis=0) > MAX_GOALS_AT_ONCE)[:1]:
         spans = compress(schedule.goal_spans, due[:, date])
         names = [span.stream.name or "" for span in spans]
-        yield Mistake(
+        yield Mistake.coded(
             "/goals",
+            "too_many_goals_at_once",
             f"{len(names)} goals are due at once in year {date / plan.periods_per_year:g}, and the"
             f" most is {MAX_GOALS_AT_ONCE}: {listed(names)}. Merge some, or move their dates.",
+            goals=names,
+            most=MAX_GOALS_AT_ONCE,
         )
 
 
 def _idle_weights(plan: Household) -> Iterator[Mistake]:
     if plan.target_importance and not plan.target_wealth:
         detail = "There is no `target_wealth` to wish for. Give one, or remove `target_importance`."
-        yield Mistake("/target_importance", detail)
+        yield Mistake.coded("/target_importance", "needs_target", detail)
     needs_target = plan.target_wealth and not plan.target_importance
     if plan.shortfall_weight and not (needs_target or (schedule_of(plan).net_flows[1] < 0).any()):
-        yield Mistake(
+        yield Mistake.coded(
             "/shortfall_weight",
+            "nothing_owed",
             "Nothing is owed, so there can be no shortfall: deposits cover every later withdrawal,"
             " and no `target_wealth` is needed. Remove `shortfall_weight`.",
         )

@@ -20,7 +20,11 @@ def reference_mistakes(plan: Household) -> Iterator[Mistake]:
     yield from within("/goals", repeated_names([goal.name for goal in plan.goals], "goal"))
     yield from [*_birth_mistakes(plan)] or _table_mistakes(plan)
     if plan.track_survivors and len(plan.lives) < 2:
-        yield Mistake("/track_survivors", "Needs two `lives`. Add the partner, or remove this.")
+        yield Mistake.coded(
+            "/track_survivors",
+            "needs_two_lives",
+            "Needs two `lives`. Add the partner, or remove this.",
+        )
     if plan.retirement:
         yield from within("/retirement", _dating_mistakes(plan, plan.retirement))
     for at, stream, sign in signed_streams(plan):
@@ -34,12 +38,21 @@ def _birth_mistakes(plan: Household) -> Iterator[Mistake]:
         if life.birth_date is None:
             continue
         if start is None:
-            yield Mistake(at, f"{_NEEDS_START} give `age`.")
+            yield Mistake.coded(at, "needs_start_date", f"{_NEEDS_START} give `age`.")
         elif life.birth_date > start:
-            yield Mistake(at, f"Comes after `start_date`, {start}. Correct one of them.")
+            yield Mistake.coded(
+                at,
+                "born_after_start",
+                f"Comes after `start_date`, {start}. Correct one of them.",
+                start_date=str(start),
+            )
         elif (age := Lifetime.of(life, start, 1).age) >= MAX_AGE:
-            yield Mistake(
-                at, f"Gives an age of {age} on {start}, and the most is {MAX_AGE - 1}. Correct it."
+            yield Mistake.coded(
+                at,
+                "too_old",
+                f"Gives an age of {age} on {start}, and the most is {MAX_AGE - 1}. Correct it.",
+                age=age,
+                most=MAX_AGE - 1,
             )
 
 
@@ -47,46 +60,62 @@ def _table_mistakes(plan: Household) -> Iterator[Mistake]:
     for index, life in enumerate(plan.lives):
         lifetime = Lifetime.of(life, plan.start_date, 1)
         if lifetime.table_age > lifetime.age:
-            yield Mistake(
+            yield Mistake.coded(
                 f"/lives/{index}/death_rates_from_age",
+                "death_rates_start_late",
                 f"The rates start at age {lifetime.table_age}, but this life is {lifetime.age} at"
                 " the start. Add rates for the ages before, or correct this.",
+                first_age=lifetime.table_age,
+                age=lifetime.age,
             )
 
 
 def _dating_mistakes(plan: Household, stream: Dated) -> Iterator[Mistake]:
     for field in stream.dates():
         if field.endswith("age") and not plan.lives:
-            yield Mistake(
+            yield Mistake.coded(
                 f"/{field}",
+                "needs_lives",
                 'An age needs `lives`, such as [{"age": 60, "sex": "female"}]. Add that, or'
                 f" count years from now with `{field.replace('age', 'year')}`.",
             )
         elif field.endswith("date") and plan.start_date is None:
             by_year = field.replace("date", "year")
-            yield Mistake(f"/{field}", f"{_NEEDS_START} count years from now with `{by_year}`.")
+            yield Mistake.coded(
+                f"/{field}",
+                "needs_start_date",
+                f"{_NEEDS_START} count years from now with `{by_year}`.",
+            )
     names = [life.name for life in plan.lives if life.name]
     if stream.life is not None and stream.life not in names:
         advice = one_of(stream.life, names) if names else "Give one of `lives` that `name`."
-        yield Mistake("/life", f"No life is named {quoted(stream.life)}. {advice}")
+        yield Mistake.coded(
+            "/life",
+            "unknown_life",
+            f"No life is named {quoted(stream.life)}. {advice}",
+            name=stream.life,
+        )
 
 
 def _stream_mistakes(plan: Household, stream: Stream, sign: int) -> Iterator[Mistake]:
     for field in stream.retirement_fields if plan.retirement is None else ():
-        yield Mistake(
+        yield Mistake.coded(
             f"/{field}",
+            "needs_retirement",
             'Needs the plan\'s `retirement`, such as {"age": 65} or {"year": 10}. Add that, or give'
             " the stream a date of its own.",
         )
     if stream.after_tax and sign < 0:
-        yield Mistake(
+        yield Mistake.coded(
             "/after_tax",
+            "only_for_deposits",
             "Is only for deposits. A withdrawal or a goal is always what is spent after tax, and"
             " `tax_rate` is added to it. Remove this.",
         )
     if len(plan.lives) < 2 and stream.share_left != stream.default_share:
-        yield Mistake(
+        yield Mistake.coded(
             "/survivor_share",
+            "needs_two_lives",
             "Needs two `lives`: with fewer there is never a survivor. Add the partner, or remove"
             " this. After a death, give the `amount` that the survivor still has.",
         )

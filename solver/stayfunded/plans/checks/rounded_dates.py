@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stayfunded.errors import Message
 from stayfunded.plans.dates import Calendar
 from stayfunded.plans.models.household import Household
 from stayfunded.plans.models.streams import ENDS, STARTS
@@ -45,11 +46,13 @@ def rounded_date_slips(plan: Household) -> Iterator[str]:
         f"{it.span.label} pays {_about(it.extra)} too {'much' if it.extra > 0 else 'little'}"
         for it in largest
     ]
-    yield (
+    yield Message(
+        "dates_rounded",
         f"With `periods_per_year` at {per_year}, a period is paid in full or not at all, whatever"
         f" day a stream starts or ends. That leaves the plan about {_about(total)}"
         f" {'better' if total > 0 else 'worse'} off than its dates say: {', '.join(parts)}. Set"
-        " `periods_per_year` to 12."
+        " `periods_per_year` to 12.",
+        gain=total,
     )
 
 

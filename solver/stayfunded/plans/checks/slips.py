@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stayfunded.errors import Message
 from stayfunded.plans.models.household import Household
 from stayfunded.plans.models.lives import Life
 from stayfunded.plans.models.streams import ENDS, written
@@ -66,8 +67,11 @@ def stream_slips(plan: Household) -> Iterator[str]:
         elif span.over:
             *_, (field, when) = span.stream.dates().items()
             found = [
-                f"is left out: with `{field}` {written(when)} it is over before the plan starts."
-                " Remove it, or correct that."
+                Message(
+                    "already_over",
+                    f"is left out: with `{field}` {written(when)} it is over before the plan"
+                    " starts. Remove it, or correct that.",
+                )
             ]
         else:
             found = [
@@ -79,7 +83,8 @@ def stream_slips(plan: Household) -> Iterator[str]:
                 *_horizon_slips(plan, schedule, span),
             ]
         kind = "goal" if span.is_goal else "stream"
-        yield from (f"The {kind} {span.label} {slip}" for slip in found)
+        for slip in found:
+            yield Message.of(slip).after(f"The {kind} {span.label}", pointer=span.pointer)
     yield from _retirement_slips(plan, schedule)
 
 
@@ -87,7 +92,10 @@ def _left_out_by_retirement(schedule: Schedule, as_written: Span) -> Iterator[st
     [field] = as_written.stream.retirement_fields
     retired = (schedule.retirement or 0) <= 0
     if not (retired and field == "until_retirement" and as_written.first == 0):
-        yield f"is left out: with `{field}`, the plan's `retirement` leaves it no payment."
+        yield Message(
+            "left_out_by_retirement",
+            f"is left out: with `{field}`, the plan's `retirement` leaves it no payment.",
+        )
 
 
 def _retirement_slips(plan: Household, schedule: Schedule) -> Iterator[str]:
@@ -96,15 +104,27 @@ def _retirement_slips(plan: Household, schedule: Schedule) -> Iterator[str]:
     year, age = plan.retirement.year, plan.retirement.age
     now = schedule.lifetimes[schedule.owner(plan.retirement)].age if plan.lives else None
     if not any(span.stream.retirement_fields for span in schedule.all_spans):
-        yield (
+        yield Message(
+            "no_effect",
             "`retirement` has no effect: no stream has `until_retirement`, `from_retirement` or"
-            " `at_retirement`."
+            " `at_retirement`.",
+            field="retirement",
         )
     elif year and _RETIREMENT_AGES[0] <= year <= _RETIREMENT_AGES[1]:
         if year >= _LONGEST_WAIT if now is None else now <= year and now + year >= _LATE_START:
-            yield f"`retirement` is in {year:g} years from now. If {year:g} is an age, use `age`."
+            yield Message(
+                "year_may_be_age",
+                f"`retirement` is in {year:g} years from now. If {year:g} is an age, use `age`.",
+                pointer="/retirement",
+                year=year,
+            )
     elif age is not None and now is not None and age < _ADULT + 10 and now - age >= _LONG_AGO:
-        yield f"`retirement` at `age` {age:g} is long past. If it is in {age:g} years, use `year`."
+        yield Message(
+            "age_may_be_year",
+            f"`retirement` at `age` {age:g} is long past. If it is in {age:g} years, use `year`.",
+            pointer="/retirement",
+            age=age,
+        )
 
 
 def _taxed_twice(plan: Household, schedule: Schedule, span: Span) -> Iterator[str]:
@@ -112,9 +132,10 @@ def _taxed_twice(plan: Household, schedule: Schedule, span: Span) -> Iterator[st
         return
     withdrawals = (schedule.payments(other) for other in schedule.spans if other.sign < 0)
     if sounds_after_tax(span.stream) and any(it @ schedule.payments(span) for it in withdrawals):
-        yield (
+        yield Message(
+            "may_be_after_tax",
             "sounds like income after tax, but the spending that it pays for is charged `tax_rate`"
-            " again. If it is already taxed, set its `after_tax` to true."
+            " again. If it is already taxed, set its `after_tax` to true.",
         )
 
 
@@ -135,24 +156,35 @@ def _amount_slips(plan: Household, span: Span, sizes: _Sizes) -> Iterator[str]:
     if amount <= _GREATEST_PERCENTAGE and amount < _NEGLIGIBLE * sizes.largest:
         rate = amount if amount < 1 else amount / 100
         base = plan.initial_wealth if plan.initial_wealth > amount else sizes.largest
-        yield (
+        yield Message(
+            "amount_may_be_rate",
             f"has an `amount` of {amount:g}, which looks like a rate. An amount is money: for"
-            f" {rate * 100:g}% of {base:,.0f}, write {rate * base:.10g}."
+            f" {rate * 100:g}% of {base:,.0f}, write {rate * base:.10g}.",
+            amount=amount,
+            meant=rate * base,
         )
     elif not span.stream.is_single and _looks_monthly(plan, span, sizes):
-        yield (
+        yield Message(
+            "amount_may_be_monthly",
             f"pays only {amount:,.10g} a year. An `amount` is per year, whatever `periods_per_year`"
-            f" is: for {amount:,.10g} a month, write {12 * amount:.10g}."
+            f" is: for {amount:,.10g} a month, write {12 * amount:.10g}.",
+            amount=amount,
+            meant=12 * amount,
         )
     elif _looks_tenfold(plan, span, sizes):
-        yield (
+        yield Message(
+            "amount_may_be_tenfold",
             f"pays {amount:,.10g} a year, which is {amount / sizes.spending:.2g} times all the"
-            f" spending. Check its `amount` for an extra zero: is it {amount / 10:,.10g}?"
+            f" spending. Check its `amount` for an extra zero: is it {amount / 10:,.10g}?",
+            amount=amount,
+            meant=amount / 10,
         )
     if abs(stream.growth) > _HIGH_GROWTH:
-        yield (
+        yield Message(
+            "high_growth",
             f"changes by {stream.growth:.0%} a year after inflation. Check its `growth`: 0.02 is"
-            " 2%."
+            " 2%.",
+            growth=stream.growth,
         )
 
 
@@ -209,14 +241,22 @@ def _ages_as_years(plan: Household, schedule: Schedule, span: Span) -> Iterator[
             if ends_spending and span.first > plan.periods_per_year:
                 continue
             if (earliest if ends_spending else _LONGEST_WAIT) <= year < 100:
-                yield f"has `{field}` {year:g}, which counts years from now. {remedy} with `lives`."
+                yield Message(
+                    "year_may_be_age",
+                    f"has `{field}` {year:g}, which counts years from now. {remedy} with `lives`.",
+                    year=year,
+                )
                 return
             continue
         age = schedule.lifetimes[schedule.owner(span.stream)].age
         late = _ENDING_AGES[1] if ends_spending else _LATE_START
         to_the_horizon = ends_spending and span.last == schedule.periods
         if max(age, earliest) <= year <= latest and age + year >= late and not to_the_horizon:
-            yield f"has `{field}` {year:g}, which is at age {age + year:g}. {remedy}."
+            yield Message(
+                "year_may_be_age",
+                f"has `{field}` {year:g}, which is at age {age + year:g}. {remedy}.",
+                year=year,
+            )
             return
 
 
@@ -227,9 +267,11 @@ def _years_as_ages(schedule: Schedule, span: Span) -> Iterator[str]:
     age = schedule.lifetimes[schedule.owner(span.stream)].age
     too_young = _ADULT if span.sign > 0 and span.last is not None else _RETIREMENT_AGES[0] - 10
     if first_age < too_young and age - first_age >= _LONG_AGO:
-        yield (
+        yield Message(
+            "age_may_be_year",
             f"is already running, since `first_age` {first_age:g} is long past. If it starts in"
-            f" {first_age:g} years, use `first_year`."
+            f" {first_age:g} years, use `first_year`.",
+            age=first_age,
         )
 
 
@@ -248,10 +290,12 @@ def _wrong_life(plan: Household, schedule: Schedule, span: Span) -> Iterator[str
     # At 75, with a partner who is then 67, the age has surely been converted.
     converted = not 60 <= age <= 70 and 60 <= age - younger_by <= 70
     if not converted and (_names_second(stream.name, *plan.lives) or _is_twin(schedule, span)):
-        yield (
+        yield Message(
+            "age_may_be_partners",
             f"has `{field}` {age:g}, which counts in the first life, when the second is"
             f" {age - younger_by:.0f}. If it is the second's, give that life a `name` and the"
-            " stream that `life`."
+            " stream that `life`.",
+            age=age,
         )
     elif span.sign < 0 and not span.is_goal and stream.last_age and younger_by >= 1:
         then = stream.last_age - younger_by
@@ -261,10 +305,13 @@ def _wrong_life(plan: Household, schedule: Schedule, span: Span) -> Iterator[str
         )
         ends_plan = span.last == schedule.periods and plan.years is None
         if stream.last_age >= _ENDING_AGES[0] and then < 95 and not (goes_on or ends_plan):
-            yield (
+            yield Message(
+                "stops_before_partner",
                 f"stops after the first life's `last_age` {stream.last_age:g}, when the second is"
                 f" only {then:.0f}, and nothing is spent from then on. Leave `last_age` out to pay"
-                " while either lives."
+                " while either lives.",
+                age=stream.last_age,
+                partners_age=then,
             )
 
 
@@ -300,16 +347,20 @@ def _horizon_slips(plan: Household, schedule: Schedule, span: Span) -> Iterator[
         return
     per_year, periods = plan.periods_per_year, schedule.periods
     if span.sign < 0 and span.last is None:
-        yield (
+        yield Message(
+            "stops_with_last_flow",
             f"has no end, so it stops with the last dated flow, in year {periods / per_year:g}."
-            " Give `last_year`, `years` or `lives` if it should go on."
+            " Give `last_year`, `years` or `lives` if it should go on.",
+            year=periods / per_year,
         )
     elif plan.target_wealth and span.last == periods:
         others = [other for other in schedule.live_spans if other is not span]
         end = max([len(plan.cash_flows) - 1, *(other.last or 0 for other in others)])
         stray = span.is_goal or (span.stream.is_single and (span.sign > 0 or others))
         if stray and end + per_year < periods:
-            yield (
+            yield Message(
+                "sets_the_horizon",
                 f"is the last dated flow, so `target_wealth` is judged only in year"
-                f" {periods / per_year:g}. Give `years` to say when the target is due."
+                f" {periods / per_year:g}. Give `years` to say when the target is due.",
+                year=periods / per_year,
             )

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import AfterValidator, Field, Tag, model_validator
 
 from stayfunded.arrays import Floats
-from stayfunded.errors import InputError, Mistake
+from stayfunded.errors import InputError, Message, Mistake
 from stayfunded.model.linear_limits import LIMIT_TOLERANCE
 from stayfunded.plans.limits import MAX_ASSETS, MAX_GROUPS, MAX_PORTFOLIOS, MAX_TRADING_COST
 from stayfunded.plans.mistakes import one_of, pointer, quoted, refuse, within
@@ -40,11 +40,21 @@ def _check_weights(weights: dict[str, float]) -> dict[str, float]:
     total = sum(weights.values())
     if abs(total - 100) <= 1:
         raise ValueError(
-            f"The weights sum to {total:g}, so they look like percentages. Write fractions that"
-            " sum to 1: 0.6 and 0.4 for 60% and 40%."
+            Message(
+                "weights_sum",
+                f"The weights sum to {total:g}, so they look like percentages. Write fractions that"
+                " sum to 1: 0.6 and 0.4 for 60% and 40%.",
+                total=total,
+            )
         )
     if abs(total - 1) > _SUM_TOLERANCE:
-        raise ValueError(f"The weights sum to {total:g}. Change them so that they sum to 1.")
+        raise ValueError(
+            Message(
+                "weights_sum",
+                f"The weights sum to {total:g}. Change them so that they sum to 1.",
+                total=total,
+            )
+        )
     return weights
 
 

@@ -22,7 +22,7 @@ from pydantic import (
 from pydantic.json_schema import JsonSchemaValue
 from pydantic_core import core_schema
 
-from stayfunded.errors import InputError
+from stayfunded.errors import InputError, Message
 from stayfunded.plans.dates import read_date
 from stayfunded.plans.limits import (
     MAX_ASSETS,
@@ -98,7 +98,8 @@ class Between:
 
     def _check(self, value: float) -> float:
         if not self.low <= value <= self.high:
-            raise ValueError(self.advice(value))
+            bounds = {"low": self.low, "high": self.high, "given": value}
+            raise ValueError(Message("out_of_range", self.advice(value), **bounds))
         return value
 
 

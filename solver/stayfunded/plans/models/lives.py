@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from stayfunded.arrays import Floats
-from stayfunded.errors import InputError
+from stayfunded.errors import InputError, Message
 from stayfunded.plans.limits import MAX_AGE, MAX_IMPROVEMENT
 from stayfunded.plans.models.fields import (
     AnyCase,
@@ -113,7 +113,8 @@ class Life(Strict):
     @model_validator(mode="after")
     def _check_parts_agree(self) -> Self:
         if self.age is None and self.birth_date is None:
-            raise InputError.at("/age", "`age` is required. Add it, or give `birth_date`.")
+            detail = "`age` is required. Add it, or give `birth_date`."
+            raise InputError.at("/age", Message("required", detail))
         if self.age is not None and self.birth_date is not None:
             raise InputError.at("/birth_date", "Give either `age` or `birth_date`, not both.")
         if self.death_rates is None and self.sex is None:

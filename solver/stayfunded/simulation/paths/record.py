@@ -71,12 +71,18 @@ class Record:
         paths = list(self._paths(sold, invested))
         funding = Funding(scaled.terms.goals, self._paid.mean(axis=2), self._due)
         years = list(map(funding.in_year, range(len(scaled.years))))
+        starts = [path.success_probability for path in paths]
+        starts += [
+            it.overall_probability for it in self._unfinished if it.overall_probability is not None
+        ]
+        is_known = len(starts) == count + len(self._unfinished)
         return BacktestedStrategy(
             strategy=self._strategy,
             windows=count,
             successes=sum(path.succeeded for path in paths),
             failed_start_years=sorted({path.start_year for path in paths if not path.succeeded}),
             success_rate=sum(path.success_probability for path in paths) / count,
+            overall_success_rate=sum(starts) / len(starts) if is_known else None,
             funded_share=scaled.funded_share(self._expected(self._at_end[_SHORTFALL]).mean()),
             target_probability=sum(self._chances_against(_TARGET_MISSED).tolist()) / count,
             below_plan_windows=int(walked.below_plan[:count].sum()) if self._adaptive else None,
@@ -120,13 +126,7 @@ class Record:
         paths, date = self._walk.paths, self._walk.date
         start, per_year = self._windows.starts[window], self._scaled.terms.periods_per_year
         wealth = float(paths.wealth[window])
-        failed, chance = wealth < 0, None
-        if failed:
-            chance = 0.0
-        elif self._policy is not None:
-            balance = paths.before_goals[window] if self._walk.rules.goal_dates[date] else wealth
-            held = int(paths.holding[window])
-            chance = self._policy.at_period(date, float(balance), 0, held)["success_probability"]
+        failed = wealth < 0
         return UnfinishedWindow(
             start=f"{start.year:04}-{start.month:02}",
             start_year=start.year,
@@ -134,8 +134,32 @@ class Record:
             failed=failed,
             failure_year=paths.solvent_dates[window] / per_year if failed else None,
             wealth=self._scaled.money(max(wealth, 0.0)),
-            success_probability=chance,
+            success_probability=self._chance_of_rest(window),
+            overall_probability=self._overall_chance(window),
         )
+
+    def _chance_of_rest(self, path: int) -> float | None:
+        """From this date, in the plan's market, if the path's last life has not ended."""
+        paths, date = self._walk.paths, self._walk.date
+        if paths.wealth[path] < 0:
+            return 0.0
+        if self._policy is None:
+            return None
+        balances = paths.before_goals if self._walk.rules.goal_dates[date] else paths.wealth
+        state, held = int(paths.state[path]), int(paths.holding[path])
+        allocation = self._policy.at_period(date, float(balances[path]), state, held)
+        return allocation["success_probability"]
+
+    def _overall_chance(self, window: int) -> float | None:
+        """For those still alive, the rest of the plan takes the place of its ending today."""
+        survival, failure = self._walk.paths.survival, 0.0
+        for run, chance in enumerate(self._chances.tolist()):
+            path = run * len(self._windows.starts) + window
+            if (rest := self._chance_of_rest(path)) is None:
+                return None
+            change = 1 - rest - self._if_ended[_FAILURE, path]
+            failure += chance * (self._at_end[_FAILURE, path] + survival[path] * change)
+        return round(min(max(1 - float(failure), 0.0), 1.0), CHANCE_DECIMALS)
 
     def _paths(self, sold: Floats, invested: Floats) -> Iterator[BacktestPath]:
         scaled = self._scaled

@@ -52,6 +52,12 @@ class UnfinishedWindow(BaseModel):
         " if everyone is alive then. Null for `adaptive_spending`, and for fixed mixes and glide"
         " paths in a plan with goals."
     )
+    overall_probability: float | None = Field(
+        default=None,
+        description="From the window's start, allowing for deaths: in history as far as it goes,"
+        " and then in the plan's market. This is the measure of a finished path's"
+        " `success_probability`. Null where the chance of the rest is needed and is not known.",
+    )
 
 
 class BacktestedStrategy(BaseModel):
@@ -63,6 +69,11 @@ class BacktestedStrategy(BaseModel):
         description="The mean of the paths' `success_probability`, which allows for deaths. It is"
         " the figure to compare strategies by.",
         examples=[0.984],
+    )
+    overall_success_rate: float | None = Field(
+        default=None,
+        description="The same mean over every start, with the `overall_probability` of those that"
+        " are `unfinished`. Null if any of those is.",
     )
     successes: int = Field(
         description="The windows that succeed even if everyone lives to the horizon. In a plan for"
@@ -90,8 +101,8 @@ class BacktestedStrategy(BaseModel):
     paths: list[BacktestPath] = Field(description="One for each window, earliest first.")
     unfinished: list[UnfinishedWindow] = Field(
         default_factory=list,
-        description="The later starts, which the history cuts short, earliest first. No other"
-        " figure counts them.",
+        description="The later starts, which the history cuts short, earliest first. Only"
+        " `overall_success_rate` counts them.",
     )
 
 

@@ -212,6 +212,14 @@ function operations.list_clients()
   end
 end
 
+function operations.count_clients()
+  local below = {}
+  for place, chance in ipairs(cjson.decode(args.chances)) do
+    below[place] = redis.call('ZLEXCOUNT', CLIENTS_BY_CHANCE .. args.tenant, '-', '(' .. rank(chance, ''))
+  end
+  return {redis.call('ZCARD', CLIENT_LIST .. args.tenant), below}
+end
+
 function operations.delete_client()
   local tenant, id = args.tenant, args.id
   local key = client_key(tenant, id)
