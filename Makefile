@@ -25,11 +25,12 @@ quick: check
 check: .venv/.test
 	@$(MAKE) --no-print-directory --jobs 2 kernels lattice lint
 
-lint:
+lint: node_modules/.installed
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	npm run --silent lint
 
 kernels:
 	$(BIN)/python -c "from stayfunded.warm_up import warm_up; warm_up()"
@@ -51,6 +52,11 @@ constraints:
 	rm -rf build/pins && $(PYTHON) -m venv build/pins
 	build/pins/bin/python -m pip install --quiet ".[test,bench]"
 	build/pins/bin/python -m pip freeze --exclude stayfunded > constraints.txt
+
+node_modules/.installed: package.json
+	@command -v npm >/dev/null || { echo "Checking the page's scripts needs Node.js 20.19 or later, with npm."; exit 1; }
+	npm install --silent --no-package-lock --no-audit --no-fund --ignore-scripts
+	@touch $@
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15) and "stayfunded needs Python 3.11 to 3.14. Name one: make PYTHON=python3.12 ...")'

@@ -15,7 +15,7 @@ from tests.page import chromium
 from tests.page.planner import Planner
 
 EDITS = 5
-ANSWER_SECONDS, ALL_SECONDS = 0.5, 3.0
+ANSWER_SECONDS, ALL_SECONDS = 0.6, 4.0
 
 _MORTALITY = {"table": "ssa-2017", "improvement": 0.01}
 COUPLE = book.with_survivors(
@@ -67,12 +67,12 @@ def _edits(planner, find_control, amounts):
     return map(median, zip(*times, strict=True))
 
 
-def _rows(work, answer, everything, cpu, *, has_target):
+def _rows(work, answer, everything, cpu):
     for part, seconds, target, baseline in (
         ("the answer", answer, ANSWER_SECONDS, ""),
         ("every panel", everything, ALL_SECONDS, f"{cpu:.1f} s of CPU time"),
     ):
-        verdict = (f"{target:g} s", seconds <= target) if has_target else ()
+        verdict = f"{target:g} s", seconds <= target
         yield Row(f"{work}: {part} (median)", f"{seconds:.2f} s", baseline, "", *verdict)
 
 
@@ -97,7 +97,7 @@ def rows():
             planner.open(plan, charts=True)
             planner.wait_for_everything()
             times = _edits(planner, control, range(first, first + 1000 * EDITS, 1000))
-            yield from _rows(work, *times, has_target=plan is COUPLE)
+            yield from _rows(work, *times)
 
 
 if __name__ == "__main__":

@@ -12,6 +12,13 @@ PLAN = {
     "withdrawals": [{"amount": 18000, "first_year": 3, "last_year": 14}],
 }
 
+# The same, with its retirement marked.
+RETIRING = PLAN | {
+    "retirement": {"year": 3},
+    "deposits": [{"amount": 10000, "until_retirement": True}],
+    "withdrawals": [{"amount": 18000, "from_retirement": True, "last_year": 14}],
+}
+
 # The same for a household: old, and with a term.
 FUNDS = [
     {"name": "shares", "mean": 0.06, "volatility": 0.17},
@@ -47,6 +54,8 @@ HOUSEHOLD = {
     },
 }
 
+VISIBLE_VIEW = ":is(main:not([hidden]), dialog) :is(input, select)"
+
 
 def fragment(plan):
     return "#plan=" + base64.urlsafe_b64encode(json.dumps(plan).encode()).decode().rstrip("=")
@@ -77,14 +86,19 @@ class Planner:
 
     def wait_for_everything(self):
         self.wait_for_answer()
-        expect(self.page.locator("[aria-busy=true]")).to_have_count(0)
+        expect(self.page.locator("#planner [aria-busy=true]")).to_have_count(0)
 
     def expect_state(self, panel, state):
         expect(self.page.locator(f"#{panel}")).to_have_attribute("data-state", state)
 
     def field(self, label, within=None):
         scope = self.page.get_by_role("group", name=within, exact=True) if within else self.page
-        return scope.get_by_label(label).and_(self.page.locator("input, select"))
+        return scope.get_by_label(label).and_(self.page.locator(VISIBLE_VIEW))
+
+    def choose(self, label, option, within=None):
+        """Returns once the form is drawn again, which may need the service."""
+        self.field(label, within).select_option(option)
+        expect(self.page.locator("#form[aria-busy]")).to_have_count(0)
 
     def press(self, name):
         self.page.get_by_role("button", name=name).first.click()
@@ -97,6 +111,7 @@ class Planner:
 
     def plan(self):
         """What the JSON view holds."""
+        expect(self.page.locator("#form[aria-busy]")).to_have_count(0)
         self.view("JSON")
         plan = json.loads(self.page.locator("#json").input_value())
         self.view("Form")

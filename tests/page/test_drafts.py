@@ -61,3 +61,14 @@ def test_a_front_ends_policy_and_another_tabs_draft_outlive_an_edit(planner, pag
         assert own
         assert policy["policy_id"] in theirs
         assert theirs <= stored()
+
+
+def test_all_that_a_tab_leaves_when_it_closes_in_mid_work_expires(page, service, client, stored):
+    with page.context.browser.new_page() as tab:
+        tab.route("**/v1/policies/*", lambda route: route.abort())  # as if it had crashed
+        planner = Planner(tab, service.url)
+        planner.open(PLAN | {"initial_wealth": 98765})
+        planner.expect_state("goal-initial_wealth", "ready")
+    left = [policy for policy in client.listed("policies") if policy["policy_id"] in stored()]
+    assert len(left) > 1
+    assert all(policy["expires_at"] for policy in left)

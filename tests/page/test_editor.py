@@ -63,11 +63,11 @@ def test_the_form_changes_nothing_but_the_field_that_is_edited(planner, page):
 
 def test_dates_keep_their_meaning_between_ages_and_years(planner):
     planner.open(PLAN)
-    planner.field("The money must last").select_option("One lifetime")
+    planner.choose("The money must last", "One lifetime")
     planner.field("Age now").fill("90")
-    planner.field("Timing", within="Withdrawal 1").select_option("Regular, by age")
+    planner.choose("Timing", "Regular, by age", within="Withdrawal 1")
     assert planner.plan()["withdrawals"] == [{"amount": 18000, "first_age": 93, "last_age": 104}]
-    planner.field("The money must last").select_option("A fixed term")
+    planner.choose("The money must last", "A fixed term")
     assert planner.plan() == PLAN
 
 
@@ -77,6 +77,7 @@ def test_a_stream_can_be_added_and_removed_by_keyboard(planner, page):
     page.keyboard.type("2,500")
     page.keyboard.press("Tab")
     page.keyboard.press("ArrowDown")  # paid once
+    expect(planner.field("In year", within="Withdrawal 2")).to_be_visible()
     page.keyboard.press("Tab")
     page.keyboard.type("4")
     assert planner.plan()["withdrawals"][1] == {"amount": 2500, "year": 4}
@@ -103,7 +104,7 @@ def test_mistakes_stand_beside_their_fields_and_dim_the_results(planner, page):
     for label, (text, message) in advice.items():
         expect(planner.field(label)).to_have_accessible_description(re.compile(message))
         expect(planner.field(label)).to_have_value(text)
-    expect(page.locator("#chance-panel .panel-body")).to_have_css("opacity", "0.35")
+    expect(page.locator("#chance-panel > .panel-body")).to_have_css("opacity", "0.35")
     expect(page.locator("[data-state=ready]")).to_have_count(0)
     expect(
         page.locator("#download, .goal button").and_(page.locator("[aria-disabled=true]"))
@@ -139,6 +140,7 @@ def test_json_that_the_form_would_damage_stays_as_it_is_typed(planner, page):
 def test_risk_limits_follow_a_renamed_fund_and_show_in_the_report(planner, page):
     group = {"name": "equity", "assets": ["stock"], "max": 0.5}
     planner.open(PLAN | {"allocation": {"groups": [group]}})
+    planner.unfold("Set the limit yourself")
     planner.field("Greatest volatility").fill("8")
     page.locator("[data-pointer='/market/assets/0/name']").fill("shares")
     rules = {"groups": [group | {"assets": ["shares"]}], "max_volatility": 0.08}

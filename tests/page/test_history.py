@@ -26,7 +26,7 @@ def drop(page, name, content):
         }""",
         [name, base64.b64encode(content).decode()],
     )
-    page.dispatch_event("main", "drop", {"dataTransfer": files})
+    page.dispatch_event("#planner", "drop", {"dataTransfer": files})
 
 
 def test_a_dropped_file_is_explained_settled_and_used_as_the_market(planner, page, client):
@@ -48,11 +48,16 @@ def test_a_dropped_file_is_explained_settled_and_used_as_the_market(planner, pag
     expect(planner.chance).to_have_text(shown(client.solve(plan)))
     request = {"plan": plan, "history": {"csv": CSV, "basis": "nominal"}}
     (past,) = client.result("/v1/backtests", request)["strategies"]
-    title = f"It succeeds in {past['successes']} of {past['windows']} past markets"
+    title = f"In past markets, the chance averages {past['overall_success_rate']:.1%}"
     expect(page.locator("#backtest h3")).to_have_text(title)
 
     planner.field("Term in years").fill("45")
-    expect(page.locator("#backtest .caption")).to_contain_text("45 years, too few to replay")
+    expect(page.locator("#backtest")).to_contain_text("45 years, too few to replay")
+
+    for _ in range(2):
+        planner.press("Undo")
+    assert planner.plan() == PLAN
+    expect(page.locator("#backtest .caption")).to_contain_text("Replayed on US markets")
 
 
 def test_a_workbooks_doubt_is_a_choice_and_what_would_be_lost_is_said(planner, page):
@@ -69,9 +74,12 @@ def test_a_workbooks_doubt_is_a_choice_and_what_would_be_lost_is_said(planner, p
     planner.field("Sheet").select_option("Short")
     expect(dialog).to_contain_text("from 20 returns")
     planner.field("The figures are").select_option("After inflation (real)")
-    dialog.get_by_label("gilts").uncheck()
+    dialog.get_by_role("checkbox", name="Gilts").uncheck()
     expect(dialog.locator("tbody tr")).to_have_count(1)
     expect(dialog).to_contain_text("Its model portfolios go too")
+    expect(page.locator("#history-replay")).to_be_disabled()
+    for fund, column in (("shares", "“équité”"), ("gilts", "Its assumed return")):
+        dialog.get_by_label(f"{fund} follows").select_option(column)
     planner.press("Only replay it")
     assert planner.plan() == HOUSEHOLD
 
@@ -87,3 +95,23 @@ def test_a_file_that_is_no_history_says_why(planner, page):
         expect(page.locator("#history-reading .mistake").first).to_contain_text(reason)
         expect(page.locator("#history-replay")).to_be_disabled()
     expect(page.locator("#history-name")).to_have_text("<b>notes</b>.txt")
+
+
+def test_funds_follow_columns_by_name_and_a_short_file_is_not_offered(planner, page):
+    """Gold swings more like the plan's stock than these shares do."""
+    rows = [["Year", "S&P 500", "Gold", "Mkt-RF", "RF"]]
+    rows += [[year, f"{50 * b:.1f}%", f"{100 * a:.1f}%", "1%", "2%"] for year, a, b in ROWS[1:]]
+    planner.open(PLAN)
+    drop(page, "long.csv", "\n".join(",".join(map(str, row)) for row in rows).encode())
+    dialog = page.get_by_role("dialog")
+    planner.field("The figures are").select_option("After inflation (real)")
+    dialog.get_by_role("checkbox", name="Gold").uncheck()
+    expect(dialog.locator("tbody tr")).to_have_count(3)  # one is not named as its column is
+    dialog.get_by_role("checkbox", name="Gold").check()
+    dialog.get_by_role("checkbox", name="Mkt-RF").uncheck()
+    expect(dialog.get_by_label("Stock follows")).to_have_value("“s&p 500”")
+
+    drop(page, "short.csv", "\n".join(CSV.split("\n")[:9]).encode())
+    planner.field("The figures are").select_option("After inflation (real)")
+    expect(dialog).to_contain_text("covers 8 of the plan\u2019s 14 years")
+    expect(page.locator("#history-replay")).to_be_disabled()

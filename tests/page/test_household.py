@@ -11,7 +11,7 @@ MORTALITY = {"table": "ssa-2017", "improvement": 0.01}
 
 def test_a_household_can_be_entered_without_json(planner, page, client):
     planner.open({"initial_wealth": 200000, "years": 10, "withdrawals": [{"amount": 40000}]})
-    planner.field("The money must last").select_option("Two lifetimes")
+    planner.choose("The money must last", "Two lifetimes")
     planner.unfold("Names, birth dates")
     planner.field("The plan starts").fill("2027-01-01")
     planner.field("Born", within="First partner").fill("1950-06-14")
@@ -27,7 +27,7 @@ def test_a_household_can_be_entered_without_json(planner, page, client):
     expect(planner.field("Whose", within="Deposit 1")).to_have_value("Bo\u2019s")
     planner.press("Add a wish")
     page.keyboard.type("9000")
-    planner.field("Timing", within="Wish 1").select_option("Once, by date")
+    planner.choose("Timing", "Once, by date", within="Wish 1")
     planner.field("On", within="Wish 1").and_(page.locator("[type=date]")).fill("2030-01-01")
     planner.field("Importance").select_option("Nice to have")
     planner.field("Tax on spending").fill("12")
@@ -48,8 +48,8 @@ def test_a_household_can_be_entered_without_json(planner, page, client):
     assert planner.plan() == typed
     expect(planner.chance).to_have_text(shown(client.solve(typed)))
 
-    planner.field("The money must last").select_option("One lifetime")
-    expect(page.locator("#toast")).to_contain_text("Bo removed, with their own payments")
+    planner.choose("The money must last", "One lifetime")
+    expect(page.locator("#toast")).to_contain_text("Bo removed, with a payment without a name")
     planner.wait_for_answer()
     planner.press("Undo")
     assert planner.plan() == typed
@@ -60,7 +60,7 @@ def test_a_firms_funds_and_rules_can_be_entered_without_json(planner, page, clie
     planner.press("Add a portfolio")
     planner.press("Add a portfolio")
     planner.field("Stock", within="Portfolio 1").fill("30")
-    expect(page.locator("#portfolios .mistake")).to_contain_text("sum")
+    expect(page.locator("#portfolios .mistake")).to_contain_text("add up to 30%")
     planner.field("Bond", within="Portfolio 1").fill("70")
     planner.field("Held now").select_option("Portfolio 1")
     planner.field("Name", within="Portfolio 1").fill("Steady")
@@ -128,8 +128,8 @@ def test_a_households_figures_and_pictures_are_those_of_the_api(planner, page, c
     invested = [re.sub(r"\D", "", it) for it in page.locator("#holdings .amount").all_inner_texts()]
     assert abs(sum(map(int, invested)) - years[0]["wealth"]["p50"]) <= 2
     wishes = planner.numbers("wishes")
-    assert wishes[4] == ["80", f"{years[4]['goals']['travel']:.1%}", ""]
-    assert wishes[5] == ["82", "", f"{years[6]['goals']['gift']:.1%}"]
+    assert wishes[4] == ["80 and 7 months", f"{years[4]['goals']['travel']:.1%}", ""]
+    assert wishes[5] == ["82 and 7 months", "", f"{years[6]['goals']['gift']:.1%}"]
 
     def look_up(**point):
         return client.look_up(policy["policy_id"], **point).json()
@@ -141,6 +141,8 @@ def test_a_households_figures_and_pictures_are_those_of_the_api(planner, page, c
         shown(alone),
     ]
 
+    expect(page.locator("#fan h3")).to_contain_text("when Ann is")
+    expect(page.locator("#map h3")).to_contain_text(f"When to stay in {policy['portfolio']},")
     page.locator("#map select").select_option("middle")
     expect(page.locator("#map h3")).to_have_text("When to stay in middle, and when to move")
     entries = planner.numbers("map")[2][2:]
@@ -166,9 +168,35 @@ def test_the_report_is_two_pages_with_the_plan_the_answer_and_the_pictures(plann
         "Bo (male, aged 74, born 3 February 1952)",
         "pension: $25,000 a year from now. After Ann\u2019s death, 50% goes on.",
         "gift: $30,000 on 1 January 2033. Nice to have.",
+        "Prepared on",
+        "middle: 50% shares, 50% gilts.",
         "A review moves 1 step at most",
         "spending is taxed at 10%",
         planner.chance.inner_text(),
     ):
         assert part in printed
     assert "Copy link" not in printed
+
+
+def test_a_wish_is_charted_at_the_age_that_it_was_given(planner):
+    planner.open(HOUSEHOLD | {"goals": [{"name": "gift", "amount": 9000, "age": 80}]}, charts=True)
+    assert [row[0] for row in planner.numbers("wishes")] == ["80"]
+
+
+def test_the_size_of_a_failure_and_a_bequest_as_a_wish_are_set_in_plain_words(
+    planner, page, client
+):
+    planner.open(PLAN)
+    planner.field("Leave at the end").fill("50000")
+    planner.choose("Leaving it is", "A wish: nice to have")
+    planner.choose("What counts as failing", "Running out, and how much goes unpaid")
+    plan = PLAN | {"target_wealth": 50000, "target_importance": 0.03, "shortfall_weight": 0.5}
+    assert planner.plan() == plan
+    policy = client.solve(plan)
+    expect(planner.chance).to_have_text(shown(policy))
+    expect(page.locator("#chance-meaning")).not_to_contain_text("leaves")
+    expect(page.locator("#funded-share b")).to_have_text(f"{policy['funded_share']:.1%}")
+    expect(page.locator("#wish-shares")).to_have_text(
+        f"Chance of leaving $50,000{policy['target_probability']:.1%}"
+    )
+    planner.expect_state("comparison-panel", "ready")

@@ -3,7 +3,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.page.planner import PLAN, shown
+from tests.page.planner import PLAN, RETIRING, shown
 
 FUNDS = [
     {"name": "shares abroad", "mean": 0.07, "volatility": 0.19},
@@ -73,24 +73,24 @@ def test_the_answer_does_not_wait_for_the_chart_library(planner, page, client):
 
 
 def test_each_way_to_the_goal_reaches_it_in_one_click_and_can_be_undone(planner, page, client):
-    planner.open(PLAN)
+    planner.open(RETIRING)
     page.get_by_role("radio", name="90%").check()
     expect(page.locator("#goal-title")).to_have_text("What it takes to reach 90%")
     for title, solve_for, changes in [
         ("Start with more", "initial_wealth", {"initial_wealth"}),
         ("Save more", "deposit", {"deposits"}),
         ("Spend less", "withdrawal", {"withdrawals"}),
-        ("Retire later", "retirement_year", {"deposits", "withdrawals", "retirement"}),
+        ("Retire later", "retirement_year", {"retirement"}),
     ]:
         planner.press(f"Apply: {title}")
         applied = planner.plan()
-        request = {"plan": PLAN, "solve_for": solve_for, "confidence": 0.9}
+        request = {"plan": RETIRING, "solve_for": solve_for, "confidence": 0.9}
         sought = client.result("/v1/goal-seeks", request)["success_probability"]
         assert client.solve(applied)["success_probability"] == sought
-        assert {key for key in applied if applied[key] != PLAN.get(key)} == changes
+        assert {key for key in applied if applied[key] != RETIRING.get(key)} == changes
         expect(page.locator("#goal-title")).to_have_text("The plan already reaches 90%")
         planner.press("Undo")
-        assert planner.plan() == PLAN
+        assert planner.plan() == RETIRING
 
 
 def test_a_pension_is_not_offered_as_saving_and_the_main_spending_is_the_one_cut(planner, page):
@@ -105,13 +105,16 @@ def test_a_pension_is_not_offered_as_saving_and_the_main_spending_is_the_one_cut
     assert cut["amount"] < living["amount"]
 
 
-def test_lower_returns_cut_every_year_of_the_risky_assets_alone(planner, page):
+def test_lower_returns_cut_every_year_of_the_risky_assets_alone(planner, page, client):
     stock = {"name": "stock", "mean": [0.03, 0.07], "volatility": 0.18}
     bond = {"name": "bond", "mean": 0.01, "volatility": 0}
     planner.open(PLAN | {"market": {"assets": [stock, bond]}})
+    expect(page.locator("#lower-chance")).to_have_text(re.compile("%"))
+    foretold = page.locator("#lower-chance").inner_text()
     planner.press("Try returns 2 points lower")
     expect(page.locator("#assumptions")).to_contain_text("stock 1% to 5%")
     assert planner.plan()["market"] == {"assets": [stock | {"mean": [0.01, 0.05]}, bond]}
+    assert foretold == shown(client.solve(planner.plan()))
 
 
 def test_the_best_mix_keeps_to_the_limits_and_one_beyond_them_is_marked(planner, page):
@@ -133,14 +136,13 @@ def test_any_funds_are_compared_and_replayed(planner, page, client):
     assert best < client.solve(plan)["success_probability"]
 
     caption = page.locator("#backtest .caption")
-    expect(caption).to_contain_text("shares abroad and gold as US stocks; gilts as US Treasuries")
-    planner.unfold("Choose what each fund follows")
+    expect(page.locator("#backtest")).to_contain_text("Say below what “gold” should follow")
     planner.field("gold follows").select_option("Its assumed return")
-    expect(caption).to_contain_text("gold at a steady assumed return")
+    expect(caption).to_contain_text("shares abroad as US stocks; gold at a steady assumed return")
     follows = {"shares abroad": "stock", "gold": None, "gilts": "bond"}
     request = {"plan": plan, "history": {"builtin": "us-stocks-bonds"}, "history_assets": follows}
     (past,) = client.result("/v1/backtests", request)["strategies"]
-    title = f"It succeeds in {past['successes']} of {past['windows']} past markets"
+    title = f"In past markets, the chance averages {past['overall_success_rate']:.1%}"
     page.reload()
     expect(page.locator("#backtest h3")).to_have_text(title)
 
@@ -175,7 +177,7 @@ def test_names_from_a_link_stay_text(planner, page):
     page.locator("#map .plot").hover()
     for place in ("#holdings", "#assumptions", "#goal-withdrawal", "#map h3", "#map .hovertext"):
         expect(page.locator(place)).to_contain_text(markup)
-    expect(page.locator("main a, main img")).to_have_count(0)
+    expect(page.locator("#planner a, #planner img")).to_have_count(0)
 
     planner.field("Hold at most", within="__proto__").fill("50")
     assert planner.plan()["allocation"] == {"limits": {"__proto__": {"max": 0.5}}}

@@ -48,7 +48,7 @@ def test_a_link_is_not_overwritten_before_the_page_hears_of_it(planner, page):
     page.evaluate(
         """(link) => {
           location.hash = link;
-          document.getElementById("confidence").dispatchEvent(new Event("change"));
+          document.querySelector("#confidence input").click();
         }""",
         fragment(PLAN),
     )

@@ -11,12 +11,12 @@ def hold_solves(page):
     held = []
 
     def hold(route):
-        if "allocation" in route.request.post_data_json:  # a fixed mix
+        if route.request.post_data_json.keys() & {"allocation", "market"}:  # a comparison
             route.continue_()
         else:
             held.append(route)
 
-    page.route("**/v1/policies", hold)
+    page.route("**/v1/policies?*", hold)
     return held
 
 
@@ -58,7 +58,7 @@ def test_a_late_reply_never_overwrites_a_newer_one(planner, page, client):
 def test_a_job_that_an_edit_overtakes_is_canceled(planner, page):
     calls = []
     running = {"id": "long", "status": "running", "progress": 0}
-    page.route("**/v1/policies", lambda route: route.fulfill(status=202, json=running), times=1)
+    page.route("**/v1/policies?*", lambda route: route.fulfill(status=202, json=running), times=1)
     page.route("**/v1/jobs/long", lambda route: calls.append(route))
     planner.open(PLAN, solved=False)
     wait_for_held(page, calls, 1)
@@ -86,9 +86,9 @@ def test_the_status_is_true_of_every_panel(planner, page):
     expect(page.locator("#status")).to_have_text("Up to date")
     assert page.locator("[aria-busy=true], [data-state=failed]").count() == 0
 
-    page.route("**/v1/goal-seeks", lambda route: None)  # never answered
+    page.route("**/v1/goal-seeks?*", lambda route: None)  # never answered
     page.get_by_role("radio", name="85%").check()
-    expect(page.locator("#status")).to_have_text("Working on 4 more…")
+    expect(page.locator("#status")).to_have_text("Working on 3 more…")
 
 
 def test_a_long_job_shows_its_progress_and_is_sent_again_if_another_cancels_it(
@@ -96,7 +96,7 @@ def test_a_long_job_shows_its_progress_and_is_sent_again_if_another_cancels_it(
 ):
     polls = []
     running = {"id": "long", "status": "running", "progress": 0.42}
-    page.route("**/v1/policies", lambda route: route.fulfill(status=202, json=running), times=1)
+    page.route("**/v1/policies?*", lambda route: route.fulfill(status=202, json=running), times=1)
     page.route("**/v1/jobs/long", lambda route: polls.append(route))
     planner.open(PLAN, solved=False)
     wait_for_held(page, polls, 1)
@@ -109,7 +109,7 @@ def test_a_long_job_shows_its_progress_and_is_sent_again_if_another_cancels_it(
 
 def test_a_failed_job_says_why(planner, page):
     failed = {"status": "failed", "error": {"status": 504, "detail": "It ran out of time."}}
-    page.route("**/v1/policies", lambda route: route.fulfill(json=failed))
+    page.route("**/v1/policies?*", lambda route: route.fulfill(json=failed))
     planner.open(PLAN, solved=False)
     expect(page.get_by_role("alert")).to_contain_text("It ran out of time.")
 

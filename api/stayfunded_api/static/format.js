@@ -11,6 +11,7 @@ const compact = dollars({ notation: "compact", maximumSignificantDigits: 3 });
 export const roughMoney = (amount) => compact(amount).replace("K", "k");
 export const count = numbers({ maximumFractionDigits: 2 });
 export const percent = numbers({ style: "percent", maximumFractionDigits: 2 });
+export const exactPercent = numbers({ style: "percent", maximumSignificantDigits: 6 });
 
 export const roundPercent = numbers({
   style: "percent",
@@ -53,6 +54,19 @@ export function shares(weights) {
 }
 
 export const plural = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
+
+/** A change in a chance. */
+export function points(change) {
+  const size = Math.abs(100 * change).toFixed(1);
+  return `${size === "0.0" ? "" : change > 0 ? "+" : "−"}${size} points`;
+}
+
+/** "66", or "66 and 7 months". */
+export function ageInWords(age) {
+  const months = Math.round(age * 12);
+  const years = String(Math.floor(months / 12));
+  return months % 12 ? `${years} and ${plural(months % 12, "month")}` : years;
+}
 
 export const listed = (items) => new Intl.ListFormat("en-GB").format(items);
 

@@ -1,14 +1,18 @@
-// Joins the editor to the results.
+// Joins the editor, the results and the book to the one history of states.
 
+import { BOOK, OPENING, pushAddress, readAddress, writeAddress } from "./address.js";
+import { openClient, saveClient, showClient } from "./book/client.js";
+import { BookView } from "./book/view.js";
 import { sizeChartsForPrinting } from "./charts/printing.js";
 import { byId, element, fill, onPress, setEnabled } from "./dom.js";
 import { Editor } from "./editor/editor.js";
 import { Sliders } from "./editor/sliders.js";
 import { chance } from "./format.js";
 import { HistoryDialog } from "./history/dialog.js";
-import { Replay } from "./history/replay.js";
+import { NO_REPLAY } from "./history/matching.js";
+import { showReplayChoices } from "./history/replay.js";
 import { isRisky } from "./plan/assets.js";
-import { DamagedLinkError, fragmentFor, readFragment } from "./plan/link.js";
+import { DamagedLinkError } from "./plan/link.js";
 import { PRESETS } from "./plan/presets.js";
 import { isWellFormed } from "./plan/shape.js";
 import { formatPlan, parsePlan } from "./plan/text.js";
@@ -17,6 +21,8 @@ import { Results } from "./results/results.js";
 import * as status from "./results/status.js";
 import { request, ServiceError, setApiKey, willPass } from "./service/client.js";
 import { copyCurl, copyLink, downloadTable } from "./sharing.js";
+import { States } from "./states.js";
+import { hideToast, showToast } from "./toast.js";
 
 // Milliseconds. The answer waits for a pause in the typing, and the details for one in the sliding.
 const TYPING_PAUSE_MS = 60;
@@ -25,42 +31,74 @@ const SLOW_ANSWER_MS = 300;
 const RETRY_MS = 3000;
 
 const confidences = [...byId("confidence").querySelectorAll("input")];
-const confidence = () => Number(confidences.find((choice) => choice.checked).value);
 const openHistory = () => historyDialog.open();
+const showsBook = () => location.hash === BOOK;
 
-const editor = new Editor({ onChange, openHistory });
-const sliders = new Sliders((plan) => editor.load(formatPlan(plan), { how: "sliding" }));
-const replay = new Replay({ onChange: followReplay, openHistory });
-const historyDialog = new HistoryDialog({ plan: editedPlan, apply, replay });
+const states = new States(stateInAddress() ?? OPENING);
+const editor = new Editor({
+  edit: (text, options) => change({ text }, options),
+  textBefore: (source) => states.before(source).text,
+  openHistory,
+});
+const sliders = new Sliders({
+  plan: editedPlan,
+  slide: (plan, source) => change({ text: formatPlan(plan) }, { source, how: "sliding" }),
+});
 const results = new Results({
   apply,
-  confidence,
-  replay,
+  state: () => states.present,
   retry: update,
   onTrouble,
   onSettled: enableActions,
 });
+const historyDialog = new HistoryDialog({ plan: editedPlan, solved: () => results.solved, change });
+const book = new BookView({ open: editClient, onTrouble: status.showTrouble });
 
+let shown = null; // the state that the page was last drawn for
 let reference;
 let timer;
 let solving = 0;
 let afterSolving = null;
-let knownFragment;
 
 function editedPlan() {
-  const plan = parsePlan(editor.text);
+  const plan = parsePlan(states.present.text);
   return isWellFormed(plan) ? plan : null;
 }
 
-function apply(plan, undoable) {
-  editor.load(formatPlan(plan), { undoable });
+/** The one way to change the state. `how` is "typing", "sliding" or "choosing". */
+function change(changes, { source, how = "choosing", message } = {}) {
+  states.record(changes, { source, how });
+  byId("damaged-link").hidden = true;
+  if (message) showToast(message, () => step(-1));
+  else hideToast(); // its Undo would now take back this change instead
+  show(how);
 }
 
-function onChange(how) {
-  byId("damaged-link").hidden = true;
+function apply(plan, message) {
+  change({ text: formatPlan(plan) }, { message });
+}
+
+function step(steps) {
+  states.move(steps);
+  change({});
+}
+
+function show(how) {
+  const [before, state] = [shown, states.present];
+  shown = state;
+  setEnabled(byId("undo"), states.canUndo);
+  setEnabled(byId("redo"), states.canRedo);
+  for (const choice of confidences) choice.checked = Number(choice.value) === state.confidence;
   markPreset();
-  sliders.follow(editedPlan());
-  update(how);
+  showClient(state);
+  editor.show(state.text);
+  if (state.text !== before?.text) return update(how);
+  rememberState();
+  if (state.confidence !== before.confidence) results.followConfidence();
+  if (state.replay !== before.replay) {
+    showReplay();
+    results.followReplay();
+  }
 }
 
 /** A slider lets the solve in hand finish, or a hand that keeps moving would never get an answer. */
@@ -68,6 +106,7 @@ function update(how) {
   const signal = results.markStale();
   const next = () => solve(signal, how === "sliding" ? SLIDING_PAUSE_MS : 0);
   const waits = how === "sliding" && solving > 0;
+  if (how !== "sliding") sliders.release();
   enableActions();
   status.showWorking();
   afterSolving = waits ? next : null;
@@ -82,14 +121,14 @@ function later(action, delay) {
 async function solve(signal, detailsDelay) {
   afterSolving = null;
   solving += 1;
-  if (!detailsDelay) rememberPlan();
+  if (!detailsDelay) rememberState();
   try {
     if (!reference) {
       reference = await request("v1/reference-data");
       editor.useReference(reference);
       signal.throwIfAborted();
     }
-    await results.solve(editor.text, reference, signal);
+    await results.solve(states.present.text, reference, signal);
     showSolved(detailsDelay);
   } catch (error) {
     if (!signal.aborted) showUnsolved(error);
@@ -100,83 +139,128 @@ async function solve(signal, detailsDelay) {
 }
 
 function showSolved(detailsDelay) {
-  editor.showMistakes([]);
-  sliders.settle();
-  replay.showChoices(results.solved);
+  editor.showVerdict({ outline: results.solved.outline });
+  sliders.follow(results.solved);
+  showReplay();
   status.showSolved(results.solved.policy);
   results.showStatus();
   later(() => {
-    rememberPlan();
+    rememberState();
     results.showDetails();
   }, detailsDelay);
 }
 
 function showUnsolved(error) {
   if (!(error instanceof ServiceError)) throw error;
-  rememberPlan();
+  rememberState();
   if (!error.mistakes.length) return onTrouble(error);
-  editor.showMistakes(error.mistakes);
-  status.showMistakes(error.mistakes, () => editor.focusMistake());
+  editor.showVerdict({ mistakes: error.mistakes });
+  // One that slid into the mistake must be able to slide out of it.
+  sliders.disableAllButMoving();
+  status.showMistakes(error.mistakes, editedPlan(), () => editor.focusMistake());
 }
 
 function onTrouble(error) {
-  status.showTrouble(error);
+  if (!showsBook()) status.showTrouble(error);
   if (willPass(error)) later(update, RETRY_MS);
 }
 
-function followReplay() {
-  rememberPlan();
-  results.followReplay();
+function showReplay() {
+  if (!results.solved) return;
+  const choose = (replay) => change({ replay });
+  showReplayChoices(results.solved, states.present.replay, { choose, openHistory });
 }
 
 function enableActions() {
   setEnabled(byId("download"), results.solved !== null);
-  setEnabled(byId("print"), results.isComplete);
+  setEnabled(byId("print"), results.isComplete && !showsBook());
   setEnabled(byId("lower-returns"), results.solved?.assets.some(isRisky) ?? false);
 }
 
-const shared = () => ({ text: editor.text, confidence: confidence(), follows: replay.follows });
-
-/** In the address, so that a reload loses nothing. Browsers refuse to change it very often. */
-function rememberPlan() {
-  if (!parsePlan(editor.text) || !byId("damaged-link").hidden) return;
-  // A link that was just opened is in the address a moment before the page hears of it.
-  if (location.hash !== knownFragment) return;
-  const isOpening = editor.text === formatPlan(PRESETS[0].plan) && !location.hash;
-  const fragment = fragmentFor(shared()) ?? "#";
-  if (!isOpening && fragment !== location.hash) history.replaceState(null, "", fragment);
-  knownFragment = location.hash;
+/** Not at every change, since browsers refuse to alter the address very often. */
+function rememberState() {
+  if (byId("damaged-link").hidden) writeAddress(states.present);
 }
 
-function openLink() {
-  let link;
-  let isDamaged = false;
-  knownFragment = location.hash;
+/** Null for a link that cannot be read, which then stays in the address until the next change. */
+function stateInAddress() {
   try {
-    link = readFragment(location.hash);
+    const state = readAddress();
+    const isOffered = confidences.some((choice) => Number(choice.value) === state.confidence);
+    return isOffered ? state : { ...state, confidence: OPENING.confidence };
   } catch (error) {
     if (!(error instanceof DamagedLinkError)) throw error;
-    isDamaged = true;
+    byId("damaged-link").hidden = false;
+    return null;
   }
-  const chosen = confidences.find((choice) => choice.value === link?.confidence);
-  if (chosen) chosen.checked = true;
-  if (link) replay.follows = link.follows;
-  if (link || !editor.text) editor.load(link?.text ?? formatPlan(PRESETS[0].plan));
-  byId("damaged-link").hidden = !isDamaged;
+}
+
+function showView() {
+  const [view, other] = showsBook() ? ["book", "planner"] : ["planner", "book"];
+  byId(view).hidden = false;
+  byId(other).hidden = true;
+  byId(`to-${view}`).setAttribute("aria-current", "page");
+  byId(`to-${other}`).removeAttribute("aria-current");
+  byId(`${view}-notices`).after(byId("trouble"));
+  status.hideTrouble();
+  enableActions();
+  if (showsBook()) return book.load();
+  if (!results.isComplete) shown = null;
+  show("choosing");
+}
+
+function tryAgain() {
+  shown = null;
+  showView();
+}
+
+function followAddress() {
+  const state = stateInAddress();
+  if (state && !showsBook()) {
+    states.record(state, {});
+    byId("damaged-link").hidden = true;
+    hideToast();
+  }
+  showView();
+}
+
+function goToPlanner() {
+  if (showsBook()) pushAddress(states.present);
+  showView();
+}
+
+async function editClient(id) {
+  states.record({ ...(await openClient(id)), replay: NO_REPLAY }, {});
+  goToPlanner();
+  byId("editor").focus();
 }
 
 const presetButtons = PRESETS.map(({ title, plan }) => {
-  const click = () => {
-    const isOwnPlan = !byId("presets").querySelector("[aria-pressed=true]");
-    apply(plan, isOwnPlan ? "Your plan was replaced by an example." : undefined);
-  };
+  // Examples in a row are one step, so that one Undo always brings back the user's own plan.
+  const source = "examples";
+  function click() {
+    const { text } = states.before(source);
+    const isOwnPlan = !PRESETS.some((preset) => formatPlan(preset.plan) === text);
+    const message = isOwnPlan ? "Your plan was replaced by an example." : undefined;
+    change({ text: formatPlan(plan), client: null }, { source, message });
+  }
   return element("button", { type: "button", click }, title);
 });
 
 function markPreset() {
   presetButtons.forEach((button, index) => {
-    button.setAttribute("aria-pressed", String(editor.text === formatPlan(PRESETS[index].plan)));
+    const isShown = states.present.text === formatPlan(PRESETS[index].plan);
+    button.setAttribute("aria-pressed", String(isShown));
   });
+}
+
+/** The JSON view and the dialogs keep the browser's own undo. */
+function undoByKey(event) {
+  const key = (event.ctrlKey || event.metaKey) && !event.altKey && event.key.toLowerCase();
+  if (!["z", "y"].includes(key) || showsBook()) return;
+  if (event.target.closest("textarea, dialog, #trouble")) return;
+  event.preventDefault();
+  step(key === "y" || event.shiftKey ? 1 : -1);
 }
 
 fill(byId("presets"), presetButtons);
@@ -188,26 +272,39 @@ onPress(byId("lower-returns"), () => {
     `Risky returns cut by 2 points. The chance was ${before}.`,
   );
 });
-onPress(byId("copy-link"), () => copyLink(shared()));
-onPress(byId("copy-curl"), () => copyCurl(editor.text));
-onPress(byId("download"), () => downloadTable(results.solved.policy));
-onPress(byId("print"), print);
-onPress(byId("retry"), update);
-onPress(byId("skip"), () => byId("editor").focus());
-byId("confidence").addEventListener("change", () => {
-  rememberPlan();
-  results.followConfidence();
+onPress(byId("undo"), () => step(-1));
+onPress(byId("redo"), () => step(1));
+onPress(byId("copy-link"), () => copyLink(states.present));
+onPress(byId("copy-curl"), () => copyCurl(states.present.text));
+onPress(byId("download"), () => downloadTable(results.solved));
+onPress(byId("save-client"), async () => {
+  const state = states.present;
+  const saved = await saveClient(state);
+  if (saved && state === states.present) states.record(saved, {});
+  show("choosing");
+});
+onPress(byId("print"), () => results.resetViews().then(print));
+onPress(byId("retry"), tryAgain);
+onPress(byId("skip"), () => byId(showsBook() ? "book" : "editor").focus());
+onPress(byId("to-planner"), goToPlanner);
+onPress(byId("to-book"), () => {
+  rememberState();
+  location.hash = BOOK;
+});
+byId("confidence").addEventListener("change", ({ target }) => {
+  change({ confidence: Number(target.value) }, { source: "confidence" });
 });
 byId("key-form").addEventListener("submit", (event) => {
   event.preventDefault();
   setApiKey(byId("api-key").value.trim());
   event.target.reset();
-  update();
+  tryAgain();
 });
-addEventListener("hashchange", openLink);
+addEventListener("keydown", undoByKey);
+addEventListener("hashchange", followAddress);
 addEventListener("pagehide", () => {
   results.markStale();
   results.abandon();
 });
-addEventListener("pageshow", ({ persisted }) => persisted && update());
-openLink();
+addEventListener("pageshow", ({ persisted }) => persisted && showView());
+showView();

@@ -34,10 +34,12 @@ export function copyCurl(text) {
   return copy(lines.filter(Boolean).join(" \\\n  "), `Command copied.${advice}`);
 }
 
-export async function downloadTable({ policy_id }) {
+export async function downloadTable(solved) {
   showToast("Preparing the table…");
   try {
-    const table = await request(`v1/policies/${policy_id}/table?format=csv`, { as: "blob" });
+    await solved.renew();
+    const path = `v1/policies/${solved.policy.policy_id}/table?format=csv`;
+    const table = await request(path, { as: "blob" });
     const href = URL.createObjectURL(table);
     element("a", { href, download: "policy.csv" }).click();
     setTimeout(() => URL.revokeObjectURL(href), SAVING_MS);

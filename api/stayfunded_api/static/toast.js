@@ -6,7 +6,7 @@ const READING_MS = 4000;
 
 let timer;
 
-export function showToast(message, undo) {
+export function showToast(message, undo, { stays = Boolean(undo) } = {}) {
   clearTimeout(timer);
   const button = (text, click, label) =>
     element("button", { type: "button", click, "aria-label": label }, text);
@@ -15,12 +15,12 @@ export function showToast(message, undo) {
     action();
     (origin.isConnected ? origin : byId("editor")).focus({ preventScroll: true });
   };
-  const actions = undo && [
-    button("Undo", andReturn(undo)),
+  const actions = stays && [
+    undo && button("Undo", andReturn(undo)),
     button("×", andReturn(hideToast), "Dismiss"),
   ];
   fill(byId("toast"), element("div", {}, element("span", {}, message), actions));
-  if (!undo) timer = setTimeout(hideToast, READING_MS);
+  if (!stays) timer = setTimeout(hideToast, READING_MS);
 }
 
 export function hideToast() {

@@ -2,7 +2,7 @@
 
 import { chance, money } from "../format.js";
 import { periodsPerYear } from "../plan/calendar.js";
-import { ageNow } from "../plan/lives.js";
+import { hasLives } from "../plan/lives.js";
 import { axis, colourScale, hoverText, INK, layout, VERMILION } from "./theme.js";
 import { timelineOf } from "./timeline.js";
 
@@ -28,16 +28,16 @@ export async function backtestChart(solved, mixes, replay, options) {
     mixes.then((found) => run(found.map(fixed))),
   ]);
   return chartOf(
-    solved.plan,
+    solved,
     results.flatMap(({ strategies }) => strategies),
     replay,
   );
 }
 
-function chartOf(plan, strategies, replay) {
-  // With lives, `successes` counts only windows that last to age 120, which says little.
-  const hasLives = ageNow(plan) !== null;
-  const timeline = timelineOf(plan);
+function chartOf(solved, strategies, replay) {
+  const { plan } = solved;
+  const mortal = hasLives(plan);
+  const timeline = timelineOf(solved);
   const [own] = strategies;
   const runs = strategies.map(({ paths, unfinished }) => [...paths, ...unfinished]);
   const isYearly = replay.periodsPerYear === 1;
@@ -45,24 +45,23 @@ function chartOf(plan, strategies, replay) {
   const placeOf = ({ start, start_year }) =>
     start_year + (isYearly ? 0 : (start.slice(-2) - 1) / 12);
   const isWhole = (run) => "succeeded" in run;
-  const chanceOf = (run) => run.success_probability ?? (run.failed ? 0 : null);
+  // One measure for all: the chance from that start, allowing for death.
+  const chanceOf = (run) => (isWhole(run) ? run.success_probability : run.overall_probability);
+  const score = ({ overall_success_rate: rate }) => rate !== null && chance(rate);
+  const finishedScore = ({ strategy, success_rate, successes }) =>
+    `${strategy.name} ${mortal ? chance(success_rate) : `succeeds in ${successes}`}`;
 
-  const score = ({ success_rate, successes, windows }) =>
-    hasLives ? chance(success_rate) : `${successes} of ${windows}`;
   function outcome(run) {
     if (run.failure_year !== null) return `Falls short ${timeline.when(run.failure_year)}`;
     if (isWhole(run)) return `Succeeds, with ${money(run.wealth.at(-1))} left`;
     return `Unfinished, with ${money(run.wealth)} ${timeline.when(run.years)}`;
   }
-  function odds(run) {
-    if (isWhole(run)) return hasLives && `Chance, allowing for lifespan: ${chance(chanceOf(run))}`;
-    return !run.failed && chanceOf(run) !== null && `Chance from there: ${chance(chanceOf(run))}`;
-  }
   const describe = (name, run) =>
     hoverText(
       `${name}, from ${startOf(run)}`,
-      outcome(run) + (hasLives && run.failure_year !== null ? ", if still alive" : ""),
-      odds(run),
+      outcome(run) + (mortal && run.failure_year !== null ? ", if still alive" : ""),
+      chanceOf(run) !== null &&
+        `Chance${mortal ? ", allowing for lifespan" : ""}: ${chance(chanceOf(run))}`,
     );
   const x = runs[0].map(placeOf);
   const strips = {
@@ -86,24 +85,23 @@ function chartOf(plan, strategies, replay) {
     hoverinfo: "skip",
   };
   const cut = own.unfinished.length > 0 && (x[own.windows - 1] + x[own.windows]) / 2;
-  const lateFailures = own.unfinished.filter((run) => run.failed).length;
   const notes = [
     "The runs overlap, so this is no forecast.",
-    lateFailures > 0 &&
-      `The score leaves out unfinished runs, and ${lateFailures} of them ran out${hasLives ? " for anyone still alive" : ""}.`,
+    cut && "An unfinished run goes on in the plan’s own market.",
+    cut && `Of the ${own.windows} that finish: ${strategies.map(finishedScore).join("; ")}.`,
     (plan.allocation?.reviews_per_year ?? periodsPerYear(plan)) > replay.periodsPerYear &&
       "The history lacks the swings within a year that the policy acts on.",
   ];
   return {
-    title: hasLives
+    title: score(own)
       ? `In past markets, the chance averages ${score(own)}`
-      : `It succeeds in ${score(own)} past markets`,
+      : "The plan in past markets",
     caption: replay.words,
     footnote: notes.filter(Boolean).join(" "),
     legend: [
       { from: "Chance: 0%", label: "100%", background: SCALE.background },
       cut && {
-        label: hasLives ? "Unfinished, for someone still alive" : "Unfinished",
+        label: "Unfinished from here on",
         line: CUT_LINE,
       },
       unscored.z.flat().includes(1) && { label: "Still running", background: RUNNING },
@@ -126,7 +124,7 @@ function chartOf(plan, strategies, replay) {
       ...runs[0].map((run, index) => [
         startOf(run),
         ...runs.map(({ [index]: each }) =>
-          hasLives && isWhole(each) ? chance(chanceOf(each)) : outcome(each),
+          mortal && chanceOf(each) !== null ? chance(chanceOf(each)) : outcome(each),
         ),
       ]),
     ],

@@ -5,9 +5,9 @@ import { NotAvailable } from "../results/panel.js";
 import { axis, hoverText, layout, VERMILION } from "./theme.js";
 import { timelineOf } from "./timeline.js";
 
-export function failuresChart({ plan }, { paths, strategies: [{ failures, by_year }] }) {
+export function failuresChart(solved, { paths, strategies: [{ failures, by_year }] }) {
   if (!failures) throw new NotAvailable(`None of ${count(paths)} simulated futures fails.`);
-  const timeline = timelineOf(plan);
+  const timeline = timelineOf(solved);
   const all = by_year.map(({ year, failed_probability }, index) => ({
     year,
     byThen: failed_probability,
@@ -42,8 +42,8 @@ export function failuresChart({ plan }, { paths, strategies: [{ failures, by_yea
     }),
     table: () => [
       [timeline.unit, "Futures that fail", "Chance of failure by then"],
-      ...dates.map(({ futures, byThen }, index) => [
-        count(x[index]),
+      ...dates.map(({ year, futures, byThen }) => [
+        timeline.label(year),
         count(futures),
         chance(byThen),
       ]),

@@ -1,7 +1,7 @@
 // The range of simulated balances at each date.
 
 import { count, money, roughMoney } from "../format.js";
-import { ageNow } from "../plan/lives.js";
+import { hasLives } from "../plan/lives.js";
 import { BLUE, hoverText, layout, moneyAxis } from "./theme.js";
 import { likelyYears, timelineOf } from "./timeline.js";
 
@@ -20,8 +20,8 @@ const PERCENTILES = {
 // The best outcomes can compound to so much that all the others would lie flat on the axis.
 const HEADROOM = 2;
 
-export function fanChart({ plan }, simulation) {
-  const timeline = timelineOf(plan);
+export function fanChart(solved, simulation) {
+  const timeline = timelineOf(solved);
   const dates = likelyYears(simulation);
   const x = dates.map((date) => timeline.place(date.year));
   const series = (key) => dates.map((date) => date.wealth[key]);
@@ -42,7 +42,7 @@ export function fanChart({ plan }, simulation) {
   );
   const highest = Math.max(...series("p95"));
   const top = Math.min(highest, HEADROOM * Math.max(...series("p75")) || highest);
-  const notable = notableDate(plan, dates);
+  const notable = notableDate(solved.plan, dates);
   return {
     title: `The median is ${roughMoney(notable.wealth.p50)} ${timeline.when(notable.year)}`,
     caption:
@@ -65,8 +65,8 @@ export function fanChart({ plan }, simulation) {
     }),
     table: () => [
       [timeline.unit, ...Object.values(PERCENTILES)],
-      ...dates.map(({ wealth }, index) => [
-        count(x[index]),
+      ...dates.map(({ year, wealth }) => [
+        timeline.label(year),
         ...Object.keys(PERCENTILES).map((key) => money(wealth[key])),
       ]),
     ],
@@ -75,7 +75,7 @@ export function fanChart({ plan }, simulation) {
 
 /** The last date that a life is likely to reach, or else the horizon of a target or the peak. */
 function notableDate(plan, dates) {
-  if (ageNow(plan) !== null) return dates.findLast((date) => date.alive_probability >= 0.5);
+  if (hasLives(plan)) return dates.findLast((date) => date.alive_probability >= 0.5);
   if (plan.target_wealth > 0) return dates.at(-1);
   const peak = dates.reduce((best, date) => (date.wealth.p50 > best.wealth.p50 ? date : best));
   return peak.year > 0 ? peak : dates[Math.floor(dates.length / 2)];

@@ -1,6 +1,8 @@
 // The chance that each goal is paid, in each year that it is due.
 
-import { chance, count } from "../format.js";
+import { chance } from "../format.js";
+import { ownerOf } from "../plan/lives.js";
+import { outlineAt } from "../plan/streams.js";
 import { NotAvailable } from "../results/panel.js";
 import { chanceAxis, hoverText, layout, goalColour } from "./theme.js";
 import { likelyYears, timelineOf } from "./timeline.js";
@@ -8,12 +10,36 @@ import { likelyYears, timelineOf } from "./timeline.js";
 const SYMBOLS = ["circle", "diamond", "square", "triangle-up", "x"];
 const FEW_PAYMENTS = 3; // so short a line needs large marks
 
-export function goalsChart({ plan, policy }, simulation) {
-  const timeline = timelineOf(plan);
+/** Years from now to a goal's first payment, or to the birthday that the plan names for it. */
+function startOf({ plan, outline }, name) {
+  const index = plan.goals.findIndex((goal) => goal.name === name);
+  const goal = plan.goals[index];
+  const { first_year } = outlineAt(outline, "goals", index);
+  const age = ownerOf(plan, goal) === plan.lives?.[0] ? (goal.age ?? goal.first_age) : null;
+  return age != null && first_year > 0 && !goal.from_retirement
+    ? age - outline.ages[0]
+    : first_year;
+}
+
+/** The simulation reports by whole years from now, so a goal's first is moved to where it starts. */
+function dueDates(solved, simulation) {
+  const [byMonth, started] = [new Map(), new Set()];
+  for (const { year, goals } of likelyYears(simulation)) {
+    for (const [name, share] of Object.entries(goals)) {
+      const month = Math.round(12 * (started.has(name) ? year : startOf(solved, name)));
+      byMonth.set(month, (byMonth.get(month) ?? new Map()).set(name, share));
+      started.add(name);
+    }
+  }
+  const dates = [...byMonth].map(([month, shares]) => ({ year: month / 12, shares }));
+  return dates.sort((a, b) => a.year - b.year);
+}
+
+export function goalsChart(solved, simulation) {
+  const { policy } = solved;
+  const timeline = timelineOf(solved);
   const names = policy.goals.map(({ name }) => name);
-  const dates = likelyYears(simulation)
-    .map(({ year, goals }) => ({ year, shares: new Map(Object.entries(goals)) }))
-    .filter(({ shares }) => shares.size > 0);
+  const dates = dueDates(solved, simulation);
   if (!dates.length)
     throw new NotAvailable("No wish falls due in a year that anyone is likely to see.");
 
@@ -45,7 +71,7 @@ export function goalsChart({ plan, policy }, simulation) {
       ? `The least sure wish is “${least.name}”, at`
       : `“${least.name}” is funded to`;
   return {
-    title: `${verdict}  ${chance(least.funded_share)}`,
+    title: `${verdict} ${chance(least.funded_share)}`,
     caption:
       "The chance that each wish is paid, in the years when it is due. " +
       "One is skipped when paying it would put the needs at too much risk.",
@@ -58,7 +84,7 @@ export function goalsChart({ plan, policy }, simulation) {
     table: () => [
       [timeline.unit, ...names],
       ...dates.map(({ year, shares }) => [
-        count(timeline.place(year)),
+        timeline.label(year),
         ...names.map((name) => (shares.has(name) ? chance(shares.get(name)) : "")),
       ]),
     ],

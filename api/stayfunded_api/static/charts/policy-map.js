@@ -1,9 +1,8 @@
 // The policy at each date and wealth, with the safe level and the median path.
 
-import { assetLabel, chance, count, money, roughMoney, shares } from "../format.js";
+import { assetLabel, chance, money, roughMoney, shares } from "../format.js";
 import { isRisky } from "../plan/assets.js";
 import { periodsPerYear } from "../plan/calendar.js";
-import { hasSurvivors } from "../plan/schedule.js";
 import { byPortfolio, byShare } from "./shadings.js";
 import { hoverText, INK, layout, moneyAxis } from "./theme.js";
 import { likelyYears, timelineOf } from "./timeline.js";
@@ -20,13 +19,17 @@ export async function policyMap(solved, simulation, view, signal) {
   const portfolios = solved.plan.allocation?.portfolios;
   const views = portfolios ? heldViews(solved) : assetViews(solved);
   if (views.options.some(([option]) => option === view)) views.shown = view;
-  const current = portfolios ? views.shown : null;
+  // The advised portfolio is held only after today's move, so today's column is from before it.
+  const isAdvised = portfolios && views.shown === solved.policy.portfolio;
+  const heldIn = (year) => (year === 0 && isAdvised ? solved.plan.allocation.current : views.shown);
 
   const path = likelyYears(simulation);
   const { years, step } = decisionDates(solved, path.at(-1).year);
   const ask = (wealths) =>
     solved.lookUp(
-      wealths.flatMap((wealth) => years.map((year) => ({ year, wealth, current }))),
+      wealths.flatMap((wealth) =>
+        years.map((year) => ({ year, wealth, current: portfolios && heldIn(year) })),
+      ),
       signal,
     );
   const safe = (await ask([0])).map((allocation) => allocation.safe_wealth);
@@ -40,16 +43,17 @@ export async function policyMap(solved, simulation, view, signal) {
   const shading = (portfolios ? byPortfolio : byShare)(solved, cells, views.shown);
   return {
     views,
-    ...mapOf(solved.plan, shading, { years, step, wealths, top, cells, safe, path }),
+    ...mapOf(solved, shading, { years, step, wealths, top, cells, safe, path }),
   };
 }
 
-function heldViews({ plan: { allocation } }) {
+/** At first it shows what is held once today's advice has been followed. */
+function heldViews({ plan: { allocation }, policy }) {
   const held = allocation.portfolios.map(({ name }) => [name, name]);
   return {
     label: "Holding",
     options: [[null, "None yet"], ...held],
-    shown: allocation.current ?? null,
+    shown: allocation.current == null ? null : policy.portfolio,
   };
 }
 
@@ -87,9 +91,9 @@ function roundLevels(top) {
   return Array.from({ length: Math.ceil(top / step) + 1 }, (_, level) => level * step);
 }
 
-function mapOf(plan, shading, grid) {
+function mapOf(solved, shading, grid) {
   const { years, step, wealths, top, cells, safe, path } = grid;
-  const timeline = timelineOf(plan);
+  const timeline = timelineOf(solved);
   const hasSafeLevel = safe.some((wealth) => wealth !== null);
   const x = years.map(timeline.place);
   const median = {
@@ -114,7 +118,7 @@ function mapOf(plan, shading, grid) {
   };
   const caption = [
     ...shading.caption,
-    hasSurvivors(plan) && "This is the map while both partners live.",
+    solved.outline.tracks_survivors && "This is the map while both partners live.",
     hasSafeLevel
       ? "From the safe level up, the plan can be finished without taking any risk."
       : "No balance makes this plan certain, so there is no safe level.",
@@ -163,7 +167,7 @@ function tableOf({ entry }, { years, wealths, cells, safe }, timeline) {
   return [
     [timeline.unit, "Safe level", ...levels.map((level) => `With ${roughMoney(wealths[level])}`)],
     ...years.map((year, date) => [
-      count(timeline.place(year)),
+      timeline.label(year),
       safe[date] === null ? "None" : money(safe[date]),
       ...levels.map((level) => entry(cells[level][date])),
     ]),

@@ -5,7 +5,7 @@
 
 import { assetLabel, shares } from "../format.js";
 import { volatilityOf } from "../plan/assets.js";
-import { ageNow } from "../plan/lives.js";
+import { hasLives } from "../plan/lives.js";
 import { colourScale } from "./theme.js";
 
 const BLUES = ["#f4f8fb", "#cfe3f2", "#9cc5e4", "#62a0d0", "#2f7bb8"];
@@ -17,7 +17,7 @@ const MOST_PORTFOLIOS_IN_LEGEND = 6;
 
 export function byShare({ plan }, cells, asset) {
   const z = cells.map((row) => row.map((cell) => cell.weights[asset]));
-  const streaks = ageNow(plan) !== null && hasStreaks(z);
+  const streaks = hasLives(plan) && hasStreaks(z);
   return {
     heat: { z, colorscale: SCALE.colorscale, zsmooth: z[0].length > FEW_DATES && "fast" },
     title: titleOf(asset, z),

@@ -1,7 +1,7 @@
 // The chance of success against today's savings, for the policy and for the fixed mixes.
 
 import { chance, money, roughMoney } from "../format.js";
-import { flowNow, largestSum, wealthLadder } from "../plan/schedule.js";
+import { largestSum, wealthLadder } from "../plan/streams.js";
 import { lookUp } from "../service/client.js";
 import { BLUE, chanceAxis, hoverText, layout, moneyAxis, STRATEGIES } from "./theme.js";
 
@@ -10,9 +10,9 @@ const TOPIC = "How the chance of success depends on savings";
 const STEPS = 100;
 const NEARLY_CERTAIN = 0.995;
 
-export async function successCurve({ plan, policy }, mixes, signal) {
+export async function successCurve({ plan, policy, outline }, mixes, signal) {
   const own = plan.initial_wealth ?? 0;
-  const flow = flowNow(plan);
+  const flow = outline.flow_now;
   async function chancesOf({ policy_id }, savings) {
     const queries = savings.map((amount) => ({
       policy_id,

@@ -1,8 +1,7 @@
 // What the couple needs at each date, beside what either would need alone.
 
-import { chance, count, money, percent } from "../format.js";
-import { ageOf, nameOf } from "../plan/lives.js";
-import { flowNow, hasSurvivors } from "../plan/schedule.js";
+import { chance, money, percent } from "../format.js";
+import { nameOf } from "../plan/lives.js";
 import { NotAvailable } from "../results/panel.js";
 import { hoverText, layout, moneyAxis, STRATEGIES } from "./theme.js";
 import { likelyYears, timelineOf } from "./timeline.js";
@@ -11,18 +10,18 @@ const LINES = [STRATEGIES.policy, STRATEGIES.best, STRATEGIES.usual];
 const OLDEST_SHOWN = 100;
 
 export async function survivorsChart(solved, simulation, confidence, signal) {
-  const { plan, policy } = solved;
-  if (!hasSurvivors(plan)) {
+  const { plan, policy, outline } = solved;
+  if (!outline.tracks_survivors) {
     throw new NotAvailable(
       "No payment changes at the first death in this plan. To see the survivor’s outlook, say " +
         "whose each pension is, and what share of it and of the spending a survivor keeps.",
     );
   }
-  const timeline = timelineOf(plan);
+  const timeline = timelineOf(solved);
   const dates = likelyYears(simulation).filter(({ year }) => year < policy.years);
-  const ages = plan.lives.map((life) => ageOf(plan, life));
+  const { ages } = outline;
   // A look-up comes before the day's goals, and a simulated balance after them.
-  const today = Math.max((plan.initial_wealth ?? 0) + flowNow(plan), 0);
+  const today = Math.max((plan.initial_wealth ?? 0) + outline.flow_now, 0);
   const balance = ({ year, wealth }) => (year === 0 ? today : wealth.p50);
 
   async function outlook(name, alive, age) {
@@ -78,8 +77,8 @@ export async function survivorsChart(solved, simulation, confidence, signal) {
         timeline.unit,
         ...outlooks.flatMap(({ name }) => [`${name}: needs`, "Chance at the median"]),
       ],
-      ...x.map((place, date) => [
-        count(place),
+      ...shown.map(({ year }, date) => [
+        timeline.label(year),
         ...outlooks.flatMap(({ answers: { [date]: answer } }) =>
           answer ? [needs(answer), chance(answer.success_probability)] : ["", ""],
         ),

@@ -1,7 +1,7 @@
 // The time axis: ages where the plan has a life, and otherwise years from now.
 
-import { count } from "../format.js";
-import { ageNow, isCouple, nameOf } from "../plan/lives.js";
+import { ageInWords, count } from "../format.js";
+import { isCouple, nameOf } from "../plan/lives.js";
 import { axis } from "./theme.js";
 
 // A plan runs to age 120, but the years that so few reach would take a third of each chart.
@@ -10,17 +10,24 @@ const LEAST_CHANCE_ALIVE = 0.01;
 // Over fewer, plotly would put ticks between the years.
 const FEW_YEARS = 6;
 
-export function timelineOf(plan) {
-  const age = ageNow(plan);
-  const unit = age === null ? "Year" : "Age";
-  const title =
-    age === null ? "Years from now" : isCouple(plan) ? `${nameOf(plan, 0)}’s age` : "Age";
+/** Each function takes years from now. A couple's ages are those of the first life. */
+export function timelineOf({ plan, outline }) {
+  const [age] = outline.ages;
+  const byAge = age !== undefined;
+  const person = isCouple(plan) && nameOf(plan, 0);
+  const unit = byAge ? (person ? `${person}’s age` : "Age") : "Year";
+  const title = byAge ? unit : "Years from now";
   const place = (year) => year + (age ?? 0);
+  const label = (year) => (byAge ? ageInWords(place(year)) : count(year));
   return {
     unit,
     place,
-    name: (year) => `${unit} ${count(place(year))}`,
-    when: (year) => `${age === null ? "in year" : "at age"} ${count(place(year))}`,
+    label,
+    name: (year) => `${unit} ${label(year)}`,
+    when(year) {
+      if (!byAge) return `in year ${count(year)}`;
+      return `${person ? `when ${person} is` : "at age"} ${Math.floor(place(year) + 1e-9)}`;
+    },
     axis(first, last) {
       const dtick = last - first >= 1 && last - first < FEW_YEARS ? 1 : undefined;
       return axis({ title, range: [first, last], dtick, showgrid: false, showline: true });

@@ -2,30 +2,39 @@
 
 import { byId, element, fill, fillAround } from "../dom.js";
 import { formatPlan, parsePlan } from "../plan/text.js";
-import { hideToast, showToast } from "../toast.js";
+import { ServiceError } from "../service/client.js";
+import { showToast } from "../toast.js";
 import { fitsForm, formSections } from "./form.js";
+import { showAges } from "./lifespan.js";
 import { clearMistakes, showAsList, showInForm } from "./mistakes.js";
+import { inFormWords } from "./wording.js";
 
 export class Editor {
-  text = "";
+  #text = "";
   #reference = null;
+  #outline = null;
   #mistakes = [];
-  #onChange;
-  #openHistory;
+  #chosenUnits = new Map();
+  #revisions = 0;
+  #planner;
 
-  /** `onChange(how)` follows every change to `text`, by "typing", "sliding" or "choosing". */
-  constructor({ onChange, openHistory }) {
-    this.#onChange = onChange;
-    this.#openHistory = openHistory;
-    byId("json").addEventListener("input", ({ target }) => this.#change(target.value, "typing"));
+  /** `planner` has `edit(text, {source, how, message})`, `textBefore(source)` and `openHistory`. */
+  constructor(planner) {
+    this.#planner = planner;
+    byId("json").addEventListener("input", ({ target }) => {
+      this.#edit(target.value, { source: "json", how: "typing" });
+    });
     byId("views").addEventListener("change", () => this.#draw());
     byId("form").addEventListener("submit", (event) => event.preventDefault());
   }
 
-  /** Replaces the plan. With a message, the change is announced and can be undone. */
-  load(text, { undoable, how = "choosing" } = {}) {
+  /** Follows a change that was made elsewhere. */
+  show(text) {
+    if (text === this.#text) return;
+    this.#text = text;
     this.#mistakes = [];
-    this.#change(text, how, undoable);
+    this.#outline = null;
+    this.#chosenUnits.clear();
     if (!fitsForm(parsePlan(text))) byId("view-json").checked = true;
     this.#draw();
   }
@@ -35,16 +44,11 @@ export class Editor {
     this.#draw();
   }
 
-  showMistakes(mistakes) {
+  /** What the service made of the plan: its `outline`, or else its `mistakes`. */
+  showVerdict({ outline = null, mistakes = [] }) {
+    this.#outline = outline;
     this.#mistakes = mistakes;
-    clearMistakes(byId("editor"));
-    if (byId("form").hidden) {
-      showAsList(byId("json-mistakes"), mistakes);
-      byId("json").setAttribute("aria-invalid", String(mistakes.length > 0));
-      byId("json").setAttribute("aria-describedby", "json-mistakes");
-    } else {
-      showInForm(byId("form"), byId("form-mistakes"), mistakes);
-    }
+    this.#showVerdict();
   }
 
   focusMistake() {
@@ -53,24 +57,61 @@ export class Editor {
     byId("editor").querySelector(".mistake")?.scrollIntoView({ block: "center" });
   }
 
-  #change(text, how, undoable) {
-    const before = this.text;
-    this.text = text;
-    if (undoable) showToast(undoable, () => this.load(before));
-    else hideToast(); // an undo would now take this change with it
-    this.#onChange(how);
+  #showVerdict() {
+    clearMistakes(byId("editor"));
+    if (byId("form").hidden) {
+      showAsList(byId("json-mistakes"), this.#mistakes);
+      byId("json").setAttribute("aria-invalid", String(this.#mistakes.length > 0));
+      byId("json").setAttribute("aria-describedby", "json-mistakes");
+    } else {
+      showInForm(byId("form"), byId("form-mistakes"), this.#mistakes, parsePlan(this.#text));
+      showAges(byId("form"), this.#outline);
+    }
   }
 
-  #draw(focus = document.activeElement.id, plan = parsePlan(this.text)) {
+  #edit(text, options) {
+    this.#text = text;
+    this.#planner.edit(text, options);
+  }
+
+  #rearrange(plan, { focus = document.activeElement.id, source, message }) {
+    const text = formatPlan(plan);
+    if (text !== this.#text) this.#mistakes = [];
+    this.#edit(text, { source, message });
+    this.#draw(focus, plan);
+  }
+
+  async #revise(change, { source, focus }) {
+    const [revision, text] = [++this.#revisions, this.#text];
+    const plan = parsePlan(this.#planner.textBefore(source));
+    byId("form").setAttribute("aria-busy", "true");
+    let message, refusal;
+    try {
+      message = await change(plan);
+    } catch (error) {
+      if (!(error instanceof ServiceError)) throw error;
+      refusal = error.mistakes.length
+        ? `First mend the dates and ages. ${inFormWords(error.mistakes[0], plan)}`
+        : error.message;
+    }
+    if (revision !== this.#revisions) return;
+    byId("form").removeAttribute("aria-busy");
+    if (text !== this.#text) refusal = "The plan changed meanwhile. Choose that again.";
+    if (!refusal) return this.#rearrange(plan, { focus, source, message });
+    showToast(`Nothing was changed. ${refusal}`);
+    this.#draw();
+  }
+
+  #draw(focus = document.activeElement.id, plan = parsePlan(this.#text)) {
     const wantsForm = byId("view-form").checked;
     const showsForm = wantsForm && fitsForm(plan);
     byId("form").hidden = !showsForm;
     byId("json-view").hidden = showsForm;
     byId("json-only").hidden = showsForm || !wantsForm;
     if (!showsForm) byId("view-json").checked = true;
-    if (byId("json").value !== this.text) byId("json").value = this.text;
+    if (byId("json").value !== this.#text) byId("json").value = this.#text;
     fill(byId("sections"), showsForm && formSections(this.#formOf(plan)));
-    this.showMistakes(this.#mistakes);
+    this.#showVerdict();
     if (!byId("sections").contains(byId(focus))) return;
     if (!byId(focus).matches("summary")) byId(focus).closest("details")?.setAttribute("open", "");
     byId(focus).focus();
@@ -80,20 +121,19 @@ export class Editor {
     return {
       plan,
       reference: this.#reference,
+      outline: () => this.#outline,
+      chosenUnits: this.#chosenUnits,
       isOpen: (id) => byId(id)?.open ?? false,
       tell: showToast,
-      openHistory: this.#openHistory,
+      openHistory: this.#planner.openHistory,
       edited: () => {
-        this.#change(formatPlan(plan), "typing");
-        // Other fields may show what was typed, such as a name or the age for a birth date.
+        this.#edit(formatPlan(plan), { source: document.activeElement.id, how: "typing" });
+        // Other fields may show what was typed, such as a name.
         fillAround(byId("sections"), element("div", {}, formSections(this.#formOf(plan))));
-        this.showMistakes(this.#mistakes);
+        this.#showVerdict();
       },
-      rearranged: ({ focus = document.activeElement.id, undoable }) => {
-        this.#mistakes = [];
-        this.#change(formatPlan(plan), "choosing", undoable);
-        this.#draw(focus, plan);
-      },
+      rearranged: (options = {}) => this.#rearrange(plan, options),
+      revise: (change, options = {}) => this.#revise(change, options),
     };
   }
 }

@@ -93,6 +93,11 @@ export function numberField(form, options) {
   return labelled([label, unit], control, box);
 }
 
+/** Shows what follows from another field. */
+export function resultField({ label, ...attributes }) {
+  return boxed(label, element("input", { type: "text", readonly: true, ...attributes }));
+}
+
 export function textField(form, { path, label, placeholder }) {
   const control = input(path, {
     value: asText(valueAt(form.plan, path)),
@@ -107,21 +112,24 @@ export function textField(form, { path, label, placeholder }) {
 
 /**
  * A name that other parts of the plan refer to, which `rename` changes with it. One that is `taken`
- * is held back, since the two could not be told apart again.
+ * is refused, since the two could not be told apart again. The name then stays what it was before
+ * the typing began, and not the part that had been typed so far.
  */
 export function nameField(form, { path, label, placeholder, shown, taken, rename }) {
   const stored = () => asText(valueAt(form.plan, path) ?? shown) ?? "";
+  let original = stored();
   const control = input(path, {
     value: stored(),
     placeholder,
+    focus: () => (original = stored()),
     input() {
       const name = control.value.trim();
-      if (taken(name)) return;
-      rename(name);
+      rename(taken(name) ? original : name);
       form.edited();
     },
     change() {
-      if (control.value.trim() !== stored()) form.tell("Each needs a name of its own.");
+      if (control.value.trim() !== stored())
+        form.tell(`Each needs a name of its own, so this is still “${stored()}”.`);
       control.value = stored();
     },
   });
@@ -141,7 +149,6 @@ export function dateField(form, { path, label, blank, write }) {
     type: !value || isDay(value) ? "date" : "text",
     max: "2400-12-31", // also keeps the year to four digits
     value: asText(value),
-    "data-advice": "Give a day that exists, with its year in full.",
     input: store,
     keyup: store, // no `input` comes while the date stays incomplete
   });
@@ -171,7 +178,7 @@ export function choiceField(form, { path, label, options, shown, ofNames }) {
     value: typeof value === "string" && !ofNames ? value.trim().toLowerCase() : value,
     choose(option) {
       setValue(form.plan, path, option === shown ? undefined : option);
-      form.rearranged({});
+      form.rearranged({ source: idOf(path) });
     },
   });
 }

@@ -2,6 +2,7 @@
 
 import { element } from "../dom.js";
 import { listed } from "../format.js";
+import { IMPORTANCES } from "../plan/goals.js";
 import { isWellFormed } from "../plan/shape.js";
 import { choiceField, group, hint, numberField, row } from "./fields.js";
 import { fundsSection } from "./funds.js";
@@ -9,6 +10,7 @@ import { lifespanSection } from "./lifespan.js";
 import { MONEY, PERCENT } from "./numbers.js";
 import { portfoliosSection } from "./portfolios.js";
 import { retirementSection } from "./retirement.js";
+import { riskSection } from "./risk.js";
 import { streamsSection } from "./streams.js";
 
 // A longer list is easier to edit as JSON.
@@ -26,6 +28,10 @@ export const fitsForm = (plan) => isWellFormed(plan, LONGEST_LIST);
 /**
  * `form` holds the `plan`, which the controls change in place, and the service's `reference` data.
  * They then call its `edited()` while they are typed in, and otherwise `rearranged()`.
+ *
+ * A choice that drops or restates other fields calls `revise(change, {source})` instead. `change`
+ * is given the plan as it was before that control's run of choices, so that passing over an option
+ * loses nothing. It may ask the service, and gives a message that says what was done.
  */
 export function formSections(form) {
   const number = (path, label, kind) => numberField(form, { path, label, kind, placeholder: "0" });
@@ -40,12 +46,14 @@ export function formSections(form) {
         number(["initial_wealth"], "Savings today", MONEY),
         number(["target_wealth"], "Leave at the end", MONEY),
       ),
+      (form.plan.target_wealth > 0 || form.plan.target_importance != null) && row(targetKind(form)),
     ),
     lifespanSection(form),
     retirementSection(form),
     streamsSection(form, "withdrawals"),
     streamsSection(form, "deposits"),
     streamsSection(form, "goals"),
+    riskSection(form),
     group(
       { legend: "Tax and costs" },
       hint("Tax is an average rate, paid on top of spending and wishes."),
@@ -65,6 +73,15 @@ export function formSections(form) {
     fundsSection(form),
     portfoliosSection(form),
   ];
+}
+
+function targetKind(form) {
+  const wishes = IMPORTANCES.map(([value, words]) => [value, `A wish: ${words.toLowerCase()}`]);
+  return choiceField(form, {
+    path: ["target_importance"],
+    label: "Leaving it is",
+    options: [[undefined, "A need: without it, the plan fails"], ...wishes],
+  });
 }
 
 function onlyInJson({ cash_flows, lives = [], market = {}, allocation = {} }) {

@@ -6,10 +6,13 @@ import {
   addAsset,
   assetsOf,
   isRisky,
+  moveWeight,
   ownAssets,
   removeAsset,
   renameAsset,
+  weightOf,
 } from "../plan/assets.js";
+import { askWhich } from "../question.js";
 import {
   addButton,
   freshName,
@@ -49,14 +52,6 @@ export function fundsSection(form) {
         addButton("add-fund", "Add a fund", add),
         addButton("open-history", "Use a history file", form.openHistory),
       ),
-      row(
-        numberField(form, {
-          path: ["allocation", "max_volatility"],
-          label: "Greatest volatility of the mix",
-          kind: PERCENT_BY_YEAR,
-          placeholder: "No limit",
-        }),
-      ),
       correlationsPart(form, assets),
     ],
   );
@@ -83,10 +78,15 @@ function fundCard(form, assets, index) {
       kind: PERCENT_BY_YEAR,
       placeholder,
     });
-  function remove() {
+  async function remove() {
+    if (plan.allocation?.portfolios?.some(({ weights }) => weightOf(weights, name))) {
+      const heirs = await askForHeirs(name, assets.map(fundName));
+      if (!heirs) return;
+      moveWeight(plan, name, heirs);
+    }
     prepare();
     removeAsset(plan, index);
-    form.rearranged({ focus: "add-fund", undoable: `${assetLabel(name)} removed.` });
+    form.rearranged({ focus: "add-fund", message: `${assetLabel(name)} removed.` });
   }
   function rename(newName) {
     prepare();
@@ -103,6 +103,14 @@ function fundCard(form, assets, index) {
     row(figure("mean", "Mean return"), figure("volatility", "Volatility")),
     row(limit("min", "Hold at least", "0"), limit("max", "Hold at most", "100")),
   );
+}
+
+function askForHeirs(name, names) {
+  const others = names.filter((other) => other !== name);
+  return askWhich(`Some portfolios hold ${assetLabel(name)}. Where should its weight go?`, [
+    ...others.map((other) => [[other], `To ${assetLabel(other)}`]),
+    ...(others.length > 1 ? [[others, "To the others, in proportion"]] : []),
+  ]);
 }
 
 function correlationsPart(form, assets) {

@@ -1,24 +1,29 @@
 // The form's part on whom the plan is for, and so how long it runs.
 
-import { isDay, periodsPerYear, today } from "../plan/calendar.js";
-import { ageNow, ageOf, isCouple, nameOf, ownerOf } from "../plan/lives.js";
+import { listed } from "../format.js";
+import { isDay, today } from "../plan/calendar.js";
+import { isCouple, nameOf } from "../plan/lives.js";
 import { setValue } from "../plan/paths.js";
 import { MORTALITY } from "../plan/presets.js";
-import { firstPeriod, lastPeriod, redate, SIDES, streamsOf } from "../plan/schedule.js";
+import { removeLives, removePartner } from "../plan/redating.js";
+import { streamsOf } from "../plan/streams.js";
 import {
   choiceField,
   dateField,
   group,
   hint,
+  idOf,
   isTaken,
   more,
   nameField,
   numberField,
+  resultField,
   row,
   select,
   textField,
 } from "./fields.js";
 import { PERCENT, YEARS } from "./numbers.js";
+import { namesOf } from "./wording.js";
 
 const SPANS = [
   [1, "One lifetime"],
@@ -34,9 +39,11 @@ const TABLES = [
   ["ssa-2021", "US 2021, Covid"],
 ];
 
-// Starting points, there to be typed over.
+// A starting point, there to be typed over.
 const NEW_AGE = 60;
-const NEW_TERM = 30;
+
+// By life, the age that a birth date took the place of. It comes back if the date is cleared.
+const replacedAges = new WeakMap();
 
 export function lifespanSection(form) {
   const lives = form.plan.lives ?? [];
@@ -48,9 +55,7 @@ export function lifespanSection(form) {
         label: "The money must last",
         options: SPANS,
         value: lives.length,
-        choose(number) {
-          form.rearranged({ undoable: setLives(form.plan, number) });
-        },
+        choose: (number) => form.revise((plan) => setLives(plan, number), { source: "lifespan" }),
       }),
       numberField(form, {
         path: ["years"],
@@ -77,15 +82,12 @@ export function lifespanSection(form) {
 
 function ageRow(form, life, index) {
   const whose = isCouple(form.plan) && life.name ? `${life.name}’s` : index && "Partner’s";
-  const age = ageOf(form.plan, life);
+  const [path, label] = [["lives", index, "age"], whose ? `${whose} age` : "Age now"];
+  const fromBirth = { id: idOf(path), "data-age-of": index, placeholder: "By birth date" };
   return row(
-    numberField(form, {
-      path: ["lives", index, "age"],
-      label: whose ? `${whose} age` : "Age now",
-      kind: YEARS,
-      shown: Number.isFinite(age) ? age : undefined,
-      prepare: () => delete life.birth_date,
-    }),
+    life.birth_date != null && life.age == null
+      ? resultField({ label, ...fromBirth, title: "Follows from the birth date, below" })
+      : numberField(form, { path, label, kind: YEARS }),
     !life.death_rates &&
       choiceField(form, {
         path: ["lives", index, "sex"],
@@ -93,6 +95,12 @@ function ageRow(form, life, index) {
         options: SEXES,
       }),
   );
+}
+
+/** Fills in the ages that follow from birth dates. `outline` is null while there is none. */
+export function showAges(root, outline) {
+  for (const control of root.querySelectorAll("[data-age-of]"))
+    control.value = outline?.completed_ages[control.dataset.ageOf] ?? "";
 }
 
 function personCard(form, life, index) {
@@ -117,7 +125,7 @@ function personCard(form, life, index) {
       dateField(form, {
         path: [...path, "birth_date"],
         label: "Born",
-        write: (day) => setBirthDate(plan, life, day),
+        write: (day) => setBirthDate(plan, life, day, form.outline()?.completed_ages[index]),
       }),
     ),
     row(
@@ -140,61 +148,34 @@ function personCard(form, life, index) {
   );
 }
 
-function setBirthDate(plan, life, day) {
-  delete life.age;
+function setBirthDate(plan, life, day, ageNow) {
+  if (!replacedAges.has(life) || life.age != null) replacedAges.set(life, life.age ?? ageNow);
+  setValue(life, ["age"], day === undefined ? replacedAges.get(life) : undefined);
   setValue(life, ["birth_date"], day);
   if (isDay(day)) plan.start_date ??= today();
 }
 
-/** Gives what was done, in words. */
-function setLives(plan, number) {
-  if (number === 0) return setFixedTerm(plan);
+/** Gives what was removed, in words. */
+async function setLives(plan, number) {
+  const lives = plan.lives ?? [];
+  if (number >= lives.length) return addLives(plan, number);
+  const names = lives.map((life, index) =>
+    life.name || lives[1] ? nameOf(plan, index) : "The life",
+  );
+  if (number === 0) {
+    await removeLives(plan);
+    return `${listed(names)} removed. Ages became ${plan.start_date ? "dates" : "years from now"}.`;
+  }
+  const gone = await removePartner(plan);
+  return `${names[1]} removed${gone.length ? `, with ${namesOf(gone)}` : ""}.`;
+}
+
+function addLives(plan, number) {
   const [first = { age: NEW_AGE, sex: "female", ...MORTALITY }, second] = plan.lives ?? [];
-  if (number === 1 && second) return removePartner(plan, second);
   const partner = second ?? {
-    age: ageNow(plan) || NEW_AGE,
+    age: first.age ?? NEW_AGE,
     sex: first.sex === "male" ? "female" : "male",
     ...MORTALITY,
   };
-  plan.lives = [first, partner].slice(0, number);
-  return "Lifespan changed.";
-}
-
-function removePartner(plan, partner) {
-  const name = nameOf(plan, 1);
-  const isTheirs = (stream) => ownerOf(plan, stream) === partner;
-  const hadStreams = streamsOf(plan).some(isTheirs);
-  if (plan.retirement && isTheirs(plan.retirement)) detachRetirement(plan);
-  for (const side of SIDES.filter((each) => plan[each])) {
-    plan[side] = plan[side].filter((stream) => !isTheirs(stream));
-    for (const stream of plan[side]) delete stream.survivor_share;
-  }
-  delete plan.track_survivors;
-  plan.lives = plan.lives.slice(0, 1);
-  return hadStreams ? `${name} removed, with their own payments.` : `${name} removed.`;
-}
-
-/** Keeps the date of retirement without the life whose age it was. */
-function detachRetirement(plan) {
-  redate(plan, plan.retirement, plan.start_date ? "date" : "year");
-  if (plan.retirement.year < 0) plan.retirement.year = 0;
-  delete plan.retirement.life;
-}
-
-function setFixedTerm(plan) {
-  const streams = streamsOf(plan);
-  if (plan.retirement) detachRetirement(plan);
-  for (const stream of streams) {
-    redate(plan, stream, plan.start_date ? "date" : "year");
-    delete stream.life;
-    delete stream.survivor_share;
-  }
-  delete plan.lives;
-  delete plan.track_survivors;
-  const inYears = (period) => period / periodsPerYear(plan);
-  const ends = streams.map((stream) => inYears(lastPeriod(plan, stream) + 1));
-  const starts = (plan.withdrawals ?? []).map((stream) => inYears(firstPeriod(plan, stream)));
-  const terms = [NEW_TERM, ...ends, ...starts.map((start) => start + NEW_TERM)];
-  if (ends.includes(Infinity)) plan.years ??= Math.ceil(Math.max(...terms.filter(Number.isFinite)));
-  return "Lifespan changed.";
+  if (number > 0) plan.lives = [first, partner].slice(0, number);
 }

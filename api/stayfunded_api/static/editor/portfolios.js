@@ -103,7 +103,8 @@ function portfolioCard(form, portfolios, index, funds) {
     portfolios.splice(index, 1);
     if (allocation.current === portfolio.name) delete allocation.current;
     if (!portfolios.length) removePortfolios(form.plan);
-    form.rearranged({ focus: "add-portfolio", undoable: `${title} removed.` });
+    const rest = portfolios.length ? "" : ", and with it the rules for moving";
+    form.rearranged({ focus: "add-portfolio", message: `${title} removed${rest}.` });
   }
   const naming = { label: "Name", taken: isTaken(portfolios, index), rename };
   const weight = (fund) =>

@@ -1,9 +1,9 @@
 // The form's part on the date of retirement, and each stream's tie to it.
 
-import { ageNow, isCouple, nameOf, ownerOf } from "../plan/lives.js";
-import { pointerOf } from "../plan/paths.js";
-import { removeRetirement, untie, withRetirementAhead } from "../plan/retirement.js";
-import { END, ONCE, START, tieOf, unitOf } from "../plan/schedule.js";
+import { isCouple, nameOf, ownerOf } from "../plan/lives.js";
+import { pointerOf, valueAt } from "../plan/paths.js";
+import { removeRetirement, untie } from "../plan/redating.js";
+import { END, ONCE, START, tieOf, unitOf } from "../plan/streams.js";
 import {
   addButton,
   dateField,
@@ -16,6 +16,7 @@ import {
   select,
 } from "./fields.js";
 import { YEARS } from "./numbers.js";
+import { namesOf } from "./wording.js";
 
 // Starting points, there to be typed over.
 const USUAL_AGE = 65;
@@ -35,16 +36,17 @@ export function retirementSection(form) {
   const { plan } = form;
   const section = { path: ["retirement"], legend: "Retirement" };
   function add() {
-    const usual = plan.lives?.length
-      ? { age: Math.max(USUAL_AGE, ageNow(plan) || 0) }
+    plan.retirement = plan.lives?.length
+      ? { age: Math.max(USUAL_AGE, Math.ceil(form.outline()?.ages[0] ?? 0)) }
       : { year: USUAL_YEAR };
-    Object.assign(plan, withRetirementAhead(plan) ?? { retirement: usual });
     form.rearranged({ focus: idOf(["retirement", unitOf(plan.retirement, ONCE)]) });
   }
-  function remove() {
-    removeRetirement(plan);
-    form.rearranged({ focus: "add-retirement", undoable: "Retirement date removed." });
+  async function without(revised) {
+    const gone = await removeRetirement(revised);
+    const also = gone.length ? `, with ${namesOf(gone)}, which it left no payment` : "";
+    return `Retirement date removed${also}.`;
   }
+  const remove = () => form.revise(without, { focus: "add-retirement" });
   if (plan.retirement == null)
     return group(section, addButton("add-retirement", "Set a retirement date", add));
   const unit = unitOf(plan.retirement, ONCE) ?? (plan.lives?.length ? "age" : "year");
@@ -76,25 +78,30 @@ function whoseAge(form) {
     value: lives.indexOf(ownerOf(form.plan, retirement)),
     choose(index) {
       if (lives[index]) retirement.life = lives[index].name = nameOf(form.plan, index);
-      form.rearranged({});
+      form.rearranged();
     },
   });
 }
 
 export function tieField(form, stream, path) {
+  const id = idOf([...path, "retirement"]);
   return select({
-    id: idOf([...path, "retirement"]),
+    id,
     pointer: pointerOf([...path, tieOf(stream) ?? "from_retirement"]),
     label: "With retirement",
     options: TIES,
     value: tieOf(stream),
-    choose(field) {
-      if (field) {
-        const dates = [ONCE, ...REPLACED[field]].flatMap(Object.values);
-        for (const key of [...dates, ...Object.keys(REPLACED)]) delete stream[key];
-        stream[field] = true;
-      } else untie(form.plan, stream);
-      form.rearranged({ undoable: "Timing changed." });
-    },
+    choose: (field) =>
+      form.revise((plan) => setTie(plan, valueAt(plan, path), field), { source: id }),
   });
+}
+
+async function setTie(plan, stream, field) {
+  if (field === tieOf(stream)) return undefined;
+  if (field) {
+    const dates = [ONCE, ...REPLACED[field]].flatMap(Object.values);
+    for (const key of [...dates, ...Object.keys(REPLACED)]) delete stream[key];
+    stream[field] = true;
+  } else await untie(plan, stream);
+  return "Timing changed.";
 }

@@ -1,12 +1,9 @@
-// Sliders for the savings, the main spending and the age of retirement.
+// Sliders for the savings, the main spending and the date of retirement.
 
 import { byId, element, fill } from "../dom.js";
-import { count, money } from "../format.js";
-import { periodsPerYear } from "../plan/calendar.js";
-import { isCouple, ownerOf } from "../plan/lives.js";
-import { retirementAge, withRetirementAhead, withRetirementMoved } from "../plan/retirement.js";
-import { spendingStream } from "../plan/roles.js";
-import { isRegular, retirementPeriod } from "../plan/schedule.js";
+import { ageInWords, count, money } from "../format.js";
+import { isCouple, nameOf, ownerOf } from "../plan/lives.js";
+import { canMoveRetirement, isRegular, streamAt } from "../plan/streams.js";
 
 const STEPS = 100;
 const MOST_YEARS_MOVED = 10;
@@ -21,64 +18,64 @@ function moneyRange(amount) {
 
 const tidy = (amount) => Number(amount.toPrecision(12));
 
-// Each gives its range, its `value` and the plan `at` another value, or null if a plan has none.
+// Each gives its range and `value` for a solved plan, or null if the plan has no use for it. Its
+// `set(plan, value)` changes one field.
 const SLIDERS = {
-  savings(plan) {
-    const value = plan.initial_wealth ?? 0;
+  savings({ plan: { initial_wealth = 0 } }) {
     return {
-      ...moneyRange(value || LEAST_SAVINGS_RANGE),
+      ...moneyRange(initial_wealth || LEAST_SAVINGS_RANGE),
       label: "Savings",
       min: 0,
-      value,
-      at: (amount) => ({ ...plan, initial_wealth: tidy(amount) }),
+      value: initial_wealth,
+      set: (plan, amount) => (plan.initial_wealth = tidy(amount)),
     };
   },
 
-  spending(plan) {
-    const main = spendingStream(plan);
-    if (!(main?.amount > 0)) return null;
+  spending({ plan: written, outline: { main_spending } }) {
+    const main = streamAt(written, main_spending);
+    if (!main) return null;
     const range = moneyRange(main.amount);
-    const name = (plan.withdrawals.length > 1 && main.name) || "Spending";
-    const at = (amount) => ({
-      ...plan,
-      withdrawals: plan.withdrawals.map((stream) =>
-        stream === main ? { ...stream, amount: tidy(amount) } : stream,
-      ),
-    });
+    const name = (written.withdrawals.length > 1 && main.name) || "Spending";
+    function set(plan, amount) {
+      const stream = streamAt(plan, main_spending);
+      if (stream && stream.name === main.name) stream.amount = tidy(amount);
+    }
     const label = isRegular(main) ? `${name} a year` : name;
-    return { ...range, label, min: range.step, value: main.amount, at };
+    return { ...range, label, min: range.step, value: main.amount, set };
   },
 
-  retirement(written) {
-    const plan = withRetirementAhead(written);
-    if (!plan) return null;
-    const value = retirementAge(plan, retirementPeriod(plan));
-    const owner = ownerOf(plan, plan.retirement);
-    const yearsAhead = Math.floor(retirementPeriod(plan) / periodsPerYear(plan));
-    const who = isCouple(plan) && owner?.name ? `${owner.name} retires` : "Retire";
+  retirement(solved) {
+    if (!canMoveRetirement(solved)) return null;
+    const { plan: written, outline } = solved;
+    const { year, age } = outline.retirement;
+    const owner = written.lives?.indexOf(ownerOf(written, written.retirement));
+    const [unit, now] = age === null ? ["year", 0] : ["age", Math.ceil(outline.ages[owner])];
+    const value = written.retirement[unit] ?? age ?? year;
+    const who = isCouple(written) ? `${nameOf(written, owner)} retires` : "Retire";
     return {
-      label: owner ? `${who} at` : "Retire in year",
-      min: value - Math.min(yearsAhead, MOST_YEARS_MOVED),
-      max: value + MOST_YEARS_MOVED - 1,
+      label: unit === "age" ? `${who} at` : "Retire in year",
+      min: Math.min(Math.max(now, Math.round(value) - MOST_YEARS_MOVED), Math.round(value)),
+      max: Math.round(value) + MOST_YEARS_MOVED - 1,
       step: 1,
       value,
-      words: count,
-      at: (age) => withRetirementMoved(plan, age - value),
+      words: unit === "age" ? ageInWords : count,
+      set(plan, when) {
+        const life = plan.retirement?.life;
+        plan.retirement = life == null ? { [unit]: when } : { [unit]: when, life };
+      },
     };
   },
 };
 
-/**
- * Every place on a slider is worked out from the plan as it was before that slider moved. So its
- * range holds still.
- */
+/** The slider that was moved last keeps its range, so that it holds still under the hand. */
 export class Sliders {
   #parts;
   #moving = null;
 
-  constructor(slide) {
+  /** `plan()` gives a copy of the edited plan, or null. `slide(plan, source)` takes it back. */
+  constructor({ plan, slide }) {
     this.#parts = Object.keys(SLIDERS).map((key) => {
-      const input = element("input", { type: "range", id: `slide-${key}` });
+      const input = element("input", { type: "range", id: `slide-${key}`, disabled: true });
       const part = {
         key,
         input,
@@ -87,10 +84,12 @@ export class Sliders {
       };
       part.node = element("div", { class: "slider" }, part.label, part.output, input);
       input.addEventListener("input", () => {
+        const slid = plan();
+        if (!slid) return;
         this.#moving = part;
         showValue(part, input.valueAsNumber);
-        slide(part.slider.at(input.valueAsNumber));
-        this.#moving = null;
+        part.slider.set(slid, input.valueAsNumber);
+        slide(slid, input.id);
       });
       return part;
     });
@@ -100,26 +99,30 @@ export class Sliders {
     );
   }
 
-  /** `plan` is null while there is none that the form could show. */
-  follow(plan) {
-    for (const part of this.#parts.filter((each) => each !== this.#moving)) {
-      const slider = plan && SLIDERS[part.key](plan);
-      const isSound = Number.isFinite(slider?.value) && slider.max > slider.min;
-      // While a figure is being retyped its slider stays, so that the page does not jump.
-      part.input.disabled = !isSound;
-      if (!isSound) continue;
-      const { min, max, step, value } = slider;
-      part.slider = slider;
-      part.node.hidden = false;
+  /** The plan was changed in some other way. */
+  release() {
+    this.#moving = null;
+  }
+
+  follow(solved) {
+    for (const part of this.#others) {
+      part.slider = SLIDERS[part.key](solved);
+      part.node.hidden = part.input.disabled = !part.slider;
+      if (!part.slider) continue;
+      const { min, max, step, value, label } = part.slider;
       Object.assign(part.input, { min, max, step, value });
-      fill(part.label, slider.label);
+      fill(part.label, label);
       showValue(part, value);
     }
   }
 
-  /** Once the plan is known to be sound, hides those that it has no use for. */
-  settle() {
-    for (const { node, input } of this.#parts) node.hidden = input.disabled;
+  /** They stay in view, so that the page does not jump while a figure is retyped. */
+  disableAllButMoving() {
+    for (const { input } of this.#others) input.disabled = true;
+  }
+
+  get #others() {
+    return this.#parts.filter((part) => part !== this.#moving);
   }
 }
 

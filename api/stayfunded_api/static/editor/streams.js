@@ -3,18 +3,18 @@
 import { plural } from "../format.js";
 import { today } from "../plan/calendar.js";
 import { isCouple, nameOf, ownerOf } from "../plan/lives.js";
-import { pointerOf, setValue } from "../plan/paths.js";
+import { pointerOf, setValue, valueAt } from "../plan/paths.js";
+import { redate } from "../plan/redating.js";
 import {
   END,
   isRegular,
   ONCE,
-  redate,
-  setDate,
   START,
+  STREAM_KINDS,
   tieOf,
   unitOf,
   UNITS,
-} from "../plan/schedule.js";
+} from "../plan/streams.js";
 import { importanceOf, IMPORTANCES, USUAL_IMPORTANCE } from "../plan/goals.js";
 import {
   addButton,
@@ -34,9 +34,9 @@ import { MONEY, PERCENT, YEARS } from "./numbers.js";
 import { tieField } from "./retirement.js";
 
 const WORDS = {
-  deposits: { legend: "Saving and income", one: "Deposit", add: "Add saving or income" },
-  withdrawals: { legend: "Spending", one: "Withdrawal", add: "Add spending" },
-  goals: { legend: "Wishes", one: "Wish", add: "Add a wish" },
+  deposits: { legend: "Saving and income", add: "Add saving or income" },
+  withdrawals: { legend: "Spending", add: "Add spending" },
+  goals: { legend: "Wishes", add: "Add a wish" },
 };
 
 const DATES = [
@@ -54,9 +54,6 @@ const TAXED = [
   [false, "Taxed when it is spent"],
   [true, "Already taxed, like take-home pay"],
 ];
-
-// A stream with no dates cannot say which unit was chosen for it.
-const chosenUnits = new WeakMap();
 
 export function streamsSection(form, side) {
   const streams = form.plan[side] ?? [];
@@ -85,17 +82,16 @@ export function streamsSection(form, side) {
 
 function streamCard(form, side, stream, index) {
   const path = [side, index];
-  const title = `${WORDS[side].one} ${index + 1}`;
+  const title = `${STREAM_KINDS[side]} ${index + 1}`;
   const number = (key, label, kind, more) =>
     numberField(form, { path: [...path, key], label, kind, ...more });
   function remove() {
     form.plan[side].splice(index, 1);
     if (!form.plan[side].length) delete form.plan[side];
-    if (!form.plan.goals) delete form.plan.essentials_confidence;
-    form.rearranged({ focus: `add-${side}`, undoable: `${title} removed.` });
+    form.rearranged({ focus: `add-${side}`, message: `${title} removed.` });
   }
   const name = textField(form, { path: [...path, "name"], label: "Name", placeholder: title });
-  const unit = unitFor(form.plan, stream);
+  const unit = unitFor(form, stream, path);
   const startsLater = unitOf(stream, START) || stream.from_retirement;
   const growsLater = stream.growth_from || (stream.growth && startsLater);
   return item(
@@ -148,9 +144,10 @@ function dateFields(form, stream, path, unit) {
   });
 }
 
-function unitFor(plan, stream) {
+/** A stream with no dates cannot say which unit was chosen for it, so the form remembers that. */
+function unitFor({ plan, chosenUnits }, stream, path) {
   const dated = UNITS.find((unit) => DATES.some(({ date }) => stream[date[unit]] != null));
-  const chosen = chosenUnits.get(stream);
+  const chosen = chosenUnits.get(pointerOf(path));
   if (plan.lives?.length) return dated ?? chosen ?? "age";
   return dated ?? (chosen === "date" ? chosen : "year");
 }
@@ -158,8 +155,9 @@ function unitFor(plan, stream) {
 function timing(form, stream, path, unit) {
   const { plan } = form;
   const units = UNITS.filter((each) => each !== "age" || plan.lives?.length || unit === "age");
+  const id = idOf([...path, "timing"]);
   return select({
-    id: idOf([...path, "timing"]),
+    id,
     label: "Timing",
     options: units.flatMap((each) => [
       [`regular ${each}`, `Regular, by ${each}`],
@@ -168,19 +166,24 @@ function timing(form, stream, path, unit) {
     value: `${isRegular(stream) ? "regular" : "once"} ${unit}`,
     choose(choice) {
       const [frequency, newUnit] = choice.split(" ");
-      if (newUnit === "date") plan.start_date ??= today();
-      const [from, to] = frequency === "once" ? [START, ONCE] : [ONCE, START];
-      for (const each of UNITS.filter((given) => stream[from[given]] != null)) {
-        stream[to[each]] = stream[from[each]];
-        delete stream[from[each]];
-      }
-      if (to === ONCE) for (const key of Object.values(END)) delete stream[key];
-      if (to === ONCE && isRegular(stream)) setDate(plan, stream, ONCE, "year", 0);
-      redate(plan, stream, newUnit);
-      chosenUnits.set(stream, newUnit);
-      form.rearranged({ undoable: "Timing changed." });
+      form.chosenUnits.set(pointerOf(path), newUnit);
+      const change = (revised) => setTiming(revised, valueAt(revised, path), frequency, newUnit);
+      form.revise(change, { source: id });
     },
   });
+}
+
+async function setTiming(plan, stream, frequency, unit) {
+  if (unit === "date") plan.start_date ??= today();
+  const [from, to] = frequency === "once" ? [START, ONCE] : [ONCE, START];
+  for (const each of UNITS.filter((given) => stream[from[given]] != null)) {
+    stream[to[each]] = stream[from[each]];
+    delete stream[from[each]];
+  }
+  if (to === ONCE) for (const key of Object.values(END)) delete stream[key];
+  if (to === ONCE && isRegular(stream)) stream.year = 0;
+  await redate(plan, stream, unit);
+  return "Timing changed.";
 }
 
 function survivorRow(form, stream, path) {
@@ -196,7 +199,7 @@ function survivorRow(form, stream, path) {
     choose(index) {
       if (lives[index]) lives[index].name = nameOf(plan, index);
       setValue(stream, ["life"], lives[index]?.name);
-      form.rearranged({});
+      form.rearranged();
     },
   });
   const isByAge = DATES.some(({ date }) => stream[date.age] != null);

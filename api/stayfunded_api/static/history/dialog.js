@@ -1,11 +1,15 @@
 // Takes a history file, shows how the service read it, and lets its doubts be settled.
 
 import { byId, element, fill, fillAround, onPress, prose, setEnabled, table } from "../dom.js";
+import { inFormWords } from "../editor/wording.js";
 import { assetLabel, count, plural, roundPercent } from "../format.js";
 import { withMarket } from "../plan/assets.js";
+import { formatPlan } from "../plan/text.js";
 import { request, ServiceError } from "../service/client.js";
 import { historyIn, UnreadableError } from "./file.js";
+import { historyFrom, NO_REPLAY, tooShort, unmatched } from "./matching.js";
 import { inDialogWords, isOption, optionControls } from "./options.js";
+import { followerFields } from "./replay.js";
 
 export class HistoryDialog {
   #planner;
@@ -13,7 +17,7 @@ export class HistoryDialog {
   #calibration = null;
   #readings = 0;
 
-  /** `planner` has `plan()`, which may be null, `apply(plan, message)` and `replay`. */
+  /** `planner` has `plan()` and `solved()`, which may be null, and `change(state, options)`. */
   constructor(planner) {
     this.#planner = planner;
     byId("history-file").addEventListener("change", ({ target }) => {
@@ -29,6 +33,7 @@ export class HistoryDialog {
     addEventListener("drop", (event) => {
       if (!hasFile(event)) return;
       event.preventDefault();
+      if (byId("planner").hidden) return;
       this.open();
       this.#take(event.dataTransfer.files[0]);
     });
@@ -40,9 +45,12 @@ export class HistoryDialog {
   }
 
   #take(file) {
-    const reading = { options: {}, choices: new Map(), asked: new Set() };
+    const reading = { options: {}, choices: new Map(), asked: new Set(), follows: new Map() };
     this.#file = { name: file.name, history: historyIn(file), ...reading };
     fill(byId("history-name"), file.name);
+    // These controls were for the file before.
+    fill(byId("history-doubts"));
+    byId("history-more").hidden = true;
     return this.#read();
   }
 
@@ -87,17 +95,40 @@ export class HistoryDialog {
     // Returns before inflation that pass for real would flatter every plan, so there is no default.
     const lacksBasis = this.#file?.asked.has("basis") && !this.#file.options.basis;
     const isUsable = this.#calibration !== null && !lacksBasis;
-    const plan = isUsable && this.#planner.plan();
+    const [plan, solved] = [isUsable && this.#planner.plan(), isUsable && this.#planner.solved()];
+    const history = isUsable && historyFrom(this.#file, this.#calibration);
+    const shortness = solved && tooShort(history, solved);
+    const canMatch = solved && !shortness;
+    const isOpen = canMatch && unmatched(solved.assets, history, this.#file.follows).length > 0;
     setEnabled(byId("history-market"), Boolean(plan));
-    setEnabled(byId("history-replay"), isUsable);
-    const losesPortfolios =
-      plan?.allocation?.portfolios && !withMarket(plan, this.#market).allocation?.portfolios;
-    fill(
-      byId("history-effect"),
+    setEnabled(byId("history-replay"), Boolean(canMatch) && !isOpen);
+    this.#showMatching(canMatch && solved.assets, history);
+    const lost = plan && lostWith(plan, withMarket(plan, this.#market));
+    const effects = [
       lacksBasis && "First say whether the figures are before or after inflation.",
       plan && "As the market, these replace the plan’s funds.",
-      losesPortfolios && " Its model portfolios go too, since they hold other funds.",
+      lost && `Its ${lost} go too, since they name other funds.`,
+      shortness,
+      isOpen && "To only replay it, first say what each fund follows.",
+      isUsable && !solved && "It can be replayed once the plan has an answer.",
+    ];
+    fill(byId("history-effect"), effects.filter(Boolean).join(" "));
+  }
+
+  #showMatching(assets, history) {
+    const choose = (follows) => {
+      this.#file.follows = follows;
+      this.#showActions();
+    };
+    const focus = document.activeElement.id;
+    fill(
+      byId("history-matching"),
+      assets && [
+        element("h3", {}, "If it is only replayed"),
+        followerFields(assets, history, this.#file.follows, { id: "history-follows", choose }),
+      ],
     );
+    byId(focus)?.focus();
   }
 
   /** To the digits that the form can show. */
@@ -115,15 +146,27 @@ export class HistoryDialog {
   }
 
   #use(asMarket) {
-    const { name, body } = this.#file;
+    const [file, solved] = [historyFrom(this.#file, this.#calibration), this.#planner.solved()];
+    const replay = { file, usesFile: true, follows: asMarket ? new Map() : this.#file.follows };
     byId("history-dialog").close();
-    this.#planner.replay.useFile({ name, body, calibration: this.#calibration });
-    if (!asMarket) return byId("backtest").scrollIntoView({ block: "center" });
-    this.#planner.apply(
-      withMarket(this.#planner.plan(), this.#market),
-      `The market is now that of ${name}.`,
-    );
+    if (!asMarket) {
+      this.#planner.change({ replay }, { message: `Past markets are now those of ${file.title}.` });
+      return byId("backtest").scrollIntoView({ block: "center" });
+    }
+    const text = formatPlan(withMarket(this.#planner.plan(), this.#market));
+    const isTooShort = solved && tooShort(file, solved);
+    const message = `The market is now that of ${file.title}.${isTooShort ? " It is too short to replay." : ""}`;
+    this.#planner.change({ text, replay: isTooShort ? NO_REPLAY : replay }, { message });
   }
+}
+
+function lostWith({ allocation: before = {} }, { allocation: after = {} }) {
+  const limits = (rules) => Object.keys(rules.limits ?? {}).length;
+  const lost = [
+    before.portfolios && !after.portfolios && "model portfolios",
+    limits(after) < limits(before) && "limits",
+  ];
+  return lost.filter(Boolean).join(" and ");
 }
 
 function forgetColumns({ options, choices, asked }) {
@@ -141,19 +184,23 @@ function noteDoubts({ choices, asked }, calibration, problems = []) {
   }
   if (!calibration) return;
   if (calibration.warnings.some((warning) => warning.includes("`basis`"))) asked.add("basis");
-  const columns = calibration.diagnostics.assets.map(({ name }) => name);
+  const columns = Object.values(calibration.columns);
   if (columns.length > 1 && !choices.has("columns")) choices.set("columns", columns);
 }
 
 const words = (message) => prose(inDialogWords(message));
 
-const problemNote = ({ detail }) => element("p", { class: "mistake" }, words(detail));
+/** A message with a code is about a plan's figures, and any other about the file. */
+const wordsFor = (found) =>
+  words(found.code && found.code !== "other" ? inFormWords(found) : found.detail);
+
+const problemNote = (problem) => element("p", { class: "mistake" }, wordsFor(problem));
 
 function readingOf({
   market,
   diagnostics,
   read_as,
-  warnings,
+  warning_details,
   observations,
   first_year,
   last_year,
@@ -169,11 +216,15 @@ function readingOf({
     element(
       "ul",
       { class: style },
-      messages.map((message) => element("li", {}, words(message))),
+      messages.map((message) => element("li", {}, wordsFor(message))),
     );
+  const isOnStatistics = ({ detail }) => diagnostics.warnings.includes(detail);
   return [
     element("h3", {}, "How it was read"),
-    list("read-as", read_as),
+    list(
+      "read-as",
+      read_as.map((detail) => ({ detail })),
+    ),
     element("h3", {}, "What it implies"),
     element(
       "p",
@@ -183,7 +234,7 @@ function readingOf({
     table([["Fund", "Mean return", "Its standard error", "Volatility"], ...figures]),
     list(
       "cautions",
-      warnings.filter((warning) => !diagnostics.warnings.includes(warning)),
+      warning_details.filter((warning) => !isOnStatistics(warning)),
     ),
     diagnostics.warnings.length > 0 &&
       element(
@@ -194,7 +245,7 @@ function readingOf({
           {},
           `${plural(diagnostics.warnings.length, "caution")} on the statistics`,
         ),
-        list("cautions", diagnostics.warnings),
+        list("cautions", warning_details.filter(isOnStatistics)),
       ),
   ];
 }

@@ -23,13 +23,17 @@ export async function historyIn(file) {
 
 const asLetters = (bytes) => Array.from(bytes, (byte) => String.fromCharCode(byte)).join("");
 
+export const isPacked = (bytes) => PACKED.includes(asLetters(bytes.subarray(0, 4)));
+
 function historyOf(bytes) {
-  if (PACKED.includes(asLetters(bytes.subarray(0, 4)))) return { workbook: btoa(asLetters(bytes)) };
+  if (isPacked(bytes)) return { workbook: btoa(asLetters(bytes)) };
   const text = decode(bytes);
   try {
     const value = JSON.parse(text);
     if (typeof value === "object" && value) return { history: value };
-  } catch {}
+  } catch {
+    // Then it is a table.
+  }
   return { history: text };
 }
 

@@ -26,11 +26,16 @@ const CAPTIONS = {
 
 export const isOption = (name) => Object.hasOwn(LABELS, name);
 
-/** The service names its options, and the dialog has other words for them. */
+const VALUES = new Map(Object.values(CAPTIONS).flatMap(Object.entries));
+
+/** The service names its options and their values, and the dialog has other words for them. */
 export const inDialogWords = (message) =>
-  message.replace(/(?:the option )?`(\w+)`/g, (code, name) =>
-    isOption(name) ? `“${LABELS[name]}”` : code,
-  );
+  message
+    .replace(/(?:the option )?`(\w+)`/g, (code, name) => {
+      const words = isOption(name) ? LABELS[name] : VALUES.get(name);
+      return words ? `“${words}”` : code;
+    })
+    .replace(/"?\b(per_period|per_year|log_returns)\b"?/g, (_, value) => `“${VALUES.get(value)}”`);
 
 /**
  * `choices` maps an option to the values that the service has offered for it, and `set(option,

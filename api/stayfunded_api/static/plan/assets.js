@@ -78,7 +78,20 @@ export function addAsset({ market }, asset) {
   market.correlations?.push(market.assets.map((each) => Number(each === asset)));
 }
 
-/** A portfolio that held it then falls short of 100%, for its owner to mend. */
+/** `heirs` are the names of the funds that take over its weight, in proportion to their own. */
+export function moveWeight({ allocation }, name, heirs) {
+  for (const { weights } of allocation.portfolios) {
+    const moved = weightOf(weights, name);
+    const held = heirs.map((heir) => weightOf(weights, heir));
+    const total = held.reduce((sum, weight) => sum + weight);
+    if (!moved || !Number.isFinite(moved + total)) continue;
+    heirs.forEach((heir, index) => {
+      const share = total ? held[index] / total : 1 / heirs.length;
+      if (share) setValue(weights, [heir], Number((held[index] + moved * share).toFixed(12)));
+    });
+  }
+}
+
 export function removeAsset(plan, index) {
   const [{ name }] = plan.market.assets.splice(index, 1);
   plan.market.correlations?.splice(index, 1);

@@ -11,5 +11,8 @@ export const IMPORTANCES = [
 
 export const importanceOf = (goal) => goal.importance ?? USUAL_IMPORTANCE;
 
-export const importanceInWords = (goal) =>
-  new Map(IMPORTANCES).get(importanceOf(goal)) ?? `Importance ${goal.importance}`;
+export const importanceInWords = (importance) =>
+  new Map(IMPORTANCES).get(importance) ?? `Importance ${importance}`;
+
+/** What success takes at the end. An amount that is only wished for is no part of it. */
+export const neededTarget = (plan) => (plan.target_importance ? 0 : (plan.target_wealth ?? 0));

@@ -8,8 +8,8 @@ const FOLLOWS = "follows.";
 
 export class DamagedLinkError extends Error {}
 
-/** `follows` maps assets to the columns of a history. Null if the plan is too long for a link. */
-export function fragmentFor({ text, confidence, follows }) {
+/** For one of the planner's states. Null if the plan is too long for a link. */
+export function fragmentFor({ text, confidence, replay: { follows } }) {
   const bytes = new TextEncoder().encode(compactText(text));
   const base64 = btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
   const plan = base64.replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
@@ -18,7 +18,7 @@ export function fragmentFor({ text, confidence, follows }) {
   return plan.length > LONGEST_PLAN ? null : `#${fields}`;
 }
 
-/** What `fragmentFor` was given, or null if the fragment is not a plan's. */
+/** The `text`, `confidence` and `follows` in a fragment, or null if it is not a plan's. */
 export function readFragment(fragment) {
   const fields = new URLSearchParams(fragment.slice(1));
   if (!fields.has("plan")) return null;
@@ -32,7 +32,7 @@ export function readFragment(fragment) {
       .map(([key, column]) => [key.slice(FOLLOWS.length), column || null]);
     return {
       text: formatPlan(requirePlan(text)),
-      confidence: fields.get("confidence"),
+      confidence: Number(fields.get("confidence")),
       follows: new Map(follows),
     };
   } catch (cause) {

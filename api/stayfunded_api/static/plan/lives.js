@@ -1,18 +1,8 @@
 // The people of a plan.
 
-import { monthsBetween } from "./calendar.js";
-
 const PLACEHOLDERS = ["First partner", "Second partner"];
 
-/** In whole years at the start. Null for no life, and NaN where the plan does not say. */
-export function ageOf(plan, life) {
-  if (!life) return null;
-  if (life.birth_date == null) return life.age ?? NaN;
-  return Math.floor(monthsBetween(life.birth_date, plan.start_date) / 12);
-}
-
-/** Of the first life. Null for a plan without lives. */
-export const ageNow = (plan) => ageOf(plan, plan.lives?.[0]);
+export const hasLives = (plan) => plan.lives?.length > 0;
 
 export const isCouple = (plan) => plan.lives?.length === 2;
 

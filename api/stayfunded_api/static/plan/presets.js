@@ -1,12 +1,13 @@
 // The examples. The page opens on the first.
 
-import { monthsAfter, today } from "./calendar.js";
+import { dayOf, today } from "./calendar.js";
 
 // The default table is of a pandemic year, and assumes that lives get no longer.
 export const MORTALITY = { table: "ssa-2017", improvement: 0.01 };
 
 const START = `${today().slice(0, 8)}01`;
-const born = (years, months) => monthsAfter(START, -12 * years - months).replace(/01$/, "14");
+const [YEAR, MONTH] = START.split("-").map(Number);
+const born = (years, months) => dayOf(YEAR - years, MONTH - months, 14);
 
 const FUNDS = {
   assets: [

@@ -2,32 +2,52 @@
 
 import { assetColour, STRATEGIES, goalColour } from "../charts/theme.js";
 import { byId, element, fill, prose } from "../dom.js";
-import { inFormWords } from "../editor/mistakes.js";
+import { inFormWords, placeOf } from "../editor/wording.js";
 import { assetLabel, chance, count, listed, money, percent, plural, shares } from "../format.js";
-import { ageNow } from "../plan/lives.js";
-import { costNow, flowNow } from "../plan/schedule.js";
+import { neededTarget } from "../plan/goals.js";
+import { hasLives, isCouple, nameOf } from "../plan/lives.js";
+import { doubtfulPercentages } from "../plan/percentages.js";
+import { outlineAt } from "../plan/streams.js";
 
 export function showAnswer(solved) {
   const { plan, policy } = solved;
   fill(byId("chance"), chance(policy.success_probability));
-  fill(byId("chance-meaning"), meaning(plan, policy));
+  fill(byId("chance-meaning"), meaning(solved));
+  fill(
+    byId("funded-share"),
+    policy.funded_share !== null && [
+      element("b", {}, chance(policy.funded_share)),
+      " of what is needed is paid, on average",
+    ],
+  );
   showHoldings(solved);
   showGoals(solved);
+  const warnings = [
+    ...doubtfulPercentages(plan).map(
+      (doubt) => `${placeOf(doubt.pointer, plan)}. ${inFormWords(doubt, plan)}`,
+    ),
+    ...policy.warning_details.map((warning) => inFormWords(warning, plan)),
+  ];
   fill(
     byId("warnings"),
-    policy.warnings.map((warning) => element("li", {}, prose(inFormWords(warning)))),
+    warnings.map((warning) => element("li", {}, prose(warning))),
   );
 }
 
-function meaning(plan, { years }) {
+export function showLowerReturns({ success_probability }) {
+  fill(byId("lower-chance"), chance(success_probability));
+}
+
+function meaning({ plan, outline: { years, ages } }) {
   const spends = plan.withdrawals?.length || plan.cash_flows?.some((flow) => flow < 0);
-  if (!spends && !plan.target_wealth) return "Nothing here can fail: the plan has only wishes.";
+  if (!spends && !neededTarget(plan)) return "Nothing here can fail: the plan has only wishes.";
   let span = `for ${plural(years, "year")}`;
-  if (ageNow(plan) !== null) {
+  if (hasLives(plan)) {
     span = plan.lives.length > 1 ? "for both lives" : "for life";
-    if (plan.years != null) span += `, up to age ${count(Math.floor(ageNow(plan) + years))}`;
+    const until = isCouple(plan) ? `until ${nameOf(plan, 0)} is` : "up to age";
+    if (plan.years != null) span += `, ${until} ${count(Math.floor(ages[0] + years))}`;
   }
-  const left = plan.target_wealth > 0 && money(plan.target_wealth);
+  const left = neededTarget(plan) > 0 && money(plan.target_wealth);
   const goal = spends
     ? `the money lasts ${span}${left ? ` and leaves ${left}` : ""}`
     : `there is at least ${left} at the end`;
@@ -37,9 +57,10 @@ function meaning(plan, { years }) {
   return `that ${goal}, ${how}.`;
 }
 
-function showHoldings({ plan, policy, assets }) {
-  const paid = plan.goals?.filter(({ name }) => policy.pay.includes(name));
-  const flow = flowNow(plan) - costNow(plan, paid);
+function showHoldings({ plan, policy, outline, assets }) {
+  const costOf = (goal, index) =>
+    policy.pay.includes(goal.name) ? outlineAt(outline, "goals", index).payment_now : 0;
+  const flow = (plan.goals ?? []).map(costOf).reduce((left, cost) => left - cost, outline.flow_now);
   const invested = (plan.initial_wealth ?? 0) + flow;
   if (invested < 0 && policy.success_probability === 0) {
     return fill(
@@ -91,7 +112,14 @@ function meter(share, background) {
   return element("span", { class: "meter", "aria-hidden": "true" }, bar);
 }
 
-function showGoals({ policy }) {
+/** The goals, and the amount to leave if that is a wish too. */
+export function wishesOf({ plan, policy: { goals, target_probability } }) {
+  if (target_probability === null) return goals;
+  const name = `Chance of leaving ${money(plan.target_wealth)}`;
+  return [...goals, { name, funded_share: target_probability }];
+}
+
+function showGoals(solved) {
   const line = ({ name, funded_share }, index) =>
     element(
       "li",
@@ -100,7 +128,7 @@ function showGoals({ policy }) {
       element("b", {}, chance(funded_share)),
       meter(funded_share, goalColour(index)),
     );
-  fill(byId("wish-shares"), policy.goals.map(line));
+  fill(byId("wish-shares"), wishesOf(solved).map(line));
 }
 
 export function showComparison({ policy }, mixes) {
@@ -118,6 +146,10 @@ export function showComparison({ policy }, mixes) {
         gain(policy.success_probability, mix.policy.success_probability),
         policy.goals.length > 0 &&
           ` Wishes: ${meanShare(mix.policy)} paid, and by the policy ${meanShare(policy)}.`,
+        policy.target_probability !== null &&
+          ` It leaves the amount with a chance of ${chance(mix.policy.target_probability)}.`,
+        policy.funded_share !== null &&
+          ` It pays ${chance(mix.policy.funded_share)} of what is needed.`,
         !mix.isAllowed && " The plan does not allow this mix.",
       ),
     );

@@ -1,7 +1,7 @@
 // What it takes to reach the chosen confidence: a card for each lever.
 
 import { byId, element, fill, onPress, prose, setEnabled } from "../dom.js";
-import { inFormWords } from "../editor/mistakes.js";
+import { inFormWords } from "../editor/wording.js";
 import { chance, percent } from "../format.js";
 import { LEVERS, seek } from "./levers.js";
 import { Panel } from "./panel.js";
@@ -41,7 +41,9 @@ class LeverCard extends Panel {
     const found = await seek(this.#lever, solved, confidence, options).finally(() => {
       if (!options.signal.aborted) this.#entitle(policy.success_probability >= confidence);
     });
-    const cautions = found.warnings.filter((warning) => !policy.warnings.includes(warning));
+    const cautions = found.warning_details
+      .filter(({ detail }) => !policy.warnings.includes(detail))
+      .map((warning) => inFormWords(warning, found.plan));
     this.#found = found;
     fill(
       this.#figures,
@@ -54,7 +56,7 @@ class LeverCard extends Panel {
       this.cautions,
       cautions.length > 0 && [
         element("b", {}, `${this.#title.textContent}: `),
-        prose(inFormWords(cautions.join(" "))),
+        prose(cautions.join(" ")),
       ],
     );
     setEnabled(this.#button, !found.isCurrent);

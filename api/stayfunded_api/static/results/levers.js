@@ -1,140 +1,120 @@
-// The four ways to reach a confidence, each as a goal seek on the stream that a person would mean.
+// The four ways to reach a confidence, each as a goal seek that changes one field of the plan.
 
-import { exactMoney, plural } from "../format.js";
-import { periodsPerYear } from "../plan/calendar.js";
-import { isCouple, ownerOf } from "../plan/lives.js";
-import { retirementAge, withRetirementAhead } from "../plan/retirement.js";
-import { savingStream, spendingStream } from "../plan/roles.js";
-import { isRegular, retirementPeriod, SIDES } from "../plan/schedule.js";
+import { ageInWords, count, exactMoney, plural } from "../format.js";
+import { isCouple, nameOf, ownerOf } from "../plan/lives.js";
+import { canMoveRetirement, isRegular, streamAt, streamsOf } from "../plan/streams.js";
+import { outlineOf } from "../service/client.js";
 import { NotAvailable } from "./panel.js";
 
 // A plan that could be eased by less than this share is as good as at its limit.
 const NO_ROOM = 0.001;
 
-/** `titles` are for a plan that falls short, and for one with room to spare. */
+/**
+ * `titles` are for a plan that falls short, and for one with room to spare. `aim(solved)` gives the
+ * `current` value and any more of the `request`. Its `apply(plan, result)` puts the result in the
+ * plan, and gives the `figure` and `detail` in words.
+ */
 export const LEVERS = [
   { solveFor: "initial_wealth", titles: ["Start with more", "Start with less"], aim: wealthNow },
   { solveFor: "deposit", titles: ["Save more", "Save less"], aim: saving },
   { solveFor: "withdrawal", titles: ["Spend less", "Spend more"], aim: spending },
-  {
-    solveFor: "retirement_year",
-    titles: ["Retire later", "Retire earlier"],
-    prepare: retiring,
-    aim: retirement,
-  },
+  { solveFor: "retirement_year", titles: ["Retire later", "Retire earlier"], aim: retirement },
 ];
 
 /** The goal seek's result, with `figure` and `detail` in words and the `plan` to apply. */
 export async function seek(lever, solved, confidence, options) {
-  const plan = lever.prepare?.(solved.plan) ?? solved.plan;
-  const { named, originalNames } = withDistinctNames(plan);
-  const { streams, current, words } = lever.aim(named, originalNames);
-  const body = { plan: named, solve_for: lever.solveFor, confidence, ...streams };
+  const { current, request, apply } = lever.aim(solved);
+  const body = { solve_for: lever.solveFor, confidence, ...request };
   const result = await solved.ask("v1/goal-seeks", body, options);
   if (result.value === null) throw new NotAvailable(result.message);
+  const plan = structuredClone(solved.plan);
+  const words = await apply(plan, result);
+  options.signal.throwIfAborted();
+  const isCurrent =
+    result.outcome === "already_met" && Math.abs(result.value - current) <= NO_ROOM * current;
+  return { ...result, ...words, isCurrent, plan };
+}
+
+function wealthNow({ plan: { initial_wealth: current = 0 } }) {
+  function apply(plan, { value }) {
+    plan.initial_wealth = value;
+    return moneyChange(current, value, "today");
+  }
+  return { current, apply };
+}
+
+function saving({ plan, outline: { main_saving } }) {
+  if (main_saving) return amountAt(plan, main_saving, "deposits");
+  throw new NotAvailable("This plan has no regular saving before its spending starts.");
+}
+
+function spending({ plan, outline: { main_spending } }) {
+  if (main_spending) return amountAt(plan, main_spending, "withdrawals");
+  throw new NotAvailable("This plan has no stream of spending to change.");
+}
+
+function amountAt(written, pointer, side) {
+  const stream = streamAt(written, pointer);
+  const purpose = [
+    isRegular(stream) ? "a year" : "once",
+    written[side].length > 1 && stream.name && `for “${stream.name}”`,
+  ];
+  function apply(plan, { value, plan: { years } }) {
+    if (value > 0) streamAt(plan, pointer).amount = value;
+    else plan[side].splice(written[side].indexOf(stream), 1);
+    if (years !== null) plan.years = years; // a stream that goes must not take the horizon with it
+    return moneyChange(stream.amount, value, purpose.filter(Boolean).join(" "));
+  }
+  return { current: stream.amount, request: naming(written, pointer), apply };
+}
+
+/** A goal seek picks its stream by name, and the form does not insist on names. */
+function naming(written, pointer) {
+  const plan = structuredClone(written);
+  const stream = streamAt(plan, pointer);
+  const others = streamsOf(plan).filter((other) => other !== stream);
+  const isOwn = (name) => name && !others.some((other) => other.name === name);
+  for (let number = 1; !isOwn(stream.name); number += 1) stream.name = `stream ${number}`;
+  return { plan, stream: stream.name };
+}
+
+function moneyChange(current, value, purpose) {
   return {
-    ...result,
-    ...words(result.value),
-    isCurrent:
-      result.outcome === "already_met" && Math.abs(result.value - current) <= NO_ROOM * current,
-    plan: merged(plan, result.plan, originalNames),
-  };
-}
-
-function wealthNow(plan) {
-  return moneyChange(plan.initial_wealth ?? 0, "today");
-}
-
-function saving(plan, originalNames) {
-  const stream = savingStream(plan);
-  if (!stream)
-    throw new NotAvailable("This plan has no regular saving before its spending starts.");
-  return amountOf(stream, plan.deposits, originalNames);
-}
-
-function spending(plan, originalNames) {
-  const stream = spendingStream(plan);
-  if (!stream) throw new NotAvailable("This plan has no stream of spending to change.");
-  return amountOf(stream, plan.withdrawals, originalNames);
-}
-
-function amountOf(stream, others, originalNames) {
-  const name = others.length > 1 && originalNames.get(stream.name);
-  const purpose = [isRegular(stream) ? "a year" : "once", name && `for “${name}”`];
-  return {
-    streams: { stream: stream.name },
-    ...moneyChange(stream.amount, purpose.filter(Boolean).join(" ")),
-  };
-}
-
-function moneyChange(current, purpose) {
-  const words = (value) => ({
     figure: signed(value - current, exactMoney),
     detail: `${purpose}, making ${exactMoney(value)}`,
-  });
-  return { current, words };
+  };
 }
 
 function signed(change, format) {
   return (change > 0 ? "+" : "−") + format(Number(Math.abs(change).toPrecision(10)));
 }
 
-function retiring(written) {
-  const plan = withRetirementAhead(written);
-  if (plan) return plan;
-  throw new NotAvailable(
-    "This plan has no retirement date ahead to move. Set one under “Retirement”, and say which " +
-      "payments start or stop then.",
-  );
-}
-
-function retirement(plan) {
-  const current = retirementPeriod(plan) / periodsPerYear(plan);
-  const owner = ownerOf(plan, plan.retirement);
-  const who = isCouple(plan) && owner.name ? `for ${owner.name} ` : "";
-  function words(year) {
-    const age = retirementAge(plan, year * periodsPerYear(plan));
+function retirement(solved) {
+  if (!canMoveRetirement(solved)) {
+    throw new NotAvailable(
+      "This plan has no retirement date ahead to move. Set one under “Retirement”, and say which " +
+        "payments start or stop then.",
+    );
+  }
+  const current = solved.outline.retirement.year;
+  async function apply(plan, { value, plan: found }) {
+    const given = Object.entries(found.retirement).filter(([, each]) => each !== null);
+    plan.retirement = Object.fromEntries(given);
+    // The seek counts whole years from now, which seldom end on a birthday.
+    const { age } = (await outlineOf(plan)).retirement;
+    const owner =
+      isCouple(plan) && nameOf(plan, plan.lives.indexOf(ownerOf(plan, plan.retirement)));
+    const when = age === null ? `in year ${count(value)}` : `at age ${ageInWords(age)}`;
     return {
-      figure: signed(year - current, timeSpan),
-      detail: `${who}to retire ${owner ? "at age" : "in year"} ${age}`,
+      figure: signed(value - current, timeSpan),
+      detail: `${owner ? `for ${owner} ` : ""}to retire ${when}`,
     };
   }
-  return { current, words };
+  return { current, apply };
 }
 
 function timeSpan(years) {
   const months = Math.round(years * 12);
   if (months % 12 === 0) return plural(months / 12, "year");
   return months < 24 ? plural(months, "month") : `${Math.floor(months / 12)} yr ${months % 12} mo`;
-}
-
-/** A goal seek picks streams by name, and the form does not insist on names. */
-function withDistinctNames(plan) {
-  const named = structuredClone(plan);
-  const originalNames = new Map();
-  // Goals come first, and so keep their names.
-  for (const stream of SIDES.toReversed().flatMap((side) => named[side] ?? [])) {
-    let name = stream.name ?? "unnamed";
-    for (let number = 2; originalNames.has(name); number += 1) name = `stream ${number}`;
-    originalNames.set(name, stream.name);
-    stream.name = name;
-  }
-  return { named, originalNames };
-}
-
-/** The plan as it was written, with only what a goal seek can change taken from `found`. */
-function merged(plan, found, originalNames) {
-  const isGiven = ([key, value]) => value != null && !(key === "growth" && value === 0);
-  const restored = (stream) =>
-    Object.fromEntries(
-      Object.entries({ ...stream, name: originalNames.get(stream.name) }).filter(isGiven),
-    );
-  const result = { ...plan };
-  if (found.initial_wealth !== (plan.initial_wealth ?? 0))
-    result.initial_wealth = found.initial_wealth;
-  if (found.retirement)
-    result.retirement = Object.fromEntries(Object.entries(found.retirement).filter(isGiven));
-  if (found.years !== null) result.years = found.years;
-  for (const side of SIDES) if (plan[side]) result[side] = (found[side] ?? []).map(restored);
-  return result;
 }

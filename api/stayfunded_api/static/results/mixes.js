@@ -4,7 +4,7 @@
 
 import { assetLabel, shares } from "../format.js";
 import { byYear, inYear, stockAndBond, volatilityOf, weightOf } from "../plan/assets.js";
-import { wealthLadder } from "../plan/schedule.js";
+import { wealthLadder } from "../plan/streams.js";
 import { importanceOf } from "../plan/goals.js";
 
 // A gain in chance that is too small to climb for. Near certainty it would lead to a riskless mix,
@@ -82,13 +82,17 @@ async function bestOf(mixes, solve, solved) {
   return best;
 }
 
-/** What the policy itself maximises: success, and each goal's share by its importance. */
-function worthOf({ success_probability, goals }, plan) {
+/** What the policy itself maximises. */
+function worthOf({ success_probability, funded_share, target_probability, goals }, plan) {
+  const { shortfall_weight: weight = 0, target_importance } = plan;
   const importance = (name) => importanceOf(plan.goals.find((goal) => goal.name === name));
-  return goals.reduce(
-    (sum, goal) => sum + importance(goal.name) * goal.funded_share,
-    success_probability,
-  );
+  const terms = [
+    (1 - weight) * success_probability,
+    weight * (funded_share ?? 0),
+    (target_importance ?? 0) * (target_probability ?? 0),
+    ...goals.map((goal) => importance(goal.name) * goal.funded_share),
+  ];
+  return terms.reduce((sum, term) => sum + term);
 }
 
 function rated(mix, solved) {

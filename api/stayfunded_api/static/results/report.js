@@ -1,33 +1,35 @@
 // The plan in words, for the client's report. Only paper shows it.
 
 import { byId, element, fill } from "../dom.js";
-
-import { count, day, listed, money, percent, plural } from "../format.js";
+import { profileOf } from "../editor/risk.js";
+import { assetLabel, count, day, listed, money, percent, plural, shares } from "../format.js";
 import { byYear } from "../plan/assets.js";
-import { periodsPerYear } from "../plan/calendar.js";
-import { ageOf, isCouple, nameOf, survivorShare } from "../plan/lives.js";
-import { END, isOver, isRegular, ONCE, START, unitOf } from "../plan/schedule.js";
-import { importanceInWords } from "../plan/goals.js";
+import { periodsPerYear, today } from "../plan/calendar.js";
+import { isCouple, nameOf, survivorShare } from "../plan/lives.js";
+import { END, isRegular, ONCE, outlineAt, START, unitOf } from "../plan/streams.js";
+import { importanceInWords, importanceOf } from "../plan/goals.js";
 
 const SIDES = { withdrawals: "Spending", deposits: "Saving and income", goals: "Wishes" };
 const FREQUENCIES = { 1: "once a year", 2: "twice a year", 4: "every quarter", 12: "every month" };
 
-export function showReport({ plan, policy }) {
+export function showReport({ plan, outline }, client) {
   const lines = (side) =>
     (plan[side] ?? [])
-      .filter((stream) => !isOver(plan, stream))
+      .filter((_, index) => !outlineAt(outline, side, index).over)
       .map((stream) => streamLine(plan, stream, side));
   const parts = [
-    [plan.lives?.length ? "For" : "Term", [household(plan, policy)]],
+    [plan.lives?.length ? "For" : "Term", [household(plan, outline)]],
     ["Savings", [savings(plan)]],
     ["Retirement", plan.retirement ? [`Work ends ${onceInWords(plan, plan.retirement)}.`] : []],
     ...Object.entries(SIDES).map(([side, title]) => [title, lines(side)]),
     ["Investing", [investing(plan)]],
+    ["Portfolios", (plan.allocation?.portfolios ?? []).map(portfolioLine)],
   ];
-  fill(byId("report-title"), plan.label || "A savings plan");
+  fill(byId("report-title"), plan.label || (client ? `Client ${client.id}` : "A savings plan"));
   fill(
     byId("report-date"),
-    plan.start_date && `From ${day(plan.start_date)}. `,
+    `Prepared on ${day(today())}. `,
+    plan.start_date && `The plan starts on ${day(plan.start_date)}. `,
     "All amounts are in today’s money.",
   );
   fill(
@@ -45,13 +47,13 @@ export function showReport({ plan, policy }) {
   );
 }
 
-function household(plan, { years }) {
+function household(plan, { years, completed_ages }) {
   if (!plan.lives?.length) return `${plural(years, "year")}.`;
   const person = (life, index) => {
     const name = isCouple(plan) ? nameOf(plan, index) : (life.name ?? "One person");
     const facts = [
       life.sex?.toLowerCase(),
-      `aged ${ageOf(plan, life)}`,
+      `aged ${completed_ages[index]}`,
       life.birth_date && `born ${day(life.birth_date)}`,
     ];
     return `${name} (${facts.filter(Boolean).join(", ")})`;
@@ -59,10 +61,13 @@ function household(plan, { years }) {
   return `${listed(plan.lives.map(person))}${plan.years ? `, for ${plural(years, "year")} at most` : ""}.`;
 }
 
-function savings({ initial_wealth = 0, target_wealth, cash_flows }) {
+function savings({ initial_wealth = 0, target_wealth, target_importance, cash_flows }) {
   const left = target_wealth ? `, with ${money(target_wealth)} to be left at the end` : "";
+  const wish = target_importance
+    ? ` That is a wish: ${importanceInWords(target_importance).toLowerCase()}.`
+    : "";
   const others = cash_flows?.length ? " The plan also has a list of other cash flows." : "";
-  return `${money(initial_wealth)} today${left}.${others}`;
+  return `${money(initial_wealth)} today${left}.${wish}${others}`;
 }
 
 /** One of the dates of a stream, or of the retirement. */
@@ -70,7 +75,9 @@ function dateInWords(plan, dated, date) {
   const owner = isCouple(plan) && (dated.life ?? nameOf(plan, 0));
   const unit = unitOf(dated, date);
   if (unit === "date") return day(dated[date.date]);
-  return unit && `${unit === "age" && owner ? `${owner}’s ` : ""}${unit} ${count(dated[date[unit]])}`;
+  return (
+    unit && `${unit === "age" && owner ? `${owner}’s ` : ""}${unit} ${count(dated[date[unit]])}`
+  );
 }
 
 function onceInWords(plan, dated) {
@@ -94,7 +101,7 @@ function streamLine(plan, stream, side) {
     `${money(stream.amount)} ${dates}${change ? `, ${change}` : ""}`,
     stream.after_tax && "It is already taxed",
     isCouple(plan) && survivorNote(stream),
-    side === "goals" && importanceInWords(stream),
+    side === "goals" && importanceInWords(importanceOf(stream)),
   ];
   return [
     stream.name && element("b", {}, `${stream.name}: `),
@@ -107,6 +114,12 @@ function survivorNote(stream) {
   const death = stream.life ? `${stream.life}’s death` : "the first death";
   if (share === 1) return null;
   return share ? `After ${death}, ${percent(share)} goes on` : `It stops at ${death}`;
+}
+
+function portfolioLine({ name, weights }) {
+  const held = shares(weights).filter(([, share]) => share !== "0%");
+  const parts = held.map(([asset, share]) => `${share} ${assetLabel(asset)}`);
+  return [element("b", {}, `${name}: `), `${parts.join(", ")}.`];
 }
 
 function investing(plan) {
@@ -134,6 +147,9 @@ function investing(plan) {
     trading_cost && `A change costs ${percent(trading_cost)} of what is sold`,
     ...Object.entries(limits ?? {}).map(limit),
     ...groups.map((group) => limit([`${group.name} (${listed(group.assets)})`, group])),
+    plan.shortfall_weight &&
+      `The size of a failure counts for ${percent(plan.shortfall_weight)} of the policy’s aim, and its chance for the rest`,
+    profileOf(plan) && `The risk profile is ${profileOf(plan).toLowerCase()}`,
     bound("Volatility is at most", max_volatility),
   ];
   return `${sentences.filter(Boolean).join(". ")}.`;

@@ -12,13 +12,15 @@ import { successCurve } from "../charts/success-curve.js";
 import { survivorsChart } from "../charts/survivors.js";
 import { goalsChart } from "../charts/goals.js";
 import { byId } from "../dom.js";
-import { inFormWords } from "../editor/mistakes.js";
+import { inFormWords } from "../editor/wording.js";
+import { replayFor } from "../history/matching.js";
+import { isRisky } from "../plan/assets.js";
 import { periodsPerYear } from "../plan/calendar.js";
 import { isCouple } from "../plan/lives.js";
 import { ServiceError, willPass } from "../service/client.js";
 import { Draft } from "../service/draft.js";
-import { showAnswer, showComparison } from "./answer.js";
-import { showAssumptions } from "./assumptions.js";
+import { showAnswer, showComparison, showLowerReturns, wishesOf } from "./answer.js";
+import { showAssumptions, withLowerReturns } from "./assumptions.js";
 import { leverCards, showLeverHeading } from "./lever-cards.js";
 import { solveMixes } from "./mixes.js";
 import { NotAvailable, Panel } from "./panel.js";
@@ -46,6 +48,7 @@ export class Results {
 
   #headlines = byName(HEADLINES, (name) => new Panel(byId(`${name}-panel`)));
   #comparison = new Panel(byId("comparison-panel"));
+  #lower = new Panel(byId("lower-panel"));
   #levers;
   #planner;
   #draft = null;
@@ -53,7 +56,7 @@ export class Results {
   #work = new Map(); // by panel, once the details of `solved` are asked for
   #working = new Map();
 
-  /** `planner` has `apply`, `confidence`, `replay`, `retry`, `onTrouble` and `onSettled`. */
+  /** `planner` has `apply`, `state`, `retry`, `onTrouble` and `onSettled`. */
   constructor(planner) {
     this.#planner = planner;
     this.#levers = leverCards(planner.apply);
@@ -65,7 +68,8 @@ export class Results {
 
   get #panels() {
     const figures = Object.values(this.figures);
-    return [...Object.values(this.#headlines), this.#comparison, ...this.#levers, ...figures];
+    const details = [this.#lower, this.#comparison, ...this.#levers];
+    return [...Object.values(this.#headlines), ...details, ...figures];
   }
 
   /** The plan has changed. Gives a signal, which is aborted when it changes again. */
@@ -88,12 +92,14 @@ export class Results {
     showAnswer(solved);
     signal.throwIfAborted();
     this.solved = solved;
-    this.#headlines.wish.setPresent(hasGoals);
+    for (const figure of Object.values(this.figures)) figure.view = undefined;
+    this.#lower.setPresent(solved.assets.some(isRisky));
+    this.#headlines.wish.setPresent(wishesOf(solved).length > 0);
     this.figures.wishes.setPresent(hasGoals);
     this.figures.survivors.setPresent(isCouple(solved.plan));
     showAssumptions(solved);
-    showReport(solved);
-    showLeverHeading(solved, this.#planner.confidence());
+    showReport(solved, this.#planner.state().client);
+    showLeverHeading(solved, this.#planner.state().confidence);
     for (const panel of Object.values(this.#headlines)) if (panel.isBusy) panel.markReady();
   }
 
@@ -104,7 +110,7 @@ export class Results {
 
   showDetails() {
     const { solved } = this;
-    const { confidence, replay } = this.#planner;
+    const { state } = this.#planner;
     const { map, wishes, survivors, curve, fan, failures, backtest } = this.figures;
     const reportingTo = (...panels) => ({
       signal: this.#run.signal,
@@ -112,37 +118,53 @@ export class Results {
     });
     const paths = pathsFor(solved);
     const simulation = solved.ask("v1/simulations", { paths }, reportingTo(map, fan, failures));
+    const lower =
+      this.#lower.state !== "absent" && solved.solveWith(withLowerReturns(solved), reportingTo());
     const mixes = solveMixes(solved, reportingTo(this.#comparison, curve));
     const draw = (figure, chart) =>
       this.#work.set(figure, async (options) => figure.draw(await chart(options), options.signal));
 
+    this.#work.set(this.#lower, async ({ signal }) => {
+      const policy = await lower;
+      signal.throwIfAborted();
+      showLowerReturns(policy);
+    });
     this.#work.set(this.#comparison, async ({ signal }) => {
       const found = await mixes;
       signal.throwIfAborted();
       showComparison(solved, found);
     });
     for (const card of this.#levers)
-      this.#work.set(card, (options) => card.update(solved, confidence(), options));
+      this.#work.set(card, (options) => card.update(solved, state().confidence, options));
     draw(map, async ({ signal }) => policyMap(solved, await simulation, map.view, signal));
     draw(wishes, async () => goalsChart(solved, await simulation));
     draw(survivors, async ({ signal }) =>
-      survivorsChart(solved, await simulation, confidence(), signal),
+      survivorsChart(solved, await simulation, state().confidence, signal),
     );
     draw(curve, async ({ signal }) => successCurve(solved, await mixes, signal));
     draw(fan, async () => fanChart(solved, await simulation));
     draw(failures, async () => failuresChart(solved, await simulation));
-    draw(backtest, (options) => backtestChart(solved, mixes, replay.of(solved), options));
+    draw(backtest, (options) =>
+      backtestChart(solved, mixes, replayFor(solved, state().replay), options),
+    );
     this.#start(...this.#work.keys());
   }
 
   followConfidence() {
     if (!this.solved) return;
-    showLeverHeading(this.solved, this.#planner.confidence());
+    showLeverHeading(this.solved, this.#planner.state().confidence);
     this.#start(...this.#levers, this.figures.survivors);
   }
 
   followReplay() {
     this.#start(this.figures.backtest);
+  }
+
+  /** Puts each chart back to the view that goes with the advice, as the report needs. */
+  resetViews() {
+    const changed = Object.values(this.figures).filter(({ view }) => view !== undefined);
+    for (const figure of changed) figure.view = undefined;
+    return this.#start(...changed);
   }
 
   showStatus() {
@@ -154,13 +176,16 @@ export class Results {
   }
 
   #start(...panels) {
-    for (const panel of panels.filter((each) => this.#work.has(each) && each.state !== "absent")) {
+    const due = panels.filter((panel) => this.#work.has(panel) && panel.state !== "absent");
+    const settling = due.map((panel) => {
       this.#working.get(panel)?.abort();
       this.#working.set(panel, new AbortController());
       panel.markStale();
-      this.#settle(panel, AbortSignal.any([this.#run.signal, this.#working.get(panel).signal]));
-    }
+      const signal = AbortSignal.any([this.#run.signal, this.#working.get(panel).signal]);
+      return this.#settle(panel, signal);
+    });
     if (this.solved) this.showStatus();
+    return Promise.all(settling);
   }
 
   async #settle(panel, signal) {
@@ -173,9 +198,9 @@ export class Results {
       if (willPass(error) || error.status === 401) return this.#planner.onTrouble(error);
       const isExplained = error instanceof NotAvailable || error instanceof ServiceError;
       const isRefusal = error instanceof NotAvailable || error.status === 422;
-      const reason = error.mistakes?.[0]?.detail ?? error.message;
+      const reason = error.mistakes?.[0] ?? { detail: error.message };
       panel.markUnavailable(
-        isExplained ? inFormWords(reason) : "This could not be shown.",
+        isExplained ? inFormWords(reason, this.solved.plan) : "This could not be shown.",
         isRefusal ? "unavailable" : "failed",
       );
       if (!isExplained) reportError(error);

@@ -2,28 +2,35 @@
 
 import { assetsOf } from "../plan/assets.js";
 import { nameOf } from "../plan/lives.js";
-import { hasSurvivors } from "../plan/schedule.js";
-import { isWellFormed } from "../plan/shape.js";
 import { parsePlan } from "../plan/text.js";
-import { lookUp } from "../service/client.js";
+import { lookUp, outlineOf } from "../service/client.js";
+import { LIFETIME_SECONDS } from "../service/draft.js";
 
 const NEVER = new AbortController().signal;
 
 export class Solved {
   #draft;
   #tableStored;
+  #storedAt = Date.now();
 
-  /** A text that is no plan goes as it is, so that the service can point at the mistake in it. */
+  /** The text is checked as it is, so that the service can point at any mistake in it. */
   static async from(text, { draft, reference, onProgress }) {
-    const plan = parsePlan(text);
-    const body = plan && hasSoundLabel(plan, reference) ? asDraft(plan, draft) : text;
-    const policy = await draft.solve(body, onProgress);
-    return new Solved(plan, policy, reference, draft);
+    const outline = await outlineOf(text);
+    const solved = new Solved(parsePlan(text), outline, reference, draft);
+    solved.policy = await draft.solve(solved.#asDraft(solved.plan), onProgress);
+    return solved;
   }
 
-  constructor(plan, policy, reference, draft) {
-    Object.assign(this, { plan, policy, reference, assets: assetsOf(plan, reference) });
+  constructor(plan, outline, reference, draft) {
+    Object.assign(this, { plan, outline, reference, assets: assetsOf(plan, reference) });
     this.#draft = draft;
+  }
+
+  /** Stores the policy again if it may soon expire, as after a long talk over one screen. */
+  async renew() {
+    if (Date.now() - this.#storedAt < (1000 * LIFETIME_SECONDS) / 2) return;
+    await this.#draft.solve(this.#asDraft(this.plan));
+    this.#storedAt = Date.now();
   }
 
   /** A job whose body has a `plan`: by default, this one. */
@@ -33,33 +40,29 @@ export class Solved {
     const late = { year: this.policy.years * 0.99, wealth: 0 };
     this.#tableStored ??= this.lookUp([late], NEVER).catch(() => {});
     await this.#tableStored;
-    return this.#draft.ask(path, { plan: asDraft(plan, this.#draft), ...body }, options);
+    return this.#draft.ask(path, { plan: this.#asDraft(plan), ...body }, options);
   }
 
   /** The policy of the same plan with some fields changed. */
   solveWith(changes, options) {
-    const plan = asDraft({ ...this.plan, ...changes }, this.#draft);
+    const plan = this.#asDraft({ ...this.plan, ...changes });
     return this.#draft.ask("v1/policies", plan, options);
   }
 
-  lookUp(queries, signal) {
+  async lookUp(queries, signal) {
+    await this.renew();
     const { policy_id } = this.policy;
     return lookUp(
       queries.map((query) => ({ policy_id, ...query })),
       signal,
     );
   }
-}
 
-function hasSoundLabel({ label }, { limits }) {
-  return (
-    label == null || (typeof label === "string" && [...label].length <= limits.max_name_length)
-  );
-}
-
-/** A look-up picks a survivor by name, and the form does not insist on names. */
-function asDraft(plan, { label }) {
-  if (!isWellFormed(plan) || !hasSurvivors(plan)) return { ...plan, label };
-  const lives = plan.lives.map((life, index) => ({ ...life, name: nameOf(plan, index) }));
-  return { ...plan, label, lives };
+  /** A look-up picks a survivor by name, and the form does not insist on names. */
+  #asDraft(plan) {
+    const { label } = this.#draft;
+    if (!this.outline.tracks_survivors) return { ...plan, label };
+    const lives = plan.lives.map((life, index) => ({ ...life, name: nameOf(plan, index) }));
+    return { ...plan, label, lives };
+  }
 }

@@ -1,6 +1,7 @@
 // Says whether the results are current, and what to do when they are not.
 
 import { byId, element, fill, prose } from "../dom.js";
+import { inFormWords } from "../editor/wording.js";
 import { chance, plural } from "../format.js";
 import { hasApiKey, willPass } from "../service/client.js";
 import { progressOf } from "./panel.js";
@@ -56,7 +57,7 @@ export function showPanels(policy, { busy, failed }, retry) {
   }
 }
 
-export function showMistakes(mistakes, goThere) {
+export function showMistakes(mistakes, plan, goThere) {
   const summary = `${plural(mistakes.length, "thing")} to fix in the plan.`;
   const button = () =>
     element("button", { type: "button", class: "link", click: goThere }, "Show me");
@@ -66,7 +67,7 @@ export function showMistakes(mistakes, goThere) {
     () => [summary, button()],
     () => [`${mistakes.length} to fix.`, button()],
   );
-  announce(`${summary} ${mistakes[0].detail}`);
+  announce(`${summary} ${inFormWords(mistakes[0], plan)}`);
 }
 
 export function showTrouble(error) {
@@ -86,7 +87,7 @@ export function showTrouble(error) {
   show("wrong", () => "Not up to date");
 }
 
-function hideTrouble() {
+export function hideTrouble() {
   byId("trouble").hidden = true;
 }
 

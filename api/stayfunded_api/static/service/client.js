@@ -4,10 +4,16 @@ const ROOT = new URL("../../", import.meta.url);
 const KEY_ITEM = "stayfunded-api-key";
 const TIMEOUT_MS = 60_000;
 
+// The service's own words for these are about HTTP headers.
+const ACCESS_WORDS = {
+  401: "This service needs an API key that it accepts. Enter one at the top of the page.",
+  403: "This API key may only read. Ask for one that may also write.",
+};
+
 /** A problem reported by the service. Status 0 means that it did not answer. */
 export class ServiceError extends Error {
   constructor({ status, detail, errors }) {
-    super(detail);
+    super(ACCESS_WORDS[status] ?? detail);
     this.status = status;
     this.mistakes = errors ?? [];
   }
@@ -22,7 +28,9 @@ export const serviceUrl = (path) => new URL(path, ROOT).href;
 let apiKey = null;
 try {
   apiKey = sessionStorage.getItem(KEY_ITEM);
-} catch {}
+} catch {
+  // No key is known yet.
+}
 
 export const hasApiKey = () => apiKey !== null;
 
@@ -30,22 +38,25 @@ export function setApiKey(key) {
   apiKey = key;
   try {
     sessionStorage.setItem(KEY_ITEM, key);
-  } catch {}
+  } catch {
+    // It is still held in memory.
+  }
 }
 
-/** GET, or POST if there is a body. A body that is a string is sent as it is. */
-export async function request(path, { body, wait, method, as = "json" } = {}) {
-  const headers = {};
-  // A table can run to many megabytes, so its download takes as long as it takes.
-  const signal = as === "blob" ? null : AbortSignal.timeout(TIMEOUT_MS);
+/** By default GET, or POST if there is a body. A body that is a string or a file is sent as it is. */
+export async function request(path, { body, wait, method, headers: more, as = "json" } = {}) {
+  const headers = { ...more };
+  // A table or a book can run to many megabytes, so it takes as long as it takes.
+  const isFile = body instanceof Blob;
+  const signal = as === "blob" || isFile ? null : AbortSignal.timeout(TIMEOUT_MS);
   // A deletion must go through even as the tab closes.
   const options = { method, headers, signal, keepalive: method === "DELETE" };
   if (apiKey) headers.Authorization = `Bearer ${apiKey}`;
   if (wait) headers.Prefer = `wait=${wait}`;
   if (body !== undefined) {
-    headers["Content-Type"] = "application/json";
-    options.method = "POST";
-    options.body = typeof body === "string" ? body : JSON.stringify(body);
+    headers["Content-Type"] ??= "application/json";
+    options.method ??= "POST";
+    options.body = typeof body === "string" || isFile ? body : JSON.stringify(body);
   }
   let response;
   try {
@@ -60,6 +71,9 @@ export async function request(path, { body, wait, method, as = "json" } = {}) {
   const status = response.status >= 500 ? 0 : response.status;
   throw new ServiceError({ status, detail: `The reply had status ${response.status}.` });
 }
+
+/** Checks a plan, and gives its ages, its dates and its payments today. */
+export const outlineOf = (plan) => request("v1/outlines", { body: plan });
 
 /** The allocation at each query, such as `{policy_id, year, wealth}`, in one request. */
 export async function lookUp(queries, signal) {

@@ -1,5 +1,5 @@
-// One state of the plan, as the service sees it. The service keeps every plan that it solves, so
-// the page deletes what a draft made once the next replaces it.
+// One state of the plan, as the service sees it. The page deletes what a draft made once the next
+// replaces it. A tab that closes cannot be sure to, so all that a draft stores also expires.
 //
 // A policy's id is a hash of its plan, label included, and each draft has a label that nobody else
 // could have. So no policy or job of a draft existed before it, and none is shared with another tab
@@ -13,6 +13,9 @@ import { Line, resultOf } from "./jobs.js";
 const solveLine = new Line(1);
 const adviceLine = new Line(3);
 
+export const LIFETIME_SECONDS = 15 * 60;
+const STORING = ["v1/policies", "v1/goal-seeks"];
+
 // Of discarded drafts, until the service has confirmed that they are gone.
 const undeleted = new Set();
 
@@ -23,7 +26,7 @@ export class Draft {
   #jobs = new Set();
   #life = new AbortController();
 
-  /** `body` is a plan with this draft's label, or a text that the service will refuse. */
+  /** `body` is a plan with this draft's label. */
   solve(body, onProgress) {
     return this.#follow("v1/policies", body, { signal: this.#life.signal, onProgress });
   }
@@ -51,7 +54,8 @@ export class Draft {
   }
 
   async #follow(path, body, options) {
-    const job = resultOf(path, body, options).then((result) => {
+    const query = STORING.includes(path) ? `?expires_in=${LIFETIME_SECONDS}` : "";
+    const job = resultOf(path + query, { body }, options).then((result) => {
       if (result.policy_id) this.#policyIds.add(result.policy_id);
       return result;
     });

@@ -27,14 +27,14 @@ export class Line {
 }
 
 /**
- * The job's result, which may still come after `signal` is aborted. That cancels the job, for all
+ * `sending` is as for `request`. Gives the job's result, which may still come after `signal` is aborted. That cancels the job, for all
  * who share it: so the request must be one that nobody else makes.
  */
-export async function resultOf(path, body, { signal, onProgress }) {
+export async function resultOf(path, sending, { signal, onProgress }) {
   for (let submissions = 0; submissions < MOST_SUBMISSIONS; submissions += 1) {
     signal.throwIfAborted();
     // Not waiting here gives the job's id at once, and with it a way to cancel.
-    const job = await endOf(await request(path, { body }), signal, onProgress);
+    const job = await endOf(await request(path, sending), signal, onProgress);
     if (job.status === "succeeded") return job.result;
     if (job.status === "failed") throw new ServiceError(job.error);
   }
