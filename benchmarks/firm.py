@@ -127,6 +127,7 @@ def rows(small=2000, large=20_000):
     with fresh_service(workers=PROCESSES) as first, fresh_service(workers=PROCESSES) as second:
         yield from importing(first, small)
         yield from importing(second, large)
+        time.sleep(10)  # for the upkeep that follows a review, and any rewrite of the journal
         with caller(first.url) as call_small, caller(second.url) as call_large:
             for query in LISTINGS:
                 path = f"/v1/clients?limit=50&{query}"

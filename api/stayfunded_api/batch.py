@@ -30,10 +30,13 @@ from stayfunded_store.cache.slices import NotKeptError
 _MOST_BRACKETS = 4 * MAX_BATCH_QUERIES
 _MOST_COMMAS = 16 * MAX_BATCH_QUERIES
 
+# Reading the clock would add a tenth to a plain query, so it is read only at every so many.
+_PLAIN_QUERIES_PER_CHECK = 100
+
 _NUMBER_FIELDS = frozenset(NUMBER_PARAMETERS)
 _TEXT_FIELDS = frozenset(TEXT_PARAMETERS)
 _NUMBERS = (int, float)  # by exact type, which leaves out bool
-_HUGE = 2**63  # JSON allows larger integers, which could not be written back
+_HUGE = 2.0**63  # JSON allows larger integers, which could not be written back
 
 
 def read_list(body: bytes, model: type[Model], field: str) -> tuple[Model, list[Any]]:
@@ -84,22 +87,23 @@ class LookUpBatch:
         A malformed query gets its error instead.
         """
         places: defaultdict[str, list[int]] = defaultdict(list)
-        turn = self.turn
+        turn, results = self.turn, self.results
         for place, query in enumerate(self.queries):
-            if turn.is_over():
+            if place % _PLAIN_QUERIES_PER_CHECK == 0 and turn.is_over():
                 await turn.give_way()
-            if self.results[place]:
+            if results[place]:
                 continue
             if type(query) is dict and "id" in query and is_reference(query["id"]):
                 self._ids[place] = query.pop("id")
             if not _is_plain(query, subject):
+                if turn.is_over():
+                    await turn.give_way()
                 try:
-                    query = self.queries[place] = validate(model, query).model_dump(
-                        exclude_none=True
-                    )
+                    checked = validate(model, query)
                 except InputError as error:
                     self.fail(place, error)
                     continue
+                query = self.queries[place] = checked.model_dump(exclude_none=True)
             places[query.pop(subject)].append(place)
         return places
 
@@ -149,7 +153,7 @@ class _LookUpsOfOne:
         per_year, periods = policy.terms.periods_per_year, policy.periods
         places, self.unanswered = self.unanswered, []
         turn = self._batch.turn
-        for place in places:
+        for count, place in enumerate(places):
             query = batch[place]
             try:
                 # A plain year and wealth have been checked, and the general way takes a fifth more.
@@ -159,6 +163,8 @@ class _LookUpsOfOne:
                     and (period := year * per_year + PERIOD_SLACK) < periods
                 ):
                     results[place] = at_period(int(period), query["wealth"])
+                    if count % _PLAIN_QUERIES_PER_CHECK:
+                        continue
                 else:
                     results[place] = policy.allocation(**query)
             except InputError as error:
