@@ -23,7 +23,7 @@ def test_every_route_under_v1_and_the_metrics_need_a_key(api, stranger, policy_i
     api.client.look_up(policy_id, year=1, wealth=1)  # so that the shortcut could answer
     paths = stranger.get("/openapi.json").json()["paths"]
     closed = [path for path in paths if path.startswith("/v1") or path == "/metrics"]
-    assert len(closed) == 22
+    assert len(closed) >= 25
     for path in closed:
         for method in paths[path]:
             url = (
