@@ -54,7 +54,7 @@ constraints:
 	build/pins/bin/python -m pip freeze --exclude stayfunded > constraints.txt
 
 node_modules/.installed: package.json
-	@command -v npm >/dev/null || { echo "Checking the page's scripts needs Node.js 20.19 or later, with npm."; exit 1; }
+	@command -v npm >/dev/null || { echo "Checking the page's scripts needs Node.js 18.18 or later, with npm."; exit 1; }
 	npm install --silent --no-package-lock --no-audit --no-fund --ignore-scripts
 	@touch $@
 

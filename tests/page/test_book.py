@@ -120,3 +120,17 @@ def test_a_client_is_edited_and_saved_without_a_copy_of_the_assumptions(book, pa
     assert client.read_client("c10")["plan"] == before["plan"]
     page.go_back()
     expect(page.locator("#spread")).to_be_visible()
+
+
+def test_a_client_is_found_and_opened_by_keyboard_and_undo_goes_back(book, page):
+    expect(page.locator("#client-table tbody tr")).to_have_count(25)
+    book.field("Tag").focus()
+    page.keyboard.press("Tab")
+    page.keyboard.type("nobody\n")
+    expect(page.locator("#list-problem .mistake")).to_be_visible()
+    for key in ("Tab", "Tab", "Tab", "Enter"):
+        page.keyboard.press(key)
+    expect(page.locator("#client-name")).to_have_text("Client c00")
+    expect(page.locator("#editor")).to_be_focused()
+    page.keyboard.press("Control+z")
+    expect(page.locator("#client")).to_be_hidden()

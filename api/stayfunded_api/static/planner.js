@@ -142,6 +142,7 @@ function showSolved(detailsDelay) {
   editor.showVerdict({ outline: results.solved.outline });
   sliders.follow(results.solved);
   showReplay();
+  historyDialog.showActions();
   status.showSolved(results.solved.policy);
   results.showStatus();
   later(() => {
@@ -203,6 +204,7 @@ function showView() {
   byId(`to-${other}`).removeAttribute("aria-current");
   byId(`${view}-notices`).after(byId("trouble"));
   status.hideTrouble();
+  hideToast();
   enableActions();
   if (showsBook()) return book.load();
   if (!results.isComplete) shown = null;
@@ -214,12 +216,17 @@ function tryAgain() {
   showView();
 }
 
+const isCopy = (one, other) => {
+  const asText = (state) => JSON.stringify([state, [...state.replay.follows]]);
+  return asText(one) === asText(other);
+};
+
 function followAddress() {
   const state = stateInAddress();
   if (state && !showsBook()) {
-    states.record(state, {});
+    // Back from the book gives a copy of the present state, which is no step to undo.
+    if (!isCopy(state, states.present)) states.record(state, {});
     byId("damaged-link").hidden = true;
-    hideToast();
   }
   showView();
 }

@@ -67,8 +67,8 @@ function showSpread({ clients, without_chance, bands }) {
       "li",
       { class: low.includes(band) && "low", "aria-hidden": !band.clients && "true" },
       element("span", { class: "unseen" }, `${percent(band.low)} to ${chance(band.high)}: `),
-      band.clients > 0 && count(band.clients),
-      element("i", { style: { height: `${(band.clients / most) * 85}%` } }),
+      band.clients > 0 && element("span", { class: "count" }, count(band.clients)),
+      element("i", { style: { height: `${(band.clients / most) * 78}%` } }),
     );
   fill(
     byId("spread-title"),

@@ -20,8 +20,10 @@ export async function policyMap(solved, simulation, view, signal) {
   const views = portfolios ? heldViews(solved) : assetViews(solved);
   if (views.options.some(([option]) => option === view)) views.shown = view;
   // The advised portfolio is held only after today's move, so today's column is from before it.
-  const isAdvised = portfolios && views.shown === solved.policy.portfolio;
-  const heldIn = (year) => (year === 0 && isAdvised ? solved.plan.allocation.current : views.shown);
+  const held = solved.plan.allocation?.current;
+  const movesToday =
+    held != null && views.shown === solved.policy.portfolio && views.shown !== held;
+  const heldIn = (year) => (year === 0 && movesToday ? held : views.shown);
 
   const path = likelyYears(simulation);
   const { years, step } = decisionDates(solved, path.at(-1).year);
@@ -43,7 +45,7 @@ export async function policyMap(solved, simulation, view, signal) {
   const shading = (portfolios ? byPortfolio : byShare)(solved, cells, views.shown);
   return {
     views,
-    ...mapOf(solved, shading, { years, step, wealths, top, cells, safe, path }),
+    ...mapOf(solved, shading, { years, step, wealths, top, cells, safe, path, movesToday }),
   };
 }
 
@@ -92,7 +94,7 @@ function roundLevels(top) {
 }
 
 function mapOf(solved, shading, grid) {
-  const { years, step, wealths, top, cells, safe, path } = grid;
+  const { years, step, wealths, top, cells, safe, path, movesToday } = grid;
   const timeline = timelineOf(solved);
   const hasSafeLevel = safe.some((wealth) => wealth !== null);
   const x = years.map(timeline.place);
@@ -118,6 +120,7 @@ function mapOf(solved, shading, grid) {
   };
   const caption = [
     ...shading.caption,
+    movesToday && `Today’s column starts from ${solved.plan.allocation.current}.`,
     solved.outline.tracks_survivors && "This is the map while both partners live.",
     hasSafeLevel
       ? "From the safe level up, the plan can be finished without taking any risk."

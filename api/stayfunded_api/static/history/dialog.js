@@ -41,7 +41,7 @@ export class HistoryDialog {
 
   open() {
     if (!byId("history-dialog").open) byId("history-dialog").showModal();
-    this.#showActions();
+    this.showActions();
   }
 
   #take(file) {
@@ -57,7 +57,7 @@ export class HistoryDialog {
   async #read() {
     const [file, reading] = [this.#file, ++this.#readings];
     this.#calibration = null;
-    this.#showActions();
+    this.showActions();
     byId("history-reading").setAttribute("aria-busy", "true");
     let calibration, problems;
     try {
@@ -74,7 +74,7 @@ export class HistoryDialog {
     fill(byId("history-reading"), calibration ? readingOf(calibration) : problems.map(problemNote));
     byId("history-reading").setAttribute("aria-busy", "false");
     this.#showOptions(file);
-    this.#showActions();
+    this.showActions();
   }
 
   #showOptions(file) {
@@ -91,7 +91,8 @@ export class HistoryDialog {
     byId("history-more").hidden = false;
   }
 
-  #showActions() {
+  /** What can be done with the file also depends on the plan's answer. */
+  showActions() {
     // Returns before inflation that pass for real would flatter every plan, so there is no default.
     const lacksBasis = this.#file?.asked.has("basis") && !this.#file.options.basis;
     const isUsable = this.#calibration !== null && !lacksBasis;
@@ -118,7 +119,7 @@ export class HistoryDialog {
   #showMatching(assets, history) {
     const choose = (follows) => {
       this.#file.follows = follows;
-      this.#showActions();
+      this.showActions();
     };
     const focus = document.activeElement.id;
     fill(
@@ -128,7 +129,7 @@ export class HistoryDialog {
         followerFields(assets, history, this.#file.follows, { id: "history-follows", choose }),
       ],
     );
-    byId(focus)?.focus();
+    if (byId("history-matching").contains(byId(focus))) byId(focus).focus();
   }
 
   /** To the digits that the form can show. */

@@ -43,11 +43,11 @@ export function showPanels(policy, { busy, failed }, retry) {
     show(
       "busy",
       () => `Working on ${busy} more…`,
-      () => `${answer}, working…`,
+      () => `${answer}…`,
     );
   } else if (failed) {
     const missing = () => [`${plural(failed, "result")} missing.`, button()];
-    show("wrong", missing);
+    show("wrong", missing, () => [`${failed} missing.`, button()]);
   } else {
     show(
       "ready",
