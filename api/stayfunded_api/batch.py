@@ -150,7 +150,8 @@ class _LookUpsOfOne:
 
     async def read(self, policy: LookUps) -> bool:
         batch, results, at_period = self._batch.queries, self._batch.results, policy.at_period
-        per_year, periods = policy.terms.periods_per_year, policy.periods
+        per_year = policy.terms.periods_per_year
+        periods = 0 if policy.restrains_moves else policy.periods  # else there is a warning to add
         places, self.unanswered = self.unanswered, []
         turn = self._batch.turn
         for count, place in enumerate(places):

@@ -87,17 +87,15 @@ class Policies:
     async def look_up(self, policy_id: str, query: Query, trace: Trace) -> Allocation:
         return await self.read(policy_id, lambda it: it.allocation(**query), trace, [query])
 
-    async def column(
-        self, policy_id: str, alive: str | None, current: str | None, trace: Trace
-    ) -> Policy | Column:
-        """What has every period for one survivor and one held portfolio."""
+    async def column(self, policy_id: str, query: Query, trace: Trace) -> Policy | Column:
+        """What has every period for the query's `alive`, `taken` and `current`."""
 
         def ask(policy: LookUps) -> Policy | Column | None:
             if isinstance(policy, Slice):
-                policy.place_for(0, alive, current)  # refuses an unknown name before any solve
+                policy.place_for(0, query)  # refuses an unknown name before any solve
             return policy if isinstance(policy, Policy | Column) else None
 
-        return await self.read(policy_id, ask, trace, [{"alive": alive, "current": current}])
+        return await self.read(policy_id, ask, trace, [query])
 
     async def cached_table(self, table_key: str) -> Table | None:
         found = [table async for _, table in self._memory.read_tables([table_key])]

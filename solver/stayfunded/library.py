@@ -44,6 +44,8 @@ class Solution:
         self.warnings = result.warnings
         self.goals = result.goals
         self.pay = result.pay
+        self.choices = result.choices
+        self.take = result.take
         self.funded_share = result.funded_share
         self.target_probability = result.target_probability
 
@@ -58,11 +60,14 @@ class Solution:
         confidence: float | None = None,
         alive: str | None = None,
         current: str | None = None,
+        taken: str | None = None,
+        explain: bool = False,
     ) -> Allocation:
-        """What to pay and hold with `wealth`, the balance after the flow of that period.
+        """What to take, pay and hold with `wealth`, the balance after the flow of that period.
 
         With `price_level`, money is today's. `confidence` adds `wealth_for_confidence`. `alive`
-        names the one survivor, and `current` the portfolio that is held.
+        names the one survivor, `current` the portfolio that is held, and `taken` the choice that
+        was taken earlier. `explain` adds `advice_holds_between`.
         """
         return self._policy.allocation(
             wealth=wealth,
@@ -73,6 +78,8 @@ class Solution:
             confidence=confidence,
             alive=alive,
             current=current,
+            taken=taken,
+            explain=explain,
         )
 
     def table(
@@ -80,12 +87,18 @@ class Solution:
         *,
         alive: str | None = None,
         current: str | None = None,
+        taken: str | None = None,
         first_year: float | None = None,
         last_year: float | None = None,
     ) -> PolicyTable:
         """The policy, as rows to interpolate linearly. `last_year` is included in full."""
         extract = extract_of(
-            self._policy, alive=alive, current=current, first_year=first_year, last_year=last_year
+            self._policy,
+            alive=alive,
+            current=current,
+            taken=taken,
+            first_year=first_year,
+            last_year=last_year,
         )
         return export_table(self._policy, extract)
 

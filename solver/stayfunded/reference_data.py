@@ -50,6 +50,7 @@ class PlanLimits(BaseModel):
     max_streams: int = Field(limits.MAX_STREAMS, description="Deposits, and again withdrawals.")
     max_goals: int = limits.MAX_GOALS
     max_goals_at_once: int = Field(limits.MAX_GOALS_AT_ONCE, description="Due in one period.")
+    max_choices: int = limits.MAX_CHOICES
     max_assets: int = limits.MAX_ASSETS
     max_portfolios: int = limits.MAX_PORTFOLIOS
     max_name_length: int = limits.MAX_NAME_LENGTH

@@ -94,7 +94,7 @@ class Computation:
             return success
         table = policy.table
         if table.nbytes > largest and table.states * table.holdings > 1:
-            return replace(success, columns=list(cut_columns(table, key, order.columns, largest)))
+            return replace(success, columns=list(cut_columns(policy, key, order.columns, largest)))
         return replace(success, table=tables.unstored(problem, awaited=True))
 
 

@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Generator, Iterator
+from math import inf
 
 import orjson
 from fastapi import APIRouter, Request, Response
@@ -52,14 +53,14 @@ async def get_table(request: Request, policy_id: PolicyId) -> Response:
     """
     options = dict(read_query(request, TableOptions, numbers=("first_year", "last_year")))
     form = options.pop("format") or ("csv" if prefers_csv(request) else "json")
-    alive, current = options.pop("alive"), options.pop("current")
+    names = {name: options.pop(name) for name in ("alive", "current", "taken")}
     policies, trace = service_of(request).policies, trace_of(request.scope)
-    found = await policies.column(policy_id, alive, current, trace)
+    found = await policies.column(policy_id, names, trace)
     if isinstance(found, Column):
         policy, extract = found.policy, extract_of(found.policy, **options)
         state, held = found.state, found.held
     else:
-        policy, extract = found, extract_of(found, alive=alive, current=current, **options)
+        policy, extract = found, extract_of(found, **names, **options)
         state, held = extract.state, extract.held
     part = f"{extract.dates.start}-{extract.dates.stop}-{state}-{held}"
     # Weak, because a table rebuilt on another processor may differ in its last digits.
@@ -83,12 +84,15 @@ def _as_json(policy: Policy, extract: Extract) -> Generator[bytes, None, None]:
 def _as_csv(policy: Policy, extract: Extract) -> Generator[bytes, None, None]:
     goals = policy.terms.goals
     paying = [f"pay: {goal}" for goal in goals]
-    dated = ["date"] if policy.terms.start_date else []  # last, so that no other column shifts
-    own = (*_OWN_COLUMNS, *paying, *dated)
+    dated = ["date"] if policy.terms.start_date else []  # late, so that no other column shifts
+    taking = ["take"] if policy.terms.choices else []
+    own = (*_OWN_COLUMNS, *paying, *dated, *taking)
     assets = [f"{asset} (weight)" if asset in own else asset for asset in policy.terms.assets]
-    header = csv_lines([[*_OWN_COLUMNS, *map(as_text, assets + paying), *dated]])
+    header = csv_lines([[*_OWN_COLUMNS, *map(as_text, assets + paying), *dated, *taking]])
     # Excel reads UTF-8 only behind a byte-order mark, which other readers are better without.
-    yield header.encode("ascii" if header.isascii() else "utf-8-sig")
+    yield header.encode(
+        "ascii" if "".join([header, *policy.terms.choices]).isascii() else "utf-8-sig"
+    )
     for rows in export_periods(policy, extract):
         yield csv_lines(_csv_rows(rows, goals)).encode()
 
@@ -100,4 +104,12 @@ def _csv_rows(rows: PeriodRows, goals: tuple[str, ...]) -> Iterator[list[float |
     columns = zip(rows["wealth"], rows["success_probability"], rows["weights"], strict=True)
     date = [rows["date"]] if "date" in rows else []
     for wealth, chance, weights in columns:
-        yield [rows["year"], wealth, chance, *weights, *flags[bisect_right(starts, wealth)], *date]
+        paid, take = flags[bisect_right(starts, wealth)], _choice_cell(rows, wealth)
+        yield [rows["year"], wealth, chance, *weights, *paid, *date, *take]
+
+
+def _choice_cell(rows: PeriodRows, wealth: float) -> list[str]:
+    for it in rows.get("take", ()):
+        if it["from_wealth"] <= wealth < (it["to_wealth"] or inf):
+            return [as_text(it["choice"])]
+    return [""] if "take" in rows else []

@@ -21,6 +21,7 @@ _LONGEST_REFERENCE = 200
 
 _ALIVE = "The `name` of the one survivor. Left out, all are alive."
 _CURRENT = "The name of the portfolio that is held. Left out, the choice is free."
+_TAKEN = "The name of the choice that was taken in an earlier period. Left out, none was."
 
 
 class StoredPolicy(PolicyResult):
@@ -33,7 +34,7 @@ class AllocationPoint(Strict):
     """A place in a policy: a wealth, and a year, an age or a date."""
 
     wealth: Number = Field(
-        description="The balance after that period's flow, and before its goals.",
+        description="The balance after that period's flow, and before its choice and its goals.",
         examples=[900000],
         json_schema_extra={"minimum": 0},
     )
@@ -65,10 +66,14 @@ class AllocationPoint(Strict):
     )
     alive: Text | None = Field(default=None, description=_ALIVE)
     current: Text | None = Field(default=None, description=_CURRENT)
+    taken: Text | None = Field(default=None, description=_TAKEN)
+    explain: bool | None = Field(
+        default=None, description="If true, adds `advice_holds_between` to the reply."
+    )
 
 
 NUMBER_PARAMETERS = ("wealth", "year", "age", "price_level", "confidence")
-TEXT_PARAMETERS = ("date", "alive", "current")
+TEXT_PARAMETERS = ("date", "alive", "current", "taken")
 
 
 def is_reference(value: object) -> bool:
@@ -130,6 +135,7 @@ class TableOptions(Strict):
     )
     alive: Text | None = Field(default=None, description=_ALIVE)
     current: Text | None = Field(default=None, description=_CURRENT)
+    taken: Text | None = Field(default=None, description=_TAKEN)
     first_year: Number | None = Field(
         default=None,
         description="Years since the plan's start: begin with the period that holds it.",

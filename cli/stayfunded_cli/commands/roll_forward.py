@@ -32,6 +32,9 @@ def roll_forward(
     current: Annotated[
         str | None, typer.Option(metavar="NAME", help="The portfolio that is held.")
     ] = None,
+    taken: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The choice that was taken earlier.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Print the same client's plan from a later date, in that day's money.
@@ -50,6 +53,7 @@ def roll_forward(
         "price_level": price_level,
         "alive": alive,
         "current": current,
+        "taken": taken,
     }
     flags = {name: f"--{name.replace('_', '-')}" for name in fields}
     request = inputs.read_request(RollForwardRequest, source, fields, flags)

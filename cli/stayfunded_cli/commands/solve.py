@@ -58,6 +58,20 @@ def solve(
         str | None,
         typer.Option(metavar="NAME", help="The portfolio that is held.", rich_help_panel=_LOOK_UP),
     ] = None,
+    taken: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="The choice that was taken earlier.", rich_help_panel=_LOOK_UP
+        ),
+    ] = None,
+    explain: Annotated[
+        bool,
+        typer.Option(
+            "--explain",
+            help="Also find between which balances the advice stays the same.",
+            rich_help_panel=_LOOK_UP,
+        ),
+    ] = False,
 ) -> None:
     """Find a plan's chance of success, and what to hold now.
 
@@ -78,6 +92,8 @@ def solve(
         "confidence": None if confidence is None else read_fraction("--confidence", confidence),
         "alive": alive,
         "current": current,
+        "taken": taken,
+        "explain": explain or None,
     }
     if wealth is None and any(value is not None for value in query.values()):
         raise InputError.at("--wealth", "A look-up needs the balance at that date. Add it.")
@@ -101,6 +117,9 @@ def solve(
         display.print_json(allocation)
     else:
         report.show_allocation(
-            allocation, has_goals=bool(result.goals), confidence=query["confidence"]
+            allocation,
+            has_goals=bool(result.goals),
+            can_choose=bool(result.choices) and taken is None,
+            confidence=query["confidence"],
         )
-        display.show_warnings(result.warnings)
+        display.show_warnings([*allocation.get("warnings", ()), *result.warnings])

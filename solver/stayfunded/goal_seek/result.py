@@ -6,7 +6,7 @@ from pydantic import BaseModel, Field
 
 from stayfunded.plans.plan import Plan
 from stayfunded.plans.warning_details import WARNING_DETAILS, WarningDetail
-from stayfunded.policy.summary import WARNINGS, GoalShare
+from stayfunded.policy.summary import WARNINGS, ChoiceChance, GoalShare
 
 
 class GoalSeekResult(BaseModel):
@@ -38,4 +38,6 @@ class GoalSeekResult(BaseModel):
     goals: list[GoalShare] = Field(
         default_factory=list, description="Of the same plan as `success_probability`."
     )
+    choices: list[ChoiceChance] = Field(default_factory=list, description="Of that plan too.")
+    take: str | None = Field(default=None, description="The choice that it takes now, if any.")
     warning_details: list[WarningDetail] = Field(default_factory=list, description=WARNING_DETAILS)

@@ -56,4 +56,6 @@ def seek_goal(
         warnings=[*warned_of.warnings, *own_warnings],
         warning_details=[*warned_of.warning_details, *details_of(own_warnings)],
         goals=summary.goals,
+        choices=summary.choices,
+        take=summary.take,
     )

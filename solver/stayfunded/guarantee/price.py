@@ -12,10 +12,11 @@ import numpy as np
 from stayfunded.engines.contract import Solve
 from stayfunded.engines.dispatch import solve
 from stayfunded.guarantee.balance import ExpectedBalance
-from stayfunded.guarantee.request import AnnuityTerms, GuaranteeRequest
+from stayfunded.guarantee.request import GuaranteeRequest
 from stayfunded.guarantee.result import GuaranteeResult
 from stayfunded.model.problem import MONEY_TOLERANCE
 from stayfunded.model.states import States
+from stayfunded.plans.models.choices import AnnuityTerms
 from stayfunded.plans.models.household import DEFAULT_ESSENTIALS_CONFIDENCE
 from stayfunded.plans.plan import Plan
 from stayfunded.plans.schedule import schedule_of

@@ -6,20 +6,10 @@ from pydantic import Field, model_validator
 
 from stayfunded.errors import InputError
 from stayfunded.plans.examples import example
-from stayfunded.plans.models.fields import Money, Rate, Share, Strict, added_field
+from stayfunded.plans.models.choices import AnnuityTerms
+from stayfunded.plans.models.fields import Money, Strict, added_field
 from stayfunded.plans.plan import Plan
 from stayfunded.plans.schedule import schedule_of
-
-
-class AnnuityTerms(Strict):
-    """How the plain annuity that stands beside the guarantee is priced."""
-
-    rate: Rate = Field(
-        default=0.0, description="The real yearly rate of interest.", examples=[0.015]
-    )
-    load: Share = Field(
-        default=0.0, description="What the insurer adds, as a share of the value.", examples=[0.15]
-    )
 
 
 class GuaranteeRequest(Strict):
@@ -39,11 +29,20 @@ class GuaranteeRequest(Strict):
         default=0.0, description="Also guaranteed to every client, and charged at the horizon."
     )
     annuity: AnnuityTerms = added_field(
-        AnnuityTerms(), description="The default is no real interest and no load."
+        AnnuityTerms(),
+        description="Prices the plain annuity that stands beside the guarantee. The default is no"
+        " real interest and no load.",
     )
 
     @model_validator(mode="after")
-    def _check_no_goals(self) -> Self:
+    def _check_flows_are_fixed(self) -> Self:
+        if self.plan.choices:
+            raise InputError.at(
+                "/plan/choices",
+                "A guarantee is for withdrawals that are fixed beforehand, and its holder never"
+                " runs out, so has no reason to take a choice. Remove `choices`, and write any that"
+                " is to be taken into the plan's own streams.",
+            )
         if schedule_of(self.plan).goal_spans:
             raise InputError.at(
                 "/plan/goals",

@@ -14,11 +14,12 @@ import numpy as np
 
 from stayfunded.plans.checks.allocation import breaks
 from stayfunded.plans.models.allocation import AllocationRules
+from stayfunded.plans.models.choices import WINDOW_FIELDS, Choice
 from stayfunded.plans.models.correlations import among_risky
 from stayfunded.plans.models.life_tables import DEFAULT_TABLE
 from stayfunded.plans.models.lives import Life
 from stayfunded.plans.models.market import DEFAULT_BOND, DEFAULT_STOCK, Market, by_year
-from stayfunded.plans.models.streams import ENDS
+from stayfunded.plans.models.streams import ENDS, Stream
 from stayfunded.plans.plan import Plan
 from stayfunded.plans.schedule import Dated, Schedule, Span, schedule_of
 
@@ -38,6 +39,7 @@ def canonical_json(plan: Plan) -> bytes:
         streams[span.pointer.split("/")[1]].append(_stream(span, schedule, per_year))
     fields = plan.model_dump(exclude_defaults=True) | {
         **streams,
+        "choices": [_choice(choice, schedule, per_year) for choice in plan.choices],
         "years": schedule.periods / per_year,
         "retirement": _dated(plan.retirement, schedule, per_year) if plan.retirement else {},
         "cash_flows": _without_trailing(plan.cash_flows, 0),
@@ -68,6 +70,23 @@ def _stream(span: Span, schedule: Schedule, per_year: int) -> Fields:
     if fields.get("first_year") == 0:
         del fields["first_year"]
     return fields
+
+
+def _choice(choice: Choice, schedule: Schedule, per_year: int) -> Fields:
+    def written(stream: Stream) -> Fields:
+        return _stream(schedule.written_span("", stream, 1), schedule, per_year)
+
+    fields = choice.model_dump(exclude_defaults=True, exclude=set(WINDOW_FIELDS)) | {
+        **written(choice.window),
+        "deposits": [*map(written, choice.deposits)],
+        "withdrawals": [*map(written, choice.withdrawals)],
+        "replaces": sorted(set(choice.replaces)),
+        "price": _figure(choice.price),
+        "proceeds": _figure(choice.proceeds),
+    }
+    del fields["amount"]
+    optional = ("deposits", "withdrawals", "replaces", "price", "proceeds")
+    return {name: value for name, value in fields.items() if value or name not in optional}
 
 
 def _life(life: Life) -> Fields:

@@ -7,11 +7,16 @@ MAX_CASH_FLOWS = MAX_YEARS * max(PERIODS_PER_YEAR) + 1  # one for now, one for e
 MAX_STREAMS = 500  # of deposits, and again of withdrawals
 MAX_GOALS = 20
 MAX_GOALS_AT_ONCE = 6  # the policy weighs subsets of those that are due together
+MAX_CHOICES = 10
+MAX_CHOICE_STREAMS = 20  # of one choice's deposits, and again of its withdrawals
 MAX_LIVES = 2
 MAX_ASSETS = 32
 MAX_PORTFOLIOS = 100
 MAX_GROUPS = 32
 MAX_NAME_LENGTH = 200
+
+# Choices may make a table as large as the largest plan without them has.
+MAX_CURVES = MAX_YEARS * max(PERIODS_PER_YEAR) * (1 + MAX_LIVES) * (1 + MAX_PORTFOLIOS)
 
 # Wide enough for any currency, and narrow enough that no ratio of two amounts overflows.
 MIN_MONEY = 1e-9

@@ -5,6 +5,7 @@ from typing import Self
 from pydantic import ConfigDict, Field, model_validator
 
 from stayfunded.plans.checks.allocation import allocation_mistakes
+from stayfunded.plans.checks.choices import choice_mistakes
 from stayfunded.plans.checks.flows import schedule_mistakes
 from stayfunded.plans.mistakes import refuse, within
 from stayfunded.plans.models.allocation import AllocationRules
@@ -56,6 +57,8 @@ class Plan(Household):
                 allocation_mistakes(self.allocation, self.market, self.periods_per_year),
             )
         )
+        if self.choices:
+            refuse(dict.fromkeys(choice_mistakes(self, self.allocation)))
         return self
 
     @property

@@ -73,14 +73,19 @@ class Schedule:
             self.retirement = self.period_of(plan.retirement, field, when)
 
         # By the streams' own dates alone, so that the horizon never moves with retirement.
-        self.written_spans = [self._span(*stream) for stream in signed_streams(plan)]
+        self.written_spans = [self.written_span(*stream) for stream in signed_streams(plan)]
         self.all_spans = [self._around_retirement(span) for span in self.written_spans]
         self.live_spans = [span for span in self.all_spans if not span.over]
         self.spans = [span for span in self.live_spans if not span.is_goal]  # deposits first
         self.goal_spans = [span for span in self.live_spans if span.is_goal]
         self.periods = self._count_periods(plan.years)
         changing = any(span.stream.share_left != 1 for span in self.live_spans)
-        self.states = 3 if (changing or plan.track_survivors) and len(plan.lives) == 2 else 1
+        tracked = changing or plan.track_survivors or plan.choices
+        self.states = 3 if tracked and len(plan.lives) == 2 else 1  # these say only who is alive
+
+    def span_of(self, stream: Stream, sign: int = 1) -> Span:
+        """When a stream that is not one of the plan's own would pay."""
+        return self._around_retirement(self.written_span("", stream, sign))
 
     def owner(self, stream: Dated) -> int:
         """The place of the life in which the stream's ages count."""
@@ -90,7 +95,7 @@ class Schedule:
     def payments(self, span: Span) -> Floats:
         """What one stream pays at each date while everyone lives, with tax."""
         payments = np.zeros(self.periods + 1)
-        dates = slice(span.first, None if span.last is None else span.last + 1)
+        dates = slice(span.first, None if span.last is None else max(span.last + 1, 0))
         origin = span.first if span.stream.growth_from == "first_payment" else 0
         years = (np.arange(self.periods + 1)[dates] - origin) / self._periods_per_year
         payments[dates] = span.payment * (1 + span.stream.growth) ** years
@@ -185,7 +190,8 @@ class Schedule:
         paid_already = field in ONE_OFFS and day and self.calendar and day < self.calendar.start
         return -1 if paid_already else self.period_of(stream, field, when)
 
-    def _span(self, at: str, stream: Stream, sign: int) -> Span:
+    def written_span(self, at: str, stream: Stream, sign: int) -> Span:
+        """By the stream's own dates alone."""
         amount = stream.amount if sign > 0 else stream.amount / (1 - self._tax_rate)
         first, last = 0, 0 if stream.at_retirement else None
         for field, when in stream.dates().items():

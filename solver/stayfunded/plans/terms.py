@@ -18,3 +18,4 @@ class Terms(NamedTuple):
     lives: tuple[str | None, ...] = ()  # their names
     start_date: dt.date | None = None
     birth_date: dt.date | None = None  # of the first life
+    choices: tuple[str, ...] = ()

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from stayfunded.errors import Message
+from stayfunded.plans.checks.choices import choice_slips
 from stayfunded.plans.checks.death_rates import death_rate_slips
 from stayfunded.plans.checks.rounded_dates import rounded_date_slips
 from stayfunded.plans.checks.slips import stream_slips
@@ -44,6 +45,7 @@ def plan_warnings(plan: Plan) -> list[str]:
     return [
         *_money_warnings(plan),
         *household_warnings(plan),
+        *choice_slips(plan),
         *_setting_warnings(plan),
         *market_warnings(plan.market),
         *_total_loss_warnings(plan),

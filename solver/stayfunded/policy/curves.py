@@ -1,4 +1,4 @@
-"""One curve of a table, read without numba: its goal payments, and where it reaches a chance."""
+"""One curve of a table, read without numba: its decisions, and where it reaches a chance."""
 
 from collections.abc import Iterator
 from math import inf
@@ -8,57 +8,72 @@ import numpy as np
 
 from stayfunded.arrays import Floats, Integers
 from stayfunded.model.problem import MONEY_TOLERANCE
+from stayfunded.plans.terms import Terms
 from stayfunded.policy.cubic import cubic_change, monotone_ends, monotone_ends_of_many
 from stayfunded.policy.table import JUMP_WIDTH, Table
-
-# Of a goal's cost, what is taken from the balance: rounding must not leave a safe balance short.
-CHARGED = 1 - MONEY_TOLERANCE
 
 _HALVINGS = 27  # of the interval between two nodes: far finer than a table is accurate
 
 
 class Band(NamedTuple):
-    """Balances, before goals, at which the same goals are paid."""
+    """Balances, before decisions, at which the same goals are paid and the same choice is taken."""
 
     start: float
     end: float
     cost: float
-    paid: int  # as bits
+    paid: int  # as bits: the goals, and then the choices
+
+
+def charged(cost: Any) -> Any:
+    """What a decision takes from the balance. Rounding must not leave a safe balance short."""
+    return cost - MONEY_TOLERANCE * abs(cost)
+
+
+def choice_in(terms: Terms, paid: int) -> int:
+    """The choice that a decision takes, counted from 1. It is 0 if there is none."""
+    return (paid >> len(terms.goals)).bit_length()
+
+
+def curve_offset(table: Table, terms: Terms, paid: int) -> int:
+    """How far beyond a decision's own curve is the one that it leads to."""
+    return choice_in(terms, paid) * (table.states // (1 + len(terms.choices))) * table.holdings
 
 
 def bands(table: Table, curve: int) -> Iterator[Band]:
-    """From 0 upwards. Without goals there is one."""
+    """From 0 upwards. Without goals and choices there is one."""
     start, cost, paid = 0.0, 0.0, 0
     if (goals := table.goals) is not None:
         for row in range(goals.payment_starts[curve], goals.payment_starts[curve + 1]):
             if (end := float(goals.from_wealth[row])) > start:
                 yield Band(start, end, cost, paid)
                 start = end
-            cost, paid = float(goals.cost[row]) * CHARGED, int(goals.paid[row])
+            cost, paid = charged(float(goals.cost[row])), int(goals.paid[row])
     yield Band(start, inf, cost, paid)
 
 
-def least_wealth(table: Table, curve: int, confidence: float) -> float:
-    """The least balance, before goals, with that chance of success. Infinite where none has it.
+def least_wealth(table: Table, terms: Terms, curve: int, confidence: float) -> float:
+    """The least balance, before decisions, with that chance. Infinite where none has it.
 
-    With goals a greater balance may have a smaller chance, because it pays for more.
+    A greater balance may have a smaller chance: it may pay for more goals, or do without a choice.
     """
-    safe = float(table.safe_wealth[curve])
-    # A failure that rounds to 0 is not certainty. But the safe level covers every goal, and
-    # success can be certain with less.
-    certain_only_if_safe = table.goals is None or (
-        safe == inf and table.failure[table.node_starts[curve]] > 0
-    )
-    rows = slice(*table.node_starts[curve : curve + 2].tolist())
-    nodes = table.wealth.data[rows], table.failure.data[rows], table.slope.data[rows]
     for band in bands(table, curve):
         lowest = max(band.start - band.cost, 0.0)
-        left = max(safe, lowest)
-        if confidence < 1 or not certain_only_if_safe:
-            left = min(left, first_within(*nodes, lowest, 1 - confidence))
+        left = _least_left(table, curve + curve_offset(table, terms, band.paid), lowest, confidence)
         if (wealth := band.start if left == lowest else left + band.cost) < band.end:
             return wealth
     return inf
+
+
+def _least_left(table: Table, curve: int, lowest: float, confidence: float) -> float:
+    """The same for what is left after decisions, from `lowest` on."""
+    safe = float(table.safe_wealth[curve])
+    rows = slice(*table.node_starts[curve : curve + 2].tolist())
+    nodes = table.wealth.data[rows], table.failure.data[rows], table.slope.data[rows]
+    # A failure that rounds to 0 is not certainty. But the safe level covers all that the policy
+    # weighs, and success can be certain with less.
+    if confidence == 1 and (table.goals is None or (safe == inf and table.failure[rows][0] > 0)):
+        return max(safe, lowest)
+    return min(max(safe, lowest), first_within(*nodes, lowest, 1 - confidence))
 
 
 def first_within(wealth: Any, failure: Any, slope: Any, lowest: float, allowed: float) -> float:

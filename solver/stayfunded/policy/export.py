@@ -1,13 +1,15 @@
 """A policy, or a part of it, in the form that is exported."""
 
-from collections.abc import Iterator
-from typing import NamedTuple, NotRequired
+from collections.abc import Callable, Iterator
+from itertools import groupby
+from math import inf
+from typing import NamedTuple, NotRequired, TypeVar
 
 from typing_extensions import TypedDict
 
 from stayfunded.errors import InputError
 from stayfunded.plans.dates import Calendar
-from stayfunded.policy.curves import bands
+from stayfunded.policy.curves import Band, bands
 from stayfunded.policy.parameters import PERIOD_SLACK, holding_of, outside_plan, state_of
 from stayfunded.policy.policy import Policy
 from stayfunded.policy.rows import rows_of
@@ -18,12 +20,22 @@ _NODES_AT_ONCE = 3000
 
 _CALENDAR_YEARS = range(1000, 3000)  # any other `last_year` past the horizon means "to the end"
 
+_Named = TypeVar("_Named")
+
 
 class GoalStep(TypedDict):
     """The goals that are paid from this balance up to the next step's."""
 
     from_wealth: float
     goals: list[str]
+
+
+class ChoiceRange(TypedDict):
+    """The balances at which a choice is taken. `to_wealth` is null where they have no end."""
+
+    choice: str
+    from_wealth: float
+    to_wealth: float | None
 
 
 class PeriodRows(TypedDict):
@@ -37,6 +49,8 @@ class PeriodRows(TypedDict):
     success_probability: list[float]
     pay: NotRequired[list[GoalStep]]
     """Where the plan has goals. Below the first step, none is paid."""
+    take: NotRequired[list[ChoiceRange]]
+    """Where the plan has choices. The rows are by the balance before one, and for after it."""
 
 
 class PolicyTable(TypedDict):
@@ -59,6 +73,7 @@ def extract_of(
     *,
     alive: str | None = None,
     current: str | None = None,
+    taken: str | None = None,
     first_year: float | None = None,
     last_year: float | None = None,
 ) -> Extract:
@@ -84,7 +99,7 @@ def extract_of(
         end = min(end, (int(last_year) + 1) * per_year)
     return Extract(
         range(int(first), end),
-        state_of(terms, table.states, alive),
+        state_of(terms, table.states, alive, taken),
         holding_of(terms, table.holdings, current),
     )
 
@@ -107,13 +122,28 @@ def export_periods(policy: Policy, extract: Extract) -> Iterator[PeriodRows]:
             if terms.start_date:
                 calendar = Calendar(terms.start_date, terms.periods_per_year)
                 period["date"] = str(calendar.start_of(date))
-            if terms.goals:
-                period["pay"] = [
-                    {"from_wealth": band.start * terms.scale, "goals": policy.goal_names(band.paid)}
-                    for band in bands(table, table.curve(date, state, held))
-                    if band.paid or band.start
-                ]
+            if terms.goals or terms.choices:
+                _add_decisions(period, policy, [*bands(table, table.curve(date, state, held))])
             yield period
+
+
+def _add_decisions(period: PeriodRows, policy: Policy, decisions: list[Band]) -> None:
+    terms = policy.terms
+
+    def runs(named: Callable[[int], _Named]) -> Iterator[tuple[_Named, float, float]]:
+        for name, group in groupby(decisions, lambda band: named(band.paid)):
+            run = [*group]
+            yield name, run[0].start * terms.scale, run[-1].end * terms.scale
+
+    if terms.goals:
+        steps = runs(policy.goal_names)
+        period["pay"] = [{"from_wealth": at, "goals": paid} for paid, at, _ in steps if paid or at]
+    if terms.choices:
+        period["take"] = [
+            {"choice": name, "from_wealth": start, "to_wealth": None if end == inf else end}
+            for name, start, end in runs(policy.choice_name)
+            if name
+        ]
 
 
 def _blocks(policy: Policy, dates: range) -> Iterator[range]:

@@ -15,6 +15,15 @@ PERIOD_SLACK = 1e-9
 LEAST_PRICE_LEVEL = 0.2
 GREATEST_PRICE_LEVEL = 1e6
 
+# Beyond this yearly inflation, a price level is more likely a slip. It is judged over a quarter at
+# least, since prices are measured some months before a plan starts.
+_HIGH_INFLATION, _LEAST_YEARS = 0.3, 0.25
+
+FREE_CHOICE = (
+    "`current` is left out, so this advice ignores the plan's rules for changing portfolio. Give"
+    " the portfolio that is held."
+)
+
 _OLDEST = 300  # beyond any plan, and within the calendar
 
 
@@ -65,16 +74,15 @@ def outside_plan(terms: Terms, periods: int, field: str, *, with_horizon: bool) 
     return InputError.at(f"/{field}", f"`{field}` must be {bounds}: {why}.{hint}")
 
 
-def state_of(terms: Terms, states: int, alive: str | None) -> int:
-    """The table's state for the name of the one survivor."""
+def state_of(terms: Terms, states: int, alive: str | None, taken: str | None = None) -> int:
+    """The table's state for the name of the one survivor, and of the choice that was taken."""
+    lives = states // (1 + len(terms.choices))
+    state = 0 if taken is None else lives * (1 + choice_named(terms, taken))
     if alive is None:
-        return 0
-    if alive not in terms.lives:
-        names = [name for name in terms.lives if name]
-        advice = one_of(alive, names) if names else "Give each of the plan's `lives` a `name`."
-        raise InputError.at("/alive", f"No life is named {quoted(alive)}. {advice}")
-    if states > 1:
-        return 1 + terms.lives.index(alive)
+        return state
+    survivor = life_named(terms, alive)
+    if lives > 1:
+        return state + 1 + survivor
     if len(terms.lives) > 1:
         raise InputError.at(
             "/alive",
@@ -82,7 +90,24 @@ def state_of(terms: Terms, states: int, alive: str | None) -> int:
             " alive. Submit a plan for the survivor alone, or give a stream a `life` or a"
             " `survivor_share`.",
         )
-    return 0
+    return state
+
+
+def life_named(terms: Terms, alive: str) -> int:
+    if alive not in terms.lives:
+        names = [name for name in terms.lives if name]
+        advice = one_of(alive, names) if names else "Give each of the plan's `lives` a `name`."
+        raise InputError.at("/alive", f"No life is named {quoted(alive)}. {advice}")
+    return terms.lives.index(alive)
+
+
+def choice_named(terms: Terms, taken: str) -> int:
+    if not terms.choices:
+        raise InputError.at("/taken", "This plan has no `choices`, so none was taken.")
+    if taken not in terms.choices:
+        advice = one_of(taken, terms.choices)
+        raise InputError.at("/taken", f"No choice is named {quoted(taken)}. {advice}")
+    return terms.choices.index(taken)
 
 
 def holding_of(terms: Terms, holdings: int, current: str | None) -> int:
@@ -112,6 +137,21 @@ def check_price_level(price_level: float) -> None:
             f"Must be from {LEAST_PRICE_LEVEL:g} to {GREATEST_PRICE_LEVEL:g}: today's prices over"
             " those at the plan's start. After 3% of inflation, write 1.03.",
         )
+
+
+def inflation_warning(
+    terms: Terms, price_level: float, period: float, date: dt.date | str | None
+) -> str | None:
+    years = period / terms.periods_per_year
+    if date is not None and terms.start_date:
+        years = (read_date(date) - terms.start_date).days / 365.25
+    rate = price_level ** (1 / max(years, 1 / terms.periods_per_year, _LEAST_YEARS)) - 1
+    if rate <= _HIGH_INFLATION * (1 + PERIOD_SLACK):
+        return None
+    return (
+        f"A `price_level` of {price_level:g} means over {_HIGH_INFLATION:.0%} inflation a year."
+        " It is today's prices over those at the plan's start: after 3% of inflation, write 1.03."
+    )
 
 
 def check_confidence(confidence: float) -> None:

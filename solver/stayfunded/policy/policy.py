@@ -14,8 +14,9 @@ from stayfunded.model.quantities import is_short
 from stayfunded.model.states import curve_number
 from stayfunded.plans.terms import Terms
 from stayfunded.policy import parameters
+from stayfunded.policy.advice_range import range_around, rounded_inwards, turning_points
 from stayfunded.policy.cubic import cubic_change, monotone_ends
-from stayfunded.policy.curves import CHARGED, bands, least_wealth
+from stayfunded.policy.curves import bands, charged, choice_in, curve_offset, least_wealth
 from stayfunded.policy.parameters import PERIOD_SLACK
 from stayfunded.policy.table import JUMP_WIDTH, Table, surplus_share
 
@@ -29,8 +30,16 @@ class Allocation(TypedDict):
     portfolio: str | None
     pay: list[str]
     """The goals to pay now. `weights` are for what is then left."""
+    take: str | None
+    """The choice to take now, or null. `pay` and `weights` are for after it."""
     wealth_for_confidence: NotRequired[float | None]
     """With `confidence`: the least balance on that date with that chance, or null if none has."""
+    advice_holds_between: NotRequired[list[float | None]]
+    """With `explain`: the lowest and the highest balance around this one, on that date, with the
+    same `portfolio`, `pay` and `take`. The highest is null if there is none.
+    """
+    warnings: NotRequired[list[str]]
+    """Only where something about the look-up is probably not what was meant."""
 
 
 class LookUps(ABC):
@@ -48,6 +57,10 @@ class LookUps(ABC):
         return self._periods
 
     @property
+    def restrains_moves(self) -> bool:
+        return self._holdings > 1
+
+    @property
     def years(self) -> float:
         return self._periods / self.terms.periods_per_year
 
@@ -62,8 +75,10 @@ class LookUps(ABC):
         confidence: float | None = None,
         alive: str | None = None,
         current: str | None = None,
+        taken: str | None = None,
+        explain: bool | None = None,
     ) -> Allocation:
-        """The allocation for `wealth`, the balance after the period's flow and before its goals."""
+        """The allocation for `wealth`, the balance after the period's flow and before decisions."""
         terms = self.terms
         if year is not None and age is None and date is None:
             period = year * terms.periods_per_year + PERIOD_SLACK
@@ -79,7 +94,9 @@ class LookUps(ABC):
             look_up = self.at_horizon
         if not 0 <= wealth < inf:
             raise parameters.bad_wealth()
-        state = 0 if alive is None else parameters.state_of(terms, self._states, alive)
+        state = 0
+        if alive is not None or taken is not None:
+            state = parameters.state_of(terms, self._states, alive, taken)
         held = 0 if current is None else parameters.holding_of(terms, self._holdings, current)
 
         if price_level is None:
@@ -89,6 +106,16 @@ class LookUps(ABC):
             allocation = look_up(int(period), wealth / price_level, state, held)
             if safe := allocation["safe_wealth"]:
                 allocation["safe_wealth"] = float(f"{safe * price_level:.13g}")
+            if warning := parameters.inflation_warning(terms, price_level, period, date):
+                allocation["warnings"] = [warning]
+        if current is None and self._holdings > 1:
+            allocation.setdefault("warnings", []).append(parameters.FREE_CHOICE)
+        if explain:
+            prices = price_level or 1.0
+            low, high = self.advice_range(int(period), wealth / prices, state, held)
+            allocation["advice_holds_between"] = rounded_inwards(
+                low * prices, high * prices, wealth
+            )
         if confidence is not None:
             parameters.check_confidence(confidence)
             needed = self.needed_wealth(int(period), confidence, state, held)
@@ -105,7 +132,7 @@ class LookUps(ABC):
     def funded_shares(self) -> list[float]:
         """From the plan's own wealth, a figure for each quantity of the model but the failure.
 
-        Each goal's funded share comes first.
+        Each goal's funded share comes first, and then each choice's chance.
         """
 
     @abstractmethod
@@ -121,6 +148,12 @@ class LookUps(ABC):
     @abstractmethod
     def needed_wealth(self, period: int, confidence: float, state: int = 0, held: int = 0) -> float:
         """The least balance at which the look-up reaches `confidence`. Infinite where none does."""
+
+    @abstractmethod
+    def advice_range(
+        self, period: int, wealth: float, state: int = 0, held: int = 0
+    ) -> tuple[float, float]:
+        """The balances around `wealth` with the same portfolio, goals to pay and choice."""
 
     @staticmethod
     def _enough(needed: float, safe: float | None) -> float | None:
@@ -164,21 +197,33 @@ class Policy(LookUps):
         allocation = self.at_period(0, max(self.terms.wealth, 0.0), 0, self.terms.held)
         if self.terms.wealth < 0:
             allocation["success_probability"] = 0.0
-            allocation["pay"] = []
+            allocation["pay"], allocation["take"] = [], None
         return allocation
 
     def needed_wealth(self, period: int, confidence: float, state: int = 0, held: int = 0) -> float:
         curve, terms = self.table.curve(period, state, held), self.terms
         if period < self._periods:
-            return least_wealth(self.table, curve, confidence) * terms.scale
+            return least_wealth(self.table, terms, curve, confidence) * terms.scale
         target = terms.target / terms.scale
         enough = ((max(it.start, target + it.cost), it.end) for it in bands(self.table, curve))
         return next(wealth for wealth, end in enough if wealth < end) * terms.scale
 
+    def advice_range(
+        self, period: int, wealth: float, state: int = 0, held: int = 0
+    ) -> tuple[float, float]:
+        look_up = self.at_period if period < self._periods else self.at_horizon
+
+        def advice(balance: float) -> object:
+            reply = look_up(period, balance, state, held)
+            return reply["portfolio"], reply["pay"], reply["take"]
+
+        points = turning_points(self.table, self.terms, period, state, held)
+        return range_around(wealth, points, advice)
+
     def at_horizon(self, period: int, wealth: float, state: int = 0, held: int = 0) -> Allocation:
         scale, target = self.terms.scale, self.terms.target / self.terms.scale
         paid, cost, due = self._payment(self.table.curve(period, state, held), wealth / scale)
-        left = max(wealth / scale - cost * CHARGED, 0.0)
+        left = max(wealth / scale - charged(cost), 0.0)
         allocation = self._after_goals(period - 1, left, self.table.curve(period - 1, state, held))
         allocation["success_probability"] = float(not is_short(left, target))
         allocation["safe_wealth"] = self._in_money(target + due)
@@ -191,8 +236,14 @@ class Policy(LookUps):
         if self._goals is None:
             return self._after_goals(period, scaled, curve)
         paid, cost, due = self._payment(curve, scaled)
-        allocation = self._after_goals(period, max(scaled - cost * CHARGED, 0.0), curve, due)
+        left, after = max(scaled - charged(cost), 0.0), curve
+        if take := self.choice_name(paid):
+            after += curve_offset(self.table, self.terms, paid)
+        allocation = self._after_goals(period, left, after, due)
         allocation["pay"] = self.goal_names(paid)
+        if take:  # the safe level is the same at every balance: the one that needs no choice
+            allocation["take"] = take
+            allocation["safe_wealth"] = self._in_money(self._safe_wealth[curve] + due)
         return allocation
 
     def _after_goals(self, period: int, scaled: float, curve: int, due: float = 0.0) -> Allocation:
@@ -242,10 +293,15 @@ class Policy(LookUps):
             "safe_wealth": self._safe_money[level],
             "portfolio": terms.portfolios[self._portfolios[vertex]] if terms.portfolios else None,
             "pay": [],
+            "take": None,
         }
 
     def goal_names(self, paid: int) -> list[str]:
         return [name for place, name in enumerate(self.terms.goals) if paid >> place & 1]
+
+    def choice_name(self, paid: int) -> str | None:
+        choice = choice_in(self.terms, paid)
+        return self.terms.choices[choice - 1] if choice else None
 
     def funded_shares(self) -> list[float]:
         goals, terms = self.table.goals, self.terms
@@ -256,7 +312,7 @@ class Policy(LookUps):
         return [float(np.interp(scaled, wealth, shares)) for shares in goals.shares[points].T]
 
     def _payment(self, curve: int, scaled: float) -> tuple[int, float, float]:
-        """The goals to pay as bits, their cost, and the cost of those paid at any great wealth."""
+        """The decision as bits, its cost, and the cost of the one at any great wealth."""
         goals = self._goals
         assert goals is not None
         starts, costs = goals.payment_starts.data, goals.cost.data

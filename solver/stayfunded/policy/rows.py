@@ -16,7 +16,7 @@ from stayfunded.arrays import Flags, Floats, Integers
 from stayfunded.model.problem import MONEY_TOLERANCE
 from stayfunded.plans.terms import Terms
 from stayfunded.policy.cubic import monotone_ends_of_many
-from stayfunded.policy.curves import bands, between_nodes
+from stayfunded.policy.curves import Band, bands, between_nodes, curve_offset
 from stayfunded.policy.table import JUMP_WIDTH, SURPLUS_MARGIN, Table
 
 # By how much each step may miss a look-up. Together they keep the promise of 1e-3.
@@ -47,28 +47,35 @@ class _Places(NamedTuple):
     left: Floats  # units, after goals
     curve: Integers  # whose weights they have
     node: Integers  # the last at or below `left`
-    opens_band: Flags  # the first row of a date, or of some goals being paid
+    opens_band: Flags  # the first row of a date, or of a decision
 
 
 def rows_of(table: Table, terms: Terms, dates: range, state: int, held: int) -> Iterator[Rows]:
     """For some dates of one regime, or for the horizon alone, which repeats the last weights."""
     periods = np.minimum(dates, table.periods - 1)
-    curves = np.array([table.curve(period, state, held) for period in periods.tolist()])
+    curves = [table.curve(period, state, held) for period in periods.tolist()]
     regime = int(table.regimes[periods[0]])
     knots = table.knots[table.vertex_starts[regime] : table.vertex_starts[regime + 1]]
     target = terms.target / terms.scale * (1 - MONEY_TOLERANCE)
     at_horizon = dates[0] == table.periods
 
-    by_date = []
-    bends = _node_bends(table, curves, knots)
-    for date, curve, (smooth, jumps) in zip(dates, curves.tolist(), bends, strict=True):
+    decisions = [
+        {
+            band: curve + curve_offset(table, terms, band.paid)
+            for band in bands(table, table.curve(date, state, held))
+        }
+        for date, curve in zip(dates, curves, strict=True)
+    ]
+    read = sorted({curve for of_date in decisions for curve in of_date.values()})
+    bends = {}
+    for curve, (smooth, jumps) in zip(read, _node_bends(table, np.array(read), knots), strict=True):
         if (start := table.surplus_starts[regime]) >= 0:
             grown, corners = _surplus_bends(table.safe_wealth[curve], knots - start)
             smooth, jumps = np.append(smooth, grown), np.append(jumps, corners)
         if at_horizon:
             jumps = np.append(jumps, target)
-        paying = table.curve(date, state, held)
-        by_date.append(_places(table, terms.scale, curve, paying, smooth, jumps))
+        bends[curve] = smooth, jumps
+    by_date = [_places(table, terms.scale, of_date, bends) for of_date in decisions]
     places = _Places(*(np.concatenate(column) for column in zip(*by_date, strict=True)))
 
     following = np.minimum(places.node + 1, table.node_starts[places.curve + 1] - 1)
@@ -143,22 +150,30 @@ def _surplus_bends(safe: float, shares: Floats) -> tuple[Floats, Floats]:
 
 
 def _places(
-    table: Table, scale: float, curve: int, paying: int, smooth: Floats, jumps: Floats
+    table: Table,
+    scale: float,
+    decisions: dict[Band, int],
+    bends: dict[int, tuple[Floats, Floats]],
 ) -> _Places:
-    """One date's bends, moved up by the cost of the goals that are paid there."""
-    starts, costs, found = [], [], []
-    for start, end, cost, _ in bands(table, paying):
-        bends = np.concatenate([smooth + cost, *((jumps + cost) * _BESIDE[:, None])])
-        found += [start * _BESIDE, bends[(start < bends) & (bends < end)]]
-        starts.append(start)
-        costs.append(cost)
+    """One date's rows: the bends of the curves that its decisions lead to, moved by their cost."""
+    found = []
+    for (start, end, cost, _), curve in decisions.items():
+        smooth, jumps = bends[curve]
+        moved = np.concatenate([smooth + cost, *((jumps + cost) * _BESIDE[:, None])])
+        found += [start * _BESIDE, moved[(start < moved) & (moved < end)]]
+    starts, _, costs, _ = map(np.array, zip(*decisions, strict=True))
     wealth = np.unique(np.concatenate(found) * scale)
     band = np.searchsorted(starts, wealth / scale, "right") - 1
-    left = np.maximum(wealth / scale - np.array(costs)[band], 0.0)
-    first, end = table.node_starts[curve : curve + 2]
-    node = first + table.wealth[first:end].searchsorted(left, "right") - 1
+    left, curves = (
+        np.maximum(wealth / scale - costs[band], 0.0),
+        np.array([*decisions.values()])[band],
+    )
+    node = np.zeros(len(left), np.int64)
+    for curve in set(decisions.values()):
+        (first, end), rows = table.node_starts[curve : curve + 2], curves == curve
+        node[rows] = first + table.wealth[first:end].searchsorted(left[rows], "right") - 1
     opens_band = np.concatenate([[True], band[1:] > band[:-1]])
-    return _Places(wealth, left, np.full(len(left), curve), node, opens_band)
+    return _Places(wealth, left, curves, node, opens_band)
 
 
 def _weights_at(table: Table, regime: int, places: _Places, position: Floats) -> Floats:

@@ -4,6 +4,7 @@ import datetime as dt
 from typing import NamedTuple, NoReturn, Self
 
 from stayfunded.errors import InputError
+from stayfunded.plans.choices import having_taken
 from stayfunded.plans.limits import MAX_AGE
 from stayfunded.plans.mistakes import quoted
 from stayfunded.plans.plan import Plan
@@ -17,7 +18,7 @@ _MONEY_DIGITS = 14
 
 
 class Place(NamedTuple):
-    plan: Plan
+    plan: Plan  # with any choice that was taken written into it
     period: int
     asked_by: str  # the request's field that gave the period
     living: list[int]  # places in the plan's `lives`
@@ -36,7 +37,9 @@ class Place(NamedTuple):
         parameters.holding_of(terms, 1, request.current)
         living = [*range(len(plan.lives))]
         if request.alive is not None:
-            living = [parameters.state_of(terms, 3, request.alive) - 1]
+            living = [parameters.life_named(terms, request.alive)]
+        if request.taken is not None:
+            plan = having_taken(plan, plan.choices[parameters.choice_named(terms, request.taken)])
         place = cls(plan, int(period), asked_by, living, request.price_level or 1.0)
         if place.period % plan.periods_per_year and not plan.start_date:
             place.refuse(
@@ -63,6 +66,17 @@ class Place(NamedTuple):
     def money(self, amount: float) -> float:
         """An amount of the plan's, in that day's money."""
         return tidied(amount * self.price_level)
+
+    def years_left(self, figures: list[float], name: str) -> list[float]:
+        """A field's list by year, starting from this date."""
+        left = figures[min(int(self.years), len(figures) - 1) :]
+        if self.years % 1 and len(set(left)) > 1:
+            self.refuse(
+                f"`{name}` is a list by year, which cannot start in the middle of one of the plan's"
+                " years. Roll it by whole years, such as to",
+                every=self.plan.periods_per_year,
+            )
+        return left
 
     def refuse(self, reason: str, *, every: int) -> NoReturn:
         """The reason ends in the last date that would do: a multiple of `every` periods."""

@@ -39,6 +39,11 @@ class RollForwardRequest(Strict):
         default=None,
         description="The name of the portfolio that is held. Left out, the choice is free.",
     )
+    taken: Text | None = Field(
+        default=None,
+        description="The name of the choice that was taken. The new plan then has its streams, and"
+        " no `choices`.",
+    )
 
 
 class RollForwardResult(BaseModel):

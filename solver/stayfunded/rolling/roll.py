@@ -5,6 +5,7 @@ solving it gives the old policy's look-up. What cannot be said exactly is refuse
 """
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -20,9 +21,10 @@ from stayfunded.plans.parsing import validate
 from stayfunded.plans.plan import Plan
 from stayfunded.plans.schedule import Schedule, schedule_of
 from stayfunded.plans.translate import translate
+from stayfunded.rolling.choices import rolled_choices
 from stayfunded.rolling.place import Place, tidied
 from stayfunded.rolling.request import RollForwardRequest, RollForwardResult
-from stayfunded.rolling.streams import Fields, rolled_retirement, rolled_stream, spans_ahead
+from stayfunded.rolling.streams import Fields, rolled_retirement, rolled_streams
 
 # The fields that may be a list by year, wherever they are within `market` or `allocation`.
 _BY_YEAR = {"mean", "volatility", "min", "max", "max_volatility"}
@@ -30,7 +32,8 @@ _BY_YEAR = {"mean", "volatility", "min", "max", "max_volatility"}
 
 def roll_forward(request: RollForwardRequest) -> RollForwardResult:
     """Raises `InputError`, with the request's pointers, for a date that the plan cannot roll to."""
-    place, plan = Place.of(request), request.plan
+    place = Place.of(request)
+    plan = place.plan
     fields = plan.model_dump(exclude_unset=True, exclude_none=True)
     fields |= {
         "start_date": place.day,
@@ -84,14 +87,7 @@ def _years_dropped(part: Any, place: Place, name: str = "") -> Any:
         return part
     if name not in _BY_YEAR:
         return [_years_dropped(child, place) for child in part]
-    left = part[min(int(place.years), len(part) - 1) :]
-    if place.years % 1 and len(set(left)) > 1:
-        place.refuse(
-            f"`{name}` is a list by year, which cannot start in the middle of one of the plan's"
-            " years. Roll it by whole years, such as to",
-            every=place.plan.periods_per_year,
-        )
-    return left
+    return place.years_left(part, name)
 
 
 def _allocation(rules: Fields, place: Place, current: str | None) -> Fields:
@@ -116,11 +112,12 @@ def _streams_and_horizon(fields: Fields, place: Place) -> Fields:
     years = round(periods / plan.periods_per_year, 4)
     later = Schedule(validate(Household, frame | {"years": years}))
 
-    streams: dict[str, list[Fields]] = {"deposits": [], "withdrawals": [], "goals": []}
-    for span in spans_ahead(place):
-        if rolled := rolled_stream(span, place, later):
-            streams[span.pointer.split("/")[1]].append(rolled)
-    is_tied = any(it.get(tie) for side in streams.values() for it in side for tie in BY_RETIREMENT)
+    sides = ("deposits", "withdrawals", "goals")
+    streams = {side: rolled_streams(getattr(plan, side), place, later) for side in sides}
+    names = {stream.get("name") for side in sides[:2] for stream in streams[side]}
+    streams["choices"] = choices = [*rolled_choices(place, later, names)]
+    dated = chain(*streams.values(), *(it.get(side, ()) for it in choices for side in sides))
+    is_tied = any(it.get(tie) for it in dated for tie in BY_RETIREMENT)
     is_for_life = plan.years is None and periods == end_of_lives
     return streams | {
         "retirement": rolled_retirement(place, later) if is_tied else None,
@@ -156,7 +153,8 @@ def _share_importance(goals: list[Fields], draft: Plan, place: Place) -> None:
 def _amounts_due(plan: Plan) -> dict[str, float]:
     """By goal, what is expected to fall due while someone is alive."""
     problem, terms = translate(plan)
-    due = (schedule_of(plan).goal_costs * problem.states.chances().T).sum(axis=(1, 2))
+    chances = problem.states.chances().T[: problem.states.lives]
+    due = (schedule_of(plan).goal_costs * chances).sum(axis=(1, 2))
     return dict(zip(terms.goals, due.tolist(), strict=True))
 
 

@@ -1,7 +1,7 @@
 """A plan's streams as they stand on a later date."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Sequence
 from typing import Any
 
 from stayfunded.plans.limits import MIN_MONEY
@@ -13,17 +13,19 @@ from stayfunded.rolling.place import Place
 Fields = dict[str, Any]
 
 
-def spans_ahead(place: Place) -> Iterator[Span]:
-    """The streams that pay, and those that would if a retirement that is still ahead moved."""
-    schedule = schedule_of(place.plan)
-    for span, as_written in zip(schedule.all_spans, schedule.written_spans, strict=True):
-        if not span.over:
-            yield span
-        elif not (as_written.over or _is_retired(place)):
-            yield as_written
+def rolled_streams(streams: Sequence[Stream], place: Place, later: Schedule) -> list[Fields]:
+    """Those that still pay, and those that would if a retirement that is still ahead moved."""
+    schedule, rolled = schedule_of(place.plan), []
+    for stream in streams:
+        span = schedule.span_of(stream)
+        if span.over and not _is_retired(place):
+            span = schedule.written_span("", stream, 1)
+        if not span.over and (fields := _rolled_stream(span, place, later)):
+            rolled.append(fields)
+    return rolled
 
 
-def rolled_stream(span: Span, place: Place, later: Schedule) -> Fields | None:
+def _rolled_stream(span: Span, place: Place, later: Schedule) -> Fields | None:
     """What is left to pay, or None. `later` has the new plan's calendar, lives and horizon."""
     stream, schedule, per_year = span.stream, schedule_of(place.plan), place.plan.periods_per_year
     first = max(span.first - place.period, 0)

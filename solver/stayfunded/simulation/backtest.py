@@ -64,7 +64,7 @@ def _backtest_one(
 
 
 def _notes(scaled: ScaledPlan) -> Iterator[str]:
-    if len(scaled.states) > 1:
+    if scaled.states.lives > 1:
         yield (
             "The paths are for a couple who both live. The figures that allow for deaths also"
             " follow each survivor through each window, with that survivor's flows."

@@ -169,7 +169,14 @@ def strategy_mistakes(strategies: Sequence[Strategy], plan: Plan) -> Iterator[Mi
                     at = f"/{index}/points/{number}/weights"
                     yield from within(at, unknown_assets(point.weights, assets))
             case AdaptiveSpendingStrategy():
-                if not plan.withdrawals and min(plan.cash_flows, default=0) >= 0:
+                if plan.choices:
+                    yield Mistake(
+                        f"/{index}/kind",
+                        "`adaptive_spending` cannot go with `choices`: a choice is taken for the"
+                        " chance of paying fixed withdrawals, and this strategy has none. Remove"
+                        " `choices`, or offer a lower spending as one of them and use `optimal`.",
+                    )
+                elif not plan.withdrawals and min(plan.cash_flows, default=0) >= 0:
                     yield Mistake(
                         f"/{index}/kind",
                         "The plan has no withdrawals for `adaptive_spending` to adapt. Add one,"
@@ -188,6 +195,12 @@ def strategy_warnings(strategies: Sequence[Strategy], plan: Plan) -> Iterator[st
     """What is valid in the strategies, but probably not what was meant."""
     horizon = plan.periods / plan.periods_per_year
     for index, strategy in enumerate(strategies):
+        for field in ("shortfall_weight", "target_importance"):
+            if isinstance(strategy, AdaptiveSpendingStrategy) and getattr(plan, field):
+                yield (
+                    f"`adaptive_spending` spends and invests by the chance of success alone, so it"
+                    f" gives no weight to the plan's `{field}`. Its result still has the figure."
+                )
         if isinstance(strategy, GlidePathStrategy) and strategy.points[-1].year > horizon + 1:
             yield (
                 f"The glide path /strategies/{index} runs to year {strategy.points[-1].year:g},"

@@ -18,11 +18,11 @@ def column_key(table_key: str, state: int, held: int) -> str:
 
 
 def cut_columns(
-    table: Table, table_key: str, wanted: Iterable[tuple[int, int]], most_bytes: float
+    policy: Policy, table_key: str, wanted: Iterable[tuple[int, int]], most_bytes: float
 ) -> Iterator[tuple[str, bytes]]:
     """The keys and bytes of as many as fit in that much memory, and of one at least."""
     for state, held in wanted:
-        column = chunk_of(table, range(table.periods), state, held)
+        column = chunk_of(policy.table, policy.terms, range(policy.periods), state, held)
         yield column_key(table_key, state, held), pack(column)
         if (most_bytes := most_bytes - column.nbytes) <= 0:
             return
@@ -33,7 +33,7 @@ class Column(LookUps):
 
     def __init__(self, kept: Slice, state: int, held: int, table: Table) -> None:
         super().__init__(kept.terms, kept.periods, *kept.shape, kept.error_estimate)
-        self.policy = Policy(table, kept.terms)  # in which this is the only state and holding
+        self.policy = Policy(table, kept.terms)  # in which this is state 0 and holding 0
         self.state, self.held = state, held
 
     def now(self) -> Allocation:
@@ -50,6 +50,11 @@ class Column(LookUps):
 
     def needed_wealth(self, period: int, confidence: float, state: int = 0, held: int = 0) -> float:
         return self._policy_for(state, held).needed_wealth(period, confidence)
+
+    def advice_range(
+        self, period: int, wealth: float, state: int = 0, held: int = 0
+    ) -> tuple[float, float]:
+        return self._policy_for(state, held).advice_range(period, wealth)
 
     def _policy_for(self, state: int, held: int) -> Policy:
         if (state, held) != (self.state, self.held):

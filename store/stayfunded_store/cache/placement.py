@@ -1,7 +1,7 @@
 """Which chunks of a table a client's slice keeps.
 
-A table chunk holds the curves of one plan year, and of the next `OVERLAP` periods, for one state of
-the lives and one held portfolio. Those three are its place. A slice keeps the chunk that batches
+A table chunk holds the curves of one plan year, and of the next `OVERLAP` periods, for one state
+and one held portfolio. Those three are its place. A slice keeps the chunk that batches
 last read, the one that single look-ups last read, and as many of their neighbours as fit.
 """
 
@@ -54,7 +54,7 @@ class Placement(NamedTuple):
 def _neighbours(centre: Place, states: int, holdings: int) -> Iterator[tuple[float, Place]]:
     """Each with its distance, in steps along the list of portfolios."""
     for state in range(states):
-        # A death is about as likely within the year as a move of three or four steps.
+        # A death or a choice is about as likely within the year as a move of three or four steps.
         bereaved = 0.0 if state == centre.state else 3.5
         for held in range(holdings):
             steps = abs(held - centre.held) if held else 1.5  # holding 0 is a free choice

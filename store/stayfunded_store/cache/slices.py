@@ -99,15 +99,15 @@ class Slice(LookUps):
     def close_chunks(self) -> None:
         self._open.clear()
 
-    def place_for(self, date: float, alive: str | None, current: str | None) -> Place | None:
+    def place_for(self, date: float, query: Mapping[str, Any]) -> Place | None:
         """That of a look-up, or None if it is outside the plan."""
         terms = self.terms
         if not 0 <= date < self._periods + terms.goals_at_horizon:
             return None
         return Place(
             min(int(date), self._periods - 1) // terms.periods_per_year,
-            state_of(terms, self._states, alive),
-            holding_of(terms, self._holdings, current),
+            state_of(terms, self._states, query.get("alive"), query.get("taken")),
+            holding_of(terms, self._holdings, query.get("current")),
         )
 
     def place_of(self, queries: Sequence[Mapping[str, Any]]) -> Place | None:
@@ -120,7 +120,7 @@ class Slice(LookUps):
         for query in queries if len(queries) < 3 else (queries[0], queries[-1]):
             try:
                 date = period_of(self.terms, query.get("year"), query.get("age"), query.get("date"))
-                place = self.place_for(date, query.get("alive"), query.get("current"))
+                place = self.place_for(date, query)
             except InputError:
                 continue
             if place:
@@ -130,9 +130,10 @@ class Slice(LookUps):
     def columns_of(self, queries: Sequence[Mapping[str, Any]]) -> list[tuple[int, int]]:
         """The states and holdings that some look-ups ask about."""
         columns: dict[tuple[int, int], None] = {}
-        for names in dict.fromkeys((query.get("alive"), query.get("current")) for query in queries):
+        distinct = {(it.get("alive"), it.get("current"), it.get("taken")): it for it in queries}
+        for query in distinct.values():
             with contextlib.suppress(InputError):
-                if place := self.place_for(0, *names):
+                if place := self.place_for(0, query):
                     columns[place.state, place.held] = None
         return list(columns)
 
@@ -177,6 +178,12 @@ class Slice(LookUps):
         chunk, within = self._chunk(period, state, held)
         return chunk.needed_wealth(within, confidence)
 
+    def advice_range(
+        self, period: int, wealth: float, state: int = 0, held: int = 0
+    ) -> tuple[float, float]:
+        chunk, within = self._chunk(period, state, held)
+        return chunk.advice_range(within, wealth)
+
     def _chunk(self, date: int, state: int, held: int) -> tuple[Policy, int]:
         """The chunk that has a date, and the date as that counts it."""
         per_year, period = self.terms.periods_per_year, min(date, self._periods - 1)
@@ -208,7 +215,7 @@ def cut_slice(policy: Policy, table_key: str, placement: Placement | None = None
     for place in dict.fromkeys(placement.chunks(table.states, table.holdings, likely_held)):
         first = place.year * terms.periods_per_year
         periods = range(first, min(first + terms.periods_per_year + OVERLAP, table.periods))
-        packed = pack(chunk_of(table, periods, place.state, place.held), _LEVEL)
+        packed = pack(chunk_of(table, terms, periods, place.state, place.held), _LEVEL)
         room -= len(packed) + _INDEX_BYTES
         if room < 0 and chunks:
             break

@@ -11,6 +11,7 @@ import pytest
 from pydantic import BaseModel
 
 import stayfunded
+from stayfunded.plans.choices import ChoiceSchedule
 from stayfunded.plans.parsing import validate
 from stayfunded.plans.plan import Plan
 from stayfunded.plans.schedule import schedule_of
@@ -95,7 +96,24 @@ MARKED = {
         {"amount": 30, "at_retirement": True},
     ],
 }
+INCOME = {"amount": 9, "life": "her", "survivor_share": 0.5, "growth": -0.01}
+CHOICES = [
+    {"name": "a", "deposits": [INCOME], "annuity": {"rate": 0.02, "load": 0.1}, "life": "her"}
+    | {"first_age": 60, "last_age": 75},
+    {"name": "b", "deposits": [INCOME | {"from_retirement": True}], "price": [99, 95, 90, 85, 70]}
+    | {"first_year": 1, "last_year": 9, "until_retirement": True},
+    {"name": "c", "replaces": ["living"], "withdrawals": [{"amount": 40, "last_age": 90}]}
+    | {"from_retirement": True, "reluctance": 0.2},
+    {"name": "d", "proceeds": [50, 60], "first_date": "2028-02-01", "last_date": "2040-05-05"},
+    {"name": "e", "proceeds": 9, "at_retirement": True},
+    {"name": "f", "proceeds": 9, "year": 6},
+    {"name": "g", "proceeds": 9, "age": 70, "life": "him"},
+    {"name": "h", "proceeds": 9, "date": "2031-04-01"},
+]
 PLANS = {
+    "with choices": MARKED
+    | {"start_date": "2027-01-01", "periods_per_year": 2, "years": 40, "choices": CHOICES}
+    | {"withdrawals": [{"name": "living", "amount": 50, "survivor_share": 0.8}]},
     "weighing a shortfall and a wish": BY_AGE | {"shortfall_weight": 0.5, "target_importance": 0.1},
     "retiring by age": MARKED,
     "retiring by year": MARKED | {"retirement": {"year": 6}},
@@ -139,16 +157,29 @@ def test_every_field_of_a_plan_is_in_a_plan_that_is_rolled_here():
 
 def assert_same_future(old, new, period, state):
     (before, old_terms), (after, new_terms) = translate(old), translate(new)
-    end, states = period + after.periods, [state] if state else slice(None)
+    end, states = period + after.periods, [state] if state else slice(after.states.lives)
     assert end == before.periods or before.death_rates[state, end - 1] == 1 or state
     assert new_terms.wealth == pytest.approx(700, rel=1e-12)
     assert new_terms.target == pytest.approx(PRICES * old_terms.target)
     flows = PRICES * old_terms.scale * before.flows[states, period:end]
-    assert new_terms.scale * after.flows == pytest.approx(flows, rel=1e-9)
-    assert after.death_rates == pytest.approx(before.death_rates[states, period:end], rel=1e-12)
+    lives = after.states.lives
+    assert new_terms.scale * after.flows[:lives] == pytest.approx(flows, rel=1e-9)
+    assert after.death_rates[:lives] == pytest.approx(
+        before.death_rates[states, period:end], rel=1e-12
+    )
     for goal, costs in zip(old_terms.goals, schedule_of(old).goal_costs, strict=True):
         left = dict(zip(new_terms.goals, schedule_of(new).goal_costs, strict=True)).get(goal, 0)
         assert np.allclose(left, PRICES * costs[states, period : end + 1])
+    kept = {choice.name: ChoiceSchedule(new, choice) for choice in new.choices}
+    for choice in old.choices:
+        was, now = ChoiceSchedule(old, choice), kept.get(choice.name)
+        gains, changes = (it[states, period : end + 1] for it in (was.gains(), was.flow_changes()))
+        if now is None:
+            assert np.isinf(gains).all()
+        else:
+            assert np.allclose(now.gains(), PRICES * gains)
+            assert np.allclose(now.flow_changes(), PRICES * changes)
+            assert now.choice.reluctance == choice.reluctance
 
     def rules(problem, periods):
         returns, mandate = problem.returns, problem.mandate
@@ -170,6 +201,7 @@ def assert_same_future(old, new, period, state):
 @pytest.mark.parametrize(
     ("name", "periods"),
     [
+        ("with choices", [0, 4, 12, 14, 40]),
         ("retiring by age", [0, 3, 6, 7, 20]),
         ("retiring by year", [3, 6, 7]),
         ("retiring by date", [5, 23, 24, 25]),

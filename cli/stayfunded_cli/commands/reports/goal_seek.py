@@ -15,4 +15,11 @@ def show_goal_seek(result: GoalSeekResult) -> None:
         say(f"With that value: {chance(result.success_probability)}")
     for goal in result.goals:
         say(f"Funded share of {quoted(goal.name)}: {chance(goal.funded_share)}")
+    for choice in result.choices:
+        when = (
+            "now"
+            if choice.name == result.take
+            else f"with a chance of {chance(choice.probability)}"
+        )
+        say(f"The choice {quoted(choice.name)} is taken {when}.")
     show_warnings(result.warnings)

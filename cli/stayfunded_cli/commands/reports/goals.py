@@ -1,4 +1,4 @@
-"""How much of each goal the strategies pay."""
+"""How much of each goal the strategies pay, and how often they take each choice."""
 
 from collections.abc import Mapping, Sequence
 
@@ -14,6 +14,17 @@ def show_goals(outcomes: Sequence[SimulatedStrategy | BacktestedStrategy]) -> No
             ["Share of each goal paid", *names],
             (
                 [caption(outcome.strategy), *(share(goal.funded_share) for goal in outcome.goals)]
+                for outcome in outcomes
+            ),
+        )
+
+
+def show_choices(outcomes: Sequence[SimulatedStrategy | BacktestedStrategy]) -> None:
+    if names := [choice.name for choice in outcomes[0].choices]:
+        show_table(
+            ["Chance that each choice is taken", *names],
+            (
+                [caption(outcome.strategy), *(share(it.probability) for it in outcome.choices)]
                 for outcome in outcomes
             ),
         )

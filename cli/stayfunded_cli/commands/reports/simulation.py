@@ -1,5 +1,7 @@
 """Simulated strategies: side by side, then each through the years."""
 
+from itertools import accumulate
+
 from stayfunded.simulation.results.simulation import (
     SimulatedStrategy,
     SimulatedYear,
@@ -14,7 +16,7 @@ from stayfunded_cli.commands.display import (
     show_table,
     show_warnings,
 )
-from stayfunded_cli.commands.reports.goals import show_goals, show_goals_by_year
+from stayfunded_cli.commands.reports.goals import show_choices, show_goals, show_goals_by_year
 from stayfunded_cli.commands.strategies import caption
 
 _MOST_DATES = 13  # rows of a strategy's table; --json has every year
@@ -39,6 +41,7 @@ def show_simulation(result: SimulationResult) -> None:
         ),
     )
     show_goals(result.strategies)
+    show_choices(result.strategies)
     for outcome in result.strategies:
         _show_strategy(outcome, largest)
     show_warnings(result.warnings)
@@ -63,6 +66,10 @@ def _show_strategy(outcome: SimulatedStrategy, largest: float) -> None:
     *earlier, horizon = outcome.by_year
     step = next(step for step in (1, 2, 5, 10) if len(earlier) <= step * (_MOST_DATES - 1))
     rows = [_figures(date, largest) for date in [*earlier[::step], horizon]]
+    if outcome.choices:
+        taken = [*accumulate(sum(date.choices.values()) for date in outcome.by_year)]
+        for row, so_far in zip(rows, [*taken[:-1:step], taken[-1]], strict=True):
+            row["Has chosen"] = share(so_far, 0)
     show_table(list(rows[0]), ([row.get(title, "-") for title in rows[0]] for row in rows))
     show_goals_by_year({date.year: date.goals for date in outcome.by_year})
 

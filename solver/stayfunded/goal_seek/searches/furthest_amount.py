@@ -1,10 +1,10 @@
-"""The furthest amount that reaches a confidence, where goals make the chance rise and fall.
+"""The furthest amount that reaches a confidence, where the chance rises and falls.
 
-Spending more can raise the chance of success, once the policy gives up a goal. So the amounts that
-succeed can lie in several intervals, and two facts lead to the furthest. If the plan would succeed
-with less wealth at some amount, another interval lies beyond that amount. And no interval lies
-beyond the answer for the plan without goals, so the range up to that answer is scanned whenever the
-chance of success drops somewhere as wealth rises.
+Spending more can raise the chance of success, once the policy gives up a goal or takes a choice. So
+the amounts that succeed can lie in several intervals, and two facts lead to the furthest. If the
+plan would succeed with less wealth at some amount, another interval lies beyond that amount. And no
+interval lies beyond the answer for a policy that weighs success alone, so the range up to that
+answer is scanned whenever the chance of success drops somewhere as wealth rises.
 """
 
 import numpy as np
@@ -31,7 +31,7 @@ def furthest_amount(unknown: Amount, current: Trial, trials: Trials) -> Answer:
     if at_an_end or not any(_drops_near(it, trials.confidence) for it in (current, answer.trial)):
         return answer
 
-    essentials = trials.without_goals()
+    essentials = trials.for_success_alone()
     limit = AmountSearch(unknown, essentials.attempt(current.plan), essentials).run()
     if limit.value is None and not limit.trial.enough:
         return answer

@@ -52,12 +52,15 @@ class Trials:
         self.confidence, self.goal = confidence, goal
         self._solve, self._progress = solve, progress
         self._tables: dict[str, Table] = {}
-        self._with_goals = True
+        self._success_alone = False
 
-    def without_goals(self) -> Self:
-        """Trials whose attempts leave out a plan's goals. They share these tables."""
+    def for_success_alone(self) -> Self:
+        """Trials whose attempts give the greatest chance that a plan can have. They share tables.
+
+        That chance rises steadily with money, as the chance of a policy that weighs more need not.
+        """
         essentials = copy(self)
-        essentials._with_goals = False
+        essentials._success_alone = True
         return essentials
 
     def exact(self, plan: Plan) -> Trial:
@@ -67,10 +70,13 @@ class Trials:
     def attempt(self, plan: Plan) -> Trial:
         """Right about `met`, but with a quicker table where that is not in doubt."""
         problem, terms = translate(plan)
-        if problem.goals and not self._with_goals:
-            problem, terms = problem.without_goals(), terms._replace(goals=())
+        if self._success_alone and problem.weighs_more:
+            choices = problem.choices
+            choices = choices and replace(choices, reluctance=0 * choices.reluctance)
+            problem = replace(problem.needs_alone(), choices=choices)
+            terms = terms._replace(goals=())
         shared, key = replace(problem, start=None), table_key(problem)
-        if key != table_key(shared) and not problem.goals and key not in self._tables:
+        if key != table_key(shared) and not problem.weighs_more and key not in self._tables:
             rough = self._judged(plan, shared, terms)
             if self._is_clear(rough):
                 return rough

@@ -10,6 +10,7 @@ from stayfunded.goal_seek.searches.trials import Answer, Trial
 from stayfunded.goal_seek.searches.wording import percentage
 from stayfunded.goal_seek.unknowns.amount import Amount
 from stayfunded.goal_seek.unknowns.retirement import Retirement
+from stayfunded.plans.plan import Plan
 
 
 def answer_warnings(
@@ -26,6 +27,11 @@ def answer_warnings(
         yield from _drop_warnings(answer.trial, request.confidence)
     if isinstance(unknown, Retirement):
         yield from retirement_warnings(unknown, int(answer.value))
+        if request.plan.choices and request.plan.retirement is None:
+            yield (
+                "The `choices` and their streams keep their own dates. To move them with"
+                " retirement, give the plan a `retirement` that they refer to."
+            )
 
 
 def _drop_warnings(trial: Trial, confidence: float) -> Iterator[str]:
@@ -35,9 +41,24 @@ def _drop_warnings(trial: Trial, confidence: float) -> Iterator[str]:
     chances[balances <= trial.wealth] = 1.0
     if chances.min() < confidence - SIGNIFICANT_DROP:
         more = balances[chances.argmin()] - trial.wealth
+        cause, remedy = _why_it_drops(trial.plan)
         yield (
-            "More wealth would pay for more goals, at more risk: with"
-            f" {rounded(more, up=True):,.15g} more, the chance of success is only"
-            f" {percentage(chances.min())}. To keep it up, raise `essentials_confidence` or lower"
-            " the goals' `importance`."
+            f"More wealth would {cause}, at more risk: with {rounded(more, up=True):,.15g} more,"
+            f" the chance of success is only {percentage(chances.min())}. To keep it up, {remedy}."
         )
+
+
+def _why_it_drops(plan: Plan) -> tuple[str, str]:
+    """What the policy does instead of succeeding, and the settings that would stop it."""
+    weighed = [
+        (
+            plan.goals,
+            "pay for more goals",
+            "raise `essentials_confidence` or lower the goals' `importance`",
+        ),
+        (plan.choices, "do without a choice for now", "lower the choices' `reluctance`"),
+        (plan.target_importance, "aim for the target", "lower `target_importance`"),
+        (plan.shortfall_weight, "aim for a smaller shortfall", "lower `shortfall_weight`"),
+    ]
+    causes, remedies = zip(*(words for given, *words in weighed if given), strict=True)
+    return " or ".join(causes), ", or ".join(remedies)

@@ -1,9 +1,10 @@
 """The search for the earliest retirement.
 
 Retiring later can hurt: a pension may start later, or a goal become worth its risk. Two things do
-hold. Without goals, more money on every date never hurts. And goals never add to the chance.
-So the search finds where the plan without goals starts to succeed, tries each earlier year that a
-failure with more money does not rule out, and with goals goes on from there a year at a time.
+hold. For a policy that weighs success alone, more money on every date never hurts. And no other
+policy has a greater chance. So the search finds where that policy starts to succeed, and tries each
+earlier year that a failure with more money does not rule out. The plan's own policy then goes on
+from there a year at a time.
 """
 
 from functools import cache
@@ -15,6 +16,7 @@ from stayfunded.arrays import Floats
 from stayfunded.goal_seek.searches.trials import Answer, Trial, Trials, log_odds
 from stayfunded.goal_seek.unknowns.retirement import Retirement
 from stayfunded.model.problem import MONEY_TOLERANCE
+from stayfunded.plans.choices import ChoiceSchedule
 from stayfunded.plans.schedule import schedule_of
 
 _USUAL_GAIN = 0.3  # in the log-odds of success, from one more year of work
@@ -28,9 +30,10 @@ def earliest_year(retirement: Retirement, trials: Trials) -> Answer:
 class _YearSearch:
     def __init__(self, retirement: Retirement, trials: Trials) -> None:
         self._retirement, self._trials = retirement, trials
-        self._essentials = trials.without_goals()
+        self._essentials = trials.for_success_alone()
         self._plan_with = cache(retirement.plan_with)
-        self._tried: dict[int, Trial] = {}  # without goals
+        self._flows = cache(self._money_in)
+        self._tried: dict[int, Trial] = {}  # for success alone
 
     def run(self) -> Answer:
         self._find_a_crossing()
@@ -73,13 +76,20 @@ class _YearSearch:
 
     def _is_ruled_out(self, year: int) -> bool:
         flows = self._flows(year)
-        slack = MONEY_TOLERANCE * np.abs(flows)
+        slack = MONEY_TOLERANCE * np.abs(np.nan_to_num(flows, neginf=0.0))
         return any(
             not trial.enough and (flows <= self._flows(failed) + slack).all()
             for failed, trial in self._tried.items()
         )
 
-    def _flows(self, year: int) -> Floats:
-        """[state, date]. A plan that has lost its survivors' streams has one row for all."""
-        paid_in, paid_out = schedule_of(self._plan_with(year)).gross_flows_by_state
-        return paid_in - paid_out
+    def _money_in(self, year: int) -> Floats:
+        """[row, state, date]: the net flow, and for each choice that after it and on taking it.
+
+        A plan that has lost its survivors' streams has one state for all.
+        """
+        plan = self._plan_with(year)
+        rows = [own := np.subtract(*schedule_of(plan).gross_flows_by_state)]
+        for choice in plan.choices:
+            schedule = ChoiceSchedule(plan, choice)
+            rows += [own + schedule.flow_changes(), own + schedule.gains()]
+        return np.array(rows)

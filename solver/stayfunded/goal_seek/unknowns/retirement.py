@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from stayfunded.errors import InputError
+from stayfunded.plans.choices import refers_to_retirement
 from stayfunded.plans.models.streams import When
 from stayfunded.plans.parsing import validate
 from stayfunded.plans.plan import Plan
@@ -20,7 +21,7 @@ class Retirement:
     @classmethod
     def of(cls, plan: Plan) -> Self:
         schedule = schedule_of(plan)
-        if not any(span.stream.retirement_fields for span in schedule.written_spans):
+        if not refers_to_retirement(plan):
             raise InputError.at(
                 "/plan/retirement",
                 "No stream refers to it, so moving it would change nothing. Set `until_retirement`"

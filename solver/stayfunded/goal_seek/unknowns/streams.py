@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from stayfunded.errors import InputError
+from stayfunded.plans.choices import choices_left
 from stayfunded.plans.mistakes import closest, listed, quoted
 from stayfunded.plans.models.streams import Stream
 from stayfunded.plans.parsing import validate
@@ -50,6 +51,8 @@ def revised(plan: Plan, changes: Mapping[str, Stream | None]) -> Plan:
         if side_of(pointer) in sides and (kept := changes.get(pointer, stream)):
             sides[side_of(pointer)].append(kept)
     changed = plan.model_copy(update=sides)
+    if plan.choices:
+        changed = changed.model_copy(update={"choices": choices_left(changed)})
     if changed.periods != plan.periods:
         changed = changed.model_copy(update={"years": plan.periods / plan.periods_per_year})
     return validate(Plan, changed.model_dump(exclude_unset=True))

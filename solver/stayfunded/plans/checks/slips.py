@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stayfunded.errors import Message
+from stayfunded.plans.choices import refers_to_retirement
 from stayfunded.plans.models.household import Household
 from stayfunded.plans.models.lives import Life
 from stayfunded.plans.models.streams import ENDS, written
@@ -103,7 +104,7 @@ def _retirement_slips(plan: Household, schedule: Schedule) -> Iterator[str]:
         return
     year, age = plan.retirement.year, plan.retirement.age
     now = schedule.lifetimes[schedule.owner(plan.retirement)].age if plan.lives else None
-    if not any(span.stream.retirement_fields for span in schedule.all_spans):
+    if not refers_to_retirement(plan):
         yield Message(
             "no_effect",
             "`retirement` has no effect: no stream has `until_retirement`, `from_retirement` or"

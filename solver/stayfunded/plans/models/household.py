@@ -6,12 +6,14 @@ from pydantic import AfterValidator, Field
 
 from stayfunded.plans.limits import (
     MAX_CASH_FLOWS,
+    MAX_CHOICES,
     MAX_GOALS,
     MAX_LIVES,
     MAX_STREAMS,
     MAX_TAX_RATE,
     PERIODS_PER_YEAR,
 )
+from stayfunded.plans.models.choices import Choice
 from stayfunded.plans.models.fields import (
     Between,
     Day,
@@ -83,6 +85,12 @@ class Household(Strict):
         description="A goal is paid only if, after it, the same plan without goals would have at"
         " least this chance of success.",
     )
+    choices: list[Choice] = added_field(
+        default=[],
+        max_length=MAX_CHOICES,
+        description="Things that the client could do once and not undo. At most one of them is ever"
+        " taken, and the policy says whether, which and when.",
+    )
     tax_rate: TaxRate = added_field(
         default=0.0,
         description="An average rate. Each withdrawal and goal costs `amount / (1 - tax_rate)`."
@@ -126,7 +134,7 @@ class Household(Strict):
     track_survivors: Flag = added_field(
         default=False,
         description="The policy knows which of two `lives` are alive, even if no flow changes at"
-        " the first death. Where one does, it always knows.",
+        " the first death. Where one does, or with `choices`, it always knows.",
     )
     periods_per_year: Annotated[WholeNumber, AfterValidator(_check_frequency)] = Field(
         default=1,

@@ -164,7 +164,7 @@ class Stream(Strict):
 
     @model_validator(mode="after")
     def _check_dates_agree(self) -> Self:
-        refuse(self._conflicts())
+        refuse(self.conflicts())
         return self
 
     @property
@@ -194,7 +194,7 @@ class Stream(Strict):
             return self
         return self.model_copy(update={"first_year": 0.0})
 
-    def _conflicts(self) -> Iterator[Mistake]:
+    def conflicts(self) -> Iterator[Mistake]:
         given = self.dates()
         marked = [*given, *self.retirement_fields]
         for fields in (STARTS, ENDS, ONE_OFFS, BY_RETIREMENT):

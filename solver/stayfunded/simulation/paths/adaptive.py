@@ -59,7 +59,7 @@ class Level(NamedTuple):
 
 
 class SpendingLevels:
-    """The plan without its goals, solved for enough multiples."""
+    """The plan's needs alone, solved for enough multiples."""
 
     segments: Segments
 
@@ -172,7 +172,7 @@ class SpendingLevels:
 
     def _table(self, multiple: float) -> tuple[Table, float]:
         """The policy for that multiple, and the size of its unit of money in the plan's."""
-        scaled, problem, unit = self._scaled, self._scaled.problem.without_goals(), 1.0
+        scaled, problem, unit = self._scaled, self._scaled.problem.needs_alone(), 1.0
         if multiple != 1:
             spending = multiple * scaled.withdrawals[:, 1:]
             flows = scaled.deposits[:, 1:] - spending

@@ -29,8 +29,9 @@ class Rules(NamedTuple):
     menu: Menu
     mixes: Pieces
     mix_rows: Integers  # [period, 2]: the first of the period's rows in `mixes`, and their end
-    goal_dates: Flags  # [date]: whether any goal is due
+    goal_dates: Flags  # [date]: whether any goal is due, or any choice is open
     payments: Pieces
+    state_changes: NDArray[np.uint16]  # [payment]: by the choice it takes. Empty without choices
     multiples: Pieces  # of the withdrawals, where spending adapts
     floor: float  # the multiple that must be paid
     withdrawals: Floats  # [state, date]
@@ -50,7 +51,7 @@ class Paths(NamedTuple):
     along: Floats
     kept: Floats
     before_goals: Floats  # the wealth, on a date with goals
-    paid: NDArray[np.uint32]  # the goals, as bits, on a date with goals
+    paid: NDArray[np.uint32]  # the goals and then the choices, as bits, on such a date
     spent: Floats  # on this date, after tax, where spending adapts
     spent_before: Floats  # on earlier dates, since it was last cleared
     below_plan: Flags  # ever, while alive

@@ -43,14 +43,31 @@ def compile_strategy(
 
 
 def _optimal(scaled: ScaledPlan, table: Table, market: Returns | None) -> CompiledStrategy:
-    segments, problem = Segments(table), scaled.problem
+    segments = Segments(table)
     mixes = segments.mixes(lambda curves: intervals_of(table, curves))
     rules = _rules(scaled, segments.menu, mixes, table.holdings)
-    if table.goals is not None:
-        rules = rules._replace(payments=chosen_payments(table.goals))
-    own_market = market and replace(problem, returns=market).digest() == problem.digest()
+    rules, own_market = _deciding_by(table, rules, scaled), _is_own(market, scaled)
     warnings = list(policy_warnings(scaled.plan, Policy(table, scaled.terms)))
     return CompiledStrategy(rules, _policy(scaled, table) if own_market else None, warnings)
+
+
+def _deciding_by(table: Table, rules: Rules, scaled: ScaledPlan) -> Rules:
+    """The rules, with the table's goals and choices."""
+    if table.goals is None:
+        return rules
+    payments = chosen_payments(table.goals)
+    if not scaled.terms.choices:
+        return rules._replace(payments=payments)
+    _, choices = np.frexp(
+        payments.rows["tag"] >> len(scaled.terms.goals)
+    )  # the bit's place, from 1
+    changes = (choices * scaled.states.lives).astype(np.uint16)
+    return rules._replace(payments=payments, state_changes=changes)
+
+
+def _is_own(market: Returns | None, scaled: ScaledPlan) -> bool:
+    problem = scaled.problem
+    return market is not None and replace(problem, returns=market).digest() == problem.digest()
 
 
 def _adaptive(
@@ -75,7 +92,16 @@ def _scheduled(
 ) -> CompiledStrategy:
     problem = scaled.problem
     rules = _rules(scaled, *scheduled(schedule, len(scaled.states)), holdings=1)
-    # Goals are paid by what the plan believes, whatever market the paths meet.
+    # Choices are taken and goals paid by what the plan believes, whatever market the paths meet.
+    if problem.choices:
+        net = _after_trading(problem.returns, schedule, scaled)
+        table = evaluate(replace(problem, returns=net), schedule, progress)
+        chances = "the chances by which it takes choices"
+        return CompiledStrategy(
+            _deciding_by(table, rules, scaled),
+            _policy(scaled, table) if _is_own(market, scaled) else None,
+            [*_unconfirmed("a fixed mix or glide path", chances, table.error_estimate)],
+        )
     if (returns := problem.returns if problem.goals else market) is None:
         return CompiledStrategy(rules, None, [])
     net = _after_trading(returns, schedule, scaled)
@@ -133,8 +159,9 @@ def _rules(scaled: ScaledPlan, menu: Menu, mixes: Pieces, holdings: int) -> Rule
         menu=menu if current is None else with_mix(menu, current),
         mixes=mixes,
         mix_rows=menu.offered if len(mixes.row_numbers) else own_rows,
-        goal_dates=scaled.goal_costs.sum(axis=(0, 1)) > 0,
+        goal_dates=scaled.decision_dates,
         payments=NO_PIECES,
+        state_changes=np.zeros(0, np.uint16),
         multiples=NO_PIECES,
         floor=0.0,
         withdrawals=scaled.withdrawals,

@@ -1,4 +1,4 @@
-"""What a strategy decides on a date: the goals to pay, the spending, and the mix."""
+"""What a strategy decides on a date: the choice, the goals to pay, the spending, and the mix."""
 
 from typing import Any
 
@@ -57,6 +57,11 @@ def pay_goals(
         paths.before_goals[path], paths.paid[path] = before, payment.tag
         paths.wealth[path] = max(before - payment.value, min(before, 0.0))
         counts[found[path]] += weight(paths.survival[path], share_to_horizon)
+    if len(rules.state_changes):
+        changes = rules.state_changes[first:]
+        for path in range(count):
+            paths.state[path] += changes[found[path]]
+            scratch.curves[path] += changes[found[path]] * rules.holdings
 
 
 @inner_kernel

@@ -37,10 +37,10 @@ class Lifetimes(NamedTuple):
 class Mortality:
     def __init__(self, states: States) -> None:
         self._dates = dates = len(states.death_rates)
-        rates = np.minimum(states.death_rates[:-1].T, _NEARLY_CERTAIN)
+        rates = np.minimum(states.death_rates[:-1, : states.lives].T, _NEARLY_CERTAIN)
         self._hazards = np.pad(-np.log1p(-rates).cumsum(axis=1), ((0, 0), (1, 0)))  # [state, date]
         # [state - 1, date]: the chance that it begins then, if the last death never comes.
-        leaving = states.transitions[:, 0, 1:].T / (1 - rates[0])
+        leaving = states.transitions[:, 0, 1 : states.lives].T / (1 - rates[0])
         leaving /= np.maximum(leaving.sum(axis=0), 1.0)
         together = np.append(1.0, np.cumprod(np.maximum(1 - leaving.sum(axis=0), 0.0)))
         self._first_deaths = np.pad(together[:-1] * leaving, ((0, 0), (1, 0)))

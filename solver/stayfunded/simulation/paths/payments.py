@@ -1,16 +1,20 @@
-"""Which goals a strategy pays: pieces whose value is the cost, tagged with the goals as bits."""
+"""Which choice a strategy takes and which goals it pays, as pieces.
+
+Their value is the cost, and their tag has a bit for each goal and then for each choice.
+"""
 
 import numpy as np
 
 from stayfunded.arrays import Floats, Integers
 from stayfunded.engines.levels import confident_levels
 from stayfunded.model.problem import MONEY_TOLERANCE, Problem
+from stayfunded.policy.curves import charged
 from stayfunded.policy.table import GoalRules, Table
 from stayfunded.simulation.paths.pieces import Pieces, pieces_of
 
 
 def chosen_payments(rules: GoalRules) -> Pieces:
-    """Those of an optimal policy."""
+    """Those of a solved table."""
     counts = np.diff(rules.payment_starts)
     curves = np.repeat(np.arange(len(counts)), counts)
     return _payments(len(counts), curves, rules.from_wealth, rules.cost, rules.paid)
@@ -52,6 +56,6 @@ def _payments(
     return pieces_of(
         np.append(np.arange(count), curves),
         np.append(nothing, from_wealth),
-        value=np.append(nothing, cost * (1 - MONEY_TOLERANCE)),  # as scaled_plan.py moves each flow
+        value=np.append(nothing, charged(cost)),
         tag=np.append(nothing, paid),
     )

@@ -10,7 +10,7 @@ import numpy as np
 
 from stayfunded.arrays import Floats
 from stayfunded.policy.policy import Policy
-from stayfunded.simulation.paths.funding import Funding
+from stayfunded.simulation.paths.funding import Funding, Uptake
 from stayfunded.simulation.paths.scaled_plan import CHANCE_DECIMALS, WEIGHT_DECIMALS, ScaledPlan
 from stayfunded.simulation.paths.walk import Walk
 from stayfunded.simulation.results.backtest import (
@@ -43,6 +43,8 @@ class Record:
         self._wealth, self._spending = np.zeros((count, rows)), np.zeros((count, rows))
         self._weights = np.zeros((count, len(scaled.terms.assets), rows - 1))
         self._paid, self._due = np.zeros((goals, rows, count)), np.zeros((goals, rows))
+        self._uptake = Uptake(scaled.terms.choices, np.zeros((len(scaled.terms.choices), rows)))
+        self._taken: dict[int, tuple[str, float]] = {}  # by window: the choice and its year
         self._unfinished: list[UnfinishedWindow] = []
         # [figure, path]: if the plan ended on this date, and expected over the last death so far.
         self._if_ended, self._at_end = np.zeros((2, 3, len(walk.paths.wealth)))
@@ -61,6 +63,7 @@ class Record:
             self._spending[:, row] += paths.spent[:count]
         if self._walk.rules.goal_dates[date]:
             self._add_goals(date, row)
+            self._add_choices(date, row)
         if date < scaled.periods:
             ending = np.flatnonzero(self._windows.lengths == date).tolist()
             self._unfinished[:0] = map(self._cut_short, ending)
@@ -89,6 +92,8 @@ class Record:
             turnover=scaled.turnover(sold.sum(), invested.sum()),
             goals=funding.in_all(),
             goals_by_year={name: [year.get(name) for year in years] for name in funding.names},
+            choices=self._uptake.in_all(),
+            choices_by_year=self._uptake.by_year(),
             paths=paths,
             unfinished=self._unfinished,
         )
@@ -122,6 +127,14 @@ class Record:
                 self._due[goal, row] += due.sum()
                 self._paid[goal, row] += due @ ((paid >> goal) & 1)
 
+    def _add_choices(self, date: int, row: int) -> None:
+        paths, terms = self._walk.paths, self._scaled.terms
+        for choice, name in enumerate(terms.choices):
+            taking = (paths.paid >> (len(terms.goals) + choice)) & 1
+            self._uptake.chances[choice, row] += self._expected(taking * paths.survival).mean()
+            windows = np.flatnonzero(taking[: len(self._windows.starts)]).tolist()
+            self._taken |= dict.fromkeys(windows, (name, date / terms.periods_per_year))
+
     def _cut_short(self, window: int) -> UnfinishedWindow:
         paths, date = self._walk.paths, self._walk.date
         start, per_year = self._windows.starts[window], self._scaled.terms.periods_per_year
@@ -147,6 +160,8 @@ class Record:
             return None
         balances = paths.before_goals if self._walk.rules.goal_dates[date] else paths.wealth
         state, held = int(paths.state[path]), int(paths.holding[path])
+        if self._walk.rules.goal_dates[date] and paths.paid[path] >> len(self._scaled.terms.goals):
+            state %= self._scaled.states.lives  # as it was before this date's choice
         allocation = self._policy.at_period(date, float(balances[path]), state, held)
         return allocation["success_probability"]
 
@@ -171,6 +186,7 @@ class Record:
             wealth = self._wealth[window]
             succeeded = not scaled.fails(wealth)[-1]
             held = weights[window][:, wealth[:-1] >= 0].tolist()
+            taken, taken_year = self._taken.get(window, (None, None))
             yield BacktestPath(
                 start=f"{start.year:04}-{start.month:02}",
                 start_year=start.year,
@@ -183,4 +199,6 @@ class Record:
                 spending=scaled.money(self._spending[window]) if self._adaptive else None,
                 turnover=scaled.turnover(sold[window], invested[window]),
                 goals=Funding(scaled.terms.goals, self._paid[..., window], self._due).in_all(),
+                taken=taken,
+                taken_year=taken_year,
             )

@@ -48,6 +48,10 @@ class ScaledPlan:
             problem.goals.amounts if problem.goals else np.zeros((0, *self.flows.shape))
         )
 
+        self.decision_dates = self.goal_costs.sum(axis=(0, 1)) > 0
+        if problem.choices:
+            self.decision_dates |= np.isfinite(problem.choices.gains).any(axis=(0, 1))
+
         self.reported_dates = [*range(0, self.periods, terms.periods_per_year), self.periods]
         self.years = [date / terms.periods_per_year for date in self.reported_dates]
 

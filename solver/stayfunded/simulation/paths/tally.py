@@ -7,7 +7,7 @@ import numpy as np
 
 from stayfunded.arrays import Floats, Integers
 from stayfunded.simulation.paths.arrays import Rules
-from stayfunded.simulation.paths.funding import Funding
+from stayfunded.simulation.paths.funding import Funding, Uptake
 from stayfunded.simulation.paths.histograms import (
     AmountHistograms,
     MixHistograms,
@@ -74,7 +74,7 @@ class Tally:
     def result(self, exact_probability: float | None) -> SimulatedStrategy:
         paths = int(self._alive[0])
         success = (paths - int(self._failures.sum())) / paths
-        funding = self._funding()
+        funding, uptake = self._funding(), self._uptake(paths)
         return SimulatedStrategy(
             strategy=self._strategy,
             success_probability=success,
@@ -85,15 +85,17 @@ class Tally:
             below_plan_probability=self._below_plan / paths if self._adaptive else None,
             turnover=self._scaled.turnover(self._sold, self._invested),
             goals=funding.in_all(),
+            choices=uptake.in_all(),
             final_wealth=self._ending(_FINAL_WEALTH, paths),
             failures=self._describe_failures(),
-            by_year=list(self._by_year(paths, funding)),
+            by_year=list(self._by_year(paths, funding, uptake)),
         )
 
     def _funding(self) -> Funding:
         scaled, payments = self._scaled, self._rules.payments
         funding = Funding.empty(scaled)
-        possible = scaled.state_chances > 0
+        lives = scaled.states.lives
+        possible = np.tile(scaled.state_chances[:lives] > 0, (len(scaled.states) // lives, 1))
         for goal, costs in enumerate(scaled.goal_costs * possible):
             paying = (payments.rows["tag"] >> goal) & 1
             for totals, payers in (
@@ -106,6 +108,17 @@ class Tally:
                     (by_state * costs.T).sum(axis=1), scaled.reported_dates
                 )
         return funding
+
+    def _uptake(self, paths: int) -> Uptake:
+        scaled, payments, names = self._scaled, self._rules.payments, self._scaled.terms.choices
+        chances = np.zeros((len(names), len(scaled.reported_dates)))
+        curves = np.multiply(scaled.reported_dates, self._rules.states * self._rules.holdings)
+        for choice in range(len(names)):
+            taking = (payments.rows["tag"] >> (len(scaled.terms.goals) + choice)) & 1
+            chances[choice] = (
+                np.add.reduceat(self._payers * taking, payments.starts[curves]) / paths
+            )
+        return Uptake(names, chances)
 
     def _add_failures(self, walk: Walk, failed: Integers) -> None:
         final, lived_to = walk.paths.final[failed], walk.lifetimes.last_dates(failed)
@@ -140,7 +153,7 @@ class Tally:
         years = np.arange(len(counts)) / self._scaled.terms.periods_per_year
         return _outcomes([*years[percentile_bins(counts)], float(years @ counts / counts.sum())])
 
-    def _by_year(self, paths: int, funding: Funding) -> Iterator[SimulatedYear]:
+    def _by_year(self, paths: int, funding: Funding, uptake: Uptake) -> Iterator[SimulatedYear]:
         scaled, age = self._scaled, self._scaled.terms.age
         dates = scaled.reported_dates
         alive = (self._alive / paths)[dates].tolist()
@@ -160,6 +173,7 @@ class Tally:
                 planned_spending=planned[row],
                 spending=_percentiles(spending[row]) if self._adaptive else None,
                 goals=funding.in_year(row),
+                choices=uptake.in_year(row),
             )
 
     def _by_asset(self, weights: Floats) -> dict[str, Percentiles] | None:

@@ -1,8 +1,8 @@
 """One strategy along a block of paths.
 
 The events of a period come in the order of model/reference.py, which runs through them backwards.
-Here `earn` and `arrive` bring the return, any death and the flow. Then goals are paid, spending
-adapts, and the next weights are chosen.
+Here `earn` and `arrive` bring the return, any death and the flow. Then any choice is taken, goals
+are paid, spending adapts, and the next weights are chosen.
 
 Each step is a loop over all the paths, so that arithmetic runs on vectors, and one date's pieces
 stay in the first-level cache.

@@ -2,7 +2,7 @@
 
 from pydantic import BaseModel, Field
 
-from stayfunded.policy.summary import WARNINGS, GoalShare
+from stayfunded.policy.summary import WARNINGS, ChoiceChance, GoalShare
 from stayfunded.simulation.results.simulation import (
     ADDED,
     FUNDED_SHARE,
@@ -36,6 +36,8 @@ class BacktestPath(BaseModel):
     goals: list[GoalShare] = Field(
         default_factory=list, description="In this window, when deaths are allowed for."
     )
+    taken: str | None = Field(default=None, description="The choice that is taken, if any is.")
+    taken_year: float | None = Field(default=None, description="Years from the start to that.")
 
 
 class UnfinishedWindow(BaseModel):
@@ -50,7 +52,7 @@ class UnfinishedWindow(BaseModel):
     success_probability: float | None = Field(
         description="Of the rest of the plan from there, by this strategy and in the plan's market,"
         " if everyone is alive then. Null for `adaptive_spending`, and for fixed mixes and glide"
-        " paths in a plan with goals."
+        " paths in a plan with goals but no choices."
     )
     overall_probability: float | None = Field(
         default=None,
@@ -97,6 +99,13 @@ class BacktestedStrategy(BaseModel):
         default_factory=dict,
         description="Each goal's funded share in the year from each of the result's `years`. Null"
         " where it is not due.",
+    )
+    choices: list[ChoiceChance] = Field(
+        default_factory=list, description="Over all the windows, when deaths are allowed for."
+    )
+    choices_by_year: dict[str, list[float]] = Field(
+        default_factory=dict,
+        description="The chance that each choice is taken in the year from each of `years`.",
     )
     paths: list[BacktestPath] = Field(description="One for each window, earliest first.")
     unfinished: list[UnfinishedWindow] = Field(

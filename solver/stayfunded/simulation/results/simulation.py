@@ -2,7 +2,7 @@
 
 from pydantic import BaseModel, Field
 
-from stayfunded.policy.summary import WARNINGS, GoalShare
+from stayfunded.policy.summary import WARNINGS, ChoiceChance, GoalShare
 from stayfunded.simulation.strategies import Strategy
 
 PERCENTILES = (5, 25, 50, 75, 95)
@@ -48,8 +48,8 @@ class SimulatedYear(BaseModel):
         description="The chance of having failed by this date, alive or not.", examples=[0.004]
     )
     wealth: Percentiles = Field(
-        description="The balance after this date's flow and goals. A plan that has run out counts"
-        " as 0."
+        description="The balance after this date's flow, choice and goals. A plan that has run out"
+        " counts as 0."
     )
     weights: dict[str, Percentiles] | None = Field(
         description="Each asset's share, among plans that have not run out. Null at the horizon,"
@@ -65,6 +65,10 @@ class SimulatedYear(BaseModel):
     goals: dict[str, float] = Field(
         default_factory=dict,
         description="The funded share of each goal that is due in the year from this date.",
+    )
+    choices: dict[str, float] = Field(
+        default_factory=dict,
+        description="The chance that each choice is taken in the year from this date.",
     )
 
 
@@ -100,8 +104,8 @@ class SimulatedStrategy(BaseModel):
     standard_error: float = Field(description="Of `success_probability`.", examples=[0.00067])
     exact_probability: float | None = Field(
         description="The same chance from the recursion, in the market that the returns are drawn"
-        " from. Null with `mean_uncertainty`, for `adaptive_spending`, for `optimal` in another"
-        " market than its own, and for the others in a plan with goals.",
+        " from. Null with `mean_uncertainty`, for `adaptive_spending`, in another market than"
+        " the plan's for `optimal` or with choices, and for the others with goals but no choices.",
         examples=[0.953],
     )
     funded_share: float | None = Field(
@@ -114,6 +118,7 @@ class SimulatedStrategy(BaseModel):
     )
     turnover: float | None = Field(default=None, description=TURNOVER, examples=[0.18])
     goals: list[GoalShare] = Field(default_factory=list, description="In the plan's order.")
+    choices: list[ChoiceChance] = Field(default_factory=list, description="In the plan's order.")
     final_wealth: Outcomes = Field(
         description="What is left at the last death or the horizon, over all paths. A plan that"
         " has run out counts as 0."
