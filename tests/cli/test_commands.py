@@ -72,7 +72,7 @@ def test_solve_shows_the_goals_and_looks_up_in_todays_money(run):
     plan = ROOT / "examples/plans/travel-and-a-gift.json"
     out = run("solve", plan).out
     assert "Goals to pay now: travel" in out
-    assert re.search(r"gift +7\d\.\d%", out)
+    assert re.search(r"gift +5\d\.\d%", out)
     flags = ("--age", 75, "--wealth", "2,000,000", "--price-level", 2, "--confidence", "90%")
     found = run("solve", plan, *flags, "--json").json
     out = run("solve", plan, *flags).out

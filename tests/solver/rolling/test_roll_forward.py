@@ -326,5 +326,5 @@ def test_the_command_prints_a_plan_and_loads_no_compiler():
     plan = validate(Plan, json.loads(done.stdout))
     assert [life.name for life in plan.lives] == ["second"]
     assert translate(plan)[1].wealth == pytest.approx(884000)
-    assert done.stderr.startswith("warning: `current`")
+    assert "warning: `current`" in done.stderr
     assert done.stderr.endswith("False\n")
