@@ -1,5 +1,6 @@
 """What a table should state, by the reference solver: at best, and under its own decisions."""
 
+from collections import deque
 from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
@@ -23,10 +24,10 @@ class Optimum(Reference):
     def __init__(self, problem: Problem, spacing: float = 1e-3, mixes: int = 40) -> None:
         spent = np.maximum(-problem.flows, 0).max(axis=0).sum() + problem.target
         spent += problem.goals.amounts.max(axis=1).sum() if problem.goals else 0
-        self.menus, self._count = menus_of(problem), mixes
+        self.menus, self.mix_count = menus_of(problem), mixes
         self.positions = cache(self._positions)
         listed = len(problem.mandate.portfolios)
-        span = 2e-3, 20 * max(spent, 1)
+        span = 5e-3, 12 * max(spent, 1)
         super().__init__(problem, None if listed else self._weights, spacing, span)
 
     def vertices(self, period: int) -> slice:
@@ -37,7 +38,7 @@ class Optimum(Reference):
         knots, joined = (
             each[self.vertices(period)] for each in (self.menus.knots, self.menus.joined)
         )
-        positions = knots[-1] * np.linspace(0, 1, self._count) ** 1.5
+        positions = knots[-1] * np.linspace(0, 1, self.mix_count) ** 1.5
         return np.union1d(positions[joined[knots.searchsorted(positions, "right") - 1]], knots)
 
     def _weights(self, period: int) -> Floats:
@@ -201,6 +202,15 @@ def misses_of(followed: Followed, every: int = 1, within: float = 0.0) -> tuple[
                 )
                 share = max(share, Miss(gaps.max(), 0, 0, held, wealth[gaps.argmax()]))
     return chance, share
+
+
+def loss_of_following(followed: Followed) -> float:
+    """By how much the table's decisions do worse than the best ones, at any balance on date 0."""
+    best = Optimum(followed.problem, followed.spacing, followed.mix_count)
+    (_, ours), (_, least) = (deque(each.solve(), maxlen=1)[0] for each in (followed, best))
+    gaps = followed.costs[0, 0].weight @ (ours[0] - least[0])
+    # A gap at a node or two is a jump in the loss, which the two put in different cells.
+    return float(np.minimum(gaps[:, 2:], gaps[:, :-2]).max())
 
 
 def _beyond(stated: Floats, true: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """From a problem to its table, by the engines that handover.py picks."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -48,13 +49,17 @@ def evaluate(problem: Problem, weights: Floats, progress: Progress = ignore_prog
 
 
 def _solve(problem: Problem, options: Options, progress: Progress) -> Table:
-    surplus_risk, error = _surplus_risk(problem, options.menus), 0.0
+    surplus_risk = _surplus_risk(problem, options.menus)
     if has_one_curve(problem):  # the adaptive engine may need any period to start from
-        options = options._replace(kept=None, confidence=0.0)
-    if problem.goals:
-        guards, error = _guards(problem, options, stage(progress, 0, 0.25))
-        options, progress = options._replace(guards=guards), stage(progress, 0.25, 1)
+        options = options._replace(kept=None, confidence=0.0, later=None)
+    guard_errors = [0.0]
 
+    def guards(later: Any, progress: Progress) -> Floats:
+        levels, guard_errors[0] = _guards(problem, options._replace(later=later), progress)
+        return levels
+
+    if problem.goals and problem.goals.essentials_confidence:
+        options = options._replace(guards=guards)
     menus = options.menus
     unseen = unseen_error(
         problem, jumps_worth_keeping(menus.vertices, menus.vertex_starts)[menus.regimes]
@@ -74,7 +79,7 @@ def _solve(problem: Problem, options: Options, progress: Progress) -> Table:
             problem, surplus_risk, LatticeSoFar(passes, solution.errors, solution.nodes, riskless)
         )
     progress(1.0)
-    error = max(error, surplus_risk, solution.errors.with_unseen(unseen).past_bound)
+    error = max(*guard_errors, surplus_risk, solution.errors.with_unseen(unseen).past_bound)
     return replace(solution.table, error_estimate=error)
 
 
@@ -104,12 +109,12 @@ def _guards(problem: Problem, options: Options, progress: Progress) -> tuple[Flo
     """[curve]: the least that paying a goal may leave, the horizon included. And their error."""
     assert problem.goals is not None
     confidence, each = problem.goals.essentials_confidence, problem.states.curves_per_date
-    if confidence == 0:
-        return np.zeros((problem.periods + 1) * each), 0.0
     due = problem.goals.amounts[..., :-1].sum(axis=(0, 1)) > 0
     # Only a smooth part of each curve is read, so half the nodes will do unless the check objects.
     finer = options.finer / (2 if each > 1 else 1)
-    options = options._replace(kept=due[:, None, None], confidence=confidence, finer=finer)
+    options = options._replace(
+        guards=None, kept=due[:, None, None], confidence=confidence, finer=finer
+    )
     essentials = _solve(problem.needs_alone(), options, progress)
     levels = confident_levels(essentials, confidence)
     return np.append(levels, np.full(each, problem.needed_target)), essentials.error_estimate

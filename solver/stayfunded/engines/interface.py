@@ -1,5 +1,6 @@
 """What every engine takes and gives: `solve(problem, options, progress) -> Solution`."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from stayfunded.arrays import Flags, Floats, Integers
 from stayfunded.engines.mixes import Menus
 from stayfunded.policy.table import Table
+from stayfunded.progress import Progress
 
 
 class Errors(NamedTuple):
@@ -39,7 +41,10 @@ class Solution(NamedTuple):
 
 class Options(NamedTuple):
     menus: Menus  # the mixes to choose among
-    guards: Floats = np.zeros(0)  # [curve]: the least that paying a goal may leave
+    # Gives, by curve, the least that paying a goal may leave. It is asked when that is first
+    # needed, with any `later` for the solve that finds them.
+    guards: Callable[[Any, Progress], Floats] | None = None
+    later: Any = None  # periods after the last goal, which the lattice has solved already
     kept: Flags | None = None  # [period, state, holding]: the only curves that the table must have
     # For guards: a kept curve need be right only where it reaches this chance, and less accurate.
     confidence: float = 0.0

@@ -18,9 +18,17 @@ from stayfunded.engines.lattice.workspace import Pass, Solved, StencilCache, Wor
 
 @kernel
 def solve_backward(
-    model: Model, how: Pass, cache: StencilCache, work: Work, solved: Solved, end: int, effort: int
+    model: Model,
+    how: Pass,
+    cache: StencilCache,
+    work: Work,
+    solved: Solved,
+    end: int,
+    first: int,
+    effort: int,
 ) -> int:
-    """Solve the dates before `end`, until `effort` nodes have been or `solved` lacks room.
+    """Solve the dates before `end` and back to `first`, or until `effort` nodes have been solved
+    or `solved` lacks room.
 
     Returns the earliest date that is solved.
     """
@@ -28,20 +36,26 @@ def solve_backward(
     if end == dates:
         end -= 1
         _horizon(model, how, work, solved)
-    while end and effort > 0:
+    while end > first and effort > 0:
         find_safe_levels(model, work, solved, end - 1)
         frame = frame_of(model, how, cache, work, solved, end - 1)
         # A curve has at most a node and a break for each node of the grid, and one decision.
-        room, first = curves * (frame.grid.size + 8), end * curves
-        if (not how.checks and solved.nodes.starts[first] < 3 * room) or (
-            not how.checks and len(solved.decisions) > 0 and solved.decision_starts[first] < room
+        room, latest = curves * (frame.grid.size + 8), end * curves
+        if (not how.checks and solved.nodes.starts[latest] < 3 * room) or (
+            not how.checks and len(solved.decisions) > 0 and solved.decision_starts[latest] < room
         ):
             break
         end -= 1
         read_later(model, work, solved, frame, end)
         solve_period(model, how, cache, work, solved, frame, end)
         if not how.checks:
-            save(work, solved, end, end % (dates // SAVED_DATES + 1) == 0 and end > 0)
+            save(
+                model,
+                work,
+                solved,
+                end,
+                (end % (dates // SAVED_DATES + 1) == 0 or end == first) and end > 0,
+            )
         effort -= curves * frame.grid.size
     return end
 

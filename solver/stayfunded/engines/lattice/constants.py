@@ -26,6 +26,7 @@ SHARP = 5e-3  # within a cell or two of a greater jump, the lattice misses its b
 
 COARSEST, FINEST = -6, 5  # a level is negative only where the range of wealth would not fit a row
 AT_A_JUMP = 3
+AMONG_CHOICES = 1  # an open choice makes a jump on every date, so AT_A_JUMP would be dear
 CEILING = 1e5  # no wealth is followed beyond this many times all that the plan could spend
 PAST_SAFETY = 1.15  # so that there are some nodes above the safe level
 MOST_REACH = 1.5  # in logs, by which a grid outgrows the next one. Only fat tails reach further
@@ -65,7 +66,7 @@ AT_THE_START = 2  # of a plan with death jumps, where the bound is narrower
 # that failed the check would have every period solved again on twice the nodes.
 OF_THE_MEAN = 0.4
 
-# ---- Mixes and their stencils (stencil_cache.py, stencils.py, choice.py)
+# ---- Mixes and their stencils (stencil_cache.py, stencils.py, best_mix.py)
 
 # Each panel of mixes has this much more risk than the one before, and a stencil at least this many
 # taps for each standard deviation. Short periods need less, until a great jump is near.
@@ -85,7 +86,7 @@ TILT = 3e-7
 # so much, and never at ancient ages. A plan that gets there loses about half of that in all.
 NOTCHED_FLOWS, NOTCH_GAIN = 12, 4e-4
 
-# ---- Rows and goals (rows.py, payments.py, shares.py)
+# ---- Rows and decisions (rows.py, switches.py, decisions.py, shares.py)
 
 # A row has reached its top once it changes by less than this share of the table's tolerance.
 FLAT_PER_TOLERANCE = 1.0e-3
@@ -100,10 +101,12 @@ LEAST_SHARE = 0.02  # of a cell, between a switch and a node, so that rounding n
 # ---- The table (thinning.py)
 
 TABLE_TOLERANCE, ROUGH_TABLE_TOLERANCE = 2.5e-5, 8e-4  # the second among unresolved death jumps
-WEIGHED_TABLE_TOLERANCE = 1.5e-4
-LEAST_TABLE_TOLERANCE = 1e-6
+WEIGHED_TABLE_TOLERANCE = 1.5e-4  # where more than failure is weighed, and the bound is 0.001
+LEAST_TABLE_TOLERANCE = 1e-6  # some times the rounding of a row
 ANCIENT_WEALTH_TOLERANCE = 0.01  # a fifth of the 5% within which a balance may be off at such ages
 POSITION_TOLERANCE = 0.004  # of the menu's first chain: 0.4 points of stock in the default market
+# A mix that is a little off hardly changes the loss, but it does change the parts that are stated.
+WEIGHED_POSITION_TOLERANCE = 0.0015
 NEARLY_CERTAIN = 1.2e-5  # within this of certain, weights only get safer with wealth
 LOOSER = 5  # the tolerance of positions there, and among death jumps
 LEAST_FAILURE = 1e-12  # below the safe level success is never certain

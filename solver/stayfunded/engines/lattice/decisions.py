@@ -101,11 +101,11 @@ def decide(
 ) -> int:  # fmt: skip
     """Fill the decisions that are `made` by rising wealth, and return their number."""
     grid, listed, chosen = date.grid, candidates.listed, spare[0]
-    _choose_at_nodes(date, nodes, candidates, chosen, spare[1], spare[2])
     dearest = len(listed) - 1
     certain = max(safe + listed[dearest].cost, listed[dearest].from_wealth) * (1 - MONEY_TOLERANCE)
     count, before = 0, candidates.idle
     node, end = 0, min(first_node_from(grid, certain) + 1, grid.size)
+    _choose_at_nodes(date, nodes, candidates, end, chosen, spare[1], spare[2])
     while node < end:
         changes = bits(magnitude(load(chosen, node) - before) > 0.0)
         node += trailing_zeros(changes) if changes else VECTOR_SIZE
@@ -124,10 +124,10 @@ def decide(
 
 @inner_kernel
 def _choose_at_nodes(
-    date: Date, nodes: Nodes, candidates: Candidates, chosen: Singles, best: Singles,
+    date: Date, nodes: Nodes, candidates: Candidates, size: int, chosen: Singles, best: Singles,
     losses: Singles,
 ) -> None:  # fmt: skip
-    size, listed = date.grid.size, candidates.listed
+    listed = candidates.listed
     for node in range(0, size + VECTOR_SIZE, VECTOR_SIZE):
         store(best, node, NEVER)
     for index in range(len(listed)):

@@ -20,7 +20,7 @@ from stayfunded.engines.lattice.constants import (
 )
 from stayfunded.engines.lattice.grid import PAD, Grid, Singles, first_node_from
 from stayfunded.engines.lattice.inputs import LOSS
-from stayfunded.engines.lattice.solved_date import Date, beside, row_at
+from stayfunded.engines.lattice.solved_date import Date, beside, point_at, row_at
 from stayfunded.engines.lattice.thinning import Tolerances
 from stayfunded.engines.lattice.vectors import INDICES, VECTOR_SIZE, bits, load, magnitude, where
 
@@ -56,8 +56,11 @@ def greatest_jump(date: Date, data: Any) -> Jump:
     greatest = Jump(0.0, 0.0)
     for index in range(len(date.decisions) + 2):
         wealth = date.decisions[index - 2].from_wealth if index >= 2 else date.target * index
+        below, above = beside(wealth)
+        sides = point_at(date, max(below, 0.0)), point_at(date, above)
+        if sides[0].decision.state != date.state or sides[1].decision.state != date.state:
+            continue  # a choice makes one on every date: see AMONG_CHOICES
         for row in range((data.failure_row + 1) * (wealth > data.flow)):
-            below, above = beside(wealth)
             size = abs(row_at(date, row, below) - row_at(date, row, above))
             size -= 2 * date.death_rate * (date.death_rate < 1)
             if size > greatest.size:

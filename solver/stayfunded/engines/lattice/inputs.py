@@ -9,7 +9,10 @@ from stayfunded.arrays import Flags, Floats, Integers
 from stayfunded.engines.death_jumps import rough_below
 from stayfunded.engines.jit import inner_kernel, kernel
 from stayfunded.engines.lattice.constants import (
+    AMONG_CHOICES,
+    FINEST,
     MOST_REACH,
+    NOTCHED_FLOWS,
     ROUGH_TABLE_TOLERANCE,
     ROUGHNESS,
     ROUGHNESS_WITH_GOALS,
@@ -45,8 +48,10 @@ PERIOD_DATA = np.dtype(
         ("price", float),  # of the dearest choice that is open, or 0
         ("decides", np.int64),  # whether there is anything to decide on the date
         ("roughness", float),  # that is allowed in the loss
+        ("finest", np.int64),  # the highest level that roughness and switches may call for
         ("failure_row", np.int64),  # the loss's, once nothing else is left to weigh
         ("table_tolerance", float, 2),  # of its chances, and the same among unresolved death jumps
+        ("notched_below", float),  # the wealth below which a slight notch is not served
         ("rough_below", float),  # the wealth below which death jumps are left unresolved
     ]
 )
@@ -105,7 +110,7 @@ def menu_in(model: Model, period: int) -> Menu:
     )
 
 
-def model_of(problem: Problem, menus: Menus, guards: Floats) -> Model:
+def model_of(problem: Problem, menus: Menus) -> Model:
     by_date = np.zeros((problem.periods + 1, len(problem.states)), PERIOD_DATA)
     by_date["flow"][:-1] = problem.flows.T
     by_date["death_rate"] = problem.states.death_rates
@@ -115,9 +120,15 @@ def model_of(problem: Problem, menus: Menus, guards: Floats) -> Model:
     gains = problem.choices.gains.T if problem.choices else np.zeros((len(by_date), lives, 0))
     by_date["decides"][:, :lives] |= np.isfinite(gains).any(axis=2)
     by_date["price"][:, :lives] = np.max(-gains, axis=2, initial=0.0, where=np.isfinite(gains))
+    by_date["finest"] = FINEST
+    by_date["finest"][:-1][np.isfinite(gains[1:]).any(axis=(1, 2))] = AMONG_CHOICES
     costs = _costs(problem)
     _set_tolerances(by_date, costs, problem.periods_per_year)
     by_date["rough_below"] = rough_below(problem)
+    if problem.periods_per_year >= 4:  # with fewer, notches are few
+        by_date["notched_below"] = np.minimum(
+            -NOTCHED_FLOWS * by_date["flow"], by_date["rough_below"]
+        )
 
     law = law_of(problem.returns.distribution, problem.returns.degrees_of_freedom)
     regimes = np.empty(len(menus.surplus_starts), REGIME)
@@ -135,7 +146,7 @@ def model_of(problem: Problem, menus: Menus, guards: Floats) -> Model:
         menus.vertices,
         np.ascontiguousarray(amounts),
         np.ascontiguousarray(gains),
-        guards,
+        np.zeros(by_date.size * problem.states.holdings * bool(problem.goals)),
         _moves(problem, menus),
     )
 
@@ -192,6 +203,8 @@ def _costs(problem: Problem) -> Any:
     weighs = others["solved"].any(axis=2)
     costs["solved"][..., FAILURE_ROW], costs["is_loss"][..., FAILURE_ROW] = weighs, ~weighs
     costs["read"][1:] = costs["solved"][:-1]
+    # The copy is needed only if the period before reads it, or a choice leads to it.
+    costs["is_loss"] &= costs["read"] | bool(problem.choices)
     return costs
 
 

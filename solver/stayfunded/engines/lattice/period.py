@@ -22,7 +22,6 @@ from stayfunded.engines.lattice.constants import (
     FLAT_PER_TOLERANCE,
     LEAST_LEAP,
     NOTCH_GAIN,
-    NOTCHED_FLOWS,
 )
 from stayfunded.engines.lattice.decisions import (
     Candidates,
@@ -143,7 +142,7 @@ def _invest(
     outlook = Outlook(state, model.transitions[period, state], work.read, leads_to)
     margin = frame.moved
     data, samples = model.by_date[period, state], stencils.samples
-    notches = first_node_from(grid, min(-NOTCHED_FLOWS * data.flow, data.rough_below)) * served
+    notches = first_node_from(grid, data.notched_below) * served
     least_gain = data.death_rate if data.rough_below == inf else NOTCH_GAIN
 
     for sample in range(len(used)):

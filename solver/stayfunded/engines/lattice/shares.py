@@ -13,6 +13,8 @@ from stayfunded.model.problem import MONEY_TOLERANCE
 from stayfunded.policy.table import JUMP_WIDTH, GoalRules, Table
 
 _JUST_BELOW = 1 - 1e-13
+_BEYOND = 1e30  # a wealth above every node
+_UNITS = 2**16  # of a share, so that its figures pack well
 
 
 def goal_rules(model: Model, work: Work, solved: Solved, table: Table) -> GoalRules:
@@ -31,7 +33,7 @@ def goal_rules(model: Model, work: Work, solved: Solved, table: Table) -> GoalRu
         made["done"].copy(),
         starts_of([len(wealth) for wealth, _ in points]),
         wealth,
-        (shares * 2**16).round().clip(0, 2**16) / 2**16,
+        (shares * _UNITS).round().clip(0, _UNITS) / _UNITS,
     )
 
 
@@ -50,16 +52,16 @@ def _points(
     for (start, cost, _, done, state), end in zip(made.tolist(), ends, strict=True):
         if start < end:
             left, rows = after[state]
-            inside = left[(left + cost > start) & (left + cost < end)] + cost
-            wealths.append(np.concatenate([[start], inside, [end] * bool(end < np.inf)]))
+            inside = slice(left.searchsorted(start - cost, "right"), left.searchsorted(end - cost))
+            wealths.append(np.concatenate([[start], left[inside] + cost, [min(end, _BEYOND)]]))
+            sides = np.array([np.interp(wealths[-1][[0, -1]] - cost, left, row) for row in rows])
             added = np.where(done & costs["bit"], costs["if_taken"], costs["if_skipped"])
-            values.append(
-                np.array([np.interp(wealths[-1] - cost, left, row) for row in rows]).T + added
-            )
-    wealth, value = np.concatenate(wealths), np.concatenate(values)
-    changes = np.pad(np.diff((value * 2**16).round(), axis=0).any(axis=1), 1, constant_values=True)
+            values.append(np.hstack([sides[:, :1], rows[:, inside], sides[:, 1:]]) + added[:, None])
+    wealth, value = np.concatenate(wealths), np.hstack(values)
+    rounded, changes = (value * _UNITS).round(), np.ones(len(wealth) + 1, bool)
+    changes[1:-1] = (rounded[:, 1:] != rounded[:, :-1]).any(axis=0)
     needed = changes[:-1] | changes[1:]
-    return wealth[needed], value[needed]
+    return wealth[needed], value[:, needed].T
 
 
 def _after_decisions(
@@ -84,7 +86,7 @@ def _after_decisions(
         slopes = (rows[:, nearest + 1] - rows[:, nearest]) / (nodes[nearest + 1] - nodes[nearest])
         wealth.append(jumps * (1 + 1e-13 * (2 * side - 1)))
         values.append(rows[:, cells + side] + slopes * (jumps - nodes[cells + side]))
-    order = np.argsort(left := np.concatenate(wealth))
+    order = np.argsort(left := np.concatenate(wealth), kind="stable")
     left, costs = left[order], model.costs[0, state, FIRST_DECIDED:, None]
     if_dies = costs["if_short"] + costs["per_shortage"] * (model.target - left)
     dies_short = model.by_date[0, state]["death_rate"] * is_short(left, model.target)  # type: ignore[arg-type]

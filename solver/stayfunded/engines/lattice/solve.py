@@ -66,10 +66,9 @@ def solve(problem: Problem, options: Options, progress: Progress) -> Solution:
         fine = _run(model, how, solved, options.periods, progress)
         checked = fine.periods
     else:
-        model = model_of(problem, options.menus, options.guards)
-        how = _halved(_first_pass(problem, options, model), np.log2(options.finer))
-        fine = _run(model, how, new_solved(model, how), None, stage(progress, 0, 0.7))
-        coarse, checked = _check(problem, fine, stage(progress, 0.7, 1))
+        fine = _solve_afresh(problem, options, stage(progress, 0, 0.8))
+        model = fine.model
+        coarse, checked = _check(problem, fine, stage(progress, 0.8, 1))
     errors = estimate_errors(problem, model, fine.how, fine.solved, coarse, checked)
     if options.earlier:  # a period that got no finer says nothing new of its own error
         errors = errors.where((solved.grids["spacing"] < spacings)[:-1], before)
@@ -79,6 +78,31 @@ def solve(problem: Problem, options: Options, progress: Progress) -> Solution:
         len(problem.states) * fine.solved.grids["size"][:-1],
         own=(model, fine.how, fine.solved),
     )
+
+
+def _solve_afresh(problem: Problem, options: Options, progress: Progress) -> _Result:
+    model = model_of(problem, options.menus)
+    how = _halved(_first_pass(problem, options, model), np.log2(options.finer))
+    solved, periods = new_solved(model, how), None
+    if options.later:
+        periods, later = options.later
+        solved.grids[:], solved.safe[:], taken = (
+            later.grids,
+            later.safe,
+            later.grids["saved_to"].max(),
+        )
+        solved.saved[:taken] = later.saved[:taken]
+    if options.guards:
+        # Once nothing but failure is left to weigh, the plan is the same with and without goals.
+        weighs = model.by_date["failure_row"] + model.by_date["decides"]
+        first = int(np.flatnonzero(weighs.any(axis=1)).max(initial=0)) + 1
+        later = None
+        if first < problem.periods:
+            solved = _run(model, how, solved, None, stage(progress, 0, 0.4), first).solved
+            periods, later = first, (first, solved)
+        model.guards[:] = options.guards(later, stage(progress, 0.4, 0.5))
+        progress = stage(progress, 0.5, 1)
+    return _run(model, how, solved, periods, progress)
 
 
 def _check(problem: Problem, fine: _Result, progress: Progress) -> tuple[Singles, int]:
@@ -130,15 +154,18 @@ def _halved(how: Pass, times: float) -> Pass:
 
 
 def _run(
-    model: Model, how: Pass, solved: Solved, periods: int | None, progress: Progress
+    model: Model, how: Pass, solved: Solved, periods: int | None, progress: Progress, first: int = 0
 ) -> _Result:
-    """Solve at least so many of the first `periods`, or all. The pass's levels are then fixed."""
+    """Solve at least so many of the first `periods`, or all, back to the period `first`.
+
+    The pass's levels are then fixed.
+    """
     cache, work = new_stencil_cache(model), new_work(model)
     dates = unsolved = len(model.by_date) if periods is None else restore(solved, work, periods)
-    while unsolved:
+    while unsolved > first:
         before = unsolved
         try:
-            unsolved = solve_backward(model, how, cache, work, solved, unsolved, CHUNK_NODES)
+            unsolved = solve_backward(model, how, cache, work, solved, unsolved, first, CHUNK_NODES)
         except OverflowError:
             raise ComputationError(
                 "The plan's wealths span too wide a range to solve. The likely cause is amounts or"

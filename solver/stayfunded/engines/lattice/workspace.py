@@ -42,6 +42,7 @@ SOLVED_GRID = np.dtype(
         ("switch_jump", float),  # the greatest jump that a switch makes in any row
         ("wanted_level", np.int64),  # for the period before it
         ("top", float),  # the wealth above which every row is flat
+        ("saved_rows", np.int64),  # of each curve: the rest are not read
         ("saved_to", np.int64),  # how much of `Solved.saved` is taken, with this date's rows
         ("straight_to", float),  # the wealth after a return, below which what was read was linear
     ]
@@ -219,21 +220,26 @@ def restore(solved: Solved, work: Work, periods: int) -> int:
     saved_to = solved.grids["saved_to"]
     for date in range(periods, len(saved_to) - 1):
         if len(rows := solved.saved[saved_to[date + 1] : saved_to[date]]):
-            rows = rows.reshape(*work.rows.shape[:3], -1)
-            work.rows[..., : rows.shape[3]] = rows
+            rows = rows.reshape(*work.rows.shape[:2], solved.grids["saved_rows"][date], -1)
+            rows = rows[:, :, : work.rows.shape[2]]
+            work.rows[:, :, : rows.shape[2], : rows.shape[3]] = rows
             return date
     return len(saved_to)
 
 
 @inlined_kernel
-def save(work: Work, solved: Solved, date: int, wanted: bool) -> None:
+def save(model: Model, work: Work, solved: Solved, date: int, wanted: bool) -> None:
     (holdings, states, rows, _), now = work.rows.shape, solved.grids[date]
     at, width = solved.grids[date + 1].saved_to, PAD + now.size + VECTOR_SIZE
-    if wanted and at + holdings * states * rows * width <= len(solved.saved):
-        for row in range(holdings * states * rows):
-            for column in range(0, width, VECTOR_SIZE):
-                store(solved.saved, at + column, load(work.rows, row * WIDTH + column))
-            at += width
+    now.saved_rows = rows
+    while now.saved_rows > 1 and not model.costs[date, 0, now.saved_rows - 1].read:
+        now.saved_rows -= 1
+    if wanted and at + holdings * states * now.saved_rows * width <= len(solved.saved):
+        for curve in range(holdings * states):
+            for row in range(curve * rows, curve * rows + now.saved_rows):
+                for column in range(0, width, VECTOR_SIZE):
+                    store(solved.saved, at + column, load(work.rows, row * WIDTH + column))
+                at += width
     now.saved_to = at
 
 

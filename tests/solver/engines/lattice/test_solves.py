@@ -8,6 +8,7 @@ import pytest
 import stayfunded
 from benchmarks.book import client, household, with_goals, with_held_portfolio, with_survivors
 from benchmarks.lattice_accuracy import PROMISES, gaps_of
+from stayfunded.engines import dispatch
 from stayfunded.engines.adaptive import solve as adaptive
 from stayfunded.engines.adaptive.trimming import trim
 from stayfunded.engines.contract import table_key
@@ -50,7 +51,7 @@ BEQUEST = {
     "deposits": [{"amount": 0.6}],
     "target_wealth": 50,
 }
-HARD = json.loads((Path(__file__).parents[2] / "data/hard-for-lattice.json").read_text())
+HARD = json.loads((Path(__file__).parents[3] / "data/hard-for-lattice.json").read_text())
 NO_PREMIUM = market((0, 0.17), (0, 0))
 
 
@@ -219,6 +220,33 @@ def test_a_small_balance_that_barely_reaches_a_one_off_is_right_at_every_wealth(
     wealths = np.geomspace(1e-3, 100, 2000)
     expected = failures_at(by(adaptive, problem).table, 0, wealths)
     assert failures_at(solve(problem), 0, wealths) == pytest.approx(expected, abs=PROMISES.start)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"market": market((0.005, 0.17), (0, 0))},
+        {"cash_flows": [0, *[0.09, -0.1, 0, -0.3] * 60]},
+    ],
+    ids=["little premium", "irregular flows"],
+)
+def test_misses_among_death_jumps_that_no_check_sees_are_warned_of(change):
+    couple = [{"age": 88, "sex": "male"}, {"age": 85, "sex": "female"}]
+    plan = RETIREE | {"lives": couple, "track_survivors": True}
+    assert not any("accuracy" in each for each in stayfunded.solve(plan).warnings)
+    assert any("accuracy" in each for each in stayfunded.solve(plan | change).warnings)
+
+
+def test_the_error_of_the_solve_that_guards_the_goals_is_passed_on(monkeypatch):
+    def unsure_without_goals(problem, options, progress):
+        solution = lattice.solve(problem, options, progress)
+        unseen = np.full(problem.periods, 0.02 * (problem.goals is None))
+        return solution._replace(errors=solution.errors.with_unseen(unseen))
+
+    monkeypatch.setitem(dispatch._ENGINES, "lattice", unsure_without_goals)
+    rules = {"portfolios": listed(0.2, 1), "trading_cost": 0.01}
+    plan = spending(8, 10, allocation=rules, goals=[{"name": "gift", "amount": 1, "year": 3}])
+    assert solve(problem_of(plan)).error_estimate == 0.02
 
 
 def test_rules_that_restrain_can_only_lower_the_chance():
