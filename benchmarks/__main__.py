@@ -8,6 +8,7 @@ import sys
 from benchmarks.report import print_rows
 
 GROUPS = (
+    "households",
     "clients",
     "solve",
     "seeks",

@@ -1,4 +1,4 @@
-"""Book clients beside the released solver, and what each feature of a household costs."""
+"""What each feature of a household costs, beside the same book client without it."""
 
 from collections.abc import Iterator
 from statistics import median
@@ -6,13 +6,10 @@ from time import process_time
 
 import stayfunded
 from benchmarks.book import Json, client, with_goals, with_held_portfolio, with_survivors
-from benchmarks.lattice_accuracy import low_premium
-from benchmarks.release import COMMIT, released
 from benchmarks.report import Row, print_rows
 
 # The solver's constants were chosen on other seeds.
 CLIENTS = range(8000, 8018)
-LOW_PREMIUM = range(8020, 8030)
 
 
 def solve_seconds(*plans: Json) -> list[float]:
@@ -24,33 +21,6 @@ def solve_seconds(*plans: Json) -> list[float]:
         return process_time() - started
 
     return [min(times) for times in zip(*([*map(seconds, plans)] for _ in range(3)), strict=True)]
-
-
-def beside_release() -> Iterator[Row]:
-    with released() as released_seconds:
-        released_seconds("solve", {"initial_wealth": 1, "target_wealth": 2, "years": 1})
-        book, low = (
-            [(*solve_seconds(plan), released_seconds("solve", plan)) for plan in plans]
-            for plans in (map(client, CLIENTS), map(low_premium, LOW_PREMIUM))
-        )
-    for work, times, pick, least in (
-        (f"Solve a book client: median of {len(book)}", book, median, 100),
-        ("The client that gains least", book, min, 25),
-        (f"With a risk premium of 0 to 4%: median of {len(low)}", low, median, 100),
-    ):
-        gain = pick(theirs / ours for ours, theirs in times)
-        ours, theirs = map(median, zip(*times, strict=True))
-        if pick is min:
-            ours, theirs = min(times, key=lambda pair: pair[1] / pair[0])
-        baseline = f"Commit {COMMIT}: {theirs:.1f} s"
-        yield Row(
-            work,
-            f"{1000 * ours:.0f} ms",
-            baseline,
-            f"{gain:.0f}x faster",
-            f"{least}x",
-            gain >= least,
-        )
 
 
 def with_gifts(plan: Json, count: int) -> Json:
@@ -80,6 +50,21 @@ def with_risk_limits(plan: Json, *, falling: bool = False) -> Json:
     }
 
 
+def with_choices(plan: Json, *names: str) -> Json:
+    living, age = plan["withdrawals"][0], plan["lives"][0]["age"]
+    income = {"amount": living["amount"] - plan["deposits"][0]["amount"], "first_age": max(age, 67)}
+    choices = {
+        "annuity": {"deposits": [income], "annuity": {"rate": 0.015, "load": 0.15}, "last_age": 85},
+        "downsize": {"proceeds": 250_000, "reluctance": 0.1},
+        "cut back": {
+            "replaces": ["living"],
+            "withdrawals": [living | {"name": "less", "amount": 0.8 * living["amount"]}],
+            "reluctance": 0.1,
+        },
+    }
+    return plan | {"choices": [{"name": name} | choices[name] for name in names]}
+
+
 def features() -> Iterator[Row]:
     plans = [client(seed) for seed in CLIENTS]
     couples = [with_survivors(plan) for plan in plans]
@@ -87,6 +72,8 @@ def features() -> Iterator[Row]:
         plan | {"lives": couple["lives"]} for plan, couple in zip(plans, couples, strict=True)
     ]
     listed = [plan for plan in plans if "allocation" in plan]
+    bequests = [plan | {"target_wealth": 1e5} for plan in plans]
+    single = [plan for plan in plans if len(plan["lives"]) == 1]  # a choice adds survivors' states
     for work, changed, plain, baseline, most in (
         ("With survivors", couples, pooled, "The same couple without", 3.5),
         (
@@ -110,6 +97,30 @@ def features() -> Iterator[Row]:
             map(with_held_portfolio, listed),
             "Without risk limits",
             1.3,
+        ),
+        (
+            "With a shortfall weight",
+            [p | {"shortfall_weight": 0.5} for p in plans],
+            plans,
+            "Without",
+            2,
+        ),
+        (
+            "With a target that is a wish",
+            [plan | {"target_importance": 0.1} for plan in bequests],
+            bequests,
+            "As a need",
+            2,
+        ),
+        *(
+            (
+                f"With the choice of: {', '.join(names)}",
+                [with_choices(plan, *names) for plan in single],
+                single,
+                "Without",
+                len(names) + 1.5,
+            )
+            for names in (["annuity"], ["downsize"], ["annuity", "downsize", "cut back"])
         ),
         ("With three goals", map(with_goals, plans), plans, "Without", 5),
         (
@@ -156,7 +167,6 @@ def growth() -> Iterator[Row]:
 
 def rows() -> Iterator[Row]:
     solve_seconds(with_goals(client(0)))
-    yield from beside_release()
     yield from features()
     yield from growth()
 

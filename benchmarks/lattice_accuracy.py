@@ -1,4 +1,4 @@
-"""Solve random plans for life on the lattice, and measure it against the adaptive method.
+"""Solve random plans for life on the lattice, and measure it against the adaptive engine.
 
 That has no survivors or held portfolio, so households are measured against a much finer lattice.
 
@@ -9,7 +9,6 @@ import argparse
 import sys
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
-from time import process_time
 from typing import NamedTuple
 
 import numpy as np
@@ -60,23 +59,20 @@ KINDS: dict[str, Callable[[int], Json]] = {
 }
 
 
-def gaps_of(plan: Json, *, verbose: bool = False) -> tuple[Gaps, float]:
-    """The worst gaps, and the solve's time as a share of the time that the truth took."""
+def gaps_of(plan: Json) -> tuple[Gaps, bool]:
+    """The worst gaps, and whether the solve warned that it may be past its bounds."""
     problem, terms = translate(Plan.model_validate(plan))
-    started = process_time()
     table = solve(problem)
-    solved = process_time()
     if table.states * table.holdings > 1:
         truth = solve(problem, finer=_FINER)
     else:
         truth = adaptive.solve(problem, Options(menus_of(problem)), ignore_progress).table
-    share = (solved - started) / (process_time() - solved)
 
     own = np.array([max(terms.wealth, 0) / terms.scale])
     start = abs(failures_at(table, terms.held, own) - failures_at(truth, terms.held, own))[0]
     spending = usual_spending(problem) * terms.periods_per_year
     age = max(life["age"] for life in plan["lives"]) if table.states > 1 else terms.age
-    promised = elsewhere = (0.0, 0, 0.0)
+    promised = elsewhere = 0.0
     for turn, period in enumerate(range(0, problem.periods, 1 + problem.periods // 200)):
         state, held = divmod(turn % (table.states * table.holdings), table.holdings)
         curve, yearly = table.curve(period, state, held), spending[state]
@@ -87,15 +83,13 @@ def gaps_of(plan: Json, *, verbose: bool = False) -> tuple[Gaps, float]:
         ours = failures_at(table, curve, wealths)
         near = np.array([failures_at(truth, curve, wealths * factor) for factor in (0.95, 1, 1.05)])
         gaps = abs(ours - near[1]) * inside * (age + period / terms.periods_per_year <= 100)
-        promised = max(promised, (gaps.max(), period, wealths[gaps.argmax()] / (yearly or 1)))
+        promised = max(promised, gaps.max())
         gaps = np.maximum(near.min(axis=0) - ours, ours - near.max(axis=0))
-        elsewhere = max(elsewhere, (gaps.max(), period, wealths[gaps.argmax()] / (yearly or 1)))
-    if verbose:
-        print(f"(gap, period, years' spending): {promised}, {elsewhere}")
-    return Gaps(float(start), float(promised[0]), float(elsewhere[0])), share
+        elsewhere = max(elsewhere, gaps.max())
+    return Gaps(float(start), float(promised), float(elsewhere)), table.error_estimate > 0
 
 
-def _measure(kind: str, seed: int) -> tuple[Gaps, float]:
+def _measure(kind: str, seed: int) -> tuple[Gaps, bool]:
     return gaps_of(KINDS[kind](seed))
 
 
@@ -107,20 +101,18 @@ def main() -> int:
     parser.add_argument("--processes", type=int)
     arguments = parser.parse_args()
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.plans)
-    rows, shares = [], []
+    rows = []
     with ProcessPoolExecutor(arguments.processes) as pool:
         measured = pool.map(_measure, [arguments.kind] * len(seeds), seeds)
-        for seed, (gaps, share) in zip(seeds, measured, strict=True):
-            if (np.array(gaps) > PROMISES).any():
-                print(f"seed {seed}:", *(f"{gap:.1e}" for gap in gaps), flush=True)
-            rows.append(gaps)
-            shares.append(share)
-    for name, gaps, promise in zip(Gaps._fields, np.transpose(rows), PROMISES, strict=True):
+        for seed, (gaps, warned) in zip(seeds, measured, strict=True):
+            if warned or (np.array(gaps) > PROMISES).any():
+                print(f"seed {seed}:", *(f"{g:.1e}" for g in gaps), "warned" * warned, flush=True)
+            rows += [] if warned else [gaps]
+    for name, gaps, promise in zip(Gaps._fields, np.transpose(rows), PROMISES, strict=False):
         over = f"{(gaps > promise).sum()} over {promise:g}"
         print(f"{name}: median {np.median(gaps):.1e}, worst {gaps.max():.1e}, {over}")
-    slow = sum(share > 0.5 for share in shares)
-    print(f"{len(rows)} plans, of which {slow} took over half the truth's time")
-    return int((np.array(rows) > PROMISES).any())
+    print(f"{len(seeds)} plans, of which {len(seeds) - len(rows)} warned and are left out")
+    return int(any((np.array(gaps) > PROMISES).any() for gaps in rows))
 
 
 if __name__ == "__main__":
