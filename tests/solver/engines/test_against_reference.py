@@ -28,7 +28,7 @@ SHARE_BOUND = 0.003
 def test_each_engine_has_the_chances_of_the_reference(engine, seed):
     problem = random_problem(seed, plain=True)
     table = engine.solve(problem, Options(menus_of(problem)), ignore_progress).table
-    reference = Optimum(problem, spacing=5e-4)
+    reference = Optimum(problem, spacing=2e-4, mixes=30)
     wealth = reference.wealth[abs(reference.wealth - problem.target) > 0.002 * problem.target]
     wealth = wealth[wealth > 2 * problem.periods_per_year]
     for date, curves in reference.solve():

@@ -40,7 +40,9 @@ def least_levels(problem: Problem, menus: Menus, base_spacing: float) -> Integer
         levels = _for_death_jumps(problem, menus, base_spacing)
         levels = np.maximum(levels, int(np.log2(max(OF_THE_MEAN * np.mean(2**levels), 1))))
     else:
-        level = FOR_KINKS[problem.periods_per_year] - SPARED_BY_GOALS * problem.weighs_more
+        # The less failure weighs in the loss, the more freely it bends where the best mix turns.
+        spared = SPARED_BY_GOALS * problem.weighs_more - (problem.shortfall_weight > 0)
+        level = FOR_KINKS[problem.periods_per_year] - spared
         levels = np.full(problem.periods, max(level, 0))
     levels[0] = max(levels[0], AT_THE_START)
     return levels
