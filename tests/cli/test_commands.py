@@ -68,6 +68,30 @@ def test_solve_shows_the_chance_the_safe_level_and_the_weights(run):
     assert re.search(r"stock +60\.\d%", out)
 
 
+def test_every_report_shows_the_choices(run):
+    plan = ROOT / "examples/plans/annuity-in-two-sizes.json"
+    assert re.search(r"full annuity +\d\d\.\d%", run("solve", plan).out)
+    look_up = ("solve", plan, "--age", 75, "--wealth", 620000)
+    out = run(*look_up, "--explain").out
+    assert "Choice to take now: full annuity" in out
+    assert re.search(r"stay the same from 5\d\d,\d+ to 6\d\d,\d+", out)
+    assert run(*look_up, "--taken", "small annuity", "--json").json["take"] is None
+    assert "--taken: No choice is named" in run(*look_up, "--taken", "none").err
+    assert "Has chosen" in run("simulate", plan, "--paths", 1000).out
+    rolled = run("roll-forward", *look_up[1:], "--taken", "small annuity").json
+    assert ([it["amount"] for it in rolled["deposits"]], rolled.get("choices")) == (
+        [30000, 24000],
+        None,
+    )
+
+
+def test_solve_shows_the_figures_that_the_plan_weighs(run):
+    weights = {"shortfall_weight": 0.5, "target_wealth": 5, "target_importance": 0.1}
+    out = run("solve", stdin=FOUR_PERCENT | weights).out
+    assert re.search(r"of all that is owed: 9\d\.\d\d%", out)
+    assert re.search(r"Chance of leaving the target: \d\d\.\d\d%", out)
+
+
 def test_solve_shows_the_goals_and_looks_up_in_todays_money(run):
     plan = ROOT / "examples/plans/travel-and-a-gift.json"
     out = run("solve", plan).out

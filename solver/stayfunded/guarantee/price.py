@@ -102,5 +102,7 @@ def _warnings(plan: Plan) -> Iterator[str]:
         yield "The plan has no `lives`, so every withdrawal is paid, up to the horizon."
     if plan.shortfall_weight:
         yield "`shortfall_weight` is no part of a guarantee, whose holder is never short."
+    if plan.target_importance:
+        yield "`target_importance` is no part of a guarantee, which weighs only the profit."
     if plan.target_wealth:
         yield "`target_wealth` is no part of a guarantee. Give it as `death_benefit` instead."

@@ -101,8 +101,8 @@ def by_exported_table(solution):
     return decide
 
 
-def simulate_plainly(features, paths):
-    plan, random = couple(*features), np.random.default_rng(3)
+def simulate_plainly(features, paths, **more):
+    plan, random = couple(*features, **more), np.random.default_rng(3)
     decide = by_exported_table(stayfunded.solve(plan))
     wealth, lives = np.full(paths, float(plan["initial_wealth"])), np.ones((2, paths), bool)
     before = np.full(paths, 1.0) if "held" in features else None
