@@ -20,7 +20,7 @@ def fixed_chance(client, plan, weights):
 def test_every_example_is_solved_and_charted_within_a_phones_width(planner, page, client):
     page.set_viewport_size({"width": 375, "height": 700})
     planner.open(charts=True)
-    for example in ("Saver", "Retiree", "Couple", "Wishes", "Model portfolios", "College fund"):
+    for example in page.locator("#presets button").all_inner_texts():
         planner.press(example)
         planner.wait_for_everything()
         expect(planner.chance).to_have_text(shown(client.solve(planner.plan())))

@@ -3,6 +3,7 @@
 import { assetLabel, chance, money, roughMoney, shares } from "../format.js";
 import { isRisky } from "../plan/assets.js";
 import { periodsPerYear } from "../plan/calendar.js";
+import { choiceZones, openingDates } from "./choice-zones.js";
 import { byPortfolio, byShare } from "./shadings.js";
 import { hoverText, INK, layout, moneyAxis } from "./theme.js";
 import { likelyYears, timelineOf } from "./timeline.js";
@@ -27,25 +28,35 @@ export async function policyMap(solved, simulation, view, signal) {
 
   const path = likelyYears(simulation);
   const { years, step } = decisionDates(solved, path.at(-1).year);
-  const ask = (wealths) =>
+  const ask = (wealths, dates = years) =>
     solved.lookUp(
       wealths.flatMap((wealth) =>
-        years.map((year) => ({ year, wealth, current: portfolios && heldIn(year) })),
+        dates.map((year) => ({ year, wealth, current: portfolios && heldIn(year) })),
       ),
       signal,
     );
   const safe = (await ask([0])).map((allocation) => allocation.safe_wealth);
-  const top = topWealth(path, safe);
+  // A choice's zone can be narrow, and needs the finer steps of a lower map.
+  const top = topWealth(path, solved.plan.choices?.length ? [null] : safe);
   const wealths = roundLevels(top);
   const answers = await ask(wealths);
   const cells = wealths.map((_, index) =>
     answers.slice(index * years.length, (index + 1) * years.length),
   );
 
+  const { place } = timelineOf(solved);
+  const columns = await Promise.all([
+    ...years.map((year, date) => ({ x: place(year), cells: cells.map((row) => row[date]) })),
+    ...(await openingDates(solved, years)).map(async (year) => ({
+      x: place(year),
+      cells: await ask(wealths, [year]),
+    })),
+  ]);
+  const zones = choiceZones(solved, columns, wealths, step);
   const shading = (portfolios ? byPortfolio : byShare)(solved, cells, views.shown);
   return {
     views,
-    ...mapOf(solved, shading, { years, step, wealths, top, cells, safe, path, movesToday }),
+    ...mapOf(solved, shading, zones, { years, step, wealths, top, cells, safe, path, movesToday }),
   };
 }
 
@@ -93,7 +104,7 @@ function roundLevels(top) {
   return Array.from({ length: Math.ceil(top / step) + 1 }, (_, level) => level * step);
 }
 
-function mapOf(solved, shading, grid) {
+function mapOf(solved, shading, zones, grid) {
   const { years, step, wealths, top, cells, safe, path, movesToday } = grid;
   const timeline = timelineOf(solved);
   const hasSafeLevel = safe.some((wealth) => wealth !== null);
@@ -120,6 +131,7 @@ function mapOf(solved, shading, grid) {
   };
   const caption = [
     ...shading.caption,
+    zones.caption,
     movesToday && `Today’s column starts from ${solved.plan.allocation.current}.`,
     solved.outline.tracks_survivors && "This is the map while both partners live.",
     hasSafeLevel
@@ -131,11 +143,13 @@ function mapOf(solved, shading, grid) {
     caption: caption.filter(Boolean).join(" "),
     legend: [
       ...shading.legend,
+      ...zones.legend,
       hasSafeLevel && { label: "Safe level", line: SAFE_LINE },
       { label: "Median path", line: MEDIAN_LINE },
     ],
     traces: [
       heat,
+      ...zones.traces,
       line(median, { color: "#fff", width: 6 }),
       line(median, MEDIAN_LINE),
       line({ x, y: safe }, SAFE_LINE),
@@ -148,12 +162,13 @@ function mapOf(solved, shading, grid) {
   };
 }
 
-function describe({ weights, portfolio, success_probability, safe_wealth, pay }, place) {
+function describe({ weights, portfolio, success_probability, safe_wealth, pay, take }, place) {
   const held = shares(weights)
     .filter(([, share]) => share !== "0%")
     .sort(([a], [b]) => weights[b] - weights[a]);
   return hoverText(
     place,
+    take && `Take: ${take}`,
     portfolio !== null && `Portfolio: ${portfolio}`,
     ...held
       .slice(0, MOST_HOLDINGS_ON_HOVER)
@@ -165,7 +180,8 @@ function describe({ weights, portfolio, success_probability, safe_wealth, pay },
   );
 }
 
-function tableOf({ entry }, { years, wealths, cells, safe }, timeline) {
+function tableOf(shading, { years, wealths, cells, safe }, timeline) {
+  const entry = (cell) => (cell.take ? `Take: ${cell.take}` : shading.entry(cell));
   const levels = wealths.map((_, level) => level).filter((level) => level > 0 && level % 10 === 0);
   return [
     [timeline.unit, "Safe level", ...levels.map((level) => `With ${roughMoney(wealths[level])}`)],

@@ -23,6 +23,11 @@ const GOAL_COLOURS = ["#009e73", "#a8508a", "#d98e00", BLUE, VERMILION, INK];
 
 export const goalColour = (index) => GOAL_COLOURS[index % GOAL_COLOURS.length];
 
+// None is blue or green, which the policy map has already.
+const CHOICE_COLOURS = ["#f2c14e", "#cc79a7", "#7a5195", "#8c6d46", "#f0e442", "#8995a1"];
+
+export const choiceColour = (index) => CHOICE_COLOURS[index % CHOICE_COLOURS.length];
+
 /** plotly's colour scale, and the same as a CSS background for the legend. */
 export function colourScale(colours) {
   return {

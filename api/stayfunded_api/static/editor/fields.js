@@ -156,12 +156,17 @@ export function dateField(form, { path, label, blank, write }) {
 }
 
 /** `options` are [value, caption]. */
-export function select({ id, label, options, value, choose, pointer }) {
+export function select({ id, label, options, value, choose, pointer, advice }) {
   const known = options.some(([option]) => option === value);
   const offered = known ? options : [[value, JSON.stringify(value) ?? "Not given"], ...options];
   const control = element(
     "select",
-    { id, "data-pointer": pointer, change: () => choose(offered[control.selectedIndex][0]) },
+    {
+      id,
+      "data-pointer": pointer,
+      "data-advice": advice,
+      change: () => choose(offered[control.selectedIndex][0]),
+    },
     offered.map(([option, caption]) => element("option", { selected: option === value }, caption)),
   );
   return labelled(label, control);

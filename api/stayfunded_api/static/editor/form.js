@@ -4,6 +4,7 @@ import { element } from "../dom.js";
 import { listed } from "../format.js";
 import { IMPORTANCES } from "../plan/goals.js";
 import { isWellFormed } from "../plan/shape.js";
+import { choicesSection } from "./choices.js";
 import { choiceField, group, hint, numberField, row } from "./fields.js";
 import { fundsSection } from "./funds.js";
 import { lifespanSection } from "./lifespan.js";
@@ -53,6 +54,7 @@ export function formSections(form) {
     streamsSection(form, "withdrawals"),
     streamsSection(form, "deposits"),
     streamsSection(form, "goals"),
+    choicesSection(form),
     riskSection(form),
     group(
       { legend: "Tax and costs" },

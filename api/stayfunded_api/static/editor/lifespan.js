@@ -6,7 +6,7 @@ import { isCouple, nameOf } from "../plan/lives.js";
 import { setValue } from "../plan/paths.js";
 import { MORTALITY } from "../plan/presets.js";
 import { removeLives, removePartner } from "../plan/redating.js";
-import { streamsOf } from "../plan/streams.js";
+import { datedPartsOf } from "../plan/streams.js";
 import {
   choiceField,
   dateField,
@@ -107,7 +107,9 @@ function personCard(form, life, index) {
   const { plan } = form;
   const path = ["lives", index];
   const owned = () =>
-    [...streamsOf(plan), plan.retirement].filter((part) => life.name && part?.life === life.name);
+    [...datedPartsOf(plan), plan.retirement].filter(
+      (part) => life.name && part?.life === life.name,
+    );
   const legend = isCouple(plan) ? ["First partner", "Second partner"][index] : "The client";
   return group(
     { path, legend, style: "item" },

@@ -2,6 +2,7 @@
 
 import { plural } from "../format.js";
 import { today } from "../plan/calendar.js";
+import { choicesReplacing } from "../plan/choices.js";
 import { isCouple, nameOf, ownerOf } from "../plan/lives.js";
 import { pointerOf, setValue, valueAt } from "../plan/paths.js";
 import { redate } from "../plan/redating.js";
@@ -11,6 +12,7 @@ import {
   ONCE,
   START,
   STREAM_KINDS,
+  streamsOf,
   tieOf,
   unitOf,
   UNITS,
@@ -25,6 +27,7 @@ import {
   hint,
   idOf,
   item,
+  nameField,
   numberField,
   row,
   select,
@@ -44,6 +47,8 @@ const DATES = [
   { date: START, age: "From age", year: "From year", day: "From", placeholder: "Now" },
   { date: END, age: "To age", year: "To year", day: "To", placeholder: "The end" },
 ];
+
+const TIMING_WORDS = { label: "Timing", regular: "Regular", once: "Once" };
 
 const GROWTH_ORIGINS = [
   ["now", "Now"],
@@ -83,19 +88,42 @@ export function streamsSection(form, side) {
 function streamCard(form, side, stream, index) {
   const path = [side, index];
   const title = `${STREAM_KINDS[side]} ${index + 1}`;
-  const number = (key, label, kind, more) =>
-    numberField(form, { path: [...path, key], label, kind, ...more });
   function remove() {
     form.plan[side].splice(index, 1);
     if (!form.plan[side].length) delete form.plan[side];
     form.rearranged({ focus: `add-${side}`, message: `${title} removed.` });
   }
-  const name = textField(form, { path: [...path, "name"], label: "Name", placeholder: title });
+  const name = streamName(form, stream, {
+    path: [...path, "name"],
+    label: "Name",
+    placeholder: title,
+  });
+  return item({ path, title, name, remove }, paymentFields(form, side, stream, path));
+}
+
+/** Choices refer to the streams that they replace by name. */
+function streamName(form, stream, field) {
+  const replacing = choicesReplacing(form.plan, stream);
+  if (!replacing.length) return textField(form, field);
+  const others = streamsOf(form.plan).filter((other) => other !== stream);
+  return nameField(form, {
+    ...field,
+    taken: (name) => !name || others.some((other) => other.name === name),
+    rename(name) {
+      for (const { replaces } of replacing) replaces[replaces.indexOf(stream.name)] = name;
+      stream.name = name;
+    },
+  });
+}
+
+/** All of a stream but its name. */
+export function paymentFields(form, side, stream, path) {
+  const number = (key, label, kind, more) =>
+    numberField(form, { path: [...path, key], label, kind, ...more });
   const unit = unitFor(form, stream, path);
   const startsLater = unitOf(stream, START) || stream.from_retirement;
   const growsLater = stream.growth_from || (stream.growth && startsLater);
-  return item(
-    { path, title, name, remove },
+  return [
     row(
       number("amount", isRegular(stream) ? "Amount a year" : "Amount", MONEY),
       !stream.at_retirement && timing(form, stream, path, unit),
@@ -125,10 +153,10 @@ function streamCard(form, side, stream, index) {
       ),
     (isCouple(form.plan) || "survivor_share" in stream) && survivorRow(form, stream, path),
     side === "goals" && importanceRow(form, stream, path),
-  );
+  ];
 }
 
-function dateFields(form, stream, path, unit) {
+export function dateFields(form, stream, path, unit) {
   return DATES.flatMap(({ date, placeholder: usual, ...labels }) => {
     const isTied = date === START ? stream.from_retirement : stream.until_retirement;
     const placeholder = isTied && usual ? "Retirement" : usual;
@@ -145,23 +173,23 @@ function dateFields(form, stream, path, unit) {
 }
 
 /** A stream with no dates cannot say which unit was chosen for it, so the form remembers that. */
-function unitFor({ plan, chosenUnits }, stream, path) {
+export function unitFor({ plan, chosenUnits }, stream, path) {
   const dated = UNITS.find((unit) => DATES.some(({ date }) => stream[date[unit]] != null));
   const chosen = chosenUnits.get(pointerOf(path));
   if (plan.lives?.length) return dated ?? chosen ?? "age";
   return dated ?? (chosen === "date" ? chosen : "year");
 }
 
-function timing(form, stream, path, unit) {
+export function timing(form, stream, path, unit, words = TIMING_WORDS) {
   const { plan } = form;
   const units = UNITS.filter((each) => each !== "age" || plan.lives?.length || unit === "age");
   const id = idOf([...path, "timing"]);
   return select({
     id,
-    label: "Timing",
+    label: words.label,
     options: units.flatMap((each) => [
-      [`regular ${each}`, `Regular, by ${each}`],
-      [`once ${each}`, `Once, by ${each}`],
+      [`regular ${each}`, `${words.regular}, by ${each}`],
+      [`once ${each}`, `${words.once}, by ${each}`],
     ]),
     value: `${isRegular(stream) ? "regular" : "once"} ${unit}`,
     choose(choice) {
@@ -186,11 +214,15 @@ async function setTiming(plan, stream, frequency, unit) {
   return "Timing changed.";
 }
 
-function survivorRow(form, stream, path) {
+/** Null for the household's, and -1 for a name that no life has. */
+const ownerIndex = (plan, stream) =>
+  stream.life == null ? null : (plan.lives ?? []).indexOf(ownerOf(plan, stream));
+
+export function whoseField(form, stream, path) {
   const { plan } = form;
   const lives = plan.lives ?? [];
-  const owner = stream.life == null ? null : lives.indexOf(ownerOf(plan, stream));
-  const whose = select({
+  const owner = ownerIndex(plan, stream);
+  return select({
     id: idOf([...path, "life"]),
     pointer: pointerOf([...path, "life"]),
     label: "Whose",
@@ -202,10 +234,15 @@ function survivorRow(form, stream, path) {
       form.rearranged();
     },
   });
+}
+
+function survivorRow(form, stream, path) {
+  const { plan } = form;
+  const owner = ownerIndex(plan, stream);
   const isByAge = DATES.some(({ date }) => stream[date.age] != null);
   return [
     row(
-      whose,
+      whoseField(form, stream, path),
       numberField(form, {
         path: [...path, "survivor_share"],
         label: "Survivor keeps",
@@ -213,7 +250,7 @@ function survivorRow(form, stream, path) {
         placeholder: owner === null ? "100" : "0",
       }),
     ),
-    isByAge && lives[owner ?? 0] && hint(`Ages are ${nameOf(plan, owner ?? 0)}’s.`),
+    isByAge && plan.lives?.[owner ?? 0] && hint(`Ages are ${nameOf(plan, owner ?? 0)}’s.`),
   ];
 }
 

@@ -45,6 +45,13 @@ const LABELS = new Map(
     min: "Hold at least",
     max: "Hold at most",
     goals: "Wishes",
+    choices: "Choices",
+    replaces: "In place of",
+    price: "It costs",
+    proceeds: "It frees",
+    rate: "Real interest rate",
+    load: "Insurer’s margin",
+    reluctance: "Take it",
     importance: "Importance",
     essentials_confidence: "Pay only if needs keep a chance of",
     portfolios: "Model portfolios",
@@ -108,6 +115,17 @@ const WORDS = {
   reviews_between_periods: () =>
     `Reviews cannot come more often than ${label("periods_per_year")}. Change one of them.`,
 
+  idle_choice: () => "This choice brings nothing yet. Fill in its amount.",
+  unknown_stream: ({ name }) => `The plan has no payment called “${name}”. Choose another.`,
+  too_many_choices: ({ most }) =>
+    `This plan has room for ${plural(most, "choice")}. Remove some, list fewer portfolios, or choose a longer period under ${label("periods_per_year")}.`,
+
+  choice_never_taken: ({ choice }) =>
+    `“${choice}” is never taken, or almost never: it adds too little, cannot be afforded, is not open, or another choice does better.`,
+  price_far_from_worth: ({ subject, price, worth }) =>
+    `${subject} costs ${money(price)}, but the income that it buys is worth about ${money(worth)}. Check both.`,
+  annuity_ends_at_horizon: ({ subject }) =>
+    `${subject} is priced only up to the plan’s end, which the client may well outlive. An annuity for life costs more: clear ${label("years")}.`,
   fails_at_once: ({ short }) =>
     `The plan fails at once: today’s payments are ${money(short)} more than the savings. A payment starts now unless it says otherwise.`,
   correlations_not_given: () =>
@@ -160,7 +178,7 @@ const WORDS = {
 
 function outOfRange({ pointer, low, high, given }) {
   if (isPercentage(pointer)) return `Must be from ${percent(low)} to ${percent(high)}.`;
-  if (/(amount|wealth)$/.test(pointer))
+  if (/(amount|wealth|price|proceeds)$/.test(pointer))
     return given > high ? "This is too large." : `Must be ${low > 0 ? "above 0" : "0 or more"}.`;
   if (/years?$/.test(pointer) && given >= 1900)
     return `${given} looks like a calendar year. Count years from now, where 0 is now.`;
@@ -175,7 +193,7 @@ export function subjectOf(pointer, plan) {
   const [, list, index] = /^\/([a-z/]+)\/(\d+)/.exec(pointer) ?? [];
   if (!list) return null;
   const name = valueAt(plan, [...list.split("/"), index, "name"]);
-  const kind = { ...STREAM_KINDS, lives: "Person" }[list] ?? "Entry";
+  const kind = { ...STREAM_KINDS, lives: "Person", choices: "Choice" }[list] ?? "Entry";
   return name ? `“${name}”` : `${kind} ${Number(index) + 1}`;
 }
 
@@ -192,7 +210,7 @@ export function inFormWords({ code, figures = {}, detail, pointer = figures.poin
   return detail
     .replace(/set its (`\w+`)( to true)?/, "choose $1")
     .replace(/`(\w+)`/g, (text, field) => (LABELS.has(field) ? label(field) : text))
-    .replace(/\/(deposits|withdrawals|goals|lives)\/\d+/g, (at) => subjectOf(at, plan));
+    .replace(/\/(deposits|withdrawals|goals|lives|choices)\/\d+/g, (at) => subjectOf(at, plan));
 }
 
 /** The names of some streams, for a message. */

@@ -17,6 +17,8 @@ const FIELDS = [
   [/\/improvement$/, 0.0005],
   [/\/fee$/, 0.0002],
   [/\/trading_cost$/, 0.0001],
+  [/\/annuity\/rate$/, 0.0009],
+  [/\/annuity\/load$/, 0.009],
   [/\/inflation$/, 0],
 ];
 

@@ -91,6 +91,35 @@ export const PRESETS = [
     },
   },
   {
+    title: "Choices",
+    plan: {
+      initial_wealth: 620000,
+      lives: [{ age: 62, sex: "female", ...MORTALITY }],
+      retirement: { age: 65 },
+      withdrawals: [{ name: "Living costs", amount: 76000, from_retirement: true }],
+      deposits: [
+        { name: "Saving", amount: 15000, until_retirement: true },
+        { name: "Pension", amount: 24000, first_age: 65 },
+      ],
+      choices: [
+        {
+          name: "Buy an annuity",
+          deposits: [{ amount: 52000 }],
+          annuity: { rate: 0.015, load: 0.15 },
+          first_age: 65,
+          last_age: 85,
+        },
+        { name: "Downsize", proceeds: 250000, reluctance: 0.1 },
+        {
+          name: "Cut back",
+          replaces: ["Living costs"],
+          withdrawals: [{ amount: 62000, from_retirement: true }],
+          reluctance: 0.05,
+        },
+      ],
+    },
+  },
+  {
     title: "Model portfolios",
     plan: {
       initial_wealth: 800000,

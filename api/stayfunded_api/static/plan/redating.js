@@ -5,7 +5,7 @@
 
 import { outlineOf } from "../service/client.js";
 import { ownerOf } from "./lives.js";
-import { DATE_FIELDS, SIDES, streamsOf, tieOf, TIES } from "./streams.js";
+import { DATE_FIELDS, datedPartsOf, holdersOf, SIDES, streamsOf, tieOf, TIES } from "./streams.js";
 
 const LONGEST_TERM = 120;
 const USUAL_TERM = 30; // a starting point, there to be typed over
@@ -22,7 +22,9 @@ function outlineAlone(plan, stream) {
   });
 }
 
-const timingOf = async (plan, stream) => (await outlineAlone(plan, stream)).streams["/deposits/0"];
+/** A stream's or a choice's entry in an outline. */
+export const timingOf = async (plan, stream) =>
+  (await outlineAlone(plan, stream)).streams["/deposits/0"];
 
 function setDates(stream, dates) {
   for (const field of DATE_FIELDS) delete stream[field];
@@ -44,14 +46,15 @@ export async function untie(plan, stream) {
 }
 
 function removeStreams(plan, gone) {
-  for (const side of SIDES.filter((each) => plan[each]))
-    plan[side] = plan[side].filter((stream) => !gone.includes(stream));
+  for (const holder of holdersOf(plan))
+    for (const list of [...SIDES, "choices"].filter((each) => holder[each]))
+      holder[list] = holder[list].filter((part) => !gone.includes(part));
   return gone;
 }
 
 /** Gives the streams that went with it, since it had left them no payment. */
 export async function removeRetirement(plan) {
-  const tied = streamsOf(plan).filter(tieOf);
+  const tied = datedPartsOf(plan).filter(tieOf);
   const pays = await Promise.all(tied.map((stream) => untie(plan, stream)));
   delete plan.retirement;
   return removeStreams(
@@ -73,15 +76,15 @@ async function detachRetirement(plan) {
 export async function removePartner(plan) {
   const isTheirs = (dated) => ownerOf(plan, dated) === plan.lives[1];
   if (plan.retirement && isTheirs(plan.retirement)) await detachRetirement(plan);
-  const gone = removeStreams(plan, streamsOf(plan).filter(isTheirs));
-  for (const stream of streamsOf(plan)) delete stream.survivor_share;
+  const gone = removeStreams(plan, datedPartsOf(plan).filter(isTheirs));
+  for (const stream of datedPartsOf(plan)) delete stream.survivor_share;
   delete plan.track_survivors;
   plan.lives = plan.lives.slice(0, 1);
   return gone;
 }
 
 export async function removeLives(plan) {
-  const streams = streamsOf(plan);
+  const streams = datedPartsOf(plan);
   const timings = await Promise.all(streams.map((stream) => timingOf(plan, stream)));
   if (plan.retirement) await detachRetirement(plan);
   streams.forEach((stream, index) => {
@@ -92,7 +95,8 @@ export async function removeLives(plan) {
   });
   delete plan.lives;
   delete plan.track_survivors;
-  const ends = timings.map((timing) => timing.last_year ?? timing.first_year + USUAL_TERM);
-  if (timings.some((timing) => timing.last_year === null))
+  const own = timings.slice(0, streamsOf(plan).length); // no choice sets the horizon
+  const ends = own.map((timing) => timing.last_year ?? timing.first_year + USUAL_TERM);
+  if (own.some((timing) => timing.last_year === null))
     plan.years ??= Math.min(Math.ceil(Math.max(...ends)), LONGEST_TERM);
 }

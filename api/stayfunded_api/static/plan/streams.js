@@ -15,6 +15,15 @@ export const STREAM_KINDS = { deposits: "Deposit", withdrawals: "Withdrawal", go
 
 export const streamsOf = (plan) => SIDES.flatMap((side) => plan[side] ?? []);
 
+/** The plan and its choices, each of which may list streams. */
+export const holdersOf = (plan) => [plan, ...(plan.choices ?? [])];
+
+/** All that has a stream's dates and `life`: the streams, the choices and the choices' streams. */
+export const datedPartsOf = (plan) => [
+  ...holdersOf(plan).flatMap(streamsOf),
+  ...(plan.choices ?? []),
+];
+
 /** The unit in which a stream gives one of its dates, if it does. */
 export const unitOf = (stream, date) => UNITS.find((unit) => stream[date[unit]] != null);
 

@@ -54,7 +54,7 @@ function meaning({ plan, outline: { years, ages } }) {
   const how = plan.goals?.length
     ? "with wishes paid when it allows"
     : "following the policy mapped below";
-  return `that ${goal}, ${how}.`;
+  return `that ${goal}, ${how}${plan.choices?.length ? ", and with a choice taken if need be" : ""}.`;
 }
 
 function showHoldings({ plan, policy, outline, assets }) {
@@ -85,7 +85,8 @@ function showHoldings({ plan, policy, outline, assets }) {
       element("span", { class: "swatch", style: { background } }),
       element("span", { class: "name", title: name }, assetLabel(name)),
       element("b", {}, percentages.get(name)),
-      element("span", { class: "amount" }, money(weight * Math.max(invested, 0))),
+      // What a choice costs or frees is not in the outline.
+      !policy.take && element("span", { class: "amount" }, money(weight * Math.max(invested, 0))),
     );
   const notes = [
     flow !== 0 &&
@@ -94,10 +95,15 @@ function showHoldings({ plan, policy, outline, assets }) {
   ];
   fill(
     byId("holdings"),
+    policy.take && element("p", { class: "move" }, "First: ", element("b", {}, policy.take)),
     policy.portfolio !== null && element("p", { class: "move" }, move(plan, policy)),
     element("div", { class: "mix", "aria-hidden": "true" }, holdings.map(slice)),
     element("ul", {}, holdings.map(line)),
-    element("p", { class: "hint" }, notes[0] && `${notes.filter(Boolean).join(", ")}.`),
+    element(
+      "p",
+      { class: "hint" },
+      !policy.take && notes[0] && `${notes.filter(Boolean).join(", ")}.`,
+    ),
   );
 }
 

@@ -43,6 +43,8 @@ class LeverCard extends Panel {
     });
     const cautions = found.warning_details
       .filter(({ detail }) => !policy.warnings.includes(detail))
+      // That a suggestion makes a choice needless is no reason for caution.
+      .filter(({ code }) => code !== "choice_never_taken")
       .map((warning) => inFormWords(warning, found.plan));
     this.#found = found;
     fill(

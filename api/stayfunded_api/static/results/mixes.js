@@ -5,6 +5,7 @@
 import { assetLabel, shares } from "../format.js";
 import { byYear, inYear, stockAndBond, volatilityOf, weightOf } from "../plan/assets.js";
 import { wealthLadder } from "../plan/streams.js";
+import { reluctanceOf } from "../plan/choices.js";
 import { importanceOf } from "../plan/goals.js";
 
 // A gain in chance that is too small to climb for. Near certainty it would lead to a riskless mix,
@@ -83,14 +84,16 @@ async function bestOf(mixes, solve, solved) {
 }
 
 /** What the policy itself maximises. */
-function worthOf({ success_probability, funded_share, target_probability, goals }, plan) {
+function worthOf({ success_probability, funded_share, target_probability, goals, choices }, plan) {
   const { shortfall_weight: weight = 0, target_importance } = plan;
   const importance = (name) => importanceOf(plan.goals.find((goal) => goal.name === name));
+  const reluctance = (name) => reluctanceOf(plan.choices.find((choice) => choice.name === name));
   const terms = [
     (1 - weight) * success_probability,
     weight * (funded_share ?? 0),
     (target_importance ?? 0) * (target_probability ?? 0),
     ...goals.map((goal) => importance(goal.name) * goal.funded_share),
+    ...choices.map((choice) => -reluctance(choice.name) * choice.probability),
   ];
   return terms.reduce((sum, term) => sum + term);
 }

@@ -22,6 +22,7 @@ export function showReport({ plan, outline }, client) {
     ["Savings", [savings(plan)]],
     ["Retirement", plan.retirement ? [`Work ends ${onceInWords(plan, plan.retirement)}.`] : []],
     ...Object.entries(SIDES).map(([side, title]) => [title, lines(side)]),
+    ["Choices", (plan.choices ?? []).map((choice) => choiceLine(plan, choice))],
     ["Investing", [investing(plan)]],
     ["Portfolios", (plan.allocation?.portfolios ?? []).map(portfolioLine)],
   ];
@@ -85,14 +86,18 @@ function onceInWords(plan, dated) {
   return preposition ? `${preposition} ${dateInWords(plan, dated, ONCE)}` : "at retirement";
 }
 
-function streamLine(plan, stream, side) {
+function spanInWords(plan, stream, earliest = "now") {
   const [start, end] = [START, END].map((date) => dateInWords(plan, stream, date));
   const orRetirement = (own, isTied, which) =>
     isTied ? (own ? `the ${which} of ${own} and retirement` : "retirement") : own;
-  const from = orRetirement(start, stream.from_retirement, "later") ?? "now";
+  const from = orRetirement(start, stream.from_retirement, "later") ?? earliest;
   const to = orRetirement(end, stream.until_retirement, "earlier");
+  return `from ${from}${to ? ` to ${to}` : ""}`;
+}
+
+function streamLine(plan, stream, side, earliest) {
   const dates = isRegular(stream)
-    ? `a year from ${from}${to ? ` to ${to}` : ""}`
+    ? `a year ${spanInWords(plan, stream, earliest)}`
     : onceInWords(plan, stream);
   const change =
     stream.growth &&
@@ -106,6 +111,27 @@ function streamLine(plan, stream, side) {
   return [
     stream.name && element("b", {}, `${stream.name}: `),
     `${notes.filter(Boolean).join(". ")}.`,
+  ];
+}
+
+function choiceLine(plan, choice) {
+  const { name, replaces = [], deposits = [], withdrawals = [], price, proceeds, annuity } = choice;
+  const open = isRegular(choice) ? spanInWords(plan, choice) : `only ${onceInWords(plan, choice)}`;
+  const sum = (verb, figure) =>
+    byYear(figure).some(Boolean) &&
+    `It ${verb} ${money(byYear(figure)[0])}${Array.isArray(figure) ? " at first" : ""}. `;
+  const streams = (lead, list) =>
+    list.map((stream) => [lead, streamLine(plan, { ...stream, name: null }, null, "then"), " "]);
+  return [
+    element("b", {}, `${name}: `),
+    `open ${open}. `,
+    sum("costs", price),
+    sum("frees", proceeds),
+    annuity &&
+      `It is priced at ${percent(annuity.rate ?? 0)} interest and a margin of ${percent(annuity.load ?? 0)}. `,
+    replaces.length > 0 && `It stops ${listed(replaces.map((each) => `“${each}”`))}. `,
+    streams("It pays ", deposits),
+    streams("It adds spending of ", withdrawals),
   ];
 }
 

@@ -21,6 +21,7 @@ import { ServiceError, willPass } from "../service/client.js";
 import { Draft } from "../service/draft.js";
 import { showAnswer, showComparison, showLowerReturns, wishesOf } from "./answer.js";
 import { showAssumptions, withLowerReturns } from "./assumptions.js";
+import { showChoices } from "./choices.js";
 import { leverCards, showLeverHeading } from "./lever-cards.js";
 import { solveMixes } from "./mixes.js";
 import { NotAvailable, Panel } from "./panel.js";
@@ -49,6 +50,7 @@ export class Results {
   #headlines = byName(HEADLINES, (name) => new Panel(byId(`${name}-panel`)));
   #comparison = new Panel(byId("comparison-panel"));
   #lower = new Panel(byId("lower-panel"));
+  #choices = new Panel(byId("choices-panel"));
   #levers;
   #planner;
   #draft = null;
@@ -68,7 +70,7 @@ export class Results {
 
   get #panels() {
     const figures = Object.values(this.figures);
-    const details = [this.#lower, this.#comparison, ...this.#levers];
+    const details = [this.#lower, this.#choices, this.#comparison, ...this.#levers];
     return [...Object.values(this.#headlines), ...details, ...figures];
   }
 
@@ -93,6 +95,7 @@ export class Results {
     signal.throwIfAborted();
     this.solved = solved;
     for (const figure of Object.values(this.figures)) figure.view = undefined;
+    this.#choices.setPresent(solved.plan.choices?.length > 0);
     this.#lower.setPresent(solved.assets.some(isRisky));
     this.#headlines.wish.setPresent(wishesOf(solved).length > 0);
     this.figures.wishes.setPresent(hasGoals);
@@ -129,6 +132,7 @@ export class Results {
       signal.throwIfAborted();
       showLowerReturns(policy);
     });
+    this.#work.set(this.#choices, (options) => showChoices(solved, options));
     this.#work.set(this.#comparison, async ({ signal }) => {
       const found = await mixes;
       signal.throwIfAborted();
