@@ -15,6 +15,7 @@ from tests import services
 from tests.compatibility import snapshots
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "plans"
+BOOK = EXAMPLES.with_name("book")
 
 # With the examples, these use every field of a plan.
 PLANS = [
@@ -75,6 +76,38 @@ PLANS = [
             "trading_cost": 0.002,
         },
     },
+    {
+        "start_date": "2027-01-01",
+        "initial_wealth": 60,
+        "years": 10,
+        "tax_rate": 0.2,
+        "target_wealth": 5,
+        "target_importance": 0.1,
+        "shortfall_weight": 0.5,
+        "track_survivors": True,
+        "lives": [
+            {"age": 80, "sex": "male", "improvement": 0.01, "improvement_from": -6},
+            {
+                "age": 81,
+                "death_rates": [0.04 * 1.1**n for n in range(30)],
+                "death_rates_from_age": 80,
+            },
+        ],
+        "deposits": [{"amount": 4, "after_tax": True}],
+        "withdrawals": [{"name": "living", "amount": 10}],
+        "choices": [
+            {"name": "downsize", "proceeds": [20, 18], "reluctance": 0.1},
+            {"name": "cut back", "replaces": ["living"], "withdrawals": [{"amount": 8}]},
+        ],
+        "allocation": {
+            "portfolios": [
+                {"name": "calm", "weights": {"stock": 0.2, "bond": 0.8}},
+                {"name": "even", "weights": {"stock": 0.5, "bond": 0.5}},
+            ],
+            "current": "even",
+            "max_step_up": 0,
+        },
+    },
 ]
 
 
@@ -99,12 +132,24 @@ def questions(label):
     }
 
 
+def fill_book(client):
+    """Gives each client as it was read, after an import, a review and a second version."""
+    for name in ("house", "prices"):
+        client.revise(name, json.loads((BOOK / f"{name}.json").read_bytes()))
+    client.ended(client.send_import((BOOK / "clients.csv").read_bytes()))
+    client.review("2027-07-01", [{"client": "1042", "wealth": 968000}])
+    changed = json.loads((BOOK / "1043.json").read_bytes())
+    client.put_client("1043", changed["plan"], *changed["assumptions"])
+    return [client.read_client(each["id"]) for each in client.listed("clients")]
+
+
 def fill(redis, client):
     """Leave jobs of every kind and status in the store. Gives what clients were told."""
     plans = [json.loads(path.read_bytes()) for path in sorted(EXAMPLES.glob("*.json"))] + PLANS
     with services.worker(redis.url):
         solved = [client.finish(client.submit("/v1/policies", plan)) for plan in plans]
         jobs = [client.finish(client.submit(*each)) for each in questions("finished").items()]
+        clients = fill_book(client)
     assert all(job["status"] == "succeeded" for job in solved + jobs)
 
     # With no worker left, a job stays however it is put.
@@ -123,7 +168,7 @@ def fill(redis, client):
     jobs += [client.submit(*each) for each in unsolved.items()]
 
     policies = [{"plan": plan, **job["result"]} for plan, job in zip(plans, solved, strict=True)]
-    return {"policies": policies, "jobs": jobs}
+    return {"policies": policies, "jobs": jobs, "clients": clients}
 
 
 def main():

@@ -60,6 +60,18 @@ def test_its_policies_are_listed(client, replies):
         assert listed[old["policy_id"]] == old["plan"].get("label")
 
 
+def test_its_book_opens_and_answers(client, replies):
+    clients = replies.get("clients", [])
+    assert [each["id"] for each in client.listed("clients")] == [each["id"] for each in clients]
+    for old in clients:
+        assert old.items() <= client.read_client(old["id"]).items()
+        point = {"year": 3, "wealth": 5e5}
+        by_id = client.get(f"/v1/clients/{old['id']}/allocation", params=point).raise_for_status()
+        assert (
+            by_id.json()["weights"] == client.look_up(old["policy_id"], **point).json()["weights"]
+        )
+
+
 def test_a_finished_job_reads_as_it_did_and_fits_todays_schema(client, replies):
     components = client.get("/openapi.json").json()["components"]
     finished = [job for job in replies["jobs"] if job["finished_at"]]
