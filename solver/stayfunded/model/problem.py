@@ -90,9 +90,6 @@ class Problem:
         """What success takes at the end."""
         return 0.0 if self.target_importance else self.target
 
-    def without_goals(self) -> Self:
-        return replace(self, goals=None)
-
     def needs_alone(self) -> Self:
         """With nothing to weigh but failure, and no choice but the one that a state has taken."""
         plain = replace(self, goals=None, choices=None, target=self.needed_target)
