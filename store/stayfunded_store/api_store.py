@@ -66,6 +66,7 @@ class BackoffError(StayfundedError):
 
 class ApiStore:
     def __init__(self, settings: Settings) -> None:
+        self.max_plan_size = settings.max_plan_size
         address = settings.redis_address()
         self._redis = async_client(address)
         self._database = address.database

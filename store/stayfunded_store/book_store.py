@@ -25,7 +25,8 @@ class BookStore:
     ) -> BookView:
         """Those of some clients that exist, with their assumptions and those that are named."""
         wanted = {"ids": " ".join(ids), "names": " ".join(names), "in_full": "1" * in_full or None}
-        return BookView.from_reply(await self._run("read_clients", Mode.READ, **wanted))
+        reply = await self._run("read_clients", Mode.READ, **wanted)
+        return BookView.from_reply(reply, self._store.max_plan_size)
 
     async def earlier_client(self, client_id: str, version: int) -> tuple[bytes | None, str | None]:
         """What was put as an earlier version, and the last policy that it had."""
@@ -37,7 +38,7 @@ class BookStore:
     ) -> tuple[BookView, str | None]:
         """With the `after` of the next page. The filters are `below`, `assumptions` and `tag`."""
         last, view = await self._run("list_clients", Mode.READ, after=after, limit=limit, **filters)
-        return BookView.from_reply(view), last and last.decode()
+        return BookView.from_reply(view, self._store.max_plan_size), last and last.decode()
 
     async def count_clients(self, chances: Sequence[float]) -> tuple[int, list[int]]:
         """How many there are, and how many have a last known chance below each of these."""

@@ -27,6 +27,7 @@ class WorkerStore:
         """`worker` names this process on the jobs that it holds."""
         self.client = BlockingClient(settings)
         self._worker = worker
+        self._max_plan_size = settings.max_plan_size
         self._last_sweep = 0  # by the server's clock
         self._redis = self.client.redis
         self._run = self.client.run
@@ -70,7 +71,8 @@ class WorkerStore:
     def clients(self, tenant: str, ids: Iterable[str], names: Iterable[str] = ()) -> BookView:
         """Those of some clients that exist, with their assumptions and those that are named."""
         wanted = {"ids": " ".join(ids), "names": " ".join(names)}
-        return BookView.from_reply(self._run("read_clients", tenant=tenant, in_full=1, **wanted))
+        reply = self._run("read_clients", tenant=tenant, in_full=1, **wanted)
+        return BookView.from_reply(reply, self._max_plan_size)
 
     def hand_back(self, job_id: str) -> None:
         self._run("hand_back", id=job_id, worker=self._worker)

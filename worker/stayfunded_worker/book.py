@@ -6,14 +6,18 @@ has changed meanwhile, the runner asks again, and only that client is solved a s
 
 import contextlib
 import datetime as dt
+from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import orjson
 
 from stayfunded.errors import ComputationError, InputError, Mistake
-from stayfunded.plans.plan import Plan
+from stayfunded.model.problem import Problem
+from stayfunded.plans.terms import Terms
 from stayfunded.plans.translate import translate
 from stayfunded.policy.policy import Policy
+from stayfunded.policy.table import Table
 from stayfunded.progress import Progress
 from stayfunded_store.book.assumptions import StoredAssumptions
 from stayfunded_store.book.clients import BookView, ClientChange, ClientRecord
@@ -26,8 +30,11 @@ from stayfunded_store.errors import failure_of
 from stayfunded_store.records import Claim, Success
 from stayfunded_store.worker_store import WorkerStore
 from stayfunded_worker.table_cache import TableCache
+from stayfunded_worker.table_parts import FIRST_YEAR, TablePart, is_very_large
 
 _NO_RESULT = b"null"  # of a part, whose report goes to its parent
+
+_Query = dict[str, Any]
 
 
 class ClientSolver:
@@ -42,7 +49,7 @@ class ClientSolver:
         self._progress = progress
         self._outcomes: dict[tuple[object, ...], tuple[float, bytes]] = {}
 
-    def put_client(self, success: Success, policy: Policy, table_key: str) -> Success:
+    def put_client(self, success: Success, problem: Problem, terms: Terms) -> Success:
         """Add the client's chance to its policy's job, unless it has another plan by now."""
         view = self._store.clients(self._claim.tenant, [self._claim.client or ""])
         record = view.clients.get(self._claim.client or "")
@@ -50,7 +57,7 @@ class ClientSolver:
             return success
         if not record.policy_id or not success.policy[0].endswith(record.policy_id):
             return success
-        chance, kept = _chance_and_slice(policy, table_key, record)
+        chance, kept = self._outcome(problem, terms, record, self._tables.solve_part)
         change = replace(view.planned(record.id), chance=chance, slice=kept)
         return replace(success, changes=[change])
 
@@ -110,26 +117,44 @@ class ClientSolver:
             return change
         key = change.policy_id, record and record.stored_review
         if key not in self._outcomes:
-            self._outcomes[key] = self._solve(change.plan, record)
+            self._outcomes[key] = self._outcome(
+                *translate(change.plan), record, self._tables.solve_once
+            )
         chance, kept = self._outcomes[key]
         return replace(change, chance=chance, slice=kept)
 
-    def _solve(self, plan: Plan, record: ClientRecord | None) -> tuple[float, bytes]:
-        problem, terms = translate(plan)
-        policy = Policy(self._tables.solve_once(problem, self._progress), terms)
-        return _chance_and_slice(policy, self._tables.key_of(problem), record)
+    def _outcome(
+        self,
+        problem: Problem,
+        terms: Terms,
+        record: ClientRecord | None,
+        solve: Callable[[Problem, Progress, TablePart], Table],
+    ) -> tuple[float, bytes]:
+        today, reviewed = {"date": dt.date.today().isoformat()}, _last_review(terms, record)
+        part = FIRST_YEAR
+        if is_very_large(problem):
+            empty = Slice.empty(problem, terms, self._claim.tenant)
+            places = [empty.place_of([query]) for query in (today, reviewed) if query]
+            part = TablePart(part.years | {place.year for place in places if place})
+        policy = Policy(solve(problem, self._progress, part), terms)
+        return _chance_and_slice(policy, self._tables.key_of(problem), today, reviewed)
+
+
+def _last_review(terms: Terms, record: ClientRecord | None) -> _Query | None:
+    """Its look-up, unless the plan has another start by now."""
+    start = terms.start_date.isoformat() if terms.start_date else None
+    review = record.review if record else None
+    return review.query if review and review.start_date == start else None
 
 
 def _chance_and_slice(
-    policy: Policy, table_key: str, record: ClientRecord | None
+    policy: Policy, table_key: str, today: _Query, reviewed: _Query | None
 ) -> tuple[float, bytes]:
     """The chance at the last review or else at the start, and a slice for the next review."""
-    start = policy.terms.start_date
-    chance, query = policy.now()["success_probability"], {"date": dt.date.today().isoformat()}
-    review = record.review if record else None
-    if review and review.start_date == (start.isoformat() if start else None):
+    chance, query = policy.now()["success_probability"], today
+    if reviewed:
         with contextlib.suppress(InputError):  # as when its portfolio is no longer listed
-            chance, query = policy.allocation(**review.query)["success_probability"], review.query
+            chance, query = policy.allocation(**reviewed)["success_probability"], reviewed
 
     data = cut_slice(policy, table_key)
     first = Slice.from_bytes(data)

@@ -25,6 +25,7 @@ from stayfunded_store.submissions import ADVICE_REQUESTS, stored_policy
 from stayfunded_store.worker_store import WorkerStore
 from stayfunded_worker.book import ClientSolver
 from stayfunded_worker.table_cache import TableCache
+from stayfunded_worker.table_parts import TablePart, is_very_large
 
 _NO_RESULT = b"null"  # of a rebuild, which no client follows
 
@@ -64,16 +65,18 @@ class Computation:
     def _store_plan(self, plan: Plan, progress: Progress) -> Success:
         problem, terms = translate(plan)
         table_key, claim = self._tables.key_of(problem), self._claim
-        policy = Policy(self._tables.solve(problem, progress), terms)
+        policy = Policy(self._tables.solve_part(problem, progress), terms)
         success = stored_policy(plan, table_key, policy, claim.tenant)
         if claim.client and claim.kind == "policy":
-            return self._clients.put_client(success, policy, table_key)
+            return self._clients.put_client(success, problem, terms)
         return replace(success, table=self._tables.unstored(problem))
 
     def _advise(self) -> Success:
         kind = self._claim.kind
         question = validate(ADVICE_REQUESTS[kind], read_json(self._claim.request))
-        result = _ADVICE[kind](question, self._tables.solve, self._progress)
+        # A seek reads only date 0 of its trials.
+        solve = self._tables.solve_part if kind == "goal_seek" else self._tables.solve
+        result = _ADVICE[kind](question, solve, self._progress)
         if isinstance(result, GoalSeekResult) and result.plan is not None:
             success = self._store_plan(result.plan, lambda share: self._progress(1.0))
             return replace(success, result=_json(result))
@@ -85,7 +88,9 @@ class Computation:
         if not order.whole and tables.has_slice(order):
             return Success(_NO_RESULT)
         problem, terms = translate(decode_plan(self._claim.request))
-        policy = Policy(tables.solve(problem, self._progress), terms)
+        places = order.placement.batch, order.placement.single
+        part = TablePart(frozenset(it.year for it in places if it), tuple(order.columns))
+        policy = Policy(tables.solve_part(problem, self._progress, part), terms)
         key, largest = tables.key_of(problem), self._settings.largest_whole_table
         success = Success(
             _NO_RESULT, slice=(order.policy_key, cut_slice(policy, key, order.placement))
@@ -93,7 +98,7 @@ class Computation:
         if not order.whole:
             return success
         table = policy.table
-        if table.nbytes > largest and table.states * table.holdings > 1:
+        if is_very_large(problem) or (table.nbytes > largest and table.states * table.holdings > 1):
             return replace(success, columns=list(cut_columns(policy, key, order.columns, largest)))
         return replace(success, table=tables.unstored(problem, awaited=True))
 

@@ -13,6 +13,7 @@ from stayfunded_store.keys import scoped
 from stayfunded_store.metrics import SOLVES, Tally
 from stayfunded_store.records import RebuildOrder, decode_slice, decode_table
 from stayfunded_store.worker_store import WorkerStore
+from stayfunded_worker.table_parts import FIRST_YEAR, TablePart, is_very_large
 
 # Of a goal seek's earlier trials, whose answer is one of them.
 _BYTES_KEPT = 128 * 2**20
@@ -27,24 +28,44 @@ def _room_taken(table: Table) -> int:
 
 
 class TableCache:
-    """One job's tables. Only that of its plan is stored: nobody asks for a search's trials."""
+    """One job's tables. Only that of its plan is stored: nobody asks for a search's trials.
+
+    Of a very large table it holds only parts, which are never stored or given out as the whole.
+    """
 
     def __init__(self, store: WorkerStore, tally: Tally, tenant: str) -> None:
         self._tenant = tenant
         self._store = store
         self._tally = tally
-        self._tables: LRUCache[str, Table] = LRUCache(_BYTES_KEPT, _room_taken)
+        self._tables: LRUCache[str | tuple[str, TablePart], Table] = LRUCache(
+            _BYTES_KEPT, _room_taken
+        )
         self._solved: set[str] = set()
 
     def key_of(self, problem: Problem) -> str:
         return scoped(self._tenant, table_key(problem))
 
-    def solve_once(self, problem: Problem, progress: Progress) -> Table:
-        """For a table that this job will not need again, and so does not hold on to."""
+    def solve_once(self, problem: Problem, progress: Progress, part: TablePart) -> Table:
+        """At least that part of a table that this job will not need again, and so does not hold."""
         self._tally.count(SOLVES)
-        return solve(problem, progress)
+        kept = part.curves(problem) if is_very_large(problem) else None
+        return solve(problem, progress, kept=kept)
+
+    def solve_part(
+        self, problem: Problem, progress: Progress, part: TablePart = FIRST_YEAR
+    ) -> Table:
+        """At least that part of the table, and date 0. Nothing else of it may be read."""
+        if not is_very_large(problem):
+            return self.solve(problem, progress)
+        key = self.key_of(problem), part
+        table = self._tables.get(key) or self.solve_once(problem, progress, part)
+        self._tables[key] = table
+        return table
 
     def solve(self, problem: Problem, progress: Progress = ignore_progress) -> Table:
+        if is_very_large(problem):  # not held, so that its memory is free once the caller is done
+            self._tally.count(SOLVES)
+            return solve(problem, progress)
         key = self.key_of(problem)
         table = self._tables.get(key) or self._read(key)
         if table is None:

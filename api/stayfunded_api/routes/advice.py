@@ -19,6 +19,7 @@ from stayfunded_api.service import book_of, service_of
 from stayfunded_api.trace import trace_of
 from stayfunded_store.book.assumptions import complete_plan
 from stayfunded_store.book.clients import ClientChange
+from stayfunded_store.plan_size import check_size
 from stayfunded_store.records import Job, Kind, Owner, Submission, plan_json
 from stayfunded_store.submissions import ADVICE_REQUESTS, advice_submission
 
@@ -33,6 +34,7 @@ async def _ask(request: Request, kind: Kind) -> Response:
     async def submit(fields: object, owner: Owner, check: ClientChange | None = None) -> Job:
         def prepare() -> Submission:
             question = validate(ADVICE_REQUESTS[kind], fields)
+            check_size(question.plan, service_of(request).settings.max_plan_size)
             text = json.dumps(fields).encode() if check else body
             return advice_submission(kind, question, text, owner)
 

@@ -6,6 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter, Path, Request, Response
 
 from stayfunded.engines.contract import table_key
+from stayfunded.plans.identity import policy_id as id_of
 from stayfunded.plans.plan import Plan
 from stayfunded.plans.translate import translate
 from stayfunded.policy.policy import Policy
@@ -21,6 +22,7 @@ from stayfunded_api.schemas.policies import PolicyFilter, PolicyPage, StorageOpt
 from stayfunded_api.service import service_of
 from stayfunded_api.trace import trace_of
 from stayfunded_store.keys import scoped
+from stayfunded_store.plan_size import size_error
 from stayfunded_store.submissions import policy_submission, stored_policy
 
 router = APIRouter(tags=["Policies"])
@@ -38,6 +40,9 @@ async def create_policy(request: Request) -> Response:
     plan = await read_model(await read_json_body(request), Plan)
     service, owner = service_of(request), owner_of(request, stores_policy=True)
     problem, terms = translate(plan)
+    too_large = size_error(plan, problem, service.settings.max_plan_size, "")
+    if too_large and await service.store.absent_policies([scoped(owner.tenant, id_of(plan))]):
+        raise too_large
     key, success = scoped(owner.tenant, table_key(problem)), None
     if table := await service.policies.cached_table(key):
         success = stored_policy(plan, key, Policy(table, terms), owner.tenant)

@@ -12,6 +12,7 @@ from stayfunded.plans.plan import Plan
 from stayfunded_store.book.assumptions import StoredAssumptions, basis_of, complete_plan
 from stayfunded_store.book.models import ClientBody
 from stayfunded_store.formats import check_format
+from stayfunded_store.plan_size import check_size
 
 
 class Review(NamedTuple):
@@ -111,12 +112,17 @@ class BookView(NamedTuple):
 
     clients: dict[str, ClientRecord]
     assumptions: dict[str, StoredAssumptions]
+    max_plan_size: int
 
     @classmethod
-    def from_reply(cls, reply: Sequence[Any]) -> Self:
+    def from_reply(cls, reply: Sequence[Any], max_plan_size: int) -> Self:
         clients = map(ClientRecord.from_reply, reply[0])
         assumptions = map(StoredAssumptions.from_reply, reply[1])
-        return cls({each.id: each for each in clients}, {each.name: each for each in assumptions})
+        return cls(
+            {each.id: each for each in clients},
+            {each.name: each for each in assumptions},
+            max_plan_size,
+        )
 
     def used_by(self, client: ClientRecord | ClientBody) -> list[StoredAssumptions]:
         return [self.assumptions[name] for name in client.assumptions]
@@ -132,12 +138,16 @@ class BookView(NamedTuple):
     def planned(self, client_id: str, body: ClientBody | None = None) -> ClientChange:
         """The change that gives a client its present plan: as it is stored, or with a new body.
 
-        Raises `InputError` if the body and its assumptions make no valid plan.
+        Raises `InputError` if the body and its assumptions make no valid plan, or a new one that is
+        too large.
         """
         record = self.clients.get(client_id)
         stored = record.body if record else None
         client = body or self.clients[client_id].body
         plan = complete_plan(client, self.assumptions)
+        plan_id = policy_id(plan)
+        if not record or record.policy_id != plan_id:
+            check_size(plan, self.max_plan_size)
         return ClientChange(
             id=client_id,
             stamp=record.stamp if record else "",
@@ -145,7 +155,7 @@ class BookView(NamedTuple):
             assumptions=client.assumptions,
             body=None if stored and stored.model_dump() == client.model_dump() else client,
             plan=plan,
-            policy_id=policy_id(plan),
+            policy_id=plan_id,
         )
 
     def refused(self, record: ClientRecord, error: Mapping[str, object]) -> ClientChange:

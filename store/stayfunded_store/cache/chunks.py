@@ -18,6 +18,8 @@ def chunk_of(table: Table, terms: Terms, periods: range, state: int, held: int) 
     states = range(state, table.states, lives) if state < lives else [state]
     dates = (*periods, periods.stop)
     curves = np.array([[table.curve(date, each, held) for each in states] for date in dates])
+    if (table.node_starts[curves[:-1]] == table.node_starts[curves[:-1] + 1]).any():
+        raise LookupError("The solve did not keep these curves.")
     if len(states) == 1:
         node_starts, nodes = _runs(table.node_starts, curves[:-1, 0])
     else:
