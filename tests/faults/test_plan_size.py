@@ -53,15 +53,18 @@ def test_a_hundred_portfolios_are_looked_up_under_a_cap_on_memory(redis, api, cl
 
 
 def test_parts_of_a_very_large_table_answer_as_the_whole_does(redis, client, worker):
-    plan = book.full_household(1, portfolios=30, goals=1) | {"start_date": "2020-01-01"}
+    plan = book.full_household(1, portfolios=14, goals=1) | {"start_date": "2020-01-01"}
+    plan["choices"] = [{"name": "downsize", "proceeds": 150000, "reluctance": 0.1}]
     assert is_very_large(translate(validate(Plan, plan))[0])
     redis.client.delete("none", *redis.client.keys(keys.TABLE + "*"))
     result, solution = client.put_client("large", plan), stayfunded.solve(plan)
     assert result["success_probability"] == solution.success_probability
-    point = {"year": 20, "wealth": 4e5, "confidence": 0.8, "alive": "first", "current": "risk 3"}
-    for asked in (point, point | {"year": 41}):
+    point = {"confidence": 0.8, "alive": "first", "current": "risk 3"}
+    for asked in (point | {"wealth": n * 5e4, "year": 5 * n} for n in range(1, 9)):
         assert client.look_up(result["policy_id"], **asked).json() == solution.allocation(**asked)
     assert [key.split(b":")[-2:] for key in redis.client.keys(keys.TABLE + "*")] == [[b"1", b"3"]]
+    asked = point | {"year": 9, "wealth": 3e5, "taken": "downsize"}
+    assert client.look_up(result["policy_id"], **asked).json() == solution.allocation(**asked)
 
     # A client who is put again keeps the chance of its last review, in whatever year that was.
     (review,) = client.review(
