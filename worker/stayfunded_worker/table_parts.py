@@ -8,12 +8,14 @@ from stayfunded.arrays import Flags
 from stayfunded.model.problem import Problem
 from stayfunded_store.cache.placement import OVERLAP
 
-# A table with more is too large to cache whole: a curve takes 1 to 3 KB.
-_MOST_CURVES_WHOLE = 60_000
+# Of years x states x holdings, each of which takes 10 to 30 KB. Periods are a worse guide, since a
+# yearly curve has many more nodes than a monthly one.
+_MOST_WHOLE = 5000
 
 
 def is_very_large(problem: Problem) -> bool:
-    return problem.periods * problem.states.curves_per_date > _MOST_CURVES_WHOLE
+    years = problem.periods / problem.periods_per_year
+    return years * problem.states.curves_per_date > _MOST_WHOLE
 
 
 class TablePart(NamedTuple):
