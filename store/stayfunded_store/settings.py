@@ -55,7 +55,7 @@ class Settings(BaseSettings):
     log_level: LogLevel = "info"
 
     queue_depth: int = Field(1000, ge=1)
-    max_plan_size: int = Field(300_000, ge=1)
+    max_plan_size: int = Field(500_000, ge=1)
     job_seconds: float = Field(600, gt=0)
     lease_seconds: float = Field(10, ge=1)
     job_retention_hours: float = Field(24, gt=0, le=24 * 3650)

@@ -9,6 +9,7 @@ from stayfunded_api.batch import answer_batch
 
 class SlowPolicy:
     terms, periods, at_period = SimpleNamespace(periods_per_year=1), 10, None
+    restrains_moves = False
 
     def allocation(self, **query):
         time.sleep(0.003)  # longer than a turn

@@ -84,7 +84,7 @@ def test_a_curve_that_was_not_kept_is_not_cut():
 
 def test_a_plan_past_the_limit_is_told_what_to_reduce(client):
     mistake = mistake_in(client.post("/v1/policies", json=TOO_LARGE))
-    assert (mistake["pointer"], mistake["figures"]["most"]) == ("", 300_000)
+    assert (mistake["pointer"], mistake["figures"]["most"]) == ("", 500_000)
     assert "3 states x 101 holdings x 4 quantities" in mistake["detail"]
     fitting = int(re.search(r"at most (\d+) `portfolios`", mistake["detail"])[1])
     mistake_in(client.post("/v1/policies", json=book.full_household(1, fitting + 1)))
