@@ -1,4 +1,4 @@
-"""Solve random plans by the adaptive method, as usual and much finer, and report the worst gap.
+"""Solve random plans by the adaptive engine, as usual and much finer, and report the worst gap.
 
 python -m benchmarks.accuracy [--plans 300] [--first-seed 0] [--most-periods 480]
 """

@@ -47,7 +47,6 @@ def test_a_child_that_dies_in_mid_job_is_restarted(serve, client, slow_job, new_
 
 
 def test_a_job_is_done_though_its_api_and_its_message_are_both_lost(serve, client, new_plan):
-    """The record and the message are one write, so this is worse than any crash can do."""
     wait_until(client.is_ready)
     workers = serve.child("worker").children()
     with services.embedded_redis(serve) as redis:
@@ -55,6 +54,7 @@ def test_a_job_is_done_though_its_api_and_its_message_are_both_lost(serve, clien
             process.suspend()
         wait_until(lambda: redis.info("clients")["blocked_clients"] == 0, "no one to be listening")
         job = client.submit("/v1/policies", new_plan())
+        wait_until(lambda: redis.exists(keys.TASKS + "solves"), "the task, which follows the reply")
         kill_and_await_another(serve, "api")
         assert redis.delete(keys.TASKS + "solves") == 1
     for process in workers:
