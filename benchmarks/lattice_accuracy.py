@@ -5,16 +5,15 @@ That has no survivors or held portfolio, so households are measured against a mu
 python -m benchmarks.lattice_accuracy [--kind book] [--plans 30] [--first-seed 1000]
 """
 
-import argparse
 import sys
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 
 from benchmarks.book import client, with_held_portfolio, with_survivors
 from benchmarks.random_plans import Json, random_plan_for_life, with_near_cash
+from benchmarks.sweep import sweep
 from stayfunded.engines.adaptive import solve as adaptive
 from stayfunded.engines.death_jumps import NEAR_TARGET, usual_spending
 from stayfunded.engines.dispatch import solve
@@ -89,31 +88,5 @@ def gaps_of(plan: Json) -> tuple[Gaps, bool]:
     return Gaps(float(start), float(promised), float(elsewhere)), table.error_estimate > 0
 
 
-def _measure(kind: str, seed: int) -> tuple[Gaps, bool]:
-    return gaps_of(KINDS[kind](seed))
-
-
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--kind", choices=KINDS, default="book")
-    parser.add_argument("--plans", type=int, default=30)
-    parser.add_argument("--first-seed", type=int, default=1000)
-    parser.add_argument("--processes", type=int)
-    arguments = parser.parse_args()
-    seeds = range(arguments.first_seed, arguments.first_seed + arguments.plans)
-    rows = []
-    with ProcessPoolExecutor(arguments.processes) as pool:
-        measured = pool.map(_measure, [arguments.kind] * len(seeds), seeds)
-        for seed, (gaps, warned) in zip(seeds, measured, strict=True):
-            if warned or (np.array(gaps) > PROMISES).any():
-                print(f"seed {seed}:", *(f"{g:.1e}" for g in gaps), "warned" * warned, flush=True)
-            rows += [] if warned else [gaps]
-    for name, gaps, promise in zip(Gaps._fields, np.transpose(rows), PROMISES, strict=False):
-        over = f"{(gaps > promise).sum()} over {promise:g}"
-        print(f"{name}: median {np.median(gaps):.1e}, worst {gaps.max():.1e}, {over}")
-    print(f"{len(seeds)} plans, of which {len(seeds) - len(rows)} warned and are left out")
-    return int(any((np.array(gaps) > PROMISES).any() for gaps in rows))
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(sweep(__doc__, KINDS, gaps_of, PROMISES._asdict(), plans=30))
