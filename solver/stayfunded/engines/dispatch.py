@@ -9,9 +9,10 @@ from scipy import special
 from stayfunded.arrays import Flags, Floats
 from stayfunded.engines.adaptive import solve as adaptive
 from stayfunded.engines.death_jumps import jumps_worth_keeping, unseen_error
-from stayfunded.engines.handover import LatticeSoFar, has_one_curve, next_run
+from stayfunded.engines.handover import LatticeSoFar, next_run
 from stayfunded.engines.interface import Options
 from stayfunded.engines.lattice import solve as lattice
+from stayfunded.engines.lattice.evaluation import solve as evaluation
 from stayfunded.engines.levels import confident_levels
 from stayfunded.engines.mixes import Menus, fixed_menus, menus_of
 from stayfunded.engines.shocks import law_of
@@ -19,7 +20,7 @@ from stayfunded.model.problem import Problem
 from stayfunded.policy.table import Table
 from stayfunded.progress import Progress, ignore_progress, stage
 
-_ENGINES = {"adaptive": adaptive.solve, "lattice": lattice.solve}
+_ENGINES = {"adaptive": adaptive.solve, "lattice": lattice.solve, "evaluation": evaluation.solve}
 
 _NEGLIGIBLE = 2e-5  # a chance
 
@@ -50,7 +51,7 @@ def evaluate(problem: Problem, weights: Floats, progress: Progress = ignore_prog
 
 def _solve(problem: Problem, options: Options, progress: Progress) -> Table:
     surplus_risk = _surplus_risk(problem, options.menus)
-    if has_one_curve(problem):  # the adaptive engine may need any period to start from
+    if problem.has_one_curve:  # the adaptive engine may need any period to start from
         options = options._replace(kept=None, confidence=0.0, later=None)
     guard_errors = [0.0]
 
@@ -67,11 +68,12 @@ def _solve(problem: Problem, options: Options, progress: Progress) -> Table:
     riskless = not menus.vertices["variance"][:, 0].all()
     run, passes = next_run(problem, surplus_risk, None), 0
     while run:
-        share = 1.0 if run.engine == "adaptive" else _SHARE_PER_RUN
+        share = _SHARE_PER_RUN if run.engine == "lattice" else 1.0
         options = options._replace(periods=run.periods)
         solution = _ENGINES[run.engine](problem, options, stage(progress, 0, share))
         if run.engine == "adaptive":
             unseen[: run.periods] = surplus_risk = 0.0
+        if run.engine != "lattice":
             break
         passes, progress = passes + 1, stage(progress, share, 1)
         options = options._replace(earlier=solution)

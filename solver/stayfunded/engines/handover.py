@@ -18,7 +18,7 @@ from stayfunded.engines.death_jumps import (
     starts_among_jumps,
     usual_spending,
 )
-from stayfunded.engines.interface import Errors
+from stayfunded.engines.interface import Errors, through_last
 from stayfunded.model.problem import Problem
 
 # With fewer periods a year, death jumps are few enough to resolve, and too high to leave.
@@ -45,7 +45,7 @@ _WORTH = 3
 
 
 class Run(NamedTuple):
-    engine: Literal["adaptive", "lattice"]
+    engine: Literal["adaptive", "lattice", "evaluation"]
     periods: int  # the first ones. The rest are kept from the last run
 
 
@@ -58,7 +58,7 @@ class LatticeSoFar(NamedTuple):
 
 def next_run(problem: Problem, surplus_risk: float, so_far: LatticeSoFar | None) -> Run | None:
     """None when the lattice's last pass is the answer. The adaptive engine's always is."""
-    on_lattice, can_adapt = Run("lattice", problem.periods), has_one_curve(problem)
+    on_lattice, can_adapt = Run("lattice", problem.periods), problem.has_one_curve
     if so_far is None:
         if can_adapt and (surplus_risk or not _suits_lattice(problem)):
             return Run("adaptive", problem.periods)
@@ -67,23 +67,23 @@ def next_run(problem: Problem, surplus_risk: float, so_far: LatticeSoFar | None)
         return None
 
     passes, errors, nodes, riskless = so_far
-    missed = _through_last(errors.bounded > errors.bound)
+    missed = through_last(errors.bounded > errors.bound)
     # What causes a miss lies just after it, where it may yet be too narrow to be seen.
     year = problem.periods_per_year
     right = np.append(errors.anywhere[missed:] < _RIGHT_EVERYWHERE * errors.bound.min(), True)
     wanted = missed + int(right.argmax()) if missed else 0
     finer = Run("lattice", min(wanted + year, problem.periods))
     can_refine = passes < _MOST_PASSES and nodes[: finer.periods].sum() <= _MOST_NODES_TO_DOUBLE
-    if not can_adapt:
-        return finer if missed and can_refine else None
-
     # What no finer lattice would mend must be handed over in any case.
-    needed = _through_last(errors.unresolved > 0)
+    needed = through_last(errors.unresolved > 0)
+    if not can_adapt:
+        return finer if missed and can_refine else Run("evaluation", needed) if needed else None
+
     if starts_among_jumps(problem):
         needed = max(needed, YEARS_AMONG_JUMPS * year)
     refines = missed > needed and can_refine
     if missed > needed and not can_refine:
-        needed = _through_last(errors.bounded > AT_THE_START) + year
+        needed = through_last(errors.bounded > AT_THE_START) + year
 
     # The one rule on cost: hand over at a date that is right everywhere, if that is cheap beside
     # the least that could be done instead.
@@ -99,16 +99,6 @@ def next_run(problem: Problem, surplus_risk: float, so_far: LatticeSoFar | None)
     if is_ancient(problem)[0, needed : needed + year].any():
         needed = problem.periods
     return Run("adaptive", min(needed, problem.periods))
-
-
-def has_one_curve(problem: Problem) -> bool:
-    """Whether each period has one state and holding, and only the chance of failure counts."""
-    return problem.states.curves_per_date == 1 and not problem.weighs_more
-
-
-def _through_last(flags: np.ndarray) -> int:
-    """The number of periods up to the last that is flagged, that one included."""
-    return int(np.flatnonzero(flags).max(initial=-1)) + 1
 
 
 def _cost(problem: Problem, periods: int) -> int:

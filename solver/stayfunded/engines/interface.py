@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from stayfunded.arrays import Flags, Floats, Integers
 from stayfunded.engines.mixes import Menus
@@ -26,10 +27,19 @@ class Errors(NamedTuple):
     def with_unseen(self, errors: Floats) -> "Errors":
         return self._replace(bounded=np.maximum(self.bounded, errors))
 
+    def restated(self) -> "Errors":
+        return self._replace(unresolved=np.zeros_like(self.unresolved))
+
     @property
     def past_bound(self) -> float:
         """The greatest error that is past its bound, or 0."""
-        return float(np.max(self.bounded, initial=0.0, where=self.bounded > self.bound))
+        errors = np.maximum(self.bounded, self.unresolved)
+        return float(np.max(errors, initial=0.0, where=errors > self.bound))
+
+
+def through_last(flags: ArrayLike) -> int:
+    """The number of periods up to the last that is flagged, that one included."""
+    return int(np.flatnonzero(flags).max(initial=-1)) + 1
 
 
 class Solution(NamedTuple):

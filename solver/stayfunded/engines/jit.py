@@ -44,7 +44,8 @@ def kernel(function: Function) -> Function:
 def inner_kernel(function: Function) -> Function:
     """A function that kernels call, and that cannot allocate.
 
-    Without reference counting, passing it a bundle of arrays costs no atomic operations.
+    Without reference counting, passing it a bundle of arrays costs no atomic operations. A `kernel`
+    does count references, so it must never be handed an array that an inner kernel returns.
     """
     let_kernels_call(_fingerprinted(function), _OPTIONS | {"_nrt": False, "forceinline": False})
     return function

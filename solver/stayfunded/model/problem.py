@@ -86,6 +86,11 @@ class Problem:
         return bool(self.goals or self.choices or self.shortfall_weight or self.target_importance)
 
     @property
+    def has_one_curve(self) -> bool:
+        """Whether each period has one state and holding, and only the chance of failure counts."""
+        return self.states.curves_per_date == 1 and not self.weighs_more
+
+    @property
     def needed_target(self) -> float:
         """What success takes at the end."""
         return 0.0 if self.target_importance else self.target

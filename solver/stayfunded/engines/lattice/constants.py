@@ -98,6 +98,22 @@ LEAST_RELUCTANCE = 1e-6  # is added to each choice's, so that noise never takes 
 LEAST_LEAP = 1.0
 LEAST_SHARE = 0.02  # of a cell, between a switch and a node, so that rounding never swaps them
 
+# ---- Detail that is too fine for the grid (unresolved.py, evaluation/)
+
+UNRESOLVED_CHANCE, UNRESOLVED_SHARE = 5e-4, 1.5e-3  # half their bounds
+SMOOTHING = 0.6  # a mix whose volatility is this share of a cell leaves no jump
+# What a row misses by between its nodes, as a share of its fourth difference. Beside a jump that
+# difference is three times the jump. Elsewhere the share is 3/128, and errors add up for a while.
+MISS_AT_A_JUMP, MISS_IF_SMOOTHED = 1 / 3, 1 / 20
+PIECE_TOLERANCE, SHARE_PIECE_TOLERANCE = 1e-4, 3e-4  # a tenth of their bounds
+NODES_PER_PIECE = 12  # of the table, at most, so that no brief change of mix goes unseen
+UNSMOOTHED = 4  # a piece over so many standard deviations wide can hide a jump of the next date
+INSET = 1e-9  # relatively, from a piece's end: clear of MONEY_TOLERANCE
+NARROWEST_PIECE = 1e-7  # relatively: ten cents in a million dollars
+TAIL_CHANCE, TAIL_STEP = 1e-3, 2.3  # so far out in a return's tail, steps are this much longer
+RESTATED_TOLERANCE = 4e-4  # of the table, beside the pieces
+KEPT_SHARE = 0.6  # of that. A node that is so near keeps the lattice's figures, which are smoother
+
 # ---- The table (thinning.py)
 
 TABLE_TOLERANCE, ROUGH_TABLE_TOLERANCE = 2.5e-5, 8e-4  # the second among unresolved death jumps

@@ -5,11 +5,11 @@ import numpy as np
 from stayfunded.arrays import Flags, Floats
 from stayfunded.engines.contract import AS_DELIVERED, AT_THE_START, ON_LATER_DATES, WITH_GOALS
 from stayfunded.engines.death_jumps import NEAR_TARGET, has_death_jumps_at_the_start
-from stayfunded.engines.interface import Errors
+from stayfunded.engines.interface import Errors, through_last
 from stayfunded.engines.lattice.constants import AT_A_JUMP, ERROR_PER_GAP, SHARP
 from stayfunded.engines.lattice.grid import Singles
 from stayfunded.engines.lattice.inputs import Model
-from stayfunded.engines.lattice.workspace import Pass, Solved
+from stayfunded.engines.lattice.workspace import Pass, Solved, unresolved_curves
 from stayfunded.model.problem import Problem
 
 
@@ -45,7 +45,9 @@ def estimate_errors(
 
     gaps = abs(fine.probes - coarse)
     unresolved = np.zeros(problem.periods)
-    unresolved[: _sharp_periods(model, fine, monthly=problem.periods_per_year == 12)] = SHARP
+    if problem.has_one_curve and not problem.approximate:
+        unresolved[: _sharp_periods(model, fine, monthly=problem.periods_per_year == 12)] = SHARP
+    unresolved[: through_last(unresolved_curves(fine).any(axis=1))] = SHARP
     anywhere = by_period(gaps)
     anywhere[checked:] = 1.0
     return Errors(by_period(gaps * bounded), bound, anywhere, unresolved)

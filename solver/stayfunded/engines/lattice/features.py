@@ -20,6 +20,7 @@ from stayfunded.engines.lattice.constants import (
 )
 from stayfunded.engines.lattice.grid import PAD, Grid, Singles, first_node_from
 from stayfunded.engines.lattice.inputs import LOSS
+from stayfunded.engines.lattice.rows import fourth_difference
 from stayfunded.engines.lattice.solved_date import Date, beside, point_at, row_at
 from stayfunded.engines.lattice.thinning import Tolerances
 from stayfunded.engines.lattice.vectors import INDICES, VECTOR_SIZE, bits, load, magnitude, where
@@ -132,15 +133,12 @@ def roughness(grid: Grid, loss: Singles, top: int, tolerances: Tolerances, data:
     strict = data.roughness
     lenient = strict + DEATH_ROUGHNESS * data.death_rate
     for node in range(0, top, VECTOR_SIZE):
-        at, index = PAD + node, load(INDICES, 0) + node
-        centre = load(loss, at)
-        near = (load(loss, at - 1) - centre) + (load(loss, at + 1) - centre)
-        far = (load(loss, at - 2) - centre) + (load(loss, at + 2) - centre)
+        index = load(INDICES, 0) + node
         allowed = where(index < tolerances.rough_to, lenient, strict)
         allowed = where(index < tolerances.rough_from, strict, allowed)
         allowed = where(index < tolerances.rough_below, lenient, allowed)
         allowed = where(magnitude(index + (0.5 - grid.edge_node)) < 2.0, 1e30, allowed)
-        difference = magnitude(far - 4.0 * near)
+        difference = fourth_difference(loss, PAD + node)
         jumps |= bits(difference > allowed * JUMP_ROUGHNESS)
         missed |= bits(difference > allowed)
         close |= bits(difference > allowed * SMOOTH_ENOUGH)

@@ -2,11 +2,8 @@
 
 from math import inf
 
-import numpy as np
-
-from stayfunded.arrays import Floats
 from stayfunded.engines.compiled import curve_number
-from stayfunded.engines.jit import inlined_kernel, inner_kernel
+from stayfunded.engines.jit import inlined_kernel
 from stayfunded.engines.lattice.best_mix import (
     CHOSEN_POSITION,
     choose,
@@ -22,6 +19,9 @@ from stayfunded.engines.lattice.constants import (
     FLAT_PER_TOLERANCE,
     LEAST_LEAP,
     NOTCH_GAIN,
+    SMOOTHING,
+    UNRESOLVED_CHANCE,
+    UNRESOLVED_SHARE,
 )
 from stayfunded.engines.lattice.decisions import (
     Candidates,
@@ -49,15 +49,15 @@ from stayfunded.engines.lattice.stencil_cache import stencils_of
 from stayfunded.engines.lattice.stencils import WIDTH, Stencils
 from stayfunded.engines.lattice.switches import Chosen, find_breaks, read_sides, share_cells
 from stayfunded.engines.lattice.thinning import Curve, Tolerances, settle, thin
+from stayfunded.engines.lattice.unresolved import is_unresolved
 from stayfunded.engines.lattice.workspace import (
     Pass,
     Solved,
     StencilCache,
-    TableNodes,
     Work,
     date_of,
+    keep_nodes,
 )
-from stayfunded.engines.nodes import node_at
 from stayfunded.model.problem import MONEY_TOLERANCE
 
 
@@ -76,11 +76,15 @@ def solve_period(
         own = shifts[holding, : count * (holdings > 1)]
         fill_moves(own, grid.spacing, PAD + frame.before, work.moves[holding, :count])
     top, rough = 0, -1
+    smooths = stencils.samples[0].volatility > SMOOTHING * grid.spacing
+    watched = how.watches and not (smooths and period > 0 and model.gains.shape[2] == 0)
     # A decision only ever leads to a later state, and the table is filled from its end.
     for state in range(states - 1, -1, -1):
         data = model.by_date[period, state]
         tolerances = tolerances_of(grid, data, model.target)
         _invest(model, work, frame, stencils, period, state, not how.checks)
+        unresolved = solved.unresolved[period, state]
+        unresolved[0] = unresolved[1] = False
         for holding in range(holdings - 1, -1, -1):
             rows, curve = (
                 work.rows[holding, state],
@@ -96,9 +100,16 @@ def solve_period(
             if not how.checks:
                 decide_date(model, work, solved, nodes, period, state, holding)
                 solved.nodes.starts[curve] = solved.nodes.starts[curve + 1]
+            moves, choice = work.moves[holding, :count], work.choice[holding]
+            chosen = Chosen(grid, PAD + frame.before, stencils.samples, moves, choice)
+            for row in range(data.failure_row, len(rows) * (watched and data.rough_below < inf)):
+                other = int(row > data.failure_row)
+                if model.costs[period, state, row].solved and not unresolved[other]:
+                    allowed = UNRESOLVED_SHARE if other else UNRESOLVED_CHANCE
+                    unresolved[other] = is_unresolved(
+                        chosen, work.outcomes[row], rows[row], allowed, tolerances, data
+                    )
             if how.kept[period, state, holding] or data.failure_row != LOSS:
-                moves, choice = work.moves[holding, :count], work.choice[holding]
-                chosen = Chosen(grid, PAD + frame.before, stencils.samples, moves, choice)
                 _finish_curve(
                     model,
                     how,
@@ -230,7 +241,7 @@ def _finish_curve(
         count = settle(
             curve, vertices, data.death_rate, dies_short, model.target, work.nodes, count
         )
-        _keep(
+        keep_nodes(
             solved.nodes, curve_number(states, holdings, period, state, holding), work.nodes, count
         )
     for row in range(FAILURE_ROW, len(rows) * (period > 0)):  # shares.py reads date 0 as it is
@@ -273,11 +284,3 @@ def decide_date(
     starts[curve] -= count
     for index in range(count):
         solved.decisions[starts[curve] + index] = work.made[index]
-
-
-@inner_kernel
-def _keep(kept: TableNodes, curve: int, nodes: Floats, count: int) -> None:
-    first = kept.starts[curve] = kept.starts[curve + 1] - count
-    for index in range(count):
-        at = np.uint64(first + index)
-        kept.wealth[at], kept.failure[at], kept.slope[at], kept.position[at] = node_at(nodes, index)

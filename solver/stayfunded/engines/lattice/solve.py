@@ -1,6 +1,7 @@
 """From a problem to its table, checked against a pass on half the nodes."""
 
 from dataclasses import replace
+from functools import partial
 from math import ceil, exp
 from typing import NamedTuple
 
@@ -26,7 +27,7 @@ from stayfunded.engines.lattice.error_estimate import checked_periods, estimate_
 from stayfunded.engines.lattice.grid import Grid, Nodes, Singles
 from stayfunded.engines.lattice.inputs import Model, loss_alone, model_of
 from stayfunded.engines.lattice.resolution import least_levels
-from stayfunded.engines.lattice.shares import goal_rules
+from stayfunded.engines.lattice.shares import goal_rules, lines_of_rows
 from stayfunded.engines.lattice.workspace import (
     Pass,
     Solved,
@@ -71,6 +72,7 @@ def solve(problem: Problem, options: Options, progress: Progress) -> Solution:
         coarse, checked = _check(problem, fine, stage(progress, 0.8, 1))
     errors = estimate_errors(problem, model, fine.how, fine.solved, coarse, checked)
     if options.earlier:  # a period that got no finer says nothing new of its own error
+        before = before._replace(unresolved=errors.unresolved)
         errors = errors.where((solved.grids["spacing"] < spacings)[:-1], before)
     return Solution(
         _table(options.menus, fine),
@@ -112,9 +114,9 @@ def _check(problem: Problem, fine: _Result, progress: Progress) -> tuple[Singles
         return solved.probes, 0
     bounded = checked_periods(how) & (model.by_date["rough_below"][:-1] < np.inf).any(axis=1)
     periods = np.flatnonzero(bounded).max(initial=0) + UNCHECKED_AFTER * problem.periods_per_year
-    how = _halved(how, -1)._replace(kept=np.zeros_like(how.kept), checks=True)
+    how = _halved(how, -1)._replace(kept=np.zeros_like(how.kept), checks=True, watches=False)
     solved = solved._replace(
-        grids=solved.grids.copy(), safe=solved.safe.copy(), probes=solved.probes.copy()
+        **{name: getattr(solved, name).copy() for name in ("grids", "safe", "unresolved", "probes")}
     )
     coarse = _run(loss_alone(model), how, solved, int(periods), progress)
     return coarse.solved.probes, coarse.periods
@@ -138,6 +140,7 @@ def _first_pass(problem: Problem, options: Options, model: Model) -> Pass:
         levels=least_levels(problem, options.menus, BASE_SPACING),
         adapts=True,
         checks=False,
+        watches=not (problem.has_one_curve or options.confidence or problem.approximate),
         kept=kept,
         confidence=float(options.confidence),
         probes=Nodes(Grid(lowest, PROBE_SPACING, PROBES, 0.0, 0), probes.astype(np.float32)),
@@ -195,4 +198,6 @@ def _table(menus: Menus, result: _Result) -> Table:
     )
     if model.costs.shape[2] == 1:
         return table
-    return replace(table, goals=goal_rules(model, result.work, solved, table))
+    return replace(
+        table, goals=goal_rules(model, solved, partial(lines_of_rows, result.work, solved, table))
+    )

@@ -82,8 +82,10 @@ def find_breaks(
 @inner_kernel
 def _tie(chosen: Chosen, outcomes: Singles, node: int) -> float:
     """The share of the way to the next node at which its mix comes level with this node's."""
-    lead = _at_node(chosen, outcomes, node + 1, node) - _at_node(chosen, outcomes, node, node)
-    lag = _at_node(chosen, outcomes, node, node + 1) - _at_node(
+    lead = outcome_at_node(chosen, outcomes, node + 1, node) - outcome_at_node(
+        chosen, outcomes, node, node
+    )
+    lag = outcome_at_node(chosen, outcomes, node, node + 1) - outcome_at_node(
         chosen, outcomes, node + 1, node + 1
     )
     lead, lag = max(lead, 1e-30), max(lag, 1e-30)
@@ -120,14 +122,16 @@ def share_cells(chosen: Chosen, outcomes: Singles, breaks: Any, row: Singles) ->
         if not it.is_edge:
             side = int(it.share > 0.5)
             own, other = it.node + side, it.node + 1 - side
-            jump = _at_node(chosen, outcomes, other, own) - _at_node(chosen, outcomes, own, own)
+            jump = outcome_at_node(chosen, outcomes, other, own) - outcome_at_node(
+                chosen, outcomes, own, own
+            )
             row[PAD + own] += abs(it.share - 0.5) * jump
             greatest = max(greatest, abs(jump))
     return greatest
 
 
 @inlined_kernel
-def _at_node(chosen: Chosen, outcomes: Singles, chooser: int, node: int) -> float:
+def outcome_at_node(chosen: Chosen, outcomes: Singles, chooser: int, node: int) -> float:
     """The outcome at `node`, of the mix that is chosen at the node `chooser`."""
     choice = chosen.choice
     move, way = chosen.moves[np.uint64(choice[CHOSEN_SAMPLE, chooser])], choice[CHOSEN_WAY, chooser]

@@ -172,6 +172,8 @@ def _side(curve: Curve, index: int, side: int) -> Node:
         wealth = rounded(low + (wealths[it.node + 1] - low) * it.share * (1 - bow), WEALTH_DIGITS)
     wealth *= 1 - MONEY_TOLERANCE * (1 - side)
     position = 1.0 * curve.positions[it.node + side]
+    if it.is_edge and side and curve.positions[it.node + 1] < curve.nodes.grid.spacing:
+        position = 0.0  # so little risk is meant to stay above the edge, and on it none can
     return Node(wealth, it.failure[side], it.slope[side] / wealth, position)
 
 

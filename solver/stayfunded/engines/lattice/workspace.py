@@ -19,6 +19,7 @@ from stayfunded.engines.lattice.solved_date import DECISION, Date
 from stayfunded.engines.lattice.stencils import DEPTHS, EDGE_WINDOW, MOST_TAPS, SAMPLE, SPARE, WIDTH
 from stayfunded.engines.lattice.switches import BREAK
 from stayfunded.engines.lattice.vectors import VECTOR_SIZE, load, store
+from stayfunded.engines.nodes import node_at
 
 _SLOTS = 2 * (FINEST - COARSEST + 1)
 
@@ -62,6 +63,7 @@ class Pass(NamedTuple):
     levels: Integers  # [period]: the least level of each
     adapts: bool  # whether a period may take a higher level
     checks: bool  # whether it only checks another pass, and follows that one's decisions
+    watches: bool  # whether it looks for detail that is unresolved
     kept: Flags  # [period, state, holding]: whether the table's nodes are wanted
     confidence: float  # if above 0, they are wanted only where the chance reaches it
     probes: Nodes  # the wealths at which the loss is noted, for comparing passes
@@ -121,10 +123,11 @@ class Solved(NamedTuple):
     safe: Floats  # [curve]
     grids: Any  # [date]: SOLVED_GRID
     saved: Singles  # the rows of a few dates, from which another pass can start
+    unresolved: Flags  # [date, state, failure or any other quantity]: see unresolved.py
     probes: Singles  # [probed period, state, probe]: the loss
 
 
-def _untouched(*shape: int, dtype: DTypeLike = np.float32) -> Any:
+def untouched(*shape: int, dtype: DTypeLike = np.float32) -> Any:
     """Zeros that cost nothing until used. Rows are wide for the worst case, and NumPy would ask
     for huge pages, which are cleared whole."""
     size = prod(shape)
@@ -146,9 +149,9 @@ def new_stencil_cache(model: Model) -> StencilCache:
     return StencilCache(
         np.full(_SLOTS, -1, BUILT),
         np.empty((_SLOTS, samples), SAMPLE),
-        _untouched(_SLOTS, samples, MOST_TAPS, dtype=np.int64),
-        _untouched(_SLOTS, samples, MOST_TAPS),
-        _untouched(_SLOTS, samples, 2, EDGE_WINDOW),
+        untouched(_SLOTS, samples, MOST_TAPS, dtype=np.int64),
+        untouched(_SLOTS, samples, MOST_TAPS),
+        untouched(_SLOTS, samples, 2, EDGE_WINDOW),
         np.empty((DEPTHS, SPARE)),
     )
 
@@ -158,30 +161,30 @@ def new_work(model: Model) -> Work:
     samples = _most_samples(model)
     candidates = min(2 ** model.goals.shape[2], MOST_SETS) * (1 + model.gains.shape[2])
     return Work(
-        rows=_untouched(holdings, states, rows, WIDTH),
-        read=_untouched(states, holdings, rows, WIDTH),
+        rows=untouched(holdings, states, rows, WIDTH),
+        read=untouched(states, holdings, rows, WIDTH),
         safe=np.zeros((states, holdings)),
         safe_position=np.zeros((states, holdings)),
-        copies=_untouched(DEPTHS, WIDTH),
-        outcomes=_untouched(rows, samples, WIDTH),
-        differences=_untouched(2, samples, WIDTH),
+        copies=untouched(DEPTHS, WIDTH),
+        outcomes=untouched(rows, samples, WIDTH),
+        differences=untouched(2, samples, WIDTH),
         used=np.empty((samples, 2), np.int64),
-        choice=_untouched(holdings, CHOICE_ROWS, WIDTH),
-        wealth=_untouched(WIDTH),
-        places=Places(_untouched(WIDTH, dtype=np.int32), _untouched(WIDTH), _untouched(WIDTH)),
+        choice=untouched(holdings, CHOICE_ROWS, WIDTH),
+        wealth=untouched(WIDTH),
+        places=Places(untouched(WIDTH, dtype=np.int32), untouched(WIDTH), untouched(WIDTH)),
         moves=np.empty((holdings, samples), MOVE),
-        drawn_on=_untouched(holdings, WIDTH // VECTOR_SIZE, 2, dtype=np.int64),
-        lengths=_untouched(WIDTH),
+        drawn_on=untouched(holdings, WIDTH // VECTOR_SIZE, 2, dtype=np.int64),
+        lengths=untouched(WIDTH),
         paying=Places(
-            _untouched(candidates, WIDTH, dtype=np.int32),
-            _untouched(candidates, WIDTH),
-            _untouched(candidates, WIDTH),
+            untouched(candidates, WIDTH, dtype=np.int32),
+            untouched(candidates, WIDTH),
+            untouched(candidates, WIDTH),
         ),
-        spare=_untouched(3, WIDTH),
+        spare=untouched(3, WIDTH),
         candidates=np.empty(candidates, DECISION),
-        made=_untouched(WIDTH, dtype=DECISION),
-        breaks=_untouched(WIDTH, dtype=BREAK),
-        nodes=_untouched(3 * WIDTH, 4, dtype=float),
+        made=untouched(WIDTH, dtype=DECISION),
+        breaks=untouched(WIDTH, dtype=BREAK),
+        nodes=untouched(3 * WIDTH, 4, dtype=float),
     )
 
 
@@ -196,10 +199,11 @@ def new_solved(model: Model, how: Pass) -> Solved:
     return Solved(
         TableNodes(np.full((dates - 1) * each + 1, room), *columns),
         np.full(dates * each + 1, decisions),
-        _untouched(decisions, dtype=DECISION),
+        untouched(decisions, dtype=DECISION),
         np.empty(dates * each),
         np.zeros(dates, SOLVED_GRID),
-        _untouched(_MOST_SAVED),
+        untouched(_MOST_SAVED),
+        np.zeros((dates, states, 2), bool),
         np.zeros((ceil((dates - 1) / how.probe_every), states, how.probes.grid.size), np.float32),
     )
 
@@ -213,6 +217,14 @@ def with_more_room(solved: Solved) -> Solved:
 
     starts, decisions = doubled(solved.decision_starts, solved.decisions)
     return Solved(TableNodes(*doubled(*solved.nodes)), starts, decisions, *solved[3:])
+
+
+def unresolved_curves(solved: Solved) -> Flags:
+    """[date, state]. A share is stated only on date 0, which a later one's blur must reach."""
+    shares = solved.unresolved[..., 1]
+    reaching = np.logical_and.accumulate(shares.any(axis=1))
+    flags: Flags = solved.unresolved[..., 0] | shares & reaching[:, None]
+    return flags
 
 
 def restore(solved: Solved, work: Work, periods: int) -> int:
@@ -262,3 +274,11 @@ def date_of(model: Model, work: Work, solved: Solved, date: int, state: int, hol
         model.costs[date, state],
         solved.decisions[solved.decision_starts[curve] : solved.decision_starts[curve + 1]],
     )
+
+
+@inner_kernel
+def keep_nodes(kept: TableNodes, curve: int, nodes: Floats, count: int) -> None:
+    first = kept.starts[curve] = kept.starts[curve + 1] - count
+    for index in range(count):
+        at = np.uint64(first + index)
+        kept.wealth[at], kept.failure[at], kept.slope[at], kept.position[at] = node_at(nodes, index)

@@ -1,0 +1,129 @@
+"""From the lattice's solution to a table whose figures are those that its policy delivers."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from stayfunded.arrays import Floats
+from stayfunded.engines.interface import Options, Solution, through_last
+from stayfunded.engines.lattice.constants import SHARE_PIECE_TOLERANCE
+from stayfunded.engines.lattice.evaluation.backward import Policy, Room, Start, evaluate_backward
+from stayfunded.engines.lattice.evaluation.fitting import SAMPLES
+from stayfunded.engines.lattice.evaluation.pieces import HIGH, LOW, ORIGIN, Curves, span_of
+from stayfunded.engines.lattice.inputs import FIRST_DECIDED, LOSS, Model
+from stayfunded.engines.lattice.shares import goal_rules, rows_with_wealths
+from stayfunded.engines.lattice.stencils import WIDTH
+from stayfunded.engines.lattice.workspace import (
+    Solved,
+    TableNodes,
+    new_work,
+    restore,
+    unresolved_curves,
+    untouched,
+)
+from stayfunded.model.problem import Problem
+from stayfunded.policy.table import Table
+from stayfunded.progress import Progress
+
+_CHUNK_CURVES = 300  # between two reports of progress: some tens of milliseconds of work
+_USUAL_PIECES = 400  # of a curve, and as many more nodes. Room grows if that is too few
+_GROWTH = 4, 4**2, 4**3
+
+
+def solve(problem: Problem, options: Options, progress: Progress) -> Solution:
+    """`options.earlier` is the lattice's, and has every curve of the periods that are redone."""
+    earlier = options.earlier
+    assert earlier is not None
+    model, _, solved = earlier.own
+    start = _start(problem, model, solved)
+    for times in (1, *_GROWTH):
+        room = _room(model, solved, start.date, times)
+        try:
+            _run(model, solved, start, room, progress)
+        except MemoryError:
+            continue
+        table = _table(earlier.table, room.restated)
+        if table.goals:
+            lines = partial(_lines, room.left, table.holdings)
+            table = replace(table, goals=goal_rules(model, solved, lines))
+        return earlier._replace(table=table, errors=earlier.errors.restated())
+    return earlier
+
+
+def _start(problem: Problem, model: Model, solved: Solved) -> Start:
+    """The first date after all that is unresolved, of those whose rows the lattice saved."""
+    unresolved, lives = unresolved_curves(solved), problem.states.lives
+    work = new_work(model)
+    date = min(restore(solved, work, through_last(unresolved.any(axis=1))), problem.periods)
+    # Who is alive may change, but a choice that is taken stays so.
+    by_choice = unresolved.reshape(len(unresolved), -1, lives).any(axis=2).repeat(lives, axis=1)
+    evaluated = np.logical_or.accumulate(by_choice[::-1])[::-1]
+    evaluated |= model.by_date["failure_row"] != LOSS
+    evaluated[date:] = False
+    wealth, rows = rows_with_wealths(solved.grids[date], work.rows[:, :, FIRST_DECIDED:])
+    solved_rows = model.costs["solved"][date, :, FIRST_DECIDED:, None]
+    return Start(date, evaluated, wealth, np.ascontiguousarray(rows * solved_rows))
+
+
+def _room(model: Model, solved: Solved, dates: int, times: int) -> Room:
+    each = model.by_date.shape[1] * model.moves.shifts.shape[2]
+    quantities, starts = max(model.costs.shape[2] - 1, 1), solved.nodes.starts[: dates * each + 1]
+    pieces = each * (times * _USUAL_PIECES + int(solved.grids["size"][dates]))
+    nodes = starts[-1] - starts[0] + times * dates * each * _USUAL_PIECES // 10
+    left, arrivals = (
+        Curves(np.zeros(each + 1, np.int64), untouched(pieces, 1 + quantities, 4, dtype=float))
+        for _ in range(2)
+    )
+    old, new = (untouched(3 * WIDTH, 4, dtype=float) for _ in range(2))
+    columns = (untouched(nodes, dtype=column.dtype) for column in solved.nodes[1:])
+    restated = TableNodes(np.full(len(starts), nodes), *columns)
+    return Room(left, arrivals, np.empty((SAMPLES, quantities)), old, new, restated)
+
+
+def _run(model: Model, solved: Solved, start: Start, room: Room, progress: Progress) -> None:
+    policy = Policy(solved.nodes, solved.safe, solved.decision_starts, solved.decisions)
+    chunk = _CHUNK_CURVES // len(room.left.starts) + 1
+    for end in range(start.date + 1, 0, -chunk):
+        evaluate_backward(model, policy, start, room, max(end - chunk, 0), end)
+        progress(1 - max(end - chunk, 0) / start.date)
+
+
+def _table(table: Table, restated: TableNodes) -> Table:
+    """With its first curves replaced."""
+    starts, later = (
+        restated.starts - restated.starts[0],
+        table.node_starts[len(restated.starts) - 1 :],
+    )
+    columns: dict[str, Any] = {
+        name: np.append(
+            getattr(restated, name)[restated.starts[0] :], getattr(table, name)[later[0] :]
+        )
+        for name in restated._fields[1:]
+    }
+    return replace(
+        table, node_starts=np.append(starts[:-1], later - later[0] + starts[-1]), **columns
+    )
+
+
+def _lines(curves: Curves, holdings: int, state: int, holding: int) -> tuple[Floats, Floats]:
+    """Wealths between which the quantities after the failure are linear, and [quantity, wealth]."""
+    pieces = curves.pieces[span_of(curves, state * holdings + holding)]
+    low, high, origin = (pieces[:, 0, field] for field in (LOW, HIGH, ORIGIN))
+    high = np.append(high[:-1], 2 * low[-1] + 1)
+    cubics = pieces[:, 2:].T  # [power, quantity, piece]
+    bends = [abs(2 * cubics[2] + 6 * cubics[3] * (end - origin)) for end in (low, high)]
+    lines = np.ceil(
+        (high - low) * np.sqrt(np.max(bends, axis=(0, 1)) / (8 * SHARE_PIECE_TOLERANCE))
+    )
+    counts = np.maximum(lines, 1).astype(int) + 1
+    piece = np.repeat(np.arange(len(pieces)), counts)
+    share = (np.arange(len(piece)) - (counts.cumsum() - counts)[piece]) / (counts[piece] - 1)
+    wealth = low[piece] + share * (high * (1 - 1e-13) - low)[piece]
+    values = np.polynomial.polynomial.polyval(wealth - origin[piece], cubics[..., piece], False)
+    # Where two pieces join, one point will do.
+    needed = np.append(
+        (share[:-1] < 1) | (abs(np.diff(values)).max(axis=0) > SHARE_PIECE_TOLERANCE), True
+    )
+    return wealth[needed], values[:, needed]
