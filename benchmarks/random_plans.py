@@ -92,6 +92,34 @@ def random_plan_with_goals(seed: int) -> Json:
     return plan
 
 
+def random_household(seed: int) -> Json:
+    """The same in any market, and with or without each other thing that a policy can weigh."""
+    plan, random = random_plan_with_goals(seed), np.random.default_rng([seed, 3])
+    market, per_year = plan["market"], plan["periods_per_year"]
+    market["distribution"] = str(random.choice(["normal", "normal", "lognormal", "student_t"]))
+    if market["distribution"] == "student_t":
+        market["degrees_of_freedom"] = float(random.choice([3, 5, 8]))
+    if seed % 4 == 1:
+        market["assets"][1]["volatility"] = float(random.choice([0.001, 0.003, 0.01]))
+    if random.random() < 0.4:
+        one_off = {"amount": random.uniform(1, 10), "year": int(random.integers(1, 12))}
+        plan["withdrawals"].append(one_off)
+    if random.random() < 0.5:
+        del plan["goals"], plan["essentials_confidence"]
+    if random.random() < 0.2:
+        plan["shortfall_weight"] = float(random.choice([0.3, 1]))
+    if "target_wealth" in plan and random.random() < 0.5:
+        plan["target_importance"] = float(random.choice([0.03, 0.3]))
+    income = {"deposits": [{"amount": random.uniform(0.3, 1.2)}]}
+    choices = [
+        {"name": "annuity", "annuity": {"rate": 0.015, "load": 0.15}} | income,
+        {"name": "downsize", "proceeds": random.uniform(2, 8), "reluctance": 0.1},
+    ]
+    when = {"last_year": int(random.integers(1, 25 if per_year < 4 else 12))}
+    plan["choices"] = [choice | when for choice in choices if random.random() < 0.25]
+    return plan
+
+
 def with_near_cash(plan: Json, seed: int) -> Json:
     """The plan, changed so that about half of its risky funds have a volatility of 1% or less."""
     random = np.random.default_rng(seed + 5)

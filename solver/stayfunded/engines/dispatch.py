@@ -68,6 +68,11 @@ def _solve(problem: Problem, options: Options, progress: Progress) -> Table:
     riskless = not menus.vertices["variance"][:, 0].all()
     run, passes = next_run(problem, surplus_risk, None), 0
     while run:
+        if run.engine == "evaluation" and (kept := options.kept) is not None:
+            # It reads every curve of its periods.
+            wanted = kept | (np.arange(problem.periods) < run.periods)[:, None, None]
+            if (wanted != kept).any():
+                return _solve(problem, options._replace(kept=wanted, earlier=None), progress)
         share = _SHARE_PER_RUN if run.engine == "lattice" else 1.0
         options = options._replace(periods=run.periods)
         solution = _ENGINES[run.engine](problem, options, stage(progress, 0, share))

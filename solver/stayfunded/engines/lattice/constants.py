@@ -38,6 +38,7 @@ PER_SMOOTHED = 0.5  # a cell, in standard deviations by which returns have smoot
 SWITCH_JUMP = 0.05  # in a share or the failure. From here on, each doubling takes one more level
 # In the first periods it counts so many times, since it makes a cusp in the shares that are stated.
 FIRST_PERIODS, AT_FIRST = 12, 6
+SHARE_JUMP = 0.04  # a jump in a share counts for so much of one in the chance
 LEAST_EDGE = 1e-4  # a smaller jump is not worth aligning the grid to
 BESIDE = 1e-7  # relatively, from a jump: clear of rounding, and as good as at it
 
@@ -101,16 +102,20 @@ LEAST_SHARE = 0.02  # of a cell, between a switch and a node, so that rounding n
 # ---- Detail that is too fine for the grid (unresolved.py, evaluation/)
 
 UNRESOLVED_CHANCE, UNRESOLVED_SHARE = 5e-4, 1.5e-3  # half their bounds
+LEAST_MISS = 2e-4  # that is looked into
 SMOOTHING = 0.6  # a mix whose volatility is this share of a cell leaves no jump
 # What a row misses by between its nodes, as a share of its fourth difference. Beside a jump that
 # difference is three times the jump. Elsewhere the share is 3/128, and errors add up for a while.
 MISS_AT_A_JUMP, MISS_IF_SMOOTHED = 1 / 3, 1 / 20
-PIECE_TOLERANCE, SHARE_PIECE_TOLERANCE = 1e-4, 3e-4  # a tenth of their bounds
+# A tenth of the bound, for a yearly plan. With more periods there are more errors to add up.
+PIECE_TOLERANCE, LOOSER_FOR_SHARES = 1e-4, 3
+SHARE_TOLERANCE = 3e-4  # of the lines that stand for a share on one date
 NODES_PER_PIECE = 12  # of the table, at most, so that no brief change of mix goes unseen
 UNSMOOTHED = 4  # a piece over so many standard deviations wide can hide a jump of the next date
 INSET = 1e-9  # relatively, from a piece's end: clear of MONEY_TOLERANCE
 NARROWEST_PIECE = 1e-7  # relatively: ten cents in a million dollars
-TAIL_CHANCE, TAIL_STEP = 1e-3, 2.3  # so far out in a return's tail, steps are this much longer
+# A step that starts so far out in a return's tails is this much longer, and still lies within them.
+LOWER_TAIL, UPPER_TAIL, TAIL_STEP = 1e-6, 2e-3, 2.3
 RESTATED_TOLERANCE = 4e-4  # of the table, beside the pieces
 KEPT_SHARE = 0.6  # of that. A node that is so near keeps the lattice's figures, which are smoother
 

@@ -9,7 +9,7 @@ from stayfunded.engines.interface import Errors, through_last
 from stayfunded.engines.lattice.constants import AT_A_JUMP, ERROR_PER_GAP, SHARP
 from stayfunded.engines.lattice.grid import Singles
 from stayfunded.engines.lattice.inputs import Model
-from stayfunded.engines.lattice.workspace import Pass, Solved, unresolved_curves
+from stayfunded.engines.lattice.workspace import Pass, Solved, saved_from, unresolved_curves
 from stayfunded.model.problem import Problem
 
 
@@ -47,7 +47,8 @@ def estimate_errors(
     unresolved = np.zeros(problem.periods)
     if problem.has_one_curve and not problem.approximate:
         unresolved[: _sharp_periods(model, fine, monthly=problem.periods_per_year == 12)] = SHARP
-    unresolved[: through_last(unresolved_curves(fine).any(axis=1))] = SHARP
+    if periods := through_last(unresolved_curves(fine).any(axis=1)):
+        unresolved[: saved_from(fine, periods) + 1] = SHARP  # with the date that is trusted
     anywhere = by_period(gaps)
     anywhere[checked:] = 1.0
     return Errors(by_period(gaps * bounded), bound, anywhere, unresolved)

@@ -14,6 +14,7 @@ from stayfunded.engines.lattice.constants import (
     LEAST_EDGE,
     LEAST_GRID_WEALTH,
     SEARCH_FACTOR,
+    SHARE_JUMP,
     SHARING_ERROR,
     SMOOTH_ENOUGH,
     STRAIGHT,
@@ -21,7 +22,7 @@ from stayfunded.engines.lattice.constants import (
 from stayfunded.engines.lattice.grid import PAD, Grid, Singles, first_node_from
 from stayfunded.engines.lattice.inputs import LOSS
 from stayfunded.engines.lattice.rows import fourth_difference
-from stayfunded.engines.lattice.solved_date import Date, beside, point_at, row_at
+from stayfunded.engines.lattice.solved_date import Date, beside, point_at, row_at, row_at_point
 from stayfunded.engines.lattice.thinning import Tolerances
 from stayfunded.engines.lattice.vectors import INDICES, VECTOR_SIZE, bits, load, magnitude, where
 
@@ -58,13 +59,14 @@ def greatest_jump(date: Date, data: Any) -> Jump:
     for index in range(len(date.decisions) + 2):
         wealth = date.decisions[index - 2].from_wealth if index >= 2 else date.target * index
         below, above = beside(wealth)
-        sides = point_at(date, max(below, 0.0)), point_at(date, above)
+        sides = point_at(date, below), point_at(date, above)
         if sides[0].decision.state != date.state or sides[1].decision.state != date.state:
             continue  # a choice makes one on every date: see AMONG_CHOICES
-        for row in range((data.failure_row + 1) * (wealth > data.flow)):
-            size = abs(row_at(date, row, below) - row_at(date, row, above))
+        for row in range((len(date.costs) if data.failure_row else 1) * (wealth > data.flow)):
+            size = abs(row_at_point(date, row, sides[0]) - row_at_point(date, row, sides[1]))
+            size *= SHARE_JUMP if row > data.failure_row else 1.0
             size -= 2 * date.death_rate * (date.death_rate < 1)
-            if size > greatest.size:
+            if size > greatest.size and date.costs[row].read:
                 greatest = Jump(wealth, size)
     return greatest
 

@@ -20,8 +20,6 @@ from stayfunded.engines.lattice.constants import (
     LEAST_LEAP,
     NOTCH_GAIN,
     SMOOTHING,
-    UNRESOLVED_CHANCE,
-    UNRESOLVED_SHARE,
 )
 from stayfunded.engines.lattice.decisions import (
     Candidates,
@@ -49,7 +47,7 @@ from stayfunded.engines.lattice.stencil_cache import stencils_of
 from stayfunded.engines.lattice.stencils import WIDTH, Stencils
 from stayfunded.engines.lattice.switches import Chosen, find_breaks, read_sides, share_cells
 from stayfunded.engines.lattice.thinning import Curve, Tolerances, settle, thin
-from stayfunded.engines.lattice.unresolved import is_unresolved
+from stayfunded.engines.lattice.unresolved import greatest_miss
 from stayfunded.engines.lattice.workspace import (
     Pass,
     Solved,
@@ -76,21 +74,22 @@ def solve_period(
         own = shifts[holding, : count * (holdings > 1)]
         fill_moves(own, grid.spacing, PAD + frame.before, work.moves[holding, :count])
     top, rough = 0, -1
-    smooths = stencils.samples[0].volatility > SMOOTHING * grid.spacing
-    watched = how.watches and not (smooths and period > 0 and model.gains.shape[2] == 0)
+    smooths = stencils.samples[0].smooths_over > SMOOTHING * grid.spacing
     # A decision only ever leads to a later state, and the table is filled from its end.
     for state in range(states - 1, -1, -1):
         data = model.by_date[period, state]
         tolerances = tolerances_of(grid, data, model.target)
         _invest(model, work, frame, stencils, period, state, not how.checks)
-        unresolved = solved.unresolved[period, state]
-        unresolved[0] = unresolved[1] = False
+        misses = solved.misses[period, state]
+        misses[0] = misses[1] = 0.0
         for holding in range(holdings - 1, -1, -1):
             rows, curve = (
                 work.rows[holding, state],
                 curve_number(states, holdings, period, state, holding),
             )
             last = top_of(grid, rows[LOSS], FLAT_PER_TOLERANCE * tolerances.tolerance)
+            if data.failure_row != LOSS:  # it may have no weight in the loss
+                last = max(last, top_of(grid, rows[FAILURE_ROW], tolerances.tolerance / 2))
             top = max(top, last)
             if holding == 0 and how.adapts:
                 rough = max(rough, roughness(grid, rows[LOSS], last, tolerances, data))
@@ -102,13 +101,12 @@ def solve_period(
                 solved.nodes.starts[curve] = solved.nodes.starts[curve + 1]
             moves, choice = work.moves[holding, :count], work.choice[holding]
             chosen = Chosen(grid, PAD + frame.before, stencils.samples, moves, choice)
-            for row in range(data.failure_row, len(rows) * (watched and data.rough_below < inf)):
-                other = int(row > data.failure_row)
-                if model.costs[period, state, row].solved and not unresolved[other]:
-                    allowed = UNRESOLVED_SHARE if other else UNRESOLVED_CHANCE
-                    unresolved[other] = is_unresolved(
-                        chosen, work.outcomes[row], rows[row], allowed, tolerances, data
-                    )
+            watched = how.watches and data.rough_below < inf and not (smooths and holding)
+            for row in range(data.failure_row, len(rows) * watched):
+                if model.costs[period, state, row].solved:
+                    miss = greatest_miss(chosen, work.outcomes[row], rows[row], tolerances, data)
+                    kind = int(row > data.failure_row)
+                    misses[kind] = max(misses[kind], miss)
             if how.kept[period, state, holding] or data.failure_row != LOSS:
                 _finish_curve(
                     model,

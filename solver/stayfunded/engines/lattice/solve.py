@@ -116,7 +116,7 @@ def _check(problem: Problem, fine: _Result, progress: Progress) -> tuple[Singles
     periods = np.flatnonzero(bounded).max(initial=0) + UNCHECKED_AFTER * problem.periods_per_year
     how = _halved(how, -1)._replace(kept=np.zeros_like(how.kept), checks=True, watches=False)
     solved = solved._replace(
-        **{name: getattr(solved, name).copy() for name in ("grids", "safe", "unresolved", "probes")}
+        **{name: getattr(solved, name).copy() for name in ("grids", "safe", "misses", "probes")}
     )
     coarse = _run(loss_alone(model), how, solved, int(periods), progress)
     return coarse.solved.probes, coarse.periods

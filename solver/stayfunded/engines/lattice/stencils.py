@@ -58,7 +58,7 @@ OPENS_CHAIN, MIDDLE, CLOSES_PANEL = range(3)
 SAMPLE = np.dtype(
     [
         ("position", float),
-        ("volatility", float),
+        ("smooths_over", float),  # in log wealth: the volatility, or less with fat tails
         ("role", np.int64),
         ("chain", np.int64),  # its first vertex
         ("wipe_out", float),  # the chance of losing all
@@ -131,7 +131,7 @@ def build_stencils(
     for index in range(len(stencils.samples)):
         sample = stencils.samples[index]
         mix = mix_at(vertices, sample.position)
-        sample.wipe_out, sample.volatility = 0.0, sqrt(mix.variance)
+        sample.wipe_out, sample.smooths_over = 0.0, sqrt(mix.variance) * law.unit * law.core
         for depth in range(DEPTHS):
             for cell in range(SPARE):
                 spare[depth, cell] = 0.0

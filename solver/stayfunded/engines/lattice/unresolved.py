@@ -6,6 +6,7 @@ from stayfunded.engines.jit import inlined_kernel
 from stayfunded.engines.lattice.best_mix import CHOSEN_SAMPLE, CHOSEN_WAY
 from stayfunded.engines.lattice.constants import (
     DEATH_ROUGHNESS,
+    LEAST_MISS,
     MISS_AT_A_JUMP,
     MISS_IF_SMOOTHED,
     SMOOTHING,
@@ -19,16 +20,17 @@ from stayfunded.engines.lattice.vectors import VECTOR_SIZE, bits, trailing_zeros
 
 
 @inlined_kernel
-def is_unresolved(
-    chosen: Chosen, outcomes: Singles, row: Singles, allowed: float, zones: Tolerances, data: Any
-) -> bool:
-    """Whether reading between the row's nodes may miss by more than `allowed`.
+def greatest_miss(
+    chosen: Chosen, outcomes: Singles, row: Singles, zones: Tolerances, data: Any
+) -> float:
+    """By how much reading between the row's nodes may miss.
 
     It goes by the fourth differences of the served mix's outcomes, which a switch does not disturb.
     """
     grid, among_deaths = chosen.grid, DEATH_ROUGHNESS * data.death_rate
+    worst = 0.0
     for first in range(0, grid.size, VECTOR_SIZE):
-        rough = bits(fourth_difference(row, PAD + first) > allowed / MISS_AT_A_JUMP)
+        rough = bits(fourth_difference(row, PAD + first) > LEAST_MISS / MISS_AT_A_JUMP)
         while rough:
             node, rough = first + trailing_zeros(rough), rough & (rough - 1)
             # With nothing else to weigh, the grid's own edge is right, and is often the only jump.
@@ -42,7 +44,6 @@ def is_unresolved(
             if node < zones.rough_below or zones.rough_from <= node < zones.rough_to:
                 difference -= among_deaths
             sample = int(chosen.choice[CHOSEN_SAMPLE, node] + chosen.choice[CHOSEN_WAY, node])
-            smoothed = chosen.samples[sample].volatility > SMOOTHING * grid.spacing
-            if difference * (MISS_IF_SMOOTHED if smoothed else MISS_AT_A_JUMP) > allowed:
-                return True
-    return False
+            smoothed = chosen.samples[sample].smooths_over > SMOOTHING * grid.spacing
+            worst = max(worst, difference * (MISS_IF_SMOOTHED if smoothed else MISS_AT_A_JUMP))
+    return worst

@@ -11,7 +11,12 @@ from stayfunded.arrays import Flags, Floats, Integers
 from stayfunded.engines.compiled import curve_number
 from stayfunded.engines.jit import inlined_kernel, inner_kernel
 from stayfunded.engines.lattice.best_mix import CHOICE_ROWS, MOVE
-from stayfunded.engines.lattice.constants import COARSEST, FINEST
+from stayfunded.engines.lattice.constants import (
+    COARSEST,
+    FINEST,
+    UNRESOLVED_CHANCE,
+    UNRESOLVED_SHARE,
+)
 from stayfunded.engines.lattice.decisions import MOST_SETS
 from stayfunded.engines.lattice.grid import PAD, Grid, Nodes, Places, Singles
 from stayfunded.engines.lattice.inputs import Model
@@ -123,7 +128,7 @@ class Solved(NamedTuple):
     safe: Floats  # [curve]
     grids: Any  # [date]: SOLVED_GRID
     saved: Singles  # the rows of a few dates, from which another pass can start
-    unresolved: Flags  # [date, state, failure or any other quantity]: see unresolved.py
+    misses: Floats  # [date, state, failure or any other quantity]: see unresolved.py
     probes: Singles  # [probed period, state, probe]: the loss
 
 
@@ -203,7 +208,7 @@ def new_solved(model: Model, how: Pass) -> Solved:
         np.empty(dates * each),
         np.zeros(dates, SOLVED_GRID),
         untouched(_MOST_SAVED),
-        np.zeros((dates, states, 2), bool),
+        np.zeros((dates, states, 2)),
         np.zeros((ceil((dates - 1) / how.probe_every), states, how.probes.grid.size), np.float32),
     )
 
@@ -220,23 +225,27 @@ def with_more_room(solved: Solved) -> Solved:
 
 
 def unresolved_curves(solved: Solved) -> Flags:
-    """[date, state]. A share is stated only on date 0, which a later one's blur must reach."""
-    shares = solved.unresolved[..., 1]
-    reaching = np.logical_and.accumulate(shares.any(axis=1))
-    flags: Flags = solved.unresolved[..., 0] | shares & reaching[:, None]
+    """[date, state]: those that may state a figure wrongly."""
+    flags: Flags = (solved.misses > (UNRESOLVED_CHANCE, UNRESOLVED_SHARE)).max(axis=2)
     return flags
 
 
+def saved_from(solved: Solved, periods: int) -> int:
+    """The first date from `periods` on whose rows are saved, or else the horizon."""
+    taken = -np.diff(solved.grids["saved_to"][periods:])
+    return min(periods + int(np.append(taken > 0, True).argmax()), len(solved.grids) - 1)
+
+
 def restore(solved: Solved, work: Work, periods: int) -> int:
-    """Load the first saved date from `periods` on, and return it. Past the horizon if none is."""
-    saved_to = solved.grids["saved_to"]
-    for date in range(periods, len(saved_to) - 1):
-        if len(rows := solved.saved[saved_to[date + 1] : saved_to[date]]):
-            rows = rows.reshape(*work.rows.shape[:2], solved.grids["saved_rows"][date], -1)
-            rows = rows[:, :, : work.rows.shape[2]]
-            work.rows[:, :, : rows.shape[2], : rows.shape[3]] = rows
-            return date
-    return len(saved_to)
+    """Load the date `saved_from` there, and return it. Past the horizon if that is the one."""
+    date, grids = saved_from(solved, periods), solved.grids
+    if date + 1 == len(grids):
+        return date + 1
+    rows = solved.saved[grids["saved_to"][date + 1] : grids["saved_to"][date]]
+    rows = rows.reshape(*work.rows.shape[:2], grids["saved_rows"][date], -1)
+    rows = rows[:, :, : work.rows.shape[2]]
+    work.rows[:, :, : rows.shape[2], : rows.shape[3]] = rows
+    return date
 
 
 @inlined_kernel

@@ -30,6 +30,7 @@ class Start(NamedTuple):
 
     date: int
     evaluated: Flags  # [date, state]: whether it is worked out anew. If not, only failure counts
+    tolerance: float  # of a piece
     wealth: Floats  # [point]
     others: Floats  # [holding, state, quantity after the failure, point]: on that date
 
@@ -66,7 +67,8 @@ def _fill_left(model: Model, policy: Policy, start: Start, room: Room, date: int
             start_piece(out, 0, 0.0, inf)
         elif start.evaluated[date, state]:
             served = Served(
-                _stated(model, policy.nodes, date, state, curve, room.old_nodes).nodes,
+                _stated(model, policy.nodes, date, state, curve, room.old_nodes),
+                start.tolerance,
                 policy.safe[curve],
                 holding,
                 menu_in(model, date),

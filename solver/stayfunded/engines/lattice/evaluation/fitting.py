@@ -9,10 +9,10 @@ from stayfunded.arrays import Floats
 from stayfunded.engines.jit import inlined_kernel, inner_kernel
 from stayfunded.engines.lattice.constants import (
     INSET,
+    LOOSER_FOR_SHARES,
     NARROWEST_PIECE,
     NODES_PER_PIECE,
-    PIECE_TOLERANCE,
-    SHARE_PIECE_TOLERANCE,
+    RESTATED_TOLERANCE,
     UNSMOOTHED,
 )
 from stayfunded.engines.lattice.evaluation.pieces import (
@@ -22,7 +22,9 @@ from stayfunded.engines.lattice.evaluation.pieces import (
     piece_at,
     span_of,
     start_piece,
+    value_on,
 )
+from stayfunded.engines.lattice.evaluation.restating import Stated
 from stayfunded.engines.lattice.inputs import Menu
 from stayfunded.engines.mixes import Mix, mix_at, vertex_index
 from stayfunded.engines.nodes import POSITION, WEALTH, is_jump, node_at
@@ -41,7 +43,8 @@ _APART = 1 + 5 * INSET  # wealths that are any closer count as one
 class Served(NamedTuple):
     """One curve of the table, and what follows from it."""
 
-    nodes: Floats  # as in nodes.py
+    stated: Stated
+    tolerance: float  # of a piece's chance of failure
     safe: float
     holding: int
     menu: Menu
@@ -53,7 +56,7 @@ class Served(NamedTuple):
 @inlined_kernel
 def fit(served: Served, samples: Floats, out: Floats) -> int:
     """Fill `out` with pieces, each about as wide as its tolerance allows. Returns their number."""
-    nodes, count, node = served.nodes, 0, 0
+    nodes, count, node = served.stated.nodes, 0, 0
     # The last node is where the loss stops changing, and its parts may go on a little further.
     end = served.safe if served.safe < inf else 4 * nodes[-1, WEALTH]
     low, width = 0.0, inf
@@ -65,16 +68,23 @@ def fit(served: Served, samples: Floats, out: Floats) -> int:
             for sample, share in enumerate(_SHARES):
                 wealth = min(max(low + (high - low) * share, low * (1 + INSET)), high * (1 - INSET))
                 _sample(served, node, wealth, samples[sample])
-            miss = _put_cubics(samples, out, count, low, high)
+            miss = _put_cubics(samples, out, count, low, high) / served.tolerance
             # A cubic's error goes with the fourth power of its width.
             growth = max(0.8 / sqrt(sqrt(miss + 1e-9)), 0.25)
-            if miss <= 1 or high - low < NARROWEST_PIECE * max(high, 0.01):
+            if miss <= 1:
+                stray = _first_stray(served.stated, node, out, count)
+                if stray == inf:
+                    break
+                nearest = stray
+            if high - low < NARROWEST_PIECE * max(high, 0.01):
+                # A cubic through a jump overshoots, and by more each time that it is carried back.
+                _put_constants(samples[-1], out, count, low, high)
                 break
             high = nearest if nearest < high else low + (high - low) * growth
         low, width, count = high, max((high - low) * growth, NARROWEST_PIECE * high), count + 1
-    start_piece(out, count, low, inf)
-    for quantity in range(samples.shape[1] * (served.safe == inf and count > 0)):
-        out[count, 1 + quantity, 0] = samples[-1, quantity]
+    for quantity in range(samples.shape[1] * (served.safe < inf or count == 0)):
+        samples[-1, quantity] = 0.0
+    _put_constants(samples[-1], out, count, low, inf)
     return count + 1
 
 
@@ -84,7 +94,7 @@ def _ends(served: Served, node: int, low: float, high: float) -> tuple[float, fl
 
     A piece has at most one such wealth inside it, since its samples could miss two that cancel.
     """
-    nodes, arrivals = served.nodes, served.arrivals
+    nodes, arrivals = served.stated.nodes, served.arrivals
     safest = nodes[node, POSITION]
     for following in range(node + 1, len(nodes)):
         safest = min(safest, nodes[following, POSITION])
@@ -120,7 +130,7 @@ def _held_at(served: Served, position: float) -> tuple[Mix, float, int]:
 @inlined_kernel
 def _sample(served: Served, node: int, wealth: float, values: Floats) -> None:
     """Fill each quantity's value at a wealth that is above `node`."""
-    nodes, arrivals = served.nodes, served.arrivals
+    nodes, arrivals = served.stated.nodes, served.arrivals
     while node + 1 < len(nodes) and nodes[node + 1, WEALTH] < wealth:
         node += 1
     left, right = node_at(nodes, node), node_at(nodes, min(node + 1, len(nodes) - 1))
@@ -135,8 +145,15 @@ def _sample(served: Served, node: int, wealth: float, values: Floats) -> None:
 
 
 @inner_kernel
+def _put_constants(values: Floats, out: Floats, index: int, low: float, high: float) -> None:
+    start_piece(out, index, low, high)
+    for quantity, value in enumerate(values):
+        out[index, 1 + quantity, 0] = value
+
+
+@inner_kernel
 def _put_cubics(samples: Floats, out: Floats, index: int, low: float, high: float) -> float:
-    """Returns by how many tolerances they miss the samples at the ends."""
+    """Returns by how much they miss the samples at the ends."""
     start_piece(out, index, low, high)
     worst = 0.0
     for quantity in range(samples.shape[1]):
@@ -147,5 +164,21 @@ def _put_cubics(samples: Floats, out: Floats, index: int, low: float, high: floa
                 term += _TO_POWERS[power, point] * samples[1 + point, quantity]
             cubic[power], unit, at_high = term * unit, unit / (high - low), at_high + term
         miss = max(abs(cubic[0] - samples[0, quantity]), abs(at_high - samples[-1, quantity]))
-        worst = max(worst, miss / (SHARE_PIECE_TOLERANCE if quantity else PIECE_TOLERANCE))
+        worst = max(worst, miss / (LOOSER_FOR_SHARES if quantity else 1))
     return worst
+
+
+@inner_kernel
+def _first_stray(stated: Stated, node: int, pieces: Floats, index: int) -> float:
+    """The wealth of the first of the table's nodes that lies inside a piece and is far from it.
+
+    Either the table is wrong there, or the piece's ends are right only by chance.
+    """
+    for inside in range(node + 1, len(stated.nodes)):
+        wealth, failure, _, _ = node_at(stated.nodes, inside)
+        if wealth * _APART >= pieces[index, 0, HIGH]:
+            break
+        failure -= stated.dies_short * (wealth <= stated.short_to)
+        if abs(value_on(pieces, index, 0, wealth)[0] - failure) > RESTATED_TOLERANCE:
+            return wealth
+    return inf

@@ -11,7 +11,7 @@ import numpy as np
 
 from stayfunded.arrays import Floats, Integers
 from stayfunded.engines.jit import inner_kernel
-from stayfunded.engines.lattice.constants import TAIL_CHANCE, TAIL_STEP
+from stayfunded.engines.lattice.constants import LOWER_TAIL, TAIL_STEP, UPPER_TAIL
 from stayfunded.engines.mixes import Mix
 from stayfunded.engines.shocks import Law, chance_below, outcome_of, quantile, smoothness
 
@@ -86,9 +86,7 @@ def add_expectation(
         origin, end = piece[0, ORIGIN], min(piece[0, HIGH], last)
         while level < end:
             step = smoothness(law, outcome, level, level)
-            step *= (
-                TAIL_STEP if min(below, 1 - below) < TAIL_CHANCE and level > outcome.floor else 1
-            )
+            step *= 1.0 if LOWER_TAIL < below < 1 - UPPER_TAIL else TAIL_STEP
             high = min(level + step + 1e-15 * last, end)
             then, its_density = chance_below(law, outcome, high)
             # Over one step, the density is taken as the parabola with the right ends and mass.

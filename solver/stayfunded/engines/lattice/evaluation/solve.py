@@ -8,7 +8,7 @@ import numpy as np
 
 from stayfunded.arrays import Floats
 from stayfunded.engines.interface import Options, Solution, through_last
-from stayfunded.engines.lattice.constants import SHARE_PIECE_TOLERANCE
+from stayfunded.engines.lattice.constants import PIECE_TOLERANCE, SHARE_TOLERANCE
 from stayfunded.engines.lattice.evaluation.backward import Policy, Room, Start, evaluate_backward
 from stayfunded.engines.lattice.evaluation.fitting import SAMPLES
 from stayfunded.engines.lattice.evaluation.pieces import HIGH, LOW, ORIGIN, Curves, span_of
@@ -63,8 +63,15 @@ def _start(problem: Problem, model: Model, solved: Solved) -> Start:
     evaluated |= model.by_date["failure_row"] != LOSS
     evaluated[date:] = False
     wealth, rows = rows_with_wealths(solved.grids[date], work.rows[:, :, FIRST_DECIDED:])
-    solved_rows = model.costs["solved"][date, :, FIRST_DECIDED:, None]
-    return Start(date, evaluated, wealth, np.ascontiguousarray(rows * solved_rows))
+    rows *= model.costs["solved"][date, :, FIRST_DECIDED:, None]
+    # A line's error goes with the square of its length, so flat rows need few points.
+    bends = abs(np.diff(rows, 2)).max(axis=(0, 1, 2), initial=0.0) / (2 * SHARE_TOLERANCE)
+    steps = np.diff(np.sqrt(bends).cumsum().astype(int), prepend=-1) > 0
+    needed = np.concatenate([[True], steps | np.roll(steps, -1), [True]])
+    tolerance = PIECE_TOLERANCE / problem.periods_per_year**0.5
+    return Start(
+        date, evaluated, tolerance, wealth[needed], np.ascontiguousarray(rows[..., needed])
+    )
 
 
 def _room(model: Model, solved: Solved, dates: int, times: int) -> Room:
@@ -114,9 +121,7 @@ def _lines(curves: Curves, holdings: int, state: int, holding: int) -> tuple[Flo
     high = np.append(high[:-1], 2 * low[-1] + 1)
     cubics = pieces[:, 2:].T  # [power, quantity, piece]
     bends = [abs(2 * cubics[2] + 6 * cubics[3] * (end - origin)) for end in (low, high)]
-    lines = np.ceil(
-        (high - low) * np.sqrt(np.max(bends, axis=(0, 1)) / (8 * SHARE_PIECE_TOLERANCE))
-    )
+    lines = np.ceil((high - low) * np.sqrt(np.max(bends, axis=(0, 1)) / (8 * SHARE_TOLERANCE)))
     counts = np.maximum(lines, 1).astype(int) + 1
     piece = np.repeat(np.arange(len(pieces)), counts)
     share = (np.arange(len(piece)) - (counts.cumsum() - counts)[piece]) / (counts[piece] - 1)
@@ -124,6 +129,6 @@ def _lines(curves: Curves, holdings: int, state: int, holding: int) -> tuple[Flo
     values = np.polynomial.polynomial.polyval(wealth - origin[piece], cubics[..., piece], False)
     # Where two pieces join, one point will do.
     needed = np.append(
-        (share[:-1] < 1) | (abs(np.diff(values)).max(axis=0) > SHARE_PIECE_TOLERANCE), True
+        (share[:-1] < 1) | (abs(np.diff(values)).max(axis=0) > SHARE_TOLERANCE), True
     )
     return wealth[needed], values[:, needed]
