@@ -26,7 +26,6 @@ SHARP = 5e-3  # within a cell or two of a greater jump, the lattice misses its b
 
 COARSEST, FINEST = -6, 5  # a level is negative only where the range of wealth would not fit a row
 AT_A_JUMP = 3
-AMONG_CHOICES = 1  # an open choice makes a jump on every date, so AT_A_JUMP would be dear
 CEILING = 1e5  # no wealth is followed beyond this many times all that the plan could spend
 PAST_SAFETY = 1.15  # so that there are some nodes above the safe level
 MOST_REACH = 1.5  # in logs, by which a grid outgrows the next one. Only fat tails reach further
@@ -34,7 +33,6 @@ STRAIGHT = 1e-6  # below the first node, a row is linear to within this
 SEARCH_FACTOR, LEAST_GRID_WEALTH = 1.3, 1e-12  # of the search for where that holds
 HIGH_RESOLUTION_PERIODS = 6  # before a great jump: by then the returns have smoothed it
 NEAR_CASH = 0.005**2  # with less variance in a period, that takes four times as long
-PER_SMOOTHED = 0.5  # a cell, in standard deviations by which returns have smoothed a goal's jump
 SWITCH_JUMP = 0.05  # in a share or the failure. From here on, each doubling takes one more level
 # In the first periods it counts so many times, since it makes a cusp in the shares that are stated.
 FIRST_PERIODS, AT_FIRST = 12, 6
@@ -99,10 +97,11 @@ LEAST_RELUCTANCE = 1e-6  # is added to each choice's, so that noise never takes 
 LEAST_LEAP = 1.0
 LEAST_SHARE = 0.02  # of a cell, between a switch and a node, so that rounding never swaps them
 
-# ---- Detail that is too fine for the grid (unresolved.py, evaluation/)
+# ---- Detail that is too fine for the grid (roughness.py, evaluation/)
 
 UNRESOLVED_CHANCE, UNRESOLVED_SHARE = 5e-4, 1.5e-3  # half their bounds
-LEAST_MISS = 2e-4  # that is looked into
+NEARLY_UNRESOLVED = 0.4  # from this share of those, a finer grid is tried first
+LEAST_ROUGHNESS = 6e-4  # a smaller fourth difference is not looked into
 SMOOTHING = 0.6  # a mix whose volatility is this share of a cell leaves no jump
 # What a row misses by between its nodes, as a share of its fourth difference. Beside a jump that
 # difference is three times the jump. Elsewhere the share is 3/128, and errors add up for a while.
@@ -114,8 +113,7 @@ NODES_PER_PIECE = 12  # of the table, at most, so that no brief change of mix go
 UNSMOOTHED = 4  # a piece over so many standard deviations wide can hide a jump of the next date
 INSET = 1e-9  # relatively, from a piece's end: clear of MONEY_TOLERANCE
 NARROWEST_PIECE = 1e-7  # relatively: ten cents in a million dollars
-# A step that starts so far out in a return's tails is this much longer, and still lies within them.
-LOWER_TAIL, UPPER_TAIL, TAIL_STEP = 1e-6, 2e-3, 2.3
+TAIL_FROM, TAIL_STEP = 2.8, 2.3  # beyond this shock, a return is integrated in longer steps
 RESTATED_TOLERANCE = 4e-4  # of the table, beside the pieces
 KEPT_SHARE = 0.6  # of that. A node that is so near keeps the lattice's figures, which are smoother
 

@@ -9,7 +9,7 @@ from stayfunded.engines.interface import Errors, through_last
 from stayfunded.engines.lattice.constants import AT_A_JUMP, ERROR_PER_GAP, SHARP
 from stayfunded.engines.lattice.grid import Singles
 from stayfunded.engines.lattice.inputs import Model
-from stayfunded.engines.lattice.workspace import Pass, Solved, saved_from, unresolved_curves
+from stayfunded.engines.lattice.workspace import UNUSED, Pass, Solved, saved_from
 from stayfunded.model.problem import Problem
 
 
@@ -43,12 +43,14 @@ def estimate_errors(
         known: Floats = np.nan_to_num(errors, nan=1.0)
         return known.repeat(how.probe_every)[: problem.periods] * checked_periods(how)
 
-    gaps = abs(fine.probes - coarse)
+    gaps = abs(fine.probes - coarse) * (fine.probes != UNUSED) * (coarse != UNUSED)
     unresolved = np.zeros(problem.periods)
     if problem.has_one_curve and not problem.approximate:
         unresolved[: _sharp_periods(model, fine, monthly=problem.periods_per_year == 12)] = SHARP
-    if periods := through_last(unresolved_curves(fine).any(axis=1)):
+    if periods := through_last((fine.misses > 1).any(axis=1)):
         unresolved[: saved_from(fine, periods) + 1] = SHARP  # with the date that is trusted
+        # The grid's error then bears only on the policy, and not on the figures that are stated.
+        bound[:periods] = np.maximum(bound[:periods], AS_DELIVERED * problem.weighs_more)
     anywhere = by_period(gaps)
     anywhere[checked:] = 1.0
     return Errors(by_period(gaps * bounded), bound, anywhere, unresolved)

@@ -10,21 +10,18 @@ from stayfunded.engines.lattice.constants import (
     ANCIENT_WEALTH_TOLERANCE,
     BESIDE,
     DEATH_ROUGHNESS,
-    JUMP_ROUGHNESS,
     LEAST_EDGE,
     LEAST_GRID_WEALTH,
     SEARCH_FACTOR,
     SHARE_JUMP,
     SHARING_ERROR,
-    SMOOTH_ENOUGH,
     STRAIGHT,
 )
-from stayfunded.engines.lattice.grid import PAD, Grid, Singles, first_node_from
+from stayfunded.engines.lattice.grid import Grid, first_node_from
 from stayfunded.engines.lattice.inputs import LOSS
-from stayfunded.engines.lattice.rows import fourth_difference
 from stayfunded.engines.lattice.solved_date import Date, beside, point_at, row_at, row_at_point
 from stayfunded.engines.lattice.thinning import Tolerances
-from stayfunded.engines.lattice.vectors import INDICES, VECTOR_SIZE, bits, load, magnitude, where
+from stayfunded.engines.lattice.vectors import VECTOR_SIZE
 
 
 class Jump(NamedTuple):
@@ -61,7 +58,7 @@ def greatest_jump(date: Date, data: Any) -> Jump:
         below, above = beside(wealth)
         sides = point_at(date, below), point_at(date, above)
         if sides[0].decision.state != date.state or sides[1].decision.state != date.state:
-            continue  # a choice makes one on every date: see AMONG_CHOICES
+            continue  # a choice makes one on every date, so the rows' roughness must see to it
         for row in range((len(date.costs) if data.failure_row else 1) * (wealth > data.flow)):
             size = abs(row_at_point(date, row, sides[0]) - row_at_point(date, row, sides[1]))
             size *= SHARE_JUMP if row > data.failure_row else 1.0
@@ -126,22 +123,3 @@ def is_great(jump: Jump, data: Any) -> bool:
 def spacing_for(jump: Jump, least_variance: float) -> float:
     """The spacing at which the safest mix is right beside a jump."""
     return sqrt(least_variance * ALLOWED_SHARING_ERROR / (SHARING_ERROR * jump.size))
-
-
-@inner_kernel
-def roughness(grid: Grid, loss: Singles, top: int, tolerances: Tolerances, data: Any) -> int:
-    """-1 if a coarser grid would do, 1 if the row needs a finer one, 2 if it has a great jump."""
-    close = missed = jumps = 0
-    strict = data.roughness
-    lenient = strict + DEATH_ROUGHNESS * data.death_rate
-    for node in range(0, top, VECTOR_SIZE):
-        index = load(INDICES, 0) + node
-        allowed = where(index < tolerances.rough_to, lenient, strict)
-        allowed = where(index < tolerances.rough_from, strict, allowed)
-        allowed = where(index < tolerances.rough_below, lenient, allowed)
-        allowed = where(magnitude(index + (0.5 - grid.edge_node)) < 2.0, 1e30, allowed)
-        difference = fourth_difference(loss, PAD + node)
-        jumps |= bits(difference > allowed * JUMP_ROUGHNESS)
-        missed |= bits(difference > allowed)
-        close |= bits(difference > allowed * SMOOTH_ENOUGH)
-    return (jumps != 0) + (missed != 0) + (close != 0) - 1

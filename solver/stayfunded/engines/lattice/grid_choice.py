@@ -1,6 +1,6 @@
 """Where a period's grid begins and ends, and how fine it is."""
 
-from math import ceil, exp, inf, log2, sqrt
+from math import ceil, exp, inf, log2
 from typing import NamedTuple
 
 from stayfunded.engines.compiled import curve_number
@@ -15,7 +15,6 @@ from stayfunded.engines.lattice.constants import (
     HIGH_RESOLUTION_PERIODS,
     NEAR_CASH,
     PAST_SAFETY,
-    PER_SMOOTHED,
     SWITCH_JUMP,
 )
 from stayfunded.engines.lattice.features import (
@@ -56,19 +55,15 @@ def frame_of(
         edge = strongest_edge(date, data.flow, jump, later.edge_strength)
     edge_wealth = (edge.wealth - data.flow) / safest.mean[0] if edge.size else 0.0
 
-    level = min(later.wanted_level, data.finest)
+    level = later.wanted_level
     since_jump = later.since_jump + (later.since_jump > 0)
     if is_great(jump, data):
         level, since_jump = max(level, AT_A_JUMP), 1
         if safest.variance[0] > 0 and data.failure_row == LOSS:  # else the edge sees to it
             wanted = ceil(log2(how.base_spacing / spacing_for(jump, safest.variance[0])))
             level = min(max(level, wanted), FINEST)
-    if since_jump and data.failure_row != LOSS:
-        # The loss hardly shows a goal's jump, so go by how far the safest mix has smoothed it.
-        smoothed = sqrt(safest.variance[0] * since_jump) + 1e-9
-        level = max(level, min(ceil(log2(how.base_spacing / (PER_SMOOTHED * smoothed))), AT_A_JUMP))
     switch_jump = later.switch_jump * (AT_FIRST if period < FIRST_PERIODS else 1)
-    level = max(level, min(int(log2(1 + switch_jump / SWITCH_JUMP)), AT_A_JUMP, data.finest))
+    level = max(level, min(int(log2(1 + switch_jump / SWITCH_JUMP)), AT_A_JUMP))
     level = max(level, how.levels[period]) if how.adapts else how.levels[period]
     near_jump = (
         0 < since_jump <= HIGH_RESOLUTION_PERIODS * (4 if 0 < safest.variance[0] < NEAR_CASH else 1)

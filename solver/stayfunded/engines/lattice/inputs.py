@@ -9,8 +9,6 @@ from stayfunded.arrays import Flags, Floats, Integers
 from stayfunded.engines.death_jumps import rough_below
 from stayfunded.engines.jit import inner_kernel, kernel
 from stayfunded.engines.lattice.constants import (
-    AMONG_CHOICES,
-    FINEST,
     MOST_REACH,
     NOTCHED_FLOWS,
     ROUGH_TABLE_TOLERANCE,
@@ -48,7 +46,6 @@ PERIOD_DATA = np.dtype(
         ("price", float),  # of the dearest choice that is open, or 0
         ("decides", np.int64),  # whether there is anything to decide on the date
         ("roughness", float),  # that is allowed in the loss
-        ("finest", np.int64),  # the highest level that roughness and switches may call for
         ("failure_row", np.int64),  # the loss's, once nothing else is left to weigh
         ("table_tolerance", float, 2),  # of its chances, and the same among unresolved death jumps
         ("notched_below", float),  # the wealth below which a slight notch is not served
@@ -120,8 +117,6 @@ def model_of(problem: Problem, menus: Menus) -> Model:
     gains = problem.choices.gains.T if problem.choices else np.zeros((len(by_date), lives, 0))
     by_date["decides"][:, :lives] |= np.isfinite(gains).any(axis=2)
     by_date["price"][:, :lives] = np.max(-gains, axis=2, initial=0.0, where=np.isfinite(gains))
-    by_date["finest"] = FINEST
-    by_date["finest"][:-1][np.isfinite(gains[1:]).any(axis=(1, 2))] = AMONG_CHOICES
     costs = _costs(problem)
     _set_tolerances(by_date, costs, problem.periods_per_year)
     by_date["rough_below"] = rough_below(problem)

@@ -1,6 +1,7 @@
 """One period: from what can be expected at its end, to its rows, decisions and nodes."""
 
 from math import inf
+from typing import NamedTuple
 
 from stayfunded.engines.compiled import curve_number
 from stayfunded.engines.jit import inlined_kernel
@@ -16,10 +17,15 @@ from stayfunded.engines.lattice.best_mix import (
 )
 from stayfunded.engines.lattice.constants import (
     AT_A_JUMP,
+    DEATH_ROUGHNESS,
     FLAT_PER_TOLERANCE,
     LEAST_LEAP,
+    NEARLY_UNRESOLVED,
     NOTCH_GAIN,
+    SMOOTH_ENOUGH,
     SMOOTHING,
+    UNRESOLVED_CHANCE,
+    UNRESOLVED_SHARE,
 )
 from stayfunded.engines.lattice.decisions import (
     Candidates,
@@ -29,7 +35,7 @@ from stayfunded.engines.lattice.decisions import (
     places_of,
 )
 from stayfunded.engines.lattice.expectation import Outlook, expect, fill_outcomes
-from stayfunded.engines.lattice.features import roughness, tolerances_of
+from stayfunded.engines.lattice.features import tolerances_of
 from stayfunded.engines.lattice.grid import (
     PAD,
     Nodes,
@@ -42,13 +48,15 @@ from stayfunded.engines.lattice.grid import (
 )
 from stayfunded.engines.lattice.grid_choice import Frame, whole_vectors
 from stayfunded.engines.lattice.inputs import FAILURE_ROW, FIRST_DECIDED, LOSS, Model, menu_in
+from stayfunded.engines.lattice.roughness import Excused, greatest_miss, roughness
 from stayfunded.engines.lattice.rows import copy_row, first_below, polish, top_of
+from stayfunded.engines.lattice.solved_date import never_left
 from stayfunded.engines.lattice.stencil_cache import stencils_of
 from stayfunded.engines.lattice.stencils import WIDTH, Stencils
 from stayfunded.engines.lattice.switches import Chosen, find_breaks, read_sides, share_cells
 from stayfunded.engines.lattice.thinning import Curve, Tolerances, settle, thin
-from stayfunded.engines.lattice.unresolved import greatest_miss
 from stayfunded.engines.lattice.workspace import (
+    UNUSED,
     Pass,
     Solved,
     StencilCache,
@@ -57,6 +65,18 @@ from stayfunded.engines.lattice.workspace import (
     keep_nodes,
 )
 from stayfunded.model.problem import MONEY_TOLERANCE
+
+
+class SolvedCurve(NamedTuple):
+    """One whose mixes have just been chosen."""
+
+    period: int
+    state: int
+    holding: int
+    chosen: Chosen
+    nodes: Nodes
+    tolerances: Tolerances
+    last: int  # the node from which it is flat
 
 
 @inlined_kernel
@@ -73,65 +93,71 @@ def solve_period(
     for holding in range(holdings):
         own = shifts[holding, : count * (holdings > 1)]
         fill_moves(own, grid.spacing, PAD + frame.before, work.moves[holding, :count])
-    top, rough = 0, -1
-    smooths = stencils.samples[0].smooths_over > SMOOTHING * grid.spacing
+    top, now.roughness = 0, -1
     # A decision only ever leads to a later state, and the table is filled from its end.
     for state in range(states - 1, -1, -1):
         data = model.by_date[period, state]
         tolerances = tolerances_of(grid, data, model.target)
         _invest(model, work, frame, stencils, period, state, not how.checks)
-        misses = solved.misses[period, state]
-        misses[0] = misses[1] = 0.0
+        solved.misses[period, state] = 0.0
         for holding in range(holdings - 1, -1, -1):
-            rows, curve = (
-                work.rows[holding, state],
-                curve_number(states, holdings, period, state, holding),
-            )
+            rows = work.rows[holding, state]
+            curve = curve_number(states, holdings, period, state, holding)
             last = top_of(grid, rows[LOSS], FLAT_PER_TOLERANCE * tolerances.tolerance)
             if data.failure_row != LOSS:  # it may have no weight in the loss
                 last = max(last, top_of(grid, rows[FAILURE_ROW], tolerances.tolerance / 2))
             top = max(top, last)
-            if holding == 0 and how.adapts:
-                rough = max(rough, roughness(grid, rows[LOSS], last, tolerances, data))
             solved.safe[curve] = max(
                 work.safe[state, holding], model.target * (data.death_rate > 0)
             )
             if not how.checks:
                 decide_date(model, work, solved, nodes, period, state, holding)
-                solved.nodes.starts[curve] = solved.nodes.starts[curve + 1]
-            moves, choice = work.moves[holding, :count], work.choice[holding]
-            chosen = Chosen(grid, PAD + frame.before, stencils.samples, moves, choice)
-            watched = how.watches and data.rough_below < inf and not (smooths and holding)
-            for row in range(data.failure_row, len(rows) * watched):
-                if model.costs[period, state, row].solved:
-                    miss = greatest_miss(chosen, work.outcomes[row], rows[row], tolerances, data)
-                    kind = int(row > data.failure_row)
-                    misses[kind] = max(misses[kind], miss)
-            if how.kept[period, state, holding] or data.failure_row != LOSS:
-                _finish_curve(
-                    model,
-                    how,
-                    work,
-                    solved,
-                    chosen,
-                    nodes,
-                    tolerances,
-                    last,
-                    period,
-                    state,
-                    holding,
-                )
+                moves, choice = work.moves[holding, :count], work.choice[holding]
+                chosen = Chosen(grid, PAD + frame.before, stencils.samples, moves, choice)
+                it = SolvedCurve(period, state, holding, chosen, nodes, tolerances, last)
+                _finish_curve(model, how, work, solved, it)
         if period % how.probe_every == 0:
-            probed, probes = period // how.probe_every, how.probes
-            locate(grid, probes, 0.0, 0, probes.grid.size, work.places)
-            row, span = (
-                work.rows[probed % holdings, state, LOSS],
-                Span(0, probes.grid.size, 0.0, 0.0),
-            )
-            interpolate(row, work.places, span, solved.probes[probed, state])
+            _probe(model, how, work, solved, period, state)
     now.top = wealth_at(grid, top)
     finest = max(AT_A_JUMP + how.always_high_resolution, now.level if now.near_jump else 0)
-    now.wanted_level, now.roughness = min(max(now.level + rough, 0), finest), rough
+    now.wanted_level = min(max(now.level + now.roughness, 0), finest)
+
+
+@inlined_kernel
+def _note_roughness(
+    model: Model, how: Pass, work: Work, solved: Solved, it: SolvedCurve, excused: Excused
+) -> None:
+    """Of the loss, for the grid of the period before. And of what is stated, for evaluation/."""
+    period, state, holding, chosen, _, _, last = it
+    now, data, rows = solved.grids[period], model.by_date[period, state], work.rows[holding, state]
+    if holding == 0 and how.adapts:
+        rough = roughness(chosen.grid, rows[LOSS], last, data.roughness, excused)
+        now.roughness = max(now.roughness, rough)
+    # Where every mix smooths a row, the curves of one state are much alike.
+    if holding and chosen.samples[0].smooths_over > SMOOTHING * now.spacing:
+        return
+    for row in range(data.failure_row, len(rows) * (how.watches and data.rough_below < inf)):
+        if model.costs[period, state, row].solved:
+            # With nothing else to weigh, the edge is right as it is.
+            miss = greatest_miss(chosen, work.outcomes[row], rows[row], excused, row == LOSS)
+            miss /= UNRESOLVED_SHARE if row > data.failure_row else UNRESOLVED_CHANCE
+            solved.misses[period, state] = max(solved.misses[period, state], miss)
+            if row != LOSS and now.level <= AT_A_JUMP:
+                miss /= NEARLY_UNRESOLVED
+                now.roughness = max(now.roughness, (miss > 1) + (miss > SMOOTH_ENOUGH) - 1)
+
+
+@inlined_kernel
+def _probe(model: Model, how: Pass, work: Work, solved: Solved, period: int, state: int) -> None:
+    """Note the loss for comparing passes, of each holding in turn."""
+    probed, probes = period // how.probe_every, how.probes
+    date = date_of(model, work, solved, period, state, probed % work.safe.shape[1])
+    out, size = solved.probes[probed, state], probes.grid.size
+    locate(date.grid, probes, 0.0, 0, size, work.places)
+    interpolate(date.rows[state, LOSS], work.places, Span(0, size, 0.0, 0.0), out)
+    low, high = never_left(date.decisions, state, model.by_date[period, state].due)
+    for probe in range(first_node_from(probes.grid, low), first_node_from(probes.grid, high)):
+        out[probe] = UNUSED
 
 
 @inlined_kernel
@@ -149,9 +175,9 @@ def _invest(
     outcomes, used, copies = work.outcomes, work.used[: len(stencils.samples)], work.copies
     leads_to = menu_in(model, period).holdings[: holdings - 1]
     outlook = Outlook(state, model.transitions[period, state], work.read, leads_to)
-    margin = frame.moved
+    margin, size = frame.moved, grid.size  # above the safe level, `polish` fills a row
     data, samples = model.by_date[period, state], stencils.samples
-    notches = first_node_from(grid, data.notched_below) * served
+    notches = first_node_from(grid, min(data.notched_below, work.safe[state, 0])) * served
     least_gain = data.death_rate if data.rough_below == inf else NOTCH_GAIN
 
     for sample in range(len(used)):
@@ -173,7 +199,8 @@ def _invest(
     else:
         expect(outlook, 0, LOSS, frame, frame.reads, copies)
         loss, origin = work.rows[0, state, LOSS], PAD + frame.before
-        choose(stencils, copies, origin, grid.size, outcomes[LOSS], loss, work.choice[0])
+        size = min(whole_vectors(first_node_from(grid, work.safe[state, 0]) + 4), grid.size)
+        choose(stencils, copies, origin, size, outcomes[LOSS], loss, work.choice[0])
     for holding in range(holdings):
         moves, choice = work.moves[holding, : len(samples)], work.choice[holding]
         loss = work.rows[holding, state, LOSS]
@@ -184,7 +211,7 @@ def _invest(
         for sample in range(len(used)):
             used[sample, 0], used[sample, 1] = WIDTH, 0
         for holding in range(holdings):
-            note_used(work.choice[holding], grid.size, margin, work.drawn_on[holding], used)
+            note_used(work.choice[holding], size, margin, work.drawn_on[holding], used)
     for row in range(FAILURE_ROW, len(costs)):
         if costs[row].solved:
             fill_outcomes(outlook, row, frame, stencils, used, copies, outcomes[row])
@@ -193,7 +220,7 @@ def _invest(
                 follow(
                     work.moves[holding],
                     outcomes[row],
-                    grid.size,
+                    size,
                     choice,
                     work.drawn_on[holding],
                     out,
@@ -205,12 +232,23 @@ def _invest(
 
 
 @inlined_kernel
-def _finish_curve(
-    model: Model, how: Pass, work: Work, solved: Solved, chosen: Chosen, nodes: Nodes,
-    tolerances: Tolerances, last: int, period: int, state: int, holding: int,
-) -> None:  # fmt: skip
+def _finish_curve(model: Model, how: Pass, work: Work, solved: Solved, it: SolvedCurve) -> None:
     """Place its switches, add its nodes to the table, and ready its rows for being read."""
+    period, state, holding, chosen, nodes, tolerances, last = it
     (states, holdings), data, grid = work.safe.shape, model.by_date[period, state], chosen.grid
+    number = curve_number(states, holdings, period, state, holding)
+    solved.nodes.starts[number] = solved.nodes.starts[number + 1]
+    decisions = date_of(model, work, solved, period, state, holding).decisions
+    low, high = never_left(decisions, state, data.due)
+    # Just above, a rough row can only make waiting look worse, so the choice is taken there too.
+    # A range that is hardly wider than the five nodes of a difference excuses nothing.
+    unused = first_node_from(grid, low), first_node_from(grid, high) + 2
+    unused = unused if unused[1] - unused[0] > 6 else (0, 0)
+    excused = Excused(tolerances, DEATH_ROUGHNESS * data.death_rate, unused[0], unused[1])
+    _note_roughness(model, how, work, solved, it, excused)
+    if data.failure_row == LOSS and not how.kept[period, state, holding]:
+        return
+
     rows, safe, outcomes = work.rows[holding, state], work.safe[state, holding], work.outcomes
     vertices = menu_in(model, period).vertices
     falls = data.failure_row == LOSS
@@ -239,12 +277,13 @@ def _finish_curve(
         count = settle(
             curve, vertices, data.death_rate, dies_short, model.target, work.nodes, count
         )
-        keep_nodes(
-            solved.nodes, curve_number(states, holdings, period, state, holding), work.nodes, count
-        )
+        keep_nodes(solved.nodes, number, work.nodes, count)
     for row in range(FAILURE_ROW, len(rows) * (period > 0)):  # shares.py reads date 0 as it is
         if model.costs[period, state, row].solved:
-            jump, now = share_cells(chosen, outcomes[row], breaks, rows[row]), solved.grids[period]
+            jump, now = (
+                share_cells(chosen, outcomes[row], breaks, unused, rows[row]),
+                solved.grids[period],
+            )
             now.switch_jump = max(now.switch_jump, jump)
 
 

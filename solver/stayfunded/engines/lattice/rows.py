@@ -5,7 +5,6 @@ from stayfunded.engines.lattice.constants import VANISHING
 from stayfunded.engines.lattice.grid import PAD, Grid, Singles, first_node_from, seal
 from stayfunded.engines.lattice.vectors import (
     VECTOR_SIZE,
-    Vector,
     bits,
     greater,
     leading_zeros,
@@ -56,11 +55,3 @@ def top_of(grid: Grid, row: Singles, flat: float) -> int:
         if changes:
             return min(node + 64 - leading_zeros(changes), grid.size - 1)
     return 0
-
-
-@inner_kernel
-def fourth_difference(row: Singles, at: int) -> Vector:
-    centre = load(row, at)
-    near = (load(row, at - 1) - centre) + (load(row, at + 1) - centre)
-    far = (load(row, at - 2) - centre) + (load(row, at + 2) - centre)
-    return magnitude(far - 4.0 * near)

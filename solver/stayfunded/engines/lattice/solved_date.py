@@ -84,6 +84,21 @@ def decision_of(date: Date, index: int) -> Decision:
 
 
 @inner_kernel
+def never_left(decisions: Any, state: int, due: float) -> tuple[float, float]:
+    """A range of wealth that no decision leaves in this state, because a choice is taken there.
+
+    `due` is the cost of all the date's goals. The range may be empty.
+    """
+    low = high = inf
+    for decision in decisions:
+        if decision.state != state:
+            low = min(low, decision.from_wealth)
+        elif low < inf:
+            high = min(high, decision.from_wealth - due)
+    return low * (1 + BESIDE), high * (1 - BESIDE)
+
+
+@inner_kernel
 def point_at(date: Date, wealth: float) -> Point:
     index = len(date.decisions) - 1
     while index >= 0 and date.decisions[index].from_wealth > wealth:

@@ -112,10 +112,12 @@ def read_sides(chosen: Chosen, outcomes: Singles, row: Singles, falls: bool, bre
 
 
 @inner_kernel
-def share_cells(chosen: Chosen, outcomes: Singles, breaks: Any, row: Singles) -> float:
+def share_cells(
+    chosen: Chosen, outcomes: Singles, breaks: Any, unused: tuple[int, int], row: Singles
+) -> float:
     """A node stands for its whole cell, so one that holds a switch takes its share of the jump.
 
-    Returns the greatest jump.
+    Returns the greatest jump, but for those in the `unused` range of nodes.
     """
     greatest = 0.0
     for it in breaks:
@@ -126,7 +128,7 @@ def share_cells(chosen: Chosen, outcomes: Singles, breaks: Any, row: Singles) ->
                 chosen, outcomes, own, own
             )
             row[PAD + own] += abs(it.share - 0.5) * jump
-            greatest = max(greatest, abs(jump))
+            greatest = max(greatest, abs(jump) * (not unused[0] <= it.node < unused[1]))
     return greatest
 
 

@@ -14,8 +14,6 @@ from stayfunded.engines.lattice.best_mix import CHOICE_ROWS, MOVE
 from stayfunded.engines.lattice.constants import (
     COARSEST,
     FINEST,
-    UNRESOLVED_CHANCE,
-    UNRESOLVED_SHARE,
 )
 from stayfunded.engines.lattice.decisions import MOST_SETS
 from stayfunded.engines.lattice.grid import PAD, Grid, Nodes, Places, Singles
@@ -25,6 +23,8 @@ from stayfunded.engines.lattice.stencils import DEPTHS, EDGE_WINDOW, MOST_TAPS, 
 from stayfunded.engines.lattice.switches import BREAK
 from stayfunded.engines.lattice.vectors import VECTOR_SIZE, load, store
 from stayfunded.engines.nodes import node_at
+
+UNUSED = -1.0  # in place of the loss, at a probe that no decision leaves
 
 _SLOTS = 2 * (FINEST - COARSEST + 1)
 
@@ -128,7 +128,7 @@ class Solved(NamedTuple):
     safe: Floats  # [curve]
     grids: Any  # [date]: SOLVED_GRID
     saved: Singles  # the rows of a few dates, from which another pass can start
-    misses: Floats  # [date, state, failure or any other quantity]: see unresolved.py
+    misses: Floats  # [date, state]: of what is stated between nodes, as a share of what is allowed
     probes: Singles  # [probed period, state, probe]: the loss
 
 
@@ -208,7 +208,7 @@ def new_solved(model: Model, how: Pass) -> Solved:
         np.empty(dates * each),
         np.zeros(dates, SOLVED_GRID),
         untouched(_MOST_SAVED),
-        np.zeros((dates, states, 2)),
+        np.zeros((dates, states)),
         np.zeros((ceil((dates - 1) / how.probe_every), states, how.probes.grid.size), np.float32),
     )
 
@@ -222,12 +222,6 @@ def with_more_room(solved: Solved) -> Solved:
 
     starts, decisions = doubled(solved.decision_starts, solved.decisions)
     return Solved(TableNodes(*doubled(*solved.nodes)), starts, decisions, *solved[3:])
-
-
-def unresolved_curves(solved: Solved) -> Flags:
-    """[date, state]: those that may state a figure wrongly."""
-    flags: Flags = (solved.misses > (UNRESOLVED_CHANCE, UNRESOLVED_SHARE)).max(axis=2)
-    return flags
 
 
 def saved_from(solved: Solved, periods: int) -> int:

@@ -11,6 +11,7 @@ from stayfunded.engines.lattice.evaluation.fitting import Served, fit
 from stayfunded.engines.lattice.evaluation.pieces import Curves, span_of, start_piece
 from stayfunded.engines.lattice.evaluation.restating import Stated, restate, to_pieces
 from stayfunded.engines.lattice.inputs import Model, menu_in
+from stayfunded.engines.lattice.solved_date import never_left
 from stayfunded.engines.lattice.workspace import TableNodes, keep_nodes
 from stayfunded.engines.nodes import Node, put_node
 from stayfunded.model.problem import MONEY_TOLERANCE
@@ -66,9 +67,12 @@ def _fill_left(model: Model, policy: Policy, start: Start, room: Room, date: int
         if date + 1 == len(model.by_date):
             start_piece(out, 0, 0.0, inf)
         elif start.evaluated[date, state]:
+            data = model.by_date[date, state]
             served = Served(
-                _stated(model, policy.nodes, date, state, curve, room.old_nodes),
+                _stated(model, policy, date, state, curve, room.old_nodes),
                 start.tolerance,
+                data.table_tolerance[1],
+                data.rough_below,
                 policy.safe[curve],
                 holding,
                 menu_in(model, date),
@@ -78,7 +82,7 @@ def _fill_left(model: Model, policy: Policy, start: Start, room: Room, date: int
             )
             count = fit(served, room.samples, out)
         else:
-            stated = _stated(model, policy.nodes, date, state, curve, room.old_nodes)
+            stated = _stated(model, policy, date, state, curve, room.old_nodes)
             wealth = start.wealth[: len(start.wealth) if date == start.date else 1]
             count = to_pieces(stated, wealth, start.others[holding, state], out)
         left.starts[index + 1] = left.starts[index] + count
@@ -89,7 +93,7 @@ def _restate_date(model: Model, policy: Policy, start: Start, room: Room, date: 
     left, (holdings, states) = room.left, start.others.shape[:2]
     for index in range(states * holdings - 1, -1, -1):
         state, curve = index // holdings, date * states * holdings + index
-        stated = _stated(model, policy.nodes, date, state, curve, room.old_nodes)
+        stated = _stated(model, policy, date, state, curve, room.old_nodes)
         nodes, count = room.old_nodes, len(stated.nodes)
         if start.evaluated[date, state]:
             tolerance = max(RESTATED_TOLERANCE, model.by_date[date, state].table_tolerance[1])
@@ -121,12 +125,14 @@ def _fill_arrivals(model: Model, policy: Policy, room: Room, date: int) -> None:
 
 @inlined_kernel
 def _stated(
-    model: Model, table: TableNodes, date: int, state: int, curve: int, room: Floats
+    model: Model, policy: Policy, date: int, state: int, curve: int, room: Floats
 ) -> Stated:
+    table, starts = policy.nodes, policy.decision_starts
     first, end = table.starts[curve], table.starts[curve + 1]
     for at in range(first, end):
         node = table.wealth[at], table.failure[at], table.slope[at], table.position[at]
         put_node(room, at - first, Node(node[0], 1.0 * node[1], 1.0 * node[2], 1.0 * node[3]))
     data = model.by_date[date, state]
     dies_short = data.death_rate * model.costs[date, state, data.failure_row].if_short
-    return Stated(room[: end - first], dies_short, model.target * (1 - MONEY_TOLERANCE))
+    unused = never_left(policy.decisions[starts[curve] : starts[curve + 1]], state, data.due)
+    return Stated(room[: end - first], dies_short, model.target * (1 - MONEY_TOLERANCE), unused)

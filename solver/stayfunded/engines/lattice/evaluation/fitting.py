@@ -45,6 +45,8 @@ class Served(NamedTuple):
 
     stated: Stated
     tolerance: float  # of a piece's chance of failure
+    rough_tolerance: float  # the same among death jumps
+    rough_below: float
     safe: float
     holding: int
     menu: Menu
@@ -60,15 +62,22 @@ def fit(served: Served, samples: Floats, out: Floats) -> int:
     # The last node is where the loss stops changing, and its parts may go on a little further.
     end = served.safe if served.safe < inf else 4 * nodes[-1, WEALTH]
     low, width = 0.0, inf
+    unused_from, unused_to = served.stated.unused
     while low * _APART < end:
         while node + 1 < len(nodes) and nodes[node + 1, WEALTH] <= low * _APART:
             node += 1
-        nearest, high = _ends(served, node, low, min(low + width, end))
+        if unused_from <= low * _APART < unused_to:
+            start_piece(out, count, low, min(unused_to, end))
+            low, count = min(unused_to, end), count + 1
+            continue
+        limit = min(end, unused_from) if low * _APART < unused_from else end
+        nearest, high = _ends(served, node, low, min(low + width, limit))
+        tolerance = served.rough_tolerance if high < served.rough_below else served.tolerance
         while True:
             for sample, share in enumerate(_SHARES):
                 wealth = min(max(low + (high - low) * share, low * (1 + INSET)), high * (1 - INSET))
                 _sample(served, node, wealth, samples[sample])
-            miss = _put_cubics(samples, out, count, low, high) / served.tolerance
+            miss = _put_cubics(samples, out, count, low, high) / tolerance
             # A cubic's error goes with the fourth power of its width.
             growth = max(0.8 / sqrt(sqrt(miss + 1e-9)), 0.25)
             if miss <= 1:

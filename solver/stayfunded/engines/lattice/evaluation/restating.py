@@ -8,7 +8,6 @@ from stayfunded.engines.jit import inner_kernel
 from stayfunded.engines.lattice.constants import INSET, KEPT_SHARE, LEAST_FAILURE, NARROWEST_PIECE
 from stayfunded.engines.lattice.evaluation.pieces import (
     HIGH,
-    LOW,
     ORIGIN,
     piece_at,
     start_piece,
@@ -35,6 +34,7 @@ class Stated(NamedTuple):
     nodes: Floats
     dies_short: float  # what that adds
     short_to: float  # up to this wealth
+    unused: tuple[float, float]  # a range of wealth that no decision leaves, which stays as it is
 
 
 @inner_kernel
@@ -112,6 +112,8 @@ def _add(out: Floats, count: int, node: Node) -> int:
 def _delivered(stated: Stated, pieces: Floats, node: Node, above: bool) -> Node:
     """The node with the pieces' figures from just below it, or just above."""
     wealth = node.wealth * (1 + 6 * INSET if above else 1 - 6 * INSET)
+    if stated.unused[0] <= wealth < stated.unused[1]:
+        return node
     failure, slope = value_on(pieces, piece_at(pieces, wealth), 0, wealth)
     # Only an exact 0 is certainty.
     failure = min(max(failure, LEAST_FAILURE * (failure != 0)), 1.0)
@@ -128,18 +130,15 @@ def _miss(
     """By how much the table's cubic misses the pieces, and where they jump the most, or 0."""
     low, end = left.wealth * (1 + 6 * INSET), right.wealth * (1 - 6 * INSET)
     index, added = piece_at(pieces, low), stated.dies_short * (end <= stated.short_to)
-    worst = jump = failure = 0.0
+    worst, jump, failure = 0.0, 0.0, inf
     while low < end:
         high = min(pieces[index, 0, HIGH], end)
-        for step in range(5):
+        unused = stated.unused[0] <= (low + high) / 2 < stated.unused[1]
+        for step in range(0 if unused else 5):
             wealth = low + (high - low) * step / 4
             before, failure = failure, value_on(pieces, index, 0, wealth)[0] + added
             worst = max(worst, abs(failure - between(left, right, wealth).failure))
-            if (
-                step == 0
-                and low == pieces[index, 0, LOW] > 0
-                and abs(failure - before) > least_jump
-            ):
+            if step == 0 and least_jump < abs(failure - before) < inf:
                 jump, least_jump = low, abs(failure - before)
-        low, index = high, index + 1
+        low, index, failure = high, index + 1, inf if unused else failure
     return worst, jump

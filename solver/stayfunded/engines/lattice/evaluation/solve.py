@@ -20,7 +20,6 @@ from stayfunded.engines.lattice.workspace import (
     TableNodes,
     new_work,
     restore,
-    unresolved_curves,
     untouched,
 )
 from stayfunded.model.problem import Problem
@@ -54,7 +53,7 @@ def solve(problem: Problem, options: Options, progress: Progress) -> Solution:
 
 def _start(problem: Problem, model: Model, solved: Solved) -> Start:
     """The first date after all that is unresolved, of those whose rows the lattice saved."""
-    unresolved, lives = unresolved_curves(solved), problem.states.lives
+    unresolved, lives = (solved.misses > 1), problem.states.lives
     work = new_work(model)
     date = min(restore(solved, work, through_last(unresolved.any(axis=1))), problem.periods)
     # Who is alive may change, but a choice that is taken stays so.
