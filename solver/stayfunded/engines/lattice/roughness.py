@@ -9,6 +9,7 @@ from stayfunded.engines.lattice.constants import (
     LEAST_ROUGHNESS,
     MISS_AT_A_JUMP,
     MISS_IF_SMOOTHED,
+    ROUGHNESS_WITH_GOALS,
     SMOOTH_ENOUGH,
     SMOOTHING,
 )
@@ -42,6 +43,8 @@ class Excused(NamedTuple):
 def roughness(grid: Grid, loss: Singles, top: int, strict: float, excused: Excused) -> int:
     """-1 if a coarser grid would do, 1 if the row needs a finer one, 2 if it has a great jump."""
     close = missed = jumps = 0
+    # Under the wider bound, death jumps are no reason to stay on a finer grid.
+    relaxed = 1.0 if strict == ROUGHNESS_WITH_GOALS else SMOOTH_ENOUGH
     for node in range(0, top, VECTOR_SIZE):
         index = load(INDICES, 0) + node
         allowed = strict + _excuse(excused, index)
@@ -49,7 +52,7 @@ def roughness(grid: Grid, loss: Singles, top: int, strict: float, excused: Excus
         difference = _fourth_difference(loss, PAD + node)
         jumps |= bits(difference > allowed * JUMP_ROUGHNESS)
         missed |= bits(difference > allowed)
-        close |= bits(difference > allowed - strict * (1 - SMOOTH_ENOUGH))
+        close |= bits(difference > (allowed - strict) * relaxed + strict * SMOOTH_ENOUGH)
     return (jumps != 0) + (missed != 0) + (close != 0) - 1
 
 
