@@ -19,9 +19,11 @@ from stayfunded.engines.death_jumps import NEAR_TARGET, usual_spending
 from stayfunded.engines.dispatch import solve
 from stayfunded.engines.interface import Options
 from stayfunded.engines.mixes import menus_of
+from stayfunded.model.problem import Problem
 from stayfunded.plans.plan import Plan
 from stayfunded.plans.translate import translate
 from stayfunded.policy.curves import failures_at
+from stayfunded.policy.table import Table
 from stayfunded.progress import ignore_progress
 
 
@@ -58,15 +60,16 @@ KINDS: dict[str, Callable[[int], Json]] = {
 }
 
 
-def gaps_of(plan: Json) -> tuple[Gaps, bool]:
+def truth_of(problem: Problem) -> Table:
+    if problem.states.curves_per_date > 1:
+        return solve(problem, finer=_FINER)
+    return adaptive.solve(problem, Options(menus_of(problem)), ignore_progress).table
+
+
+def gaps_of(plan: Json, truth: Table | None = None) -> tuple[Gaps, bool]:
     """The worst gaps, and whether the solve warned that it may be past its bounds."""
     problem, terms = translate(Plan.model_validate(plan))
-    table = solve(problem)
-    if table.states * table.holdings > 1:
-        truth = solve(problem, finer=_FINER)
-    else:
-        truth = adaptive.solve(problem, Options(menus_of(problem)), ignore_progress).table
-
+    table, truth = solve(problem), truth or truth_of(problem)
     own = np.array([max(terms.wealth, 0) / terms.scale])
     start = abs(failures_at(table, terms.held, own) - failures_at(truth, terms.held, own))[0]
     spending = usual_spending(problem) * terms.periods_per_year

@@ -16,7 +16,11 @@ def warm_up() -> None:
     assets = [{"name": "stock", "mean": 0.07, "volatility": 0.2}]
     lognormal = _PLAN | {"market": {"assets": assets, "distribution": "lognormal"}}
     simulate(validate(SimulationRequest, {"plan": lognormal, "paths": 10}))
-    with_goal = _PLAN | {"goals": [{"name": "gift", "amount": 1, "year": 2}]}
+    # The riskless asset carries both goals' jumps back, so the policy is evaluated.
+    gifts = [
+        {"name": str(year), "amount": 1 / year, "year": year, "importance": 1} for year in (2, 3)
+    ]
+    with_goal = _PLAN | {"goals": gifts}
     simulate(validate(SimulationRequest, {"plan": with_goal, "paths": 10}))
     # Both engines solve a part of this one.
     late_in_life = {"lives": [{"age": 90, "sex": "male"}], "years": 5, "periods_per_year": 4}

@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from benchmarks.truth import Followed, Optimum, loss_of_following, misses_of
+from benchmarks.followed import Followed, loss_of_following, misses_of
+from benchmarks.truth import Optimum
 from stayfunded.engines.adaptive import solve as adaptive
 from stayfunded.engines.contract import AS_DELIVERED, WITH_GOALS
 from stayfunded.engines.dispatch import solve
@@ -43,11 +44,12 @@ def test_a_policy_delivers_what_it_states_and_the_least_loss(seed):
     problem = random_problem(seed)
     table = solve(problem)
     assert table.error_estimate == 0
-    followed = Followed(problem, table, 5e-4, mixes=20)
+    followed = Followed(problem, table)
     chance, share = misses_of(followed)
     assert chance.size < AS_DELIVERED, chance
     assert share.size < SHARE_BOUND, share
-    assert loss_of_following(followed) < WITH_GOALS * followed.costs[0, 0].weight.sum()
+    best = Optimum(problem, 5e-4, mixes=20)
+    assert loss_of_following(followed, best) < WITH_GOALS * followed.costs[0, 0].weight.sum()
 
 
 @pytest.mark.parametrize("name", ["beside-a-switch", "travel-beside-a-switch"])

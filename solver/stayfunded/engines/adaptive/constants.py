@@ -12,6 +12,7 @@ TOLERANCE = 4e-5
 # Deaths put jumps in every period's curve, and the errors beside those cancel less.
 USUAL_PERIODS = 70
 TIGHTENING, TIGHTENING_WITH_DEATHS = 0.3, 1.4
+FEW_DEATHS = 5e-4  # as a chance over all the periods. Their jumps then need no more care
 # See `Effort` and `Accuracy`. With deaths, local minima come and go quickly, and at any scale.
 SCAN_DROP, SCAN_DROP_WITH_DEATHS = 0.4, 0.025
 SMALL_RISK, SMALL_RISK_WITH_DEATHS = 1e-6, 0.01

@@ -9,6 +9,7 @@ from stayfunded.arrays import Floats, Integers
 from stayfunded.engines.adaptive.backward import PERIOD_DATA, solve_backward
 from stayfunded.engines.adaptive.constants import (
     CHUNK_NODES,
+    FEW_DEATHS,
     SCAN_DROP,
     SCAN_DROP_WITH_DEATHS,
     SMALL_RISK,
@@ -40,7 +41,8 @@ def solve(problem: Problem, options: Options, progress: Progress) -> Solution:
     """
     menus, finer, periods = options.menus, max(options.finer, 1), options.periods or problem.periods
     earlier = options.earlier if periods < problem.periods else None
-    has_deaths = problem.death_rates.any()
+    making_jumps = (problem.flows[0] < 0) | (problem.target > 0)
+    has_deaths = (problem.death_rates[0] * making_jumps)[:periods].sum() > FEW_DEATHS
     tightening = TIGHTENING_WITH_DEATHS if has_deaths else TIGHTENING
     tolerance = TOLERANCE * min(USUAL_PERIODS / periods, 1.0) ** tightening / finer
     # A four-point rule's error goes with the eighth power of its width.

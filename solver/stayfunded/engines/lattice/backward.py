@@ -54,7 +54,7 @@ def solve_backward(
                 work,
                 solved,
                 end,
-                (end % (dates // SAVED_DATES + 1) == 0 or end == first) and end > 0,
+                (end % (dates // SAVED_DATES + 1) == 0 or end in (1, first)) and end > 0,
             )
         effort -= curves * frame.grid.size
     return end

@@ -11,7 +11,6 @@ TIGHTENING = 1.25  # of the sampled mixes and the stencils, with each halving of
 TIGHT = 1.7  # the same, where the bound at the start holds at every balance
 CHUNK_NODES = 1_500_000  # between two reports of progress: some tens of milliseconds of work
 SAVED_DATES = 16  # from which a later pass can start, so that it redoes only what it must
-UNCHECKED_AFTER = 3  # years after the last date with a bound, since few live so much longer
 
 # ---- The error estimate (error_estimate.py)
 
@@ -29,14 +28,10 @@ AT_A_JUMP = 3
 CEILING = 1e5  # no wealth is followed beyond this many times all that the plan could spend
 PAST_SAFETY = 1.15  # so that there are some nodes above the safe level
 MOST_REACH = 1.5  # in logs, by which a grid outgrows the next one. Only fat tails reach further
-STRAIGHT = 1e-6  # below the first node, a row is linear to within this
+STRAIGHT = 1e-5  # below the first node, a row is linear to within this
 SEARCH_FACTOR, LEAST_GRID_WEALTH = 1.3, 1e-12  # of the search for where that holds
-HIGH_RESOLUTION_PERIODS = 6  # before a great jump: by then the returns have smoothed it
+HIGH_RESOLUTION_PERIODS = 4  # before a great jump: by then the returns have smoothed it
 NEAR_CASH = 0.005**2  # with less variance in a period, that takes four times as long
-SWITCH_JUMP = 0.05  # in a share or the failure. From here on, each doubling takes one more level
-# In the first periods it counts so many times, since it makes a cusp in the shares that are stated.
-FIRST_PERIODS, AT_FIRST = 12, 6
-SHARE_JUMP = 0.04  # a jump in a share counts for so much of one in the chance
 LEAST_EDGE = 1e-4  # a smaller jump is not worth aligning the grid to
 BESIDE = 1e-7  # relatively, from a jump: clear of rounding, and as good as at it
 
@@ -55,15 +50,12 @@ SHARING_ERROR, ALLOWED_SHARING_ERROR = 0.01, 5e-5
 LOSS_PER_CELL, WITH_TARGET = 0.16, 2.2
 # The loss that is allowed from the start, and from two years' spending on any date. Both are for a
 # year's worth of jumps, as the default market keeps. With more, a plan is among them for longer.
-FROM_THE_START, FROM_ANY_DATE, MOST_EXPOSURE = 1.6e-4, 6e-4, 4.0
-LUMP, BEFORE_A_LUMP = 4, 2.8e-4  # a withdrawal of so many usual ones, and the loss allowed there
+FROM_THE_START, FROM_ANY_DATE = 1.6e-4, 6e-4
+LUMP, BEFORE_A_LUMP = 4, 2.15  # a withdrawal of so many usual ones, and a loss's weight before it
 # By periods a year. Where the best mix switches there is a kink, the sharper the longer the period.
 FOR_KINKS = {1: 5, 2: 4, 4: 3, 12: 0}
 SPARED_BY_GOALS = 2  # levels, since their bound is wider
 AT_THE_START = 2  # of a plan with death jumps, where the bound is narrower
-# No period has under about this share of the mean's nodes. That costs little, where a coarse one
-# that failed the check would have every period solved again on twice the nodes.
-OF_THE_MEAN = 0.4
 
 # ---- Mixes and their stencils (stencil_cache.py, stencils.py, best_mix.py)
 
@@ -88,7 +80,7 @@ NOTCHED_FLOWS, NOTCH_GAIN = 12, 4e-4
 # ---- Rows and decisions (rows.py, switches.py, decisions.py, shares.py)
 
 # A row has reached its top once it changes by less than this share of the table's tolerance.
-FLAT_PER_TOLERANCE = 1.0e-3
+FLAT_PER_TOLERANCE = 0.02
 VANISHING = 1e-14  # is set to 0, lest products become subnormal and slow
 TIE = 1e-7  # losses this close are equal but for rounding, and then more is paid
 LEAST_RELUCTANCE = 1e-6  # is added to each choice's, so that noise never takes one
@@ -124,8 +116,6 @@ WEIGHED_TABLE_TOLERANCE = 1.5e-4  # where more than failure is weighed, and the 
 LEAST_TABLE_TOLERANCE = 1e-6  # some times the rounding of a row
 ANCIENT_WEALTH_TOLERANCE = 0.01  # a fifth of the 5% within which a balance may be off at such ages
 POSITION_TOLERANCE = 0.004  # of the menu's first chain: 0.4 points of stock in the default market
-# A mix that is a little off hardly changes the loss, but it does change the parts that are stated.
-WEIGHED_POSITION_TOLERANCE = 0.0015
 NEARLY_CERTAIN = 1.2e-5  # within this of certain, weights only get safer with wealth
 LOOSER = 5  # the tolerance of positions there, and among death jumps
 LEAST_FAILURE = 1e-12  # below the safe level success is never certain

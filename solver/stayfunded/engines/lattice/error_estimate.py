@@ -47,10 +47,15 @@ def estimate_errors(
     unresolved = np.zeros(problem.periods)
     if problem.has_one_curve and not problem.approximate:
         unresolved[: _sharp_periods(model, fine, monthly=problem.periods_per_year == 12)] = SHARP
-    if periods := through_last((fine.misses > 1).any(axis=1)):
-        unresolved[: saved_from(fine, periods) + 1] = SHARP  # with the date that is trusted
-        # The grid's error then bears only on the policy, and not on the figures that are stated.
-        bound[:periods] = np.maximum(bound[:periods], AS_DELIVERED * problem.weighs_more)
+    blurred = through_last((fine.misses > 1).any(axis=1))
+    # The grid's error then bears only on the policy, and not on the figures that are stated.
+    bound[:blurred] = np.maximum(bound[:blurred], AS_DELIVERED * problem.weighs_more)
+    # A mix can change fast between two nodes, which bends the shares that date 0 states.
+    blurred = max(
+        blurred, how.watches and problem.weighs_more and not len(problem.mandate.portfolios)
+    )
+    if blurred:
+        unresolved[: saved_from(fine, blurred) + 1] = SHARP  # with the date that is trusted
     anywhere = by_period(gaps)
     anywhere[checked:] = 1.0
     return Errors(by_period(gaps * bounded), bound, anywhere, unresolved)

@@ -13,7 +13,6 @@ from stayfunded.engines.lattice.constants import (
     LEAST_EDGE,
     LEAST_GRID_WEALTH,
     SEARCH_FACTOR,
-    SHARE_JUMP,
     SHARING_ERROR,
     STRAIGHT,
 )
@@ -59,11 +58,10 @@ def greatest_jump(date: Date, data: Any) -> Jump:
         sides = point_at(date, below), point_at(date, above)
         if sides[0].decision.state != date.state or sides[1].decision.state != date.state:
             continue  # a choice makes one on every date, so the rows' roughness must see to it
-        for row in range((len(date.costs) if data.failure_row else 1) * (wealth > data.flow)):
+        for row in range((data.failure_row + 1) * (wealth > data.flow)):
             size = abs(row_at_point(date, row, sides[0]) - row_at_point(date, row, sides[1]))
-            size *= SHARE_JUMP if row > data.failure_row else 1.0
             size -= 2 * date.death_rate * (date.death_rate < 1)
-            if size > greatest.size and date.costs[row].read:
+            if size > greatest.size:
                 greatest = Jump(wealth, size)
     return greatest
 

@@ -7,15 +7,12 @@ from stayfunded.engines.compiled import curve_number
 from stayfunded.engines.jit import inlined_kernel, inner_kernel
 from stayfunded.engines.lattice.constants import (
     AT_A_JUMP,
-    AT_FIRST,
     CEILING,
     COARSEST,
     FINEST,
-    FIRST_PERIODS,
     HIGH_RESOLUTION_PERIODS,
     NEAR_CASH,
     PAST_SAFETY,
-    SWITCH_JUMP,
 )
 from stayfunded.engines.lattice.features import (
     Jump,
@@ -62,8 +59,6 @@ def frame_of(
         if safest.variance[0] > 0 and data.failure_row == LOSS:  # else the edge sees to it
             wanted = ceil(log2(how.base_spacing / spacing_for(jump, safest.variance[0])))
             level = min(max(level, wanted), FINEST)
-    switch_jump = later.switch_jump * (AT_FIRST if period < FIRST_PERIODS else 1)
-    level = max(level, min(int(log2(1 + switch_jump / SWITCH_JUMP)), AT_A_JUMP))
     level = max(level, how.levels[period]) if how.adapts else how.levels[period]
     near_jump = (
         0 < since_jump <= HIGH_RESOLUTION_PERIODS * (4 if 0 < safest.variance[0] < NEAR_CASH else 1)
@@ -88,7 +83,7 @@ def frame_of(
     now = solved.grids[period]
     now.first, now.spacing, now.size, now.edge, now.edge_node = grid
     now.level, now.since_jump, now.near_jump = level, since_jump, near_jump
-    now.edge_strength, now.straight_to, now.switch_jump = edge.size, straight, 0.0
+    now.edge_strength, now.straight_to = edge.size, straight
     return Frame(grid, slot_of(level, high_resolution), reach_of(built), moved, before, reach)
 
 

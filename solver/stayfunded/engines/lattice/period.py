@@ -280,11 +280,7 @@ def _finish_curve(model: Model, how: Pass, work: Work, solved: Solved, it: Solve
         keep_nodes(solved.nodes, number, work.nodes, count)
     for row in range(FAILURE_ROW, len(rows) * (period > 0)):  # shares.py reads date 0 as it is
         if model.costs[period, state, row].solved:
-            jump, now = (
-                share_cells(chosen, outcomes[row], breaks, unused, rows[row]),
-                solved.grids[period],
-            )
-            now.switch_jump = max(now.switch_jump, jump)
+            share_cells(chosen, outcomes[row], breaks, rows[row])
 
 
 @inlined_kernel

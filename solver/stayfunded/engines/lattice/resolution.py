@@ -1,7 +1,7 @@
 """The least level that each period needs, for its death jumps (see death_jumps.py) or its kinks.
 
 A grid that misses the jumps altogether looks smooth, and agrees with a coarser one. So this much
-cannot be left to either check. The constants are fitted to the adaptive method's answers.
+cannot be left to either check. `python -m benchmarks.fit_resolution` fits the constants.
 """
 
 import numpy as np
@@ -24,8 +24,6 @@ from stayfunded.engines.lattice.constants import (
     FROM_THE_START,
     LOSS_PER_CELL,
     LUMP,
-    MOST_EXPOSURE,
-    OF_THE_MEAN,
     SPARED_BY_GOALS,
     WITH_TARGET,
 )
@@ -38,7 +36,6 @@ def least_levels(problem: Problem, menus: Menus, base_spacing: float) -> Integer
         return np.zeros(problem.periods, np.int64)
     if has_death_jumps(problem) and not problem.weighs_more:
         levels = _for_death_jumps(problem, menus, base_spacing)
-        levels = np.maximum(levels, int(np.log2(max(OF_THE_MEAN * np.mean(2**levels), 1))))
     else:
         # The less failure weighs in the loss, the more freely it bends where the best mix turns.
         spared = SPARED_BY_GOALS * problem.weighs_more - (problem.shortfall_weight > 0)
@@ -52,7 +49,7 @@ def _for_death_jumps(problem: Problem, menus: Menus, base_spacing: float) -> Int
     jumps = jumps_worth_keeping(menus.vertices, menus.vertex_starts)[menus.regimes]
     cells = base_spacing * jumps * WITH_TARGET ** (problem.target > 0)
     loss = problem.death_rates * (problem.flows < 0) * LOSS_PER_CELL * cells
-    exposure = np.minimum(jumps / problem.periods_per_year, MOST_EXPOSURE)
+    exposure = jumps / problem.periods_per_year
 
     # An ancient period matters only to those who live to it, two years after a younger one.
     ancient, lag = is_ancient(problem), 2 * problem.periods_per_year
@@ -65,7 +62,9 @@ def _for_death_jumps(problem: Problem, menus: Menus, base_spacing: float) -> Int
         blur = (
             np.sqrt(menus.vertices["variance"][menus.vertex_starts[:-1], 0])[menus.regimes] + 1e-30
         )
-        per_spacing = np.minimum(_loss_before_lumps(problem, jumps) / BEFORE_A_LUMP, 1 / blur)
+        per_spacing = np.minimum(
+            _loss_before_lumps(problem, jumps) * BEFORE_A_LUMP / FROM_ANY_DATE, 1 / blur
+        )
         excess = np.maximum(excess, base_spacing * per_spacing)
     levels: Integers = np.ceil(np.log2(np.maximum(excess, 1))).astype(np.int64).clip(0, FINEST)
     if starts_among_jumps(problem):

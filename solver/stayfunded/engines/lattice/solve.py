@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stayfunded.engines.death_jumps import has_death_jumps
-from stayfunded.engines.interface import Options, Solution
+from stayfunded.engines.interface import Options, Solution, through_last
 from stayfunded.engines.lattice.backward import solve_backward
 from stayfunded.engines.lattice.constants import (
     BASE_SPACING,
@@ -21,7 +21,6 @@ from stayfunded.engines.lattice.constants import (
     SHARPNESS,
     TIGHT,
     TIGHTENING,
-    UNCHECKED_AFTER,
 )
 from stayfunded.engines.lattice.error_estimate import checked_periods, estimate_errors
 from stayfunded.engines.lattice.grid import Grid, Nodes, Singles
@@ -113,12 +112,12 @@ def _check(problem: Problem, fine: _Result, progress: Progress) -> tuple[Singles
     if problem.approximate:
         return solved.probes, 0
     bounded = checked_periods(how) & (model.by_date["rough_below"][:-1] < np.inf).any(axis=1)
-    periods = np.flatnonzero(bounded).max(initial=0) + UNCHECKED_AFTER * problem.periods_per_year
+    periods = through_last(bounded)
     how = _halved(how, -1)._replace(kept=np.zeros_like(how.kept), checks=True, watches=False)
     solved = solved._replace(
         **{name: getattr(solved, name).copy() for name in ("grids", "safe", "misses", "probes")}
     )
-    coarse = _run(loss_alone(model), how, solved, int(periods), progress)
+    coarse = _run(loss_alone(model), how, solved, periods, progress)
     return coarse.solved.probes, coarse.periods
 
 

@@ -112,24 +112,15 @@ def read_sides(chosen: Chosen, outcomes: Singles, row: Singles, falls: bool, bre
 
 
 @inner_kernel
-def share_cells(
-    chosen: Chosen, outcomes: Singles, breaks: Any, unused: tuple[int, int], row: Singles
-) -> float:
-    """A node stands for its whole cell, so one that holds a switch takes its share of the jump.
-
-    Returns the greatest jump, but for those in the `unused` range of nodes.
-    """
-    greatest = 0.0
+def share_cells(chosen: Chosen, outcomes: Singles, breaks: Any, row: Singles) -> None:
+    """A node stands for its whole cell, so one that holds a switch takes its share of the jump."""
     for it in breaks:
         if not it.is_edge:
             side = int(it.share > 0.5)
             own, other = it.node + side, it.node + 1 - side
-            jump = outcome_at_node(chosen, outcomes, other, own) - outcome_at_node(
-                chosen, outcomes, own, own
-            )
+            theirs = outcome_at_node(chosen, outcomes, other, own)
+            jump = theirs - outcome_at_node(chosen, outcomes, own, own)
             row[PAD + own] += abs(it.share - 0.5) * jump
-            greatest = max(greatest, abs(jump) * (not unused[0] <= it.node < unused[1]))
-    return greatest
 
 
 @inlined_kernel

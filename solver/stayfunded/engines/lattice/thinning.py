@@ -14,7 +14,6 @@ from stayfunded.engines.lattice.constants import (
     LOOSER,
     NEARLY_CERTAIN,
     POSITION_TOLERANCE,
-    WEIGHED_POSITION_TOLERANCE,
 )
 from stayfunded.engines.lattice.grid import PAD, Nodes, Singles, value_at
 from stayfunded.engines.lattice.vectors import (
@@ -84,7 +83,7 @@ def thin(
     `lengths` is filled, and if `hinted` tried first: the curves of a state are much alike.
     """
     grid, row, breaks = curve.nodes.grid, curve.failure, curve.breaks
-    per_slack = 1 / _position_tolerance(curve, vertices)
+    per_slack = 1 / _position_tolerance(vertices)
     by_slope = tolerances.of_wealth / (2 * grid.spacing)
     put_node(nodes, 0, Node(0.0, row[0], (row[PAD] - row[0]) / grid.first, curve.positions[0]))
     # `here` was kept last. It lies at `node`, or just after `passed` breaks and below the next one.
@@ -138,9 +137,8 @@ def thin(
 
 
 @inner_kernel
-def _position_tolerance(curve: Curve, vertices: Any) -> float:
-    share = POSITION_TOLERANCE if curve.falls else WEIGHED_POSITION_TOLERANCE
-    return float(share * max(vertices[0].chain_end, 1e-3))
+def _position_tolerance(vertices: Any) -> float:
+    return float(POSITION_TOLERANCE * max(vertices[0].chain_end, 1e-3))
 
 
 @inlined_kernel
@@ -240,7 +238,7 @@ def settle(
 ) -> int:  # fmt: skip
     """Round the nodes, steady them, and add a death in the period. Returns their number."""
     ceiling, boldest = 1 - death_rate, inf
-    quantum = rounded(_position_tolerance(curve, vertices) / 4, 0)
+    quantum = rounded(_position_tolerance(vertices) / 4, 0)
     vertex = 0
     for index in range(count):
         failure = min(rounded(max(nodes[index, FAILURE], 0.0), FAILURE_DIGITS), ceiling)

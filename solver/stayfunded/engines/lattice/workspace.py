@@ -45,7 +45,6 @@ SOLVED_GRID = np.dtype(
         ("roughness", np.int64),  # as features.py measures it
         ("since_jump", np.int64),  # periods up to the nearest great jump, or 0 if none follows
         ("near_jump", np.int64),  # whether that is near enough to need mixes of high resolution
-        ("switch_jump", float),  # the greatest jump that a switch makes in any row
         ("wanted_level", np.int64),  # for the period before it
         ("top", float),  # the wealth above which every row is flat
         ("saved_rows", np.int64),  # of each curve: the rest are not read

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from stayfunded.arrays import Floats
-from stayfunded.engines.interface import Options, Solution, through_last
+from stayfunded.engines.interface import Options, Solution
 from stayfunded.engines.lattice.constants import PIECE_TOLERANCE, SHARE_TOLERANCE
 from stayfunded.engines.lattice.evaluation.backward import Policy, Room, Start, evaluate_backward
 from stayfunded.engines.lattice.evaluation.fitting import SAMPLES
@@ -35,8 +35,9 @@ def solve(problem: Problem, options: Options, progress: Progress) -> Solution:
     """`options.earlier` is the lattice's, and has every curve of the periods that are redone."""
     earlier = options.earlier
     assert earlier is not None
+    assert options.periods is not None
     model, _, solved = earlier.own
-    start = _start(problem, model, solved)
+    start = _start(problem, model, solved, options.periods - 1)
     for times in (1, *_GROWTH):
         room = _room(model, solved, start.date, times)
         try:
@@ -51,11 +52,11 @@ def solve(problem: Problem, options: Options, progress: Progress) -> Solution:
     return earlier
 
 
-def _start(problem: Problem, model: Model, solved: Solved) -> Start:
-    """The first date after all that is unresolved, of those whose rows the lattice saved."""
+def _start(problem: Problem, model: Model, solved: Solved, date: int) -> Start:
+    """From the first date on or after this one whose rows the lattice saved."""
     unresolved, lives = (solved.misses > 1), problem.states.lives
     work = new_work(model)
-    date = min(restore(solved, work, through_last(unresolved.any(axis=1))), problem.periods)
+    date = min(restore(solved, work, date), problem.periods)
     # Who is alive may change, but a choice that is taken stays so.
     by_choice = unresolved.reshape(len(unresolved), -1, lives).any(axis=2).repeat(lives, axis=1)
     evaluated = np.logical_or.accumulate(by_choice[::-1])[::-1]
