@@ -105,7 +105,7 @@ def invested(
             mix = mix_at(vertices, positions[node] + slope * ((low + high) / 2 - nodes[node]))
             growth = mix.mean * kept[node]
             # Samples could miss detail that so little risk does not smooth.
-            inner = np.searchsorted(its_ends, low * growth * (1 + 1e-11))
+            inner = np.searchsorted(its_ends, low * growth * (1 + 1e-11), "right")
             outer = np.searchsorted(its_ends, high * growth * (1 - 1e-11))
             narrow = high - low > 3 * high * mix.variance**0.5
             if wide and narrow and outer - inner > 2 * (mix.variance > 0):
@@ -124,6 +124,7 @@ def invested(
                 for q in range(values.shape[1]):  # a cubic through a jump would overshoot
                     cubics[count, q, 0], cubics[count, q, 1:] = values[5, q], 0.0
             count += 1
+            assert count + 1 < len(made)
             made[count] = pending.pop()
     return made[: count + 1], cubics[:count]
 

@@ -9,7 +9,7 @@ from benchmarks.book import full_household, household
 from benchmarks.followed import Followed, misses_of
 from benchmarks.random_plans import Json, random_household, random_plan_with_goals
 from benchmarks.sweep import sweep
-from stayfunded.engines.contract import AS_DELIVERED
+from stayfunded.engines.contract import AS_DELIVERED, SHARES_AS_DELIVERED
 from stayfunded.engines.dispatch import solve
 from stayfunded.plans.plan import Plan
 from stayfunded.plans.translate import translate
@@ -20,7 +20,7 @@ KINDS = {
     "book": household,
     "full": full_household,
 }
-BOUNDS = {"chance": AS_DELIVERED, "share": 0.003}
+BOUNDS = {"chance": AS_DELIVERED, "share": SHARES_AS_DELIVERED}
 
 
 def gaps_of(plan: Json) -> tuple[tuple[float, float], bool]:

@@ -14,6 +14,7 @@ Solve = Callable[[Problem, Progress], Table]
 AT_THE_START, ON_LATER_DATES = 1e-4, 3e-4
 WITH_GOALS = 3e-4  # of the loss, for each unit of its greatest value
 AS_DELIVERED = 1e-3  # of the chance there, and of the confidence that guards the goals
+SHARES_AS_DELIVERED = 3e-3  # of a goal's share or a choice's chance, at the start
 # At any balance, a table is within this of the true chance for some balance within this factor.
 ANYWHERE_CHANCE, ANYWHERE_WEALTH = 0.002, 1.05
 

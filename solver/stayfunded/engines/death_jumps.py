@@ -33,6 +33,7 @@ _MOST_JUMPS = 45  # beyond which none is worth keeping, even with no risk premiu
 # They come with a yearly premium below the second figure. Or they come with flows that halve or
 # double more often than the third, beside a mix that keeps more than a few jumps.
 _UNSEEN_PER_DEATH, _LEAST_PREMIUM, _MOST_REGULAR_CHANGES, _FEW_JUMPS = 0.1, 0.025, 24, 2
+_TELLING_BLUR = 1e-3  # half the bound that holds among death jumps
 
 
 def has_death_jumps(problem: Problem) -> bool:
@@ -100,8 +101,13 @@ def unseen_error(problem: Problem, jumps: Floats) -> Floats:
     irregular = changes.sum() > _MOST_REGULAR_CHANGES
     kept = (jumps**2 > per_year / _LEAST_PREMIUM) | irregular & (jumps > _FEW_JUMPS)
     rates = problem.death_rates * (problem.flows < 0) * ~is_ancient(problem)
-    errors: Floats = _UNSEEN_PER_DEATH * kept * rates.max(axis=0)
-    return errors
+    errors = _UNSEEN_PER_DEATH * kept * rates.max(axis=0)
+    # A deposit moves a jump to a far smaller balance, beside which its blur is far wider.
+    withdraws_later = np.logical_or.accumulate(problem.flows[:, ::-1] < 0, axis=1)[:, ::-1]
+    moved = problem.death_rates * (problem.flows > 0) * withdraws_later * (jumps > _FEW_JUMPS)
+    moved = _UNSEEN_PER_DEATH * moved.max(axis=0)
+    errors = np.maximum(errors, moved * (moved > _TELLING_BLUR))
+    return np.asarray(errors)
 
 
 def has_death_jumps_at_the_start(problem: Problem) -> bool:

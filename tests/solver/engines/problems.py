@@ -1,16 +1,13 @@
 """Short random problems with every kind of state and quantity."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from stayfunded.model.problem import Choices
 from tests.solver.plans_to_solve import market, problem_of
 
 YEARS = 8
 
 
-def random_problem(seed, *, plain=False):
+def random_plan(seed, *, plain=False):
     """A `plain` one has one curve a period, and weighs only its failure."""
     random = np.random.default_rng(seed)
 
@@ -58,24 +55,13 @@ def random_problem(seed, *, plain=False):
         plan["shortfall_weight"] = random.choice([0.5, 1])
     if plan["target_wealth"] and sometimes(0.5):
         plan["target_importance"] = 0.2
-    problem = problem_of(plan)
-    return with_choices(problem, random) if sometimes(0.5) else problem
+    if sometimes(0.5):
+        prices = random.uniform(0.6, 0.9) * 0.7 * np.arange(YEARS + 1, 0, -1)
+        income = {"deposits": [{"amount": 0.7}], "price": prices.tolist(), "last_year": 3}
+        lump = {"proceeds": random.uniform(1, 2), "reluctance": 0.15}
+        plan["choices"] = [{"name": "income"} | income, {"name": "lump"} | lump]
+    return plan
 
 
-def with_choices(problem, random):
-    """An income that has a price in the first years, and a sum that can be raised at any time."""
-    income = 0.7 / problem.periods_per_year
-    gains = np.empty((2, len(problem.flows), problem.periods + 1))
-    gains[0] = -random.uniform(0.6, 0.9) * income * np.arange(problem.periods, -1, -1)
-    gains[1] = random.uniform(1, 2)
-    gains[0, :, problem.periods // 2 :] = gains[..., -1] = -np.inf
-    goals = problem.goals and replace(
-        problem.goals, amounts=np.tile(problem.goals.amounts, (1, 3, 1))
-    )
-    return replace(
-        problem,
-        flows=np.vstack([problem.flows, problem.flows + income, problem.flows]),
-        death_rates=np.tile(problem.death_rates, (3, 1)),
-        goals=goals,
-        choices=Choices(gains, np.array([0.01, 0.15])),
-    )
+def random_problem(seed, *, plain=False):
+    return problem_of(random_plan(seed, plain=plain))

@@ -71,6 +71,8 @@ def test_a_start_among_death_jumps_is_handed_over():
     )
 
 
-def test_a_household_is_only_ever_refined():
+def test_a_household_is_refined_and_then_evaluated_where_it_is_unresolved():
     assert after(HELD, missed=5).engine == "lattice"
     assert after(HELD, passes=9, missed=5) is None
+    assert after(HELD, missed=5, unresolved=30).engine == "lattice"
+    assert after(HELD, passes=9, missed=5, unresolved=30) == Run("evaluation", 30)

@@ -95,8 +95,10 @@ def descend(period: Period, wealth: float, start: Trial) -> Trial:
             tight = left + right <= TIGHT * risk
             if tight and corner >= above.position and best.cost - bottom.cost <= 0.05 * tolerance:
                 return bottom
+            # Far along the menu, a mix may still have very little volatility to lose.
+            scale = min(risk, 4 * sqrt(vertices[index + 1].variance[0]))
             if max(below.cost, above.cost) - best.cost <= 1e-6 * tolerance or (
-                corner == here and max(left, right) <= BESIDE * risk
+                corner == here and max(left, right) <= BESIDE * scale
             ):
                 break
             if tight and corner < above.position and corner != here:

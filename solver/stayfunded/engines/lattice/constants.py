@@ -1,8 +1,16 @@
 """Every number that tunes the lattice.
 
-`python -m benchmarks.lattice_accuracy` measures the effect of a change. A period's *level* says how
-often the base spacing is halved for it.
+`python -m benchmarks.lattice_accuracy` and `benchmarks.delivered` measure the effect of a change.
+A period's *level* says how often the base spacing is halved for it.
 """
+
+from stayfunded.engines.contract import (
+    ANYWHERE_CHANCE,
+    ANYWHERE_WEALTH,
+    AS_DELIVERED,
+    AT_THE_START,
+    SHARES_AS_DELIVERED,
+)
 
 # ---- Passes (solve.py)
 
@@ -30,8 +38,8 @@ PAST_SAFETY = 1.15  # so that there are some nodes above the safe level
 MOST_REACH = 1.5  # in logs, by which a grid outgrows the next one. Only fat tails reach further
 STRAIGHT = 1e-5  # below the first node, a row is linear to within this
 SEARCH_FACTOR, LEAST_GRID_WEALTH = 1.3, 1e-12  # of the search for where that holds
-HIGH_RESOLUTION_PERIODS = 4  # before a great jump: by then the returns have smoothed it
-NEAR_CASH = 0.005**2  # with less variance in a period, that takes four times as long
+HIGH_RESOLUTION_PERIODS = 6  # before a great jump: by then the returns have smoothed it
+NEAR_CASH, PERIODS_NEAR_CASH = 0.005**2, 16  # with less variance in a period, that takes longer
 LEAST_EDGE = 1e-4  # a smaller jump is not worth aligning the grid to
 BESIDE = 1e-7  # relatively, from a jump: clear of rounding, and as good as at it
 
@@ -44,6 +52,7 @@ JUMP_ROUGHNESS = 9.0  # this many times the roughness allowed is a jump of 0.003
 SHARING_ERROR, ALLOWED_SHARING_ERROR = 0.01, 5e-5
 
 # ---- The least level of each period (resolution.py)
+# `python -m benchmarks.fit_resolution` fits LOSS_PER_CELL, WITH_TARGET and BEFORE_A_LUMP.
 
 # A plan that runs out loses this share of a death rate, for each flow's width that a cell spans.
 # It is the greater with a target, whose jumps lie higher, where cells are wider.
@@ -55,7 +64,7 @@ LUMP, BEFORE_A_LUMP = 4, 2.15  # a withdrawal of so many usual ones, and a loss'
 # By periods a year. Where the best mix switches there is a kink, the sharper the longer the period.
 FOR_KINKS = {1: 5, 2: 4, 4: 3, 12: 0}
 SPARED_BY_GOALS = 2  # levels, since their bound is wider
-AT_THE_START = 2  # of a plan with death jumps, where the bound is narrower
+FIRST_LEVEL = 2  # of a plan with death jumps, where the bound is narrower
 
 # ---- Mixes and their stencils (stencil_cache.py, stencils.py, best_mix.py)
 
@@ -91,30 +100,31 @@ LEAST_SHARE = 0.02  # of a cell, between a switch and a node, so that rounding n
 
 # ---- Detail that is too fine for the grid (roughness.py, evaluation/)
 
-UNRESOLVED_CHANCE, UNRESOLVED_SHARE = 5e-4, 1.5e-3  # half their bounds
+UNRESOLVED_CHANCE, UNRESOLVED_SHARE = AS_DELIVERED / 2, SHARES_AS_DELIVERED / 2
 NEARLY_UNRESOLVED = 0.4  # from this share of those, a finer grid is tried first
 LEAST_ROUGHNESS = 6e-4  # a smaller fourth difference is not looked into
 SMOOTHING = 0.6  # a mix whose volatility is this share of a cell leaves no jump
 # What a row misses by between its nodes, as a share of its fourth difference. Beside a jump that
 # difference is three times the jump. Elsewhere the share is 3/128, and errors add up for a while.
 MISS_AT_A_JUMP, MISS_IF_SMOOTHED = 1 / 3, 1 / 20
-# A tenth of the bound, for a yearly plan. With more periods there are more errors to add up.
-PIECE_TOLERANCE, LOOSER_FOR_SHARES = 1e-4, 3
-SHARE_TOLERANCE = 3e-4  # of the lines that stand for a share on one date
+PIECE_TOLERANCE = AS_DELIVERED / 10  # for a yearly plan. More periods have more errors to add up
+LOOSER_FOR_SHARES = SHARES_AS_DELIVERED / AS_DELIVERED
+SHARE_TOLERANCE = SHARES_AS_DELIVERED / 10  # of the lines that stand for a share on one date
 NODES_PER_PIECE = 12  # of the table, at most, so that no brief change of mix goes unseen
 UNSMOOTHED = 4  # a piece over so many standard deviations wide can hide a jump of the next date
 INSET = 1e-9  # relatively, from a piece's end: clear of MONEY_TOLERANCE
 NARROWEST_PIECE = 1e-7  # relatively: ten cents in a million dollars
 TAIL_FROM, TAIL_STEP = 2.8, 2.3  # beyond this shock, a return is integrated in longer steps
-RESTATED_TOLERANCE = 4e-4  # of the table, beside the pieces
+RESTATED_TOLERANCE = 0.4 * AS_DELIVERED  # of the table, beside the pieces
 KEPT_SHARE = 0.6  # of that. A node that is so near keeps the lattice's figures, which are smoother
 
 # ---- The table (thinning.py)
 
-TABLE_TOLERANCE, ROUGH_TABLE_TOLERANCE = 2.5e-5, 8e-4  # the second among unresolved death jumps
-WEIGHED_TABLE_TOLERANCE = 1.5e-4  # where more than failure is weighed, and the bound is 0.001
+TABLE_TOLERANCE = AT_THE_START / 4
+ROUGH_TABLE_TOLERANCE = 0.4 * ANYWHERE_CHANCE  # among unresolved death jumps
+WEIGHED_TABLE_TOLERANCE = 0.15 * AS_DELIVERED  # where more than failure is weighed
 LEAST_TABLE_TOLERANCE = 1e-6  # some times the rounding of a row
-ANCIENT_WEALTH_TOLERANCE = 0.01  # a fifth of the 5% within which a balance may be off at such ages
+ANCIENT_WEALTH_TOLERANCE = (ANYWHERE_WEALTH - 1) / 5
 POSITION_TOLERANCE = 0.004  # of the menu's first chain: 0.4 points of stock in the default market
 NEARLY_CERTAIN = 1.2e-5  # within this of certain, weights only get safer with wealth
 LOOSER = 5  # the tolerance of positions there, and among death jumps

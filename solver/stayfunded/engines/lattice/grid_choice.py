@@ -13,6 +13,7 @@ from stayfunded.engines.lattice.constants import (
     HIGH_RESOLUTION_PERIODS,
     NEAR_CASH,
     PAST_SAFETY,
+    PERIODS_NEAR_CASH,
 )
 from stayfunded.engines.lattice.features import (
     Jump,
@@ -60,9 +61,8 @@ def frame_of(
             wanted = ceil(log2(how.base_spacing / spacing_for(jump, safest.variance[0])))
             level = min(max(level, wanted), FINEST)
     level = max(level, how.levels[period]) if how.adapts else how.levels[period]
-    near_jump = (
-        0 < since_jump <= HIGH_RESOLUTION_PERIODS * (4 if 0 < safest.variance[0] < NEAR_CASH else 1)
-    )
+    near_cash = 0 < safest.variance[0] < NEAR_CASH
+    near_jump = 0 < since_jump <= (PERIODS_NEAR_CASH if near_cash else HIGH_RESOLUTION_PERIODS)
     high_resolution = how.always_high_resolution or near_jump or is_great(edge, data)
 
     low, high, straight = _span(model, work, solved, period)

@@ -16,9 +16,9 @@ from stayfunded.engines.death_jumps import (
     usual_spending,
 )
 from stayfunded.engines.lattice.constants import (
-    AT_THE_START,
     BEFORE_A_LUMP,
     FINEST,
+    FIRST_LEVEL,
     FOR_KINKS,
     FROM_ANY_DATE,
     FROM_THE_START,
@@ -41,7 +41,7 @@ def least_levels(problem: Problem, menus: Menus, base_spacing: float) -> Integer
         spared = SPARED_BY_GOALS * problem.weighs_more - (problem.shortfall_weight > 0)
         level = FOR_KINKS[problem.periods_per_year] - spared
         levels = np.full(problem.periods, max(level, 0))
-    levels[0] = max(levels[0], AT_THE_START)
+    levels[0] = max(levels[0], FIRST_LEVEL)
     return levels
 
 

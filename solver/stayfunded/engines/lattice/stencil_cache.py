@@ -30,6 +30,7 @@ def ensure_stencils(
         built.regime = model.regime_of[period]
         vertices = menu_in(model, period).vertices
         widening = (HIGH_RESOLUTION_WIDENING if high_resolution else WIDENING) / how.tightness
+        widening *= model.law.unit * model.law.core  # fat tails have a narrow peak
         sharpness = HIGH_RESOLUTION_SHARPNESS if high_resolution else how.sharpness
         built.samples = choose_samples(vertices, cache.samples[slot], spacing / 2, widening)
         stencils = stencils_of(cache, slot, 0)
