@@ -9,6 +9,7 @@ from statistics import mean, median
 import orjson
 
 from benchmarks import book
+from benchmarks.clients import with_choices
 from benchmarks.load import (
     caller,
     fresh_service,
@@ -152,7 +153,13 @@ def households():
         yield bytes_row("a couple with survivors and a held portfolio", service, policy_ids, 60)
 
 
-MEASUREMENTS = (submitting, look_ups, small_server, households)
+def choices():
+    plans = [with_choices(plan, "annuity") for plan in clients(24)]
+    with fresh_service(workers=2) as service:
+        yield bytes_row("a book client with a choice", service, solve_all(service.url, plans), 20)
+
+
+MEASUREMENTS = (submitting, look_ups, small_server, households, choices)
 
 
 def rows(names=()):

@@ -83,8 +83,11 @@ LEAST_TAP, LEAST_FAT_TAP = 5e-8, 1e-11  # smaller weights are dropped. A fat tai
 # is some times the rounding of a row, so that noise never picks a mix where all are hopeless.
 TILT = 3e-7
 # With this many withdrawals' worth left or less, a notch in the weights is served only if it gains
-# so much, and never at ancient ages. A plan that gets there loses about half of that in all.
+# so much. A plan that gets there loses about half of that in all.
 NOTCHED_FLOWS, NOTCH_GAIN = 12, 4e-4
+# At ancient ages it must gain a share of the death rate: the yearly rate to this power. That is a
+# tenth at 100, whose notches still bear on younger ages, and half at 110.
+ANCIENT_NOTCH_POWER = 3
 
 # ---- Rows and decisions (rows.py, switches.py, decisions.py, shares.py)
 
@@ -114,7 +117,8 @@ NODES_PER_PIECE = 12  # of the table, at most, so that no brief change of mix go
 UNSMOOTHED = 4  # a piece over so many standard deviations wide can hide a jump of the next date
 INSET = 1e-9  # relatively, from a piece's end: clear of MONEY_TOLERANCE
 NARROWEST_PIECE = 1e-7  # relatively: ten cents in a million dollars
-TAIL_FROM, TAIL_STEP = 2.8, 2.3  # beyond this shock, a return is integrated in longer steps
+# A return is integrated in steps of this share of its deviation, and in longer ones in its tails.
+STEP, TAIL_FROM, TAIL_STEP = 0.7, 2.8, 2.3
 RESTATED_TOLERANCE = 0.4 * AS_DELIVERED  # of the table, beside the pieces
 KEPT_SHARE = 0.6  # of that. A node that is so near keeps the lattice's figures, which are smoother
 
@@ -122,7 +126,7 @@ KEPT_SHARE = 0.6  # of that. A node that is so near keeps the lattice's figures,
 
 TABLE_TOLERANCE = AT_THE_START / 4
 ROUGH_TABLE_TOLERANCE = 0.4 * ANYWHERE_CHANCE  # among unresolved death jumps
-WEIGHED_TABLE_TOLERANCE = 0.15 * AS_DELIVERED  # where more than failure is weighed
+WEIGHED_TABLE_TOLERANCE = AS_DELIVERED / 5  # where more than failure is weighed
 LEAST_TABLE_TOLERANCE = 1e-6  # some times the rounding of a row
 ANCIENT_WEALTH_TOLERANCE = (ANYWHERE_WEALTH - 1) / 5
 POSITION_TOLERANCE = 0.004  # of the menu's first chain: 0.4 points of stock in the default market

@@ -9,7 +9,9 @@ from stayfunded.arrays import Flags, Floats, Integers
 from stayfunded.engines.death_jumps import rough_below
 from stayfunded.engines.jit import inner_kernel, kernel
 from stayfunded.engines.lattice.constants import (
+    ANCIENT_NOTCH_POWER,
     MOST_REACH,
+    NOTCH_GAIN,
     NOTCHED_FLOWS,
     ROUGH_TABLE_TOLERANCE,
     ROUGHNESS,
@@ -49,6 +51,7 @@ PERIOD_DATA = np.dtype(
         ("failure_row", np.int64),  # the loss's, once nothing else is left to weigh
         ("table_tolerance", float, 2),  # of its chances, and the same among unresolved death jumps
         ("notched_below", float),  # the wealth below which a slight notch is not served
+        ("notch_gain", float),  # a notch is slight if it gains less
         ("rough_below", float),  # the wealth below which death jumps are left unresolved
     ]
 )
@@ -124,6 +127,9 @@ def model_of(problem: Problem, menus: Menus) -> Model:
         by_date["notched_below"] = np.minimum(
             -NOTCHED_FLOWS * by_date["flow"], by_date["rough_below"]
         )
+        rates = by_date["death_rate"] * (by_date["rough_below"] == np.inf)
+        ancient = rates * np.minimum(rates * problem.periods_per_year, 1) ** ANCIENT_NOTCH_POWER
+        by_date["notch_gain"] = np.maximum(NOTCH_GAIN, ancient)
 
     law = law_of(problem.returns.distribution, problem.returns.degrees_of_freedom)
     regimes = np.empty(len(menus.surplus_starts), REGIME)

@@ -21,7 +21,6 @@ from stayfunded.engines.lattice.constants import (
     FLAT_PER_TOLERANCE,
     LEAST_LEAP,
     NEARLY_UNRESOLVED,
-    NOTCH_GAIN,
     SMOOTH_ENOUGH,
     SMOOTHING,
     UNRESOLVED_CHANCE,
@@ -178,7 +177,6 @@ def _invest(
     margin, size = frame.moved, grid.size  # above the safe level, `polish` fills a row
     data, samples = model.by_date[period, state], stencils.samples
     notches = first_node_from(grid, min(data.notched_below, work.safe[state, 0])) * served
-    least_gain = data.death_rate if data.rough_below == inf else NOTCH_GAIN
 
     for sample in range(len(used)):
         used[sample, 0], used[sample, 1] = -margin, grid.size + 1
@@ -204,7 +202,7 @@ def _invest(
     for holding in range(holdings):
         moves, choice = work.moves[holding, : len(samples)], work.choice[holding]
         loss = work.rows[holding, state, LOSS]
-        fill_notches(samples, moves, outcomes[LOSS], loss, notches, least_gain, choice)
+        fill_notches(samples, moves, outcomes[LOSS], loss, notches, data.notch_gain, choice)
         polish(grid, loss, work.safe[state, holding], True)
 
     if data.failure_row != LOSS:

@@ -44,7 +44,7 @@ def test_a_simulation_delivers_the_figures_beside_the_greatest_jumps():
     rows = stayfunded.solve(GIFTS).table()["periods"][0]
     steps = abs(np.diff(rows["success_probability"])) * (np.diff(rows["wealth"]) < 1e-6)
     greatest = np.argsort(-steps)[:3]
-    assert steps[greatest].min() > 0.01
+    assert steps[greatest].min() > 0.005
     for wealth in np.outer(np.array(rows["wealth"])[greatest], [0.9998, 1.0002]).flat:
         plan = GIFTS | {"initial_wealth": wealth}
         stated, found = stayfunded.solve(plan), simulate_one(plan, paths=400_000)

@@ -11,7 +11,7 @@ import numpy as np
 
 from stayfunded.arrays import Floats, Integers
 from stayfunded.engines.jit import inner_kernel
-from stayfunded.engines.lattice.constants import TAIL_FROM, TAIL_STEP
+from stayfunded.engines.lattice.constants import STEP, TAIL_FROM, TAIL_STEP
 from stayfunded.engines.mixes import Mix
 from stayfunded.engines.shocks import STUDENT_T, Law, chance_below, outcome_of, quantile, smoothness
 
@@ -80,7 +80,7 @@ def add_expectation(
     index, (below, density) = piece_at(pieces, level), chance_below(law, outcome, level)
     lower_tail = quantile(law, outcome, -TAIL_FROM - TAIL_STEP)
     upper_tail = quantile(law, outcome, TAIL_FROM)
-    tail_step = 1.0 if law.kind == STUDENT_T else TAIL_STEP  # its steps grow as it is
+    tail_step = STEP if law.kind == STUDENT_T else TAIL_STEP  # its steps grow as it is
     # The moments of the outcome over each piece, about its origin. Each tail counts at its end.
     x = level - pieces[index, 0, ORIGIN]
     m0, m1, m2, m3 = below, below * x, below * x * x, below * x * x * x
@@ -89,7 +89,7 @@ def add_expectation(
         origin, end = piece[0, ORIGIN], min(piece[0, HIGH], last)
         while level < end:
             step = smoothness(law, outcome, level, level)
-            step *= 1.0 if lower_tail < level < upper_tail else tail_step
+            step *= STEP if lower_tail < level < upper_tail else tail_step
             high = min(level + step + 1e-15 * last, end)
             then, its_density = chance_below(law, outcome, high)
             # Over one step, the density is taken as the parabola with the right ends and mass.
