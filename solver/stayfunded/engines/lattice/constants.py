@@ -86,8 +86,8 @@ TILT = 3e-7
 # so much. A plan that gets there loses about half of that in all.
 NOTCHED_FLOWS, NOTCH_GAIN = 12, 4e-4
 # At ancient ages it must gain a share of the death rate: the yearly rate to this power. That is a
-# tenth at 100, whose notches still bear on younger ages, and half at 110.
-ANCIENT_NOTCH_POWER = 3
+# 16th at 100, whose notches still bear on younger ages, and half at 110.
+ANCIENT_NOTCH_POWER = 3.5
 
 # ---- Rows and decisions (rows.py, switches.py, decisions.py, shares.py)
 
@@ -119,6 +119,7 @@ INSET = 1e-9  # relatively, from a piece's end: clear of MONEY_TOLERANCE
 NARROWEST_PIECE = 1e-7  # relatively: ten cents in a million dollars
 # A return is integrated in steps of this share of its deviation, and in longer ones in its tails.
 STEP, TAIL_FROM, TAIL_STEP = 0.7, 2.8, 2.3
+SHORTER_TAIL = 1 / 300  # a fat tail ends at 300 times the chance at which the lattice's does
 RESTATED_TOLERANCE = 0.4 * AS_DELIVERED  # of the table, beside the pieces
 KEPT_SHARE = 0.6  # of that. A node that is so near keeps the lattice's figures, which are smoother
 

@@ -34,8 +34,8 @@ def estimate_errors(
         bound[1:] = ON_LATER_DATES
     if how.confidence:
         bound[:] = AS_DELIVERED
-    if model.costs.shape[2] > 1:
-        bound[:] = WITH_GOALS * model.costs["weight"][0, 0].sum()
+    if weights := model.costs["weight"][0, 0].sum() * problem.weighs_more:
+        bound[:] = WITH_GOALS * weights
 
     def by_period(gaps: Singles) -> Floats:
         # A gap at one probe alone is a jump in its cell, which the coarser pass has blurred.
@@ -49,7 +49,7 @@ def estimate_errors(
         unresolved[: _sharp_periods(model, fine, monthly=problem.periods_per_year == 12)] = SHARP
     blurred = through_last((fine.misses > 1).any(axis=1))
     # The grid's error then bears only on the policy, and not on the figures that are stated.
-    bound[:blurred] = np.maximum(bound[:blurred], AS_DELIVERED * problem.weighs_more)
+    bound[:blurred] = np.maximum(bound[:blurred], AS_DELIVERED * weights)
     # A mix can change fast between two nodes, which bends the shares that date 0 states.
     blurred = max(
         blurred, how.watches and problem.weighs_more and not len(problem.mandate.portfolios)

@@ -10,7 +10,7 @@ from stayfunded.engines.lattice.evaluation.arrival import Arrival, arrive
 from stayfunded.engines.lattice.evaluation.fitting import Served, fit
 from stayfunded.engines.lattice.evaluation.pieces import Curves, span_of, start_piece
 from stayfunded.engines.lattice.evaluation.restating import Stated, restate, to_pieces
-from stayfunded.engines.lattice.inputs import Model, menu_in
+from stayfunded.engines.lattice.inputs import LOSS, Model, menu_in
 from stayfunded.engines.lattice.solved_date import never_left
 from stayfunded.engines.lattice.workspace import TableNodes, keep_nodes
 from stayfunded.engines.nodes import Node, put_node
@@ -73,6 +73,7 @@ def _fill_left(model: Model, policy: Policy, start: Start, room: Room, date: int
                 start.tolerance,
                 data.table_tolerance[1],
                 data.rough_below,
+                1 if data.failure_row == LOSS else room.samples.shape[1],
                 policy.safe[curve],
                 holding,
                 menu_in(model, date),

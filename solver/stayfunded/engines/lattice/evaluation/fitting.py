@@ -47,6 +47,7 @@ class Served(NamedTuple):
     tolerance: float  # of a piece's chance of failure
     rough_tolerance: float  # the same among death jumps
     rough_below: float
+    quantities: int  # the first ones. The rest are 0
     safe: float
     holding: int
     menu: Menu
@@ -55,46 +56,71 @@ class Served(NamedTuple):
     arrivals: Curves  # the next date's
 
 
+class _Span(NamedTuple):
+    """Where a piece starts, and how far it may go."""
+
+    node: int  # the table's last at or below `low`
+    low: float
+    limit: float
+    width: float  # to try first
+    joins: bool  # whether the curve is continuous at `low`, so that the last sample serves again
+
+
 @inlined_kernel
 def fit(served: Served, samples: Floats, out: Floats) -> int:
     """Fill `out` with pieces, each about as wide as its tolerance allows. Returns their number."""
     nodes, count, node = served.stated.nodes, 0, 0
     # The last node is where the loss stops changing, and its parts may go on a little further.
     end = served.safe if served.safe < inf else 4 * nodes[-1, WEALTH]
-    low, width = 0.0, inf
+    low, width, joins = 0.0, inf, False
     unused_from, unused_to = served.stated.unused
     while low * _APART < end:
         while node + 1 < len(nodes) and nodes[node + 1, WEALTH] <= low * _APART:
             node += 1
         if unused_from <= low * _APART < unused_to:
             start_piece(out, count, low, min(unused_to, end))
-            low, count = min(unused_to, end), count + 1
-            continue
-        limit = min(end, unused_from) if low * _APART < unused_from else end
-        nearest, high = _ends(served, node, low, min(low + width, limit))
-        tolerance = served.rough_tolerance if high < served.rough_below else served.tolerance
-        while True:
-            for sample, share in enumerate(_SHARES):
-                wealth = min(max(low + (high - low) * share, low * (1 + INSET)), high * (1 - INSET))
-                _sample(served, node, wealth, samples[sample])
-            miss = _put_cubics(samples, out, count, low, high) / tolerance
-            # A cubic's error goes with the fourth power of its width.
-            growth = max(0.8 / sqrt(sqrt(miss + 1e-9)), 0.25)
-            if miss <= 1:
-                stray = _first_stray(served.stated, node, out, count)
-                if stray == inf:
-                    break
-                nearest = stray
-            if high - low < NARROWEST_PIECE * max(high, 0.01):
-                # A cubic through a jump overshoots, and by more each time that it is carried back.
-                _put_constants(samples[-1], out, count, low, high)
-                break
-            high = nearest if nearest < high else low + (high - low) * growth
-        low, width, count = high, max((high - low) * growth, NARROWEST_PIECE * high), count + 1
+            joins = False
+        else:
+            limit = min(end, unused_from) if low * _APART < unused_from else end
+            span = _Span(node, low, limit, width, joins)
+            width, joins = _add_piece(served, span, samples, out, count)
+        low, count = out[count, 0, HIGH], count + 1
     for quantity in range(samples.shape[1] * (served.safe < inf or count == 0)):
         samples[-1, quantity] = 0.0
     _put_constants(samples[-1], out, count, low, inf)
     return count + 1
+
+
+@inlined_kernel
+def _add_piece(
+    served: Served, span: _Span, samples: Floats, out: Floats, index: int
+) -> tuple[float, bool]:
+    """Returns the next piece's `width` and `joins`."""
+    node, low, limit, width, joins = span
+    nearest, high = _ends(served, node, low, min(low + width, limit))
+    tolerance = served.rough_tolerance if high < served.rough_below else served.tolerance
+    for quantity in range(samples.shape[1] * joins):
+        samples[0, quantity] = samples[-1, quantity]
+    known, joins = int(joins), high == low + width
+    while True:
+        for sample in range(known, SAMPLES):
+            wealth = low + (high - low) * _SHARES[sample]
+            wealth = min(max(wealth, low * (1 + INSET)), high * (1 - INSET))
+            _sample(served, node, wealth, samples[sample])
+        miss = _put_cubics(samples, out, index, low, high) / tolerance
+        # A cubic's error goes with the fourth power of its width.
+        width = (high - low) * max(0.8 / sqrt(sqrt(miss + 1e-9)), 0.25)
+        if miss <= 1:
+            nearest = _first_stray(served.stated, node, out, index)
+            if nearest == inf:
+                break
+        if high - low < NARROWEST_PIECE * max(high, 0.01):
+            # A cubic through a jump overshoots, and by more each time that it is carried back.
+            _put_constants(samples[-1], out, index, low, high)
+            break
+        known, joins = 1, nearest >= high
+        high = low + width if joins else nearest
+    return max(width, NARROWEST_PIECE * high), joins
 
 
 @inlined_kernel
@@ -150,7 +176,9 @@ def _sample(served: Served, node: int, wealth: float, values: Floats) -> None:
     for state, chance in enumerate(served.transitions):
         if chance > 0:
             pieces = arrivals.pieces[span_of(arrivals, state * len(served.menu.shifts) + leads_to)]
-            add_expectation(pieces, served.law, mix, wealth * kept, chance, values)
+            add_expectation(
+                pieces, served.law, mix, wealth * kept, chance, values[: served.quantities]
+            )
 
 
 @inner_kernel

@@ -11,7 +11,7 @@ import numpy as np
 
 from stayfunded.arrays import Floats, Integers
 from stayfunded.engines.jit import inner_kernel
-from stayfunded.engines.lattice.constants import STEP, TAIL_FROM, TAIL_STEP
+from stayfunded.engines.lattice.constants import SHORTER_TAIL, STEP, TAIL_FROM, TAIL_STEP
 from stayfunded.engines.mixes import Mix
 from stayfunded.engines.shocks import STUDENT_T, Law, chance_below, outcome_of, quantile, smoothness
 
@@ -75,12 +75,15 @@ def add_expectation(
     outcome = outcome_of(
         law, wealth * mix.mean, wealth * wealth * mix.variance, wealth * mix.riskless_part
     )
-    level = max(quantile(law, outcome, -law.near_reach), 0.0)
-    last = min(quantile(law, outcome, law.near_reach), max(pieces[-1, 0, LOW], level))
+    reach, core_step, tail_step = law.near_reach, STEP, TAIL_STEP
+    if law.kind == STUDENT_T:  # its `smoothness` already suits both its peak and its tails
+        reach *= (SHORTER_TAIL * weight) ** (1 / law.freedom)
+        core_step = tail_step = 1.0
+    level = max(quantile(law, outcome, -reach), 0.0)
+    last = min(quantile(law, outcome, reach), max(pieces[-1, 0, LOW], level))
     index, (below, density) = piece_at(pieces, level), chance_below(law, outcome, level)
     lower_tail = quantile(law, outcome, -TAIL_FROM - TAIL_STEP)
     upper_tail = quantile(law, outcome, TAIL_FROM)
-    tail_step = STEP if law.kind == STUDENT_T else TAIL_STEP  # its steps grow as it is
     # The moments of the outcome over each piece, about its origin. Each tail counts at its end.
     x = level - pieces[index, 0, ORIGIN]
     m0, m1, m2, m3 = below, below * x, below * x * x, below * x * x * x
@@ -89,7 +92,7 @@ def add_expectation(
         origin, end = piece[0, ORIGIN], min(piece[0, HIGH], last)
         while level < end:
             step = smoothness(law, outcome, level, level)
-            step *= STEP if lower_tail < level < upper_tail else tail_step
+            step *= core_step if lower_tail < level < upper_tail else tail_step
             high = min(level + step + 1e-15 * last, end)
             then, its_density = chance_below(law, outcome, high)
             # Over one step, the density is taken as the parabola with the right ends and mass.
