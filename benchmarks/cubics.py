@@ -107,9 +107,10 @@ def invested(
             # Samples could miss detail that so little risk does not smooth.
             inner = np.searchsorted(its_ends, low * growth * (1 + 1e-11), "right")
             outer = np.searchsorted(its_ends, high * growth * (1 - 1e-11))
-            narrow = high - low > 3 * high * mix.variance**0.5
-            if wide and narrow and outer - inner > 2 * (mix.variance > 0):
-                pending.append(its_ends[(inner + outer) // 2] / growth)
+            hidden = (outer - inner) * (wide and high - low > 3 * high * mix.variance**0.5)
+            middle = its_ends[(inner + outer) // 2] / growth if hidden > 0 else (low + high) / 2
+            if hidden > 1:
+                pending.append(middle)
                 continue
             for sample in range(len(_SAMPLED)):
                 wealth = low + (high - low) * _SAMPLED[sample]
@@ -119,7 +120,7 @@ def invested(
                     values[sample, q] = expected[q]
             if _fit(values, cubics[count]) > _TOLERANCE:
                 if wide:
-                    pending.append((low + high) / 2)
+                    pending.append(middle)
                     continue
                 for q in range(values.shape[1]):  # a cubic through a jump would overshoot
                     cubics[count, q, 0], cubics[count, q, 1:] = values[5, q], 0.0

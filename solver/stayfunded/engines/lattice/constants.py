@@ -103,7 +103,7 @@ LEAST_SHARE = 0.02  # of a cell, between a switch and a node, so that rounding n
 
 # ---- Detail that is too fine for the grid (roughness.py, evaluation/)
 
-UNRESOLVED_CHANCE, UNRESOLVED_SHARE = AS_DELIVERED / 2, SHARES_AS_DELIVERED / 2
+UNRESOLVED_CHANCE, UNRESOLVED_SHARE = AS_DELIVERED / 3, SHARES_AS_DELIVERED / 2
 NEARLY_UNRESOLVED = 0.4  # from this share of those, a finer grid is tried first
 LEAST_ROUGHNESS = 6e-4  # a smaller fourth difference is not looked into
 SMOOTHING = 0.6  # a mix whose volatility is this share of a cell leaves no jump

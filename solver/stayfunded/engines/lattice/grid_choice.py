@@ -46,20 +46,21 @@ def frame_of(
     model: Model, how: Pass, cache: StencilCache, work: Work, solved: Solved, period: int
 ) -> Frame:
     later = solved.grids[period + 1]
-    data, safest = model.by_date[period, 0], menu_in(model, period).vertices[0]
-    date = date_of(model, work, solved, period + 1, 0, 0)
-    jump, edge = greatest_jump(date, data), Jump(0.0, 0.0)
-    if safest.variance[0] == 0:
-        edge = strongest_edge(date, data.flow, jump, later.edge_strength)
+    safest, edge = menu_in(model, period).vertices[0], Jump(0.0, 0.0)
+    level, since_jump = later.wanted_level, later.since_jump + (later.since_jump > 0)
+    for state in range(work.safe.shape[0] - 1, -1, -1):
+        data = model.by_date[period, state]
+        date = date_of(model, work, solved, period + 1, state, 0)
+        jump = greatest_jump(date, data)
+        if is_great(jump, data):
+            level, since_jump = max(level, AT_A_JUMP), 1
+            if safest.variance[0] > 0 and data.failure_row == LOSS:  # else the edge sees to it
+                wanted = ceil(log2(how.base_spacing / spacing_for(jump, safest.variance[0])))
+                level = min(max(level, wanted), FINEST)
+        if state == 0 and safest.variance[0] == 0:  # all the states share one edge
+            edge = strongest_edge(date, data.flow, jump, later.edge_strength)
+    data = model.by_date[period, 0]
     edge_wealth = (edge.wealth - data.flow) / safest.mean[0] if edge.size else 0.0
-
-    level = later.wanted_level
-    since_jump = later.since_jump + (later.since_jump > 0)
-    if is_great(jump, data):
-        level, since_jump = max(level, AT_A_JUMP), 1
-        if safest.variance[0] > 0 and data.failure_row == LOSS:  # else the edge sees to it
-            wanted = ceil(log2(how.base_spacing / spacing_for(jump, safest.variance[0])))
-            level = min(max(level, wanted), FINEST)
     level = max(level, how.levels[period]) if how.adapts else how.levels[period]
     near_cash = 0 < safest.variance[0] < NEAR_CASH
     near_jump = 0 < since_jump <= (PERIODS_NEAR_CASH if near_cash else HIGH_RESOLUTION_PERIODS)
