@@ -1,5 +1,7 @@
 """Compile every kernel, so that no request waits for it."""
 
+import gc
+
 from stayfunded.guarantee.price import price_guarantee
 from stayfunded.guarantee.request import GuaranteeRequest
 from stayfunded.plans.parsing import validate
@@ -10,6 +12,16 @@ _PLAN = {"initial_wealth": 2, "withdrawals": [{"amount": 1, "first_year": 1, "la
 
 
 def warm_up() -> None:
+    # Compiling makes millions of objects that last, and searching them for garbage takes seconds.
+    usual = gc.get_threshold()
+    gc.set_threshold(100_000)
+    try:
+        _ask_each_question()
+    finally:
+        gc.set_threshold(*usual)
+
+
+def _ask_each_question() -> None:
     """A kernel's types do not depend on the plan, so one small request of each kind is enough."""
     strategies = [{"kind": "optimal"}, {"kind": "adaptive_spending", "confidence": 0.9}]
     simulate(validate(SimulationRequest, {"plan": _PLAN, "paths": 10, "strategies": strategies}))

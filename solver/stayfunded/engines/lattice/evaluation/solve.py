@@ -37,7 +37,8 @@ def solve(problem: Problem, options: Options, progress: Progress) -> Solution:
     assert earlier is not None
     assert options.periods is not None
     model, _, solved = earlier.own
-    start = _start(problem, model, solved, options.periods - 1)
+    # The last of the periods is only started from, unless the horizon follows it.
+    start = _start(problem, model, solved, options.periods - (options.periods < problem.periods))
     for times in (1, *_GROWTH):
         room = _room(model, solved, start.date, times)
         try:
