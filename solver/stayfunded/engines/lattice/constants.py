@@ -48,8 +48,8 @@ ROUGHNESS, ROUGHNESS_WITH_GOALS = 1e-3, 4e-3
 DEATH_ROUGHNESS = 8.0  # death rates that are allowed besides, where their jumps stay unresolved
 SMOOTH_ENOUGH = 1 / 20  # a smooth curve's fourth difference grows sixteenfold on half the nodes
 JUMP_ROUGHNESS = 9.0  # this many times the roughness allowed is a jump of 0.003
-# A cell's share of a unit jump misleads a mix by this, times (spacing / volatility)^2.
-SHARING_ERROR, ALLOWED_SHARING_ERROR = 0.01, 5e-5
+# A cell's share of a unit jump misleads a mix by at most this, times (spacing / volatility)^3.
+SHARING_ERROR, ALLOWED_SHARING_ERROR = 0.005, AT_THE_START / 2
 
 # ---- The least level of each period (resolution.py)
 # `python -m benchmarks.fit_resolution` fits LOSS_PER_CELL, WITH_TARGET and BEFORE_A_LUMP.
@@ -103,7 +103,8 @@ LEAST_SHARE = 0.02  # of a cell, between a switch and a node, so that rounding n
 
 # ---- Detail that is too fine for the grid (roughness.py, evaluation/)
 
-UNRESOLVED_CHANCE, UNRESOLVED_SHARE = AS_DELIVERED / 3, SHARES_AS_DELIVERED / 2
+# Of one period. The chance is stated on every date, so its errors must have room to add up.
+UNRESOLVED_CHANCE, UNRESOLVED_SHARE = AS_DELIVERED / 6, SHARES_AS_DELIVERED / 2
 NEARLY_UNRESOLVED = 0.4  # from this share of those, a finer grid is tried first
 LEAST_ROUGHNESS = 6e-4  # a smaller fourth difference is not looked into
 SMOOTHING = 0.6  # a mix whose volatility is this share of a cell leaves no jump

@@ -1,5 +1,6 @@
 """What each mix leads to, by the wealth that is invested in it."""
 
+from math import sqrt
 from typing import NamedTuple
 
 from stayfunded.arrays import Floats, Integers
@@ -34,14 +35,16 @@ class Outlook(NamedTuple):
 def read_later(model: Model, work: Work, solved: Solved, frame: Frame, period: int) -> None:
     """Nodes are wealths after the return, so they reach beyond the grid at both ends."""
     states, holdings = work.safe.shape
-    first = wealth_at(frame.grid, -frame.before) * menu_in(model, period).vertices[0].mean[0]
+    safest = menu_in(model, period).vertices[0]
+    first = wealth_at(frame.grid, -frame.before) * safest.mean[0]
+    smoothed = sqrt(safest.variance[0]) * model.law.unit * model.law.core > frame.grid.spacing
     nodes = nodes_of(Grid(first, frame.grid.spacing, frame.reach, 0.0, 0), work.wealth)
     for state in range(states):
         flow = model.by_date[period, state].flow
         for holding in range(int(holdings > 1), holdings):
             date = date_of(model, work, solved, period + 1, state, holding)
             located = holding > 1 and not model.by_date[period + 1, state].decides
-            read(date, nodes, flow, located, work.places, work.read[state, holding])
+            read(date, nodes, flow, located, smoothed, work.places, work.read[state, holding])
 
 
 @inner_kernel

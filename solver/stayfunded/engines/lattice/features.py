@@ -120,4 +120,5 @@ def is_great(jump: Jump, data: Any) -> bool:
 @inner_kernel
 def spacing_for(jump: Jump, least_variance: float) -> float:
     """The spacing at which the safest mix is right beside a jump."""
-    return sqrt(least_variance * ALLOWED_SHARING_ERROR / (SHARING_ERROR * jump.size))
+    cubed = ALLOWED_SHARING_ERROR / (SHARING_ERROR * jump.size)
+    return float(sqrt(least_variance) * cubed ** (1 / 3))

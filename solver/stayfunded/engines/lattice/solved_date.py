@@ -133,9 +133,13 @@ def beside(wealth: float) -> tuple[float, float]:
 
 @inner_kernel
 def read(
-    date: Date, nodes: Nodes, flow: float, located: bool, places: Places, out: Singles
-) -> None:
-    """Fill `out[row, node]` at each node's wealth plus `flow`. `located` reuses `places`."""
+    date: Date, nodes: Nodes, flow: float, located: bool, smoothed: bool, places: Places,
+    out: Singles,
+) -> None:  # fmt: skip
+    """Fill `out[row, node]` at each node's wealth plus `flow`. `located` reuses `places`.
+
+    `smoothed` says that every mix's return spreads over a cell or more.
+    """
     start, nothing = first_node_from(nodes.grid, -flow), point_at(date, flow)
     for row in range(len(out)):
         costs = date.costs[row]
@@ -158,10 +162,10 @@ def read(
         decision = decision_of(date, index)
         low, high = decision.from_wealth, decision.to_wealth
         if index < 0 or low > 0:
-            _share_cell(date, nodes.grid, flow, low, out)
+            _share_cell(date, nodes.grid, flow, low, smoothed, out)
         for jump in (date.target, date.grid.edge * (date.grid.edge != date.target)):
             if jump and low * (1 + BESIDE) < jump + decision.cost < high * (1 - BESIDE):
-                _share_cell(date, nodes.grid, flow, jump + decision.cost, out)
+                _share_cell(date, nodes.grid, flow, jump + decision.cost, smoothed, out)
 
 
 @inner_kernel
@@ -181,19 +185,28 @@ def read_after(
 
 
 @inner_kernel
-def _share_cell(date: Date, nodes: Grid, flow: float, wealth: float, out: Singles) -> None:
-    """A node stands for its whole cell, so the one that holds a jump takes its share of it."""
+def _share_cell(
+    date: Date, nodes: Grid, flow: float, wealth: float, smoothed: bool, out: Singles
+) -> None:
+    """A node stands for its whole cell, so the one that holds a jump takes its share of it.
+
+    That widens the jump a little. The next term of the Euler-Maclaurin formula narrows it again, by
+    an overshoot at each neighbour, which only a smooth return may be shown.
+    """
     if wealth <= flow:
         return
     place = place_of(nodes, wealth - flow)
     node = floor(place + 0.5)
     if 0 <= node < nodes.size:
+        overshoot = (1 / 24 - (place - node) ** 2 / 4) * (smoothed and 0 < node < nodes.size - 1)
         share = place + 0.5 - node - (node < ceil(place))
         below, above = point_at(date, beside(wealth)[0]), point_at(date, beside(wealth)[1])
         for row in range(len(out)):
             if date.costs[row].read:
                 jump = row_at_point(date, row, below) - row_at_point(date, row, above)
                 out[row, node] += share * jump
+                out[row, max(node - 1, 0)] += overshoot * jump
+                out[row, node + 1] -= overshoot * jump
 
 
 @inner_kernel

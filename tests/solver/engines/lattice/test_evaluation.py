@@ -35,7 +35,9 @@ GIFTS = spending(
 @pytest.mark.parametrize("name", PLANS)
 def test_a_policy_delivers_what_it_states_on_both_sides_of_every_jump(name):
     problem = problem_of(PLANS[name])
-    chance, share = misses_of(Followed(problem, solve(problem)))
+    table = solve(problem)
+    assert table.error_estimate == 0
+    chance, share = misses_of(Followed(problem, table))
     assert chance.size < AS_DELIVERED, chance
     assert share.size < SHARES_AS_DELIVERED, share
 

@@ -71,7 +71,7 @@ def _fill_left(model: Model, policy: Policy, start: Start, room: Room, date: int
             served = Served(
                 _stated(model, policy, date, state, curve, room.old_nodes),
                 start.tolerance,
-                data.table_tolerance[1],
+                min(data.table_tolerance[1], RESTATED_TOLERANCE),
                 data.rough_below,
                 1 if data.failure_row == LOSS else room.samples.shape[1],
                 policy.safe[curve],
@@ -97,9 +97,8 @@ def _restate_date(model: Model, policy: Policy, start: Start, room: Room, date: 
         stated = _stated(model, policy, date, state, curve, room.old_nodes)
         nodes, count = room.old_nodes, len(stated.nodes)
         if start.evaluated[date, state]:
-            tolerance = max(RESTATED_TOLERANCE, model.by_date[date, state].table_tolerance[1])
             nodes, pieces = room.new_nodes, left.pieces[span_of(left, index)]
-            count = restate(stated, pieces, policy.safe[curve], tolerance, nodes)
+            count = restate(stated, pieces, policy.safe[curve], nodes)
         if room.restated.starts[curve + 1] < count:
             raise MemoryError
         keep_nodes(room.restated, curve, nodes, count)

@@ -5,7 +5,13 @@ from typing import NamedTuple
 
 from stayfunded.arrays import Floats
 from stayfunded.engines.jit import inner_kernel
-from stayfunded.engines.lattice.constants import INSET, KEPT_SHARE, LEAST_FAILURE, NARROWEST_PIECE
+from stayfunded.engines.lattice.constants import (
+    INSET,
+    KEPT_SHARE,
+    LEAST_FAILURE,
+    NARROWEST_PIECE,
+    RESTATED_TOLERANCE,
+)
 from stayfunded.engines.lattice.evaluation.pieces import (
     HIGH,
     ORIGIN,
@@ -67,7 +73,7 @@ def to_pieces(stated: Stated, wealth: Floats, others: Floats, out: Floats) -> in
 
 
 @inner_kernel
-def restate(stated: Stated, pieces: Floats, safe: float, tolerance: float, out: Floats) -> int:
+def restate(stated: Stated, pieces: Floats, safe: float, out: Floats) -> int:
     """Fill `out` with the curve's nodes, corrected and added to until they agree with the pieces.
 
     The mixes that they serve stay the same. Returns their number.
@@ -78,13 +84,13 @@ def restate(stated: Stated, pieces: Floats, safe: float, tolerance: float, out: 
         before, old = old, node_at(nodes, node)
         above = node > 0 and is_jump(before, old)
         there = old if old.wealth >= safe else _delivered(stated, pieces, old, above)
-        if abs(there.failure - old.failure) < KEPT_SHARE * tolerance:
+        if abs(there.failure - old.failure) < KEPT_SHARE * RESTATED_TOLERANCE:
             there = old
         while node and not above and here.wealth < safe:
             right, at_jump = there, False
             while right.wealth - here.wealth > NARROWEST_PIECE * max(right.wealth, 0.01):
-                miss, jump = _miss(stated, pieces, here, right, tolerance / 2)
-                if miss <= tolerance:
+                miss, jump = _miss(stated, pieces, here, right)
+                if miss <= RESTATED_TOLERANCE:
                     break
                 wealth = jump or rounded((here.wealth + right.wealth) / 2, WEALTH_DIGITS + 12)
                 right = _delivered(stated, pieces, between(before, old, wealth), False)
@@ -124,19 +130,18 @@ def _delivered(stated: Stated, pieces: Floats, node: Node, above: bool) -> Node:
 
 
 @inner_kernel
-def _miss(
-    stated: Stated, pieces: Floats, left: Node, right: Node, least_jump: float
-) -> tuple[float, float]:
+def _miss(stated: Stated, pieces: Floats, left: Node, right: Node) -> tuple[float, float]:
     """By how much the table's cubic misses the pieces, and where they jump the most, or 0."""
     low, end = left.wealth * (1 + 6 * INSET), right.wealth * (1 - 6 * INSET)
     index, added = piece_at(pieces, low), stated.dies_short * (end <= stated.short_to)
-    worst, jump, failure = 0.0, 0.0, inf
+    worst, jump, least_jump, failure = 0.0, 0.0, RESTATED_TOLERANCE / 2, inf
     while low < end:
         high = min(pieces[index, 0, HIGH], end)
         unused = stated.unused[0] <= (low + high) / 2 < stated.unused[1]
         for step in range(0 if unused else 5):
             wealth = low + (high - low) * step / 4
             before, failure = failure, value_on(pieces, index, 0, wealth)[0] + added
+            failure = min(max(failure, 0.0), 1.0)  # as a node's is
             worst = max(worst, abs(failure - between(left, right, wealth).failure))
             if step == 0 and least_jump < abs(failure - before) < inf:
                 jump, least_jump = low, abs(failure - before)
