@@ -13,4 +13,7 @@ period.py takes one period through these stages:
     switches.py      find where that mix changes between two nodes
     decisions.py     decide which choice to take and which goals to pay
     thinning.py      keep the few nodes that a table needs
+    roughness.py     judge how well the grid resolved the rows
+
+Where no grid does, evaluation/ then corrects the figures that the table states.
 """

@@ -3,13 +3,19 @@
 import numpy as np
 
 from stayfunded.arrays import Flags, Floats
-from stayfunded.engines.contract import AS_DELIVERED, AT_THE_START, ON_LATER_DATES, WITH_GOALS
+from stayfunded.engines.contract import (
+    AS_DELIVERED,
+    AT_THE_START,
+    ON_LATER_DATES,
+    SHARES_AS_DELIVERED,
+    WITH_GOALS,
+)
 from stayfunded.engines.death_jumps import NEAR_TARGET, has_death_jumps_at_the_start
 from stayfunded.engines.interface import Errors, through_last
 from stayfunded.engines.lattice.constants import AT_A_JUMP, ERROR_PER_GAP, SHARP
-from stayfunded.engines.lattice.grid import Singles
-from stayfunded.engines.lattice.inputs import Model
-from stayfunded.engines.lattice.workspace import UNUSED, Pass, Solved, saved_from
+from stayfunded.engines.lattice.grid import PAD, Singles
+from stayfunded.engines.lattice.inputs import FIRST_DECIDED, Model
+from stayfunded.engines.lattice.workspace import UNUSED, Pass, Result, Solved, saved_from
 from stayfunded.model.problem import Problem
 
 
@@ -19,10 +25,9 @@ def checked_periods(how: Pass) -> Flags:
     return flags
 
 
-def estimate_errors(
-    problem: Problem, model: Model, how: Pass, fine: Solved, coarse: Singles, checked: int
-) -> Errors:
+def estimate_errors(problem: Problem, result: Result, coarse: Singles, checked: int) -> Errors:
     """`coarse` is the other pass's `probes`, which differ only in the first `checked` periods."""
+    model, how, fine, work, _ = result
     wealth = how.probes.wealth
     rough_below = model.by_date["rough_below"][: -1 : how.probe_every, :, None]
     bounded = wealth >= rough_below
@@ -50,15 +55,24 @@ def estimate_errors(
     blurred = through_last((fine.misses > 1).any(axis=1))
     # The grid's error then bears only on the policy, and not on the figures that are stated.
     bound[:blurred] = np.maximum(bound[:blurred], AS_DELIVERED * weights)
-    # A mix can change fast between two nodes, which bends the shares that date 0 states.
-    blurred = max(
-        blurred, how.watches and problem.weighs_more and not len(problem.mandate.portfolios)
-    )
+    if how.watches and problem.weighs_more and _bends_between_nodes(model, fine, work.rows):
+        blurred = max(blurred, 1)
     if blurred:
         unresolved[: saved_from(fine, blurred) + 1] = SHARP  # with the date that is trusted
     anywhere = by_period(gaps)
     anywhere[checked:] = 1.0
     return Errors(by_period(gaps * bounded), bound, anywhere, unresolved)
+
+
+def _bends_between_nodes(model: Model, solved: Solved, rows: Singles) -> bool:
+    """Whether date 0's shares may be far from the lines of shares.py. `rows` are that date's."""
+    if model.vertices["per_position"].any():  # the mix can then change fast without a switch
+        return True
+    shares = rows[:, :: model.gains.shape[1], FIRST_DECIDED:, PAD : PAD + solved.grids["size"][0]]
+    bends = abs(np.diff(shares, 2))
+    # A switch disturbs two in a row.
+    lasting = np.minimum(np.minimum(bends[..., 2:], bends[..., :-2]), bends[..., 1:-1])
+    return bool(lasting.max() > SHARES_AS_DELIVERED / 4)
 
 
 def _sharp_periods(model: Model, solved: Solved, *, monthly: bool) -> int:

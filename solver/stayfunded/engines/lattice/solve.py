@@ -3,7 +3,6 @@
 from dataclasses import replace
 from functools import partial
 from math import ceil, exp
-from typing import NamedTuple
 
 import numpy as np
 
@@ -29,8 +28,8 @@ from stayfunded.engines.lattice.resolution import least_levels
 from stayfunded.engines.lattice.shares import goal_rules, lines_of_rows
 from stayfunded.engines.lattice.workspace import (
     Pass,
+    Result,
     Solved,
-    Work,
     new_solved,
     new_stencil_cache,
     new_work,
@@ -42,14 +41,6 @@ from stayfunded.errors import ComputationError
 from stayfunded.model.problem import Problem
 from stayfunded.policy.table import Table
 from stayfunded.progress import Progress, stage
-
-
-class _Result(NamedTuple):
-    model: Model
-    how: Pass
-    solved: Solved
-    work: Work
-    periods: int  # the first ones, which this pass solved
 
 
 def solve(problem: Problem, options: Options, progress: Progress) -> Solution:
@@ -69,7 +60,7 @@ def solve(problem: Problem, options: Options, progress: Progress) -> Solution:
         fine = _solve_afresh(problem, options, stage(progress, 0, 0.8))
         model = fine.model
         coarse, checked = _check(problem, fine, stage(progress, 0.8, 1))
-    errors = estimate_errors(problem, model, fine.how, fine.solved, coarse, checked)
+    errors = estimate_errors(problem, fine, coarse, checked)
     if options.earlier:  # a period that got no finer says nothing new of its own error
         before = before._replace(unresolved=errors.unresolved)
         errors = errors.where((solved.grids["spacing"] < spacings)[:-1], before)
@@ -81,7 +72,7 @@ def solve(problem: Problem, options: Options, progress: Progress) -> Solution:
     )
 
 
-def _solve_afresh(problem: Problem, options: Options, progress: Progress) -> _Result:
+def _solve_afresh(problem: Problem, options: Options, progress: Progress) -> Result:
     model = model_of(problem, options.menus)
     how = _halved(_first_pass(problem, options, model), np.log2(options.finer))
     solved, periods = new_solved(model, how), None
@@ -106,7 +97,7 @@ def _solve_afresh(problem: Problem, options: Options, progress: Progress) -> _Re
     return _run(model, how, solved, periods, progress)
 
 
-def _check(problem: Problem, fine: _Result, progress: Progress) -> tuple[Singles, int]:
+def _check(problem: Problem, fine: Result, progress: Progress) -> tuple[Singles, int]:
     """The probes of a pass on half the nodes, and how many of the first periods it solved."""
     model, how, solved = fine[:3]
     if problem.approximate:
@@ -157,7 +148,7 @@ def _halved(how: Pass, times: float) -> Pass:
 
 def _run(
     model: Model, how: Pass, solved: Solved, periods: int | None, progress: Progress, first: int = 0
-) -> _Result:
+) -> Result:
     """Solve at least so many of the first `periods`, or all, back to the period `first`.
 
     The pass's levels are then fixed.
@@ -177,10 +168,10 @@ def _run(
             solved = with_more_room(solved)
         progress(1 - unsolved / dates)
     how = how._replace(levels=solved.grids["level"].copy(), adapts=False)
-    return _Result(model, how, solved, work, min(dates, len(how.kept)))
+    return Result(model, how, solved, work, min(dates, len(how.kept)))
 
 
-def _table(menus: Menus, result: _Result) -> Table:
+def _table(menus: Menus, result: Result) -> Table:
     model, solved, (states, holdings) = result.model, result.solved, result.work.safe.shape
     nodes = solved.nodes
     starts, kept = nodes.starts, slice(nodes.starts[0], None)

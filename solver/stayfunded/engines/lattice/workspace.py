@@ -131,6 +131,16 @@ class Solved(NamedTuple):
     probes: Singles  # [probed period, state, probe]: the loss
 
 
+class Result(NamedTuple):
+    """Of one pass."""
+
+    model: Model
+    how: Pass
+    solved: Solved
+    work: Work
+    periods: int  # the first ones, which this pass solved
+
+
 def untouched(*shape: int, dtype: DTypeLike = np.float32) -> Any:
     """Zeros that cost nothing until used. Rows are wide for the worst case, and NumPy would ask
     for huge pages, which are cleared whole."""

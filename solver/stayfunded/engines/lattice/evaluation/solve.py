@@ -27,8 +27,8 @@ from stayfunded.policy.table import Table
 from stayfunded.progress import Progress
 
 _CHUNK_CURVES = 300  # between two reports of progress: some tens of milliseconds of work
-_USUAL_PIECES = 400  # of a curve, and as many more nodes. Room grows if that is too few
-_GROWTH = 4, 4**2, 4**3
+_USUAL_PIECES = 400  # of a curve, whose table gains a tenth as many nodes
+_GROWTH = 4, 4**2, 4**3  # of that room, if it is too little. After that, the solve warns
 
 
 def solve(problem: Problem, options: Options, progress: Progress) -> Solution:
@@ -55,7 +55,7 @@ def solve(problem: Problem, options: Options, progress: Progress) -> Solution:
 
 def _start(problem: Problem, model: Model, solved: Solved, date: int) -> Start:
     """From the first date on or after this one whose rows the lattice saved."""
-    unresolved, lives = (solved.misses > 1), problem.states.lives
+    unresolved, lives = solved.misses > 1, problem.states.lives
     work = new_work(model)
     date = min(restore(solved, work, date), problem.periods)
     # Who is alive may change, but a choice that is taken stays so.
@@ -100,10 +100,8 @@ def _run(model: Model, solved: Solved, start: Start, room: Room, progress: Progr
 
 def _table(table: Table, restated: TableNodes) -> Table:
     """With its first curves replaced."""
-    starts, later = (
-        restated.starts - restated.starts[0],
-        table.node_starts[len(restated.starts) - 1 :],
-    )
+    starts = restated.starts - restated.starts[0]
+    later = table.node_starts[len(starts) - 1 :]
     columns: dict[str, Any] = {
         name: np.append(
             getattr(restated, name)[restated.starts[0] :], getattr(table, name)[later[0] :]
