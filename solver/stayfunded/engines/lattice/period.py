@@ -261,8 +261,12 @@ def _finish_curve(model: Model, how: Pass, work: Work, solved: Solved, it: Solve
     if how.kept[period, state, holding]:
         failure, safest = rows[data.failure_row], work.safe_position[state, holding]
         read_sides(chosen, outcomes[data.failure_row], failure, falls, breaks)
+        positions, least_risk = (
+            chosen.choice[CHOSEN_POSITION],
+            min(vertices[0].chain_end, grid.spacing),
+        )
         curve = Curve(
-            nodes, failure, chosen.choice[CHOSEN_POSITION], breaks, start, end, safe, safest, falls
+            nodes, failure, positions, breaks, start, end, safe, safest, least_risk, falls
         )
         count = thin(
             curve,

@@ -66,6 +66,7 @@ class Curve(NamedTuple):
     end: int
     safe: float  # leaving aside a death in the period
     safe_position: float
+    least_risk: float  # a position on the menu's first chain, up to which risk stays within a cell
     falls: bool  # whether more wealth never hurts
 
 
@@ -147,7 +148,11 @@ def _grid_node(curve: Curve, node: int, passed: int) -> Node:
     row, breaks, at = curve.failure, curve.breaks, PAD + node
     below = node - breaks[passed - 1].node - 1 if passed else 2
     above = breaks[passed].node - node if passed < len(breaks) else 2
-    if min(below, above) == 0:
+    if min(below, above) == 0 and max(below, above) > 1:
+        away = 1 if above else -1
+        rise = 4.0 * (row[at + away] - row[at]) - (row[at + 2 * away] - row[at])
+        slope = away * rise / (2 * curve.nodes.grid.spacing)
+    elif min(below, above) == 0:
         slope = breaks[passed].slope[0] if below else breaks[passed - 1].slope[1]
     else:
         rise = 1.0 * row[at + 1] - row[at - 1]
@@ -170,7 +175,7 @@ def _side(curve: Curve, index: int, side: int) -> Node:
         wealth = rounded(low + (wealths[it.node + 1] - low) * it.share * (1 - bow), WEALTH_DIGITS)
     wealth *= 1 - MONEY_TOLERANCE * (1 - side)
     position = 1.0 * curve.positions[it.node + side]
-    if it.is_edge and side and curve.positions[it.node + 1] < curve.nodes.grid.spacing:
+    if it.is_edge and side and position < curve.least_risk:
         position = 0.0  # so little risk is meant to stay above the edge, and on it none can
     return Node(wealth, it.failure[side], it.slope[side] / wealth, position)
 
