@@ -10,10 +10,9 @@ period.py takes one period through these stages:
     solved_date.py   read the next date's rows at each node's wealth plus the flow
     expectation.py   weigh them by who survives, and apply each mix's stencil (stencils.py)
     best_mix.py      take the mix with the least loss, and its outcome for every other row
-    switches.py      find where that mix changes between two nodes
     decisions.py     decide which choice to take and which goals to pay
-    thinning.py      keep the few nodes that a table needs
-    roughness.py     judge how well the grid resolved the rows
+    switches.py      find where the mix changes between two nodes
+    finishing.py     judge the grid (roughness.py), and keep a table's few nodes (thinning.py)
 
 Where no grid does, evaluation/ then corrects the figures that the table states.
 """

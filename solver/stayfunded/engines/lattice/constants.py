@@ -64,7 +64,7 @@ LUMP, BEFORE_A_LUMP = 4, 2.15  # a withdrawal of so many usual ones, and a loss'
 # By periods a year. Where the best mix switches there is a kink, the sharper the longer the period.
 FOR_KINKS = {1: 5, 2: 4, 4: 3, 12: 0}
 SPARED_BY_GOALS = 2  # levels, since their bound is wider
-FIRST_LEVEL = 2  # of a plan with death jumps, where the bound is narrower
+FIRST_LEVEL = 2  # of date 0, whose shares are stated, and whose bound may be narrower
 
 # ---- Mixes and their stencils (stencil_cache.py, stencils.py, best_mix.py)
 

@@ -1,12 +1,10 @@
 """One period: from what can be expected at its end, to its rows, decisions and nodes."""
 
 from math import inf
-from typing import NamedTuple
 
 from stayfunded.engines.compiled import curve_number
 from stayfunded.engines.jit import inlined_kernel
 from stayfunded.engines.lattice.best_mix import (
-    CHOSEN_POSITION,
     choose,
     fill_moves,
     fill_notches,
@@ -17,14 +15,7 @@ from stayfunded.engines.lattice.best_mix import (
 )
 from stayfunded.engines.lattice.constants import (
     AT_A_JUMP,
-    DEATH_ROUGHNESS,
     FLAT_PER_TOLERANCE,
-    LEAST_LEAP,
-    NEARLY_UNRESOLVED,
-    SMOOTH_ENOUGH,
-    SMOOTHING,
-    UNRESOLVED_CHANCE,
-    UNRESOLVED_SHARE,
 )
 from stayfunded.engines.lattice.decisions import (
     Candidates,
@@ -35,6 +26,7 @@ from stayfunded.engines.lattice.decisions import (
 )
 from stayfunded.engines.lattice.expectation import Outlook, expect, fill_outcomes
 from stayfunded.engines.lattice.features import tolerances_of
+from stayfunded.engines.lattice.finishing import SolvedCurve, finish_curve
 from stayfunded.engines.lattice.grid import (
     PAD,
     Nodes,
@@ -47,13 +39,11 @@ from stayfunded.engines.lattice.grid import (
 )
 from stayfunded.engines.lattice.grid_choice import Frame, whole_vectors
 from stayfunded.engines.lattice.inputs import FAILURE_ROW, FIRST_DECIDED, LOSS, Model, menu_in
-from stayfunded.engines.lattice.roughness import Excused, greatest_miss, roughness
-from stayfunded.engines.lattice.rows import copy_row, first_below, polish, top_of
+from stayfunded.engines.lattice.rows import copy_row, polish, top_of
 from stayfunded.engines.lattice.solved_date import never_left
 from stayfunded.engines.lattice.stencil_cache import stencils_of
 from stayfunded.engines.lattice.stencils import WIDTH, Stencils
-from stayfunded.engines.lattice.switches import Chosen, find_breaks, read_sides, share_cells
-from stayfunded.engines.lattice.thinning import Curve, Tolerances, settle, thin
+from stayfunded.engines.lattice.switches import Chosen
 from stayfunded.engines.lattice.workspace import (
     UNUSED,
     Pass,
@@ -61,21 +51,7 @@ from stayfunded.engines.lattice.workspace import (
     StencilCache,
     Work,
     date_of,
-    keep_nodes,
 )
-from stayfunded.model.problem import MONEY_TOLERANCE
-
-
-class SolvedCurve(NamedTuple):
-    """One whose mixes have just been chosen."""
-
-    period: int
-    state: int
-    holding: int
-    chosen: Chosen
-    nodes: Nodes
-    tolerances: Tolerances
-    last: int  # the node from which it is flat
 
 
 @inlined_kernel
@@ -114,36 +90,12 @@ def solve_period(
                 moves, choice = work.moves[holding, :count], work.choice[holding]
                 chosen = Chosen(grid, PAD + frame.before, stencils.samples, moves, choice)
                 it = SolvedCurve(period, state, holding, chosen, nodes, tolerances, last)
-                _finish_curve(model, how, work, solved, it)
+                finish_curve(model, how, work, solved, it)
         if period % how.probe_every == 0:
             _probe(model, how, work, solved, period, state)
     now.top = wealth_at(grid, top)
     finest = max(AT_A_JUMP + how.always_high_resolution, now.level if now.near_jump else 0)
     now.wanted_level = min(max(now.level + now.roughness, 0), finest)
-
-
-@inlined_kernel
-def _note_roughness(
-    model: Model, how: Pass, work: Work, solved: Solved, it: SolvedCurve, excused: Excused
-) -> None:
-    """Of the loss, for the grid of the period before. And of what is stated, for evaluation/."""
-    period, state, holding, chosen, _, _, last = it
-    now, data, rows = solved.grids[period], model.by_date[period, state], work.rows[holding, state]
-    if holding == 0 and how.adapts:
-        rough = roughness(chosen.grid, rows[LOSS], last, data.roughness, excused)
-        now.roughness = max(now.roughness, rough)
-    # Where every mix smooths a row, the curves of one state are much alike.
-    if holding and chosen.samples[0].smooths_over > SMOOTHING * now.spacing:
-        return
-    for row in range(data.failure_row, len(rows) * (how.watches and data.rough_below < inf)):
-        if model.costs[period, state, row].solved:
-            # With nothing else to weigh, the edge is right as it is.
-            miss = greatest_miss(chosen, work.outcomes[row], rows[row], excused, row == LOSS)
-            miss /= UNRESOLVED_SHARE if row > data.failure_row else UNRESOLVED_CHANCE
-            solved.misses[period, state] = max(solved.misses[period, state], miss)
-            if row != LOSS and now.level <= AT_A_JUMP:
-                miss /= NEARLY_UNRESOLVED
-                now.roughness = max(now.roughness, (miss > 1) + (miss > SMOOTH_ENOUGH) - 1)
 
 
 @inlined_kernel
@@ -227,62 +179,6 @@ def _invest(
     if len(costs) > 1 and costs[FAILURE_ROW].is_loss:
         for holding in range(holdings):
             copy_row(grid, work.rows[holding, state, LOSS], work.rows[holding, state, FAILURE_ROW])
-
-
-@inlined_kernel
-def _finish_curve(model: Model, how: Pass, work: Work, solved: Solved, it: SolvedCurve) -> None:
-    """Place its switches, add its nodes to the table, and ready its rows for being read."""
-    period, state, holding, chosen, nodes, tolerances, last = it
-    (states, holdings), data, grid = work.safe.shape, model.by_date[period, state], chosen.grid
-    number = curve_number(states, holdings, period, state, holding)
-    solved.nodes.starts[number] = solved.nodes.starts[number + 1]
-    decisions = date_of(model, work, solved, period, state, holding).decisions
-    low, high = never_left(decisions, state, data.due)
-    # Just above, a rough row can only make waiting look worse, so the choice is taken there too.
-    # A range that is hardly wider than the five nodes of a difference excuses nothing.
-    unused = first_node_from(grid, low), first_node_from(grid, high) + 2
-    unused = unused if unused[1] - unused[0] > 6 else (0, 0)
-    excused = Excused(tolerances, DEATH_ROUGHNESS * data.death_rate, unused[0], unused[1])
-    _note_roughness(model, how, work, solved, it, excused)
-    if data.failure_row == LOSS and not how.kept[period, state, holding]:
-        return
-
-    rows, safe, outcomes = work.rows[holding, state], work.safe[state, holding], work.outcomes
-    vertices = menu_in(model, period).vertices
-    falls = data.failure_row == LOSS
-    dies_short = data.death_rate * model.costs[period, state, data.failure_row].if_short
-    start, end = 0, min(last, first_node_from(grid, safe * (1 - 2 * MONEY_TOLERANCE)) - 1)
-    if how.confidence:
-        end = min(first_below(grid, rows[LOSS], 1 - how.confidence - dies_short) + 1, end)
-        start = max(min(first_below(grid, rows[LOSS], 1 - how.confidence) - 2, end), 0)
-    breaks = work.breaks[
-        : find_breaks(chosen, outcomes[LOSS], start, end, LEAST_LEAP + falls, work.breaks)
-    ]
-    if how.kept[period, state, holding]:
-        failure, safest = rows[data.failure_row], work.safe_position[state, holding]
-        read_sides(chosen, outcomes[data.failure_row], failure, falls, breaks)
-        positions, least_risk = (
-            chosen.choice[CHOSEN_POSITION],
-            min(vertices[0].chain_end, grid.spacing),
-        )
-        curve = Curve(
-            nodes, failure, positions, breaks, start, end, safe, safest, least_risk, falls
-        )
-        count = thin(
-            curve,
-            tolerances,
-            vertices,
-            holding < holdings - 1 and not start,
-            work.lengths,
-            work.nodes,
-        )
-        count = settle(
-            curve, vertices, data.death_rate, dies_short, model.target, work.nodes, count
-        )
-        keep_nodes(solved.nodes, number, work.nodes, count)
-    for row in range(FAILURE_ROW, len(rows) * (period > 0)):  # shares.py reads date 0 as it is
-        if model.costs[period, state, row].solved:
-            share_cells(chosen, outcomes[row], breaks, rows[row])
 
 
 @inlined_kernel

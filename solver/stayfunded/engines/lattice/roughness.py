@@ -1,10 +1,11 @@
 """How well a grid resolves the rows that were solved on it, by their fourth differences."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from stayfunded.engines.jit import inner_kernel
 from stayfunded.engines.lattice.best_mix import CHOSEN_SAMPLE, CHOSEN_WAY, NEVER
 from stayfunded.engines.lattice.constants import (
+    DEATH_ROUGHNESS,
     JUMP_ROUGHNESS,
     LEAST_ROUGHNESS,
     MISS_AT_A_JUMP,
@@ -13,7 +14,7 @@ from stayfunded.engines.lattice.constants import (
     SMOOTH_ENOUGH,
     SMOOTHING,
 )
-from stayfunded.engines.lattice.grid import PAD, Grid, Singles
+from stayfunded.engines.lattice.grid import PAD, Grid, Singles, first_node_from
 from stayfunded.engines.lattice.switches import Chosen, outcome_at_node
 from stayfunded.engines.lattice.thinning import Tolerances
 from stayfunded.engines.lattice.vectors import (
@@ -37,6 +38,15 @@ class Excused(NamedTuple):
     among_deaths: float  # this much more
     unused_from: int  # and by any amount at the nodes that no decision leaves
     unused_to: int
+
+
+@inner_kernel
+def excuses_of(grid: Grid, zones: Tolerances, data: Any, unused: tuple[float, float]) -> Excused:
+    # Just above, a rough row can only make waiting look worse, so the choice is taken there too.
+    first, end = first_node_from(grid, unused[0]), first_node_from(grid, unused[1]) + 2
+    if end - first <= 6:  # hardly more than the five nodes of one difference
+        first = end = 0
+    return Excused(zones, DEATH_ROUGHNESS * data.death_rate, first, end)
 
 
 @inner_kernel
