@@ -7,7 +7,7 @@ PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest
 # Modules are compiled as they are first used, and the tests start hundreds of processes.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run install test quick check lint kernels lattice bench accuracy soak constraints
+.PHONY: run install test quick check lint kernels bench accuracy soak constraints
 
 run: install
 	@exec $(BIN)/stayfunded serve $(ARGS)
@@ -21,9 +21,8 @@ test: check
 quick: check
 	$(PYTEST) --numprocesses 2 -m "not slow" tests/solver tests/test_public_names.py $(ARGS)
 
-# Compiling takes one core. The other compiles the lattice before it is reached, and then lints.
 check: .venv/.test
-	@$(MAKE) --no-print-directory --jobs 2 kernels lattice lint
+	@$(MAKE) --no-print-directory --jobs 2 kernels lint
 
 lint: node_modules/.installed
 	$(BIN)/ruff check
@@ -34,9 +33,6 @@ lint: node_modules/.installed
 
 kernels:
 	$(BIN)/python -c "from stayfunded.warm_up import warm_up; warm_up()"
-
-lattice:
-	$(BIN)/stayfunded solve examples/plans/live-couple.json > /dev/null
 
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -4,9 +4,9 @@ import json
 import os
 import subprocess
 import sys
+import time
 from collections.abc import Iterator
 from pathlib import Path
-from resource import RUSAGE_CHILDREN, getrusage
 from statistics import median
 from tempfile import TemporaryDirectory
 
@@ -59,14 +59,14 @@ def table_size() -> Row:
 
 
 def _compiling_seconds(folder: Path, module: str) -> float:
-    before = getrusage(RUSAGE_CHILDREN).ru_utime
+    started = time.perf_counter()
     with TemporaryDirectory() as cache:
         subprocess.run(
             [sys.executable, "-c", f"from {module} import warm_up; warm_up()"],
             env=os.environ | {"PYTHONPATH": str(folder / "solver"), "NUMBA_CACHE_DIR": cache},
             check=True,
         )
-    return getrusage(RUSAGE_CHILDREN).ru_utime - before
+    return time.perf_counter() - started
 
 
 def first_start() -> Row:

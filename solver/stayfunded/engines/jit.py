@@ -41,6 +41,12 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
+def any_awaits_caching() -> bool:
+    """Whether some kernel has a cache on disk, and is not yet in it."""
+    caches = (compiled._cache for compiled in KERNELS.values())
+    return any(isinstance(cache, CheckedCache) and cache.is_empty() for cache in caches)
+
+
 def inner_kernel(function: Function) -> Function:
     """A function that kernels call, and that cannot allocate.
 

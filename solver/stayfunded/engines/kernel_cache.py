@@ -23,6 +23,9 @@ class CheckedCache(FunctionCache):
             self.cache_path, self._impl.filename_base, self._impl.locator.get_source_stamp()
         )
 
+    def is_empty(self) -> bool:
+        return not self._cache_file._load_index()  # type: ignore[no-untyped-call]
+
 
 class _CheckedFiles(IndexDataCacheFile):
     def save(self, key: object, data: object) -> None:
