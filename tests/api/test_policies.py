@@ -3,8 +3,21 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from stayfunded_store import keys
+from stayfunded_store.keys import LANES
+from tests.services import wait_until
 
 WAIT = {"Prefer": "wait=30"}
+
+
+def solves_once_idle(client):
+    """The service is shared, and another test may have left a job behind."""
+
+    def is_idle():
+        waiting = (client.metric("queue_depth", lane=lane) for lane in LANES)
+        return not (any(waiting) or client.metric("jobs_running"))
+
+    wait_until(is_idle, "an idle service")
+    return client.metric("solves_total")
 
 
 def test_the_first_example_is_solved_within_the_wait(client, plan):
@@ -38,7 +51,7 @@ def test_a_repeat_spelled_otherwise_gets_the_same_job(client, plan):
 def test_other_wealth_and_scale_are_answered_without_a_solve(client, unseen_plan):
     plan = unseen_plan()
     first = client.solve(plan)
-    solves = client.metric("solves_total")
+    solves = solves_once_idle(client)
     scaled = {"initial_wealth": 8000, "withdrawals": [plan["withdrawals"][0] | {"amount": 1000}]}
     answers = [
         client.post("/v1/policies", json=each) for each in (scaled, plan | {"initial_wealth": 9})
@@ -52,7 +65,7 @@ def test_other_wealth_and_scale_are_answered_without_a_solve(client, unseen_plan
 
 
 def test_equal_requests_at_once_cause_one_solve(client, unseen_plan):
-    plan, solves = unseen_plan(50), client.metric("solves_total")
+    plan, solves = unseen_plan(50), solves_once_idle(client)
     with ThreadPoolExecutor(30) as pool:
         jobs = list(
             pool.map(

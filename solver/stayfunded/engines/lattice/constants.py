@@ -113,7 +113,10 @@ SMOOTHING = 0.6  # a mix whose volatility is this share of a cell leaves no jump
 MISS_AT_A_JUMP, MISS_IF_SMOOTHED = 1 / 3, 1 / 20
 PIECE_TOLERANCE = AS_DELIVERED / 10  # for a yearly plan. More periods have more errors to add up
 LOOSER_FOR_SHARES = SHARES_AS_DELIVERED / AS_DELIVERED
-SHARE_TOLERANCE = SHARES_AS_DELIVERED / 10  # of the lines that stand for a share on one date
+# A goal seek needs the shares of date 0 to change smoothly with the plan. So that date's pieces are
+# this much closer, and so are the lines that stand for a share on one date.
+CLOSER_AT_THE_START = 10
+SHARE_TOLERANCE = SHARES_AS_DELIVERED / 10 / CLOSER_AT_THE_START
 NODES_PER_PIECE = 12  # of the table, at most, so that no brief change of mix goes unseen
 UNSMOOTHED = 4  # a piece over so many standard deviations wide can hide a jump of the next date
 INSET = 1e-9  # relatively, from a piece's end: clear of MONEY_TOLERANCE

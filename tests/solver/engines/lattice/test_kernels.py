@@ -121,7 +121,7 @@ def test_thinning_keeps_few_nodes_its_tolerance_and_both_sides_of_a_jump(toleran
     slope = -2.4 * switch**3 / (1 + switch**3) ** 2
     breaks = np.array([(250, 0.4, False, failure(switch, np.arange(2)), slope)], BREAK)
     nodes_of_grid, positions = Nodes(grid, wealth.astype(np.float32)), np.zeros_like(row)
-    curve = Curve(nodes_of_grid, row, positions, breaks, 0, 500, np.inf, 0.0, False)
+    curve = Curve(nodes_of_grid, row, positions, breaks, 0, 500, np.inf, 0.0, 0.0, False)
     table, nodes = solved(spending(1, 1)).table, np.zeros((2000, 4))
     vertices = menus_of(problem_of(spending(1, 1))).vertices
     tolerances = Tolerances(tolerance, tolerance, -1, 0, -1, 0.0)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from stayfunded.arrays import Flags, Floats, Integers
 from stayfunded.engines.jit import inlined_kernel, kernel
-from stayfunded.engines.lattice.constants import RESTATED_TOLERANCE
+from stayfunded.engines.lattice.constants import CLOSER_AT_THE_START, RESTATED_TOLERANCE
 from stayfunded.engines.lattice.evaluation.arrival import Arrival, arrive
 from stayfunded.engines.lattice.evaluation.fitting import Served, fit
 from stayfunded.engines.lattice.evaluation.pieces import Curves, span_of, start_piece
@@ -70,7 +70,7 @@ def _fill_left(model: Model, policy: Policy, start: Start, room: Room, date: int
             data = model.by_date[date, state]
             served = Served(
                 _stated(model, policy, date, state, curve, room.old_nodes),
-                start.tolerance,
+                start.tolerance / (1 if date else CLOSER_AT_THE_START),
                 min(data.table_tolerance[1], RESTATED_TOLERANCE),
                 data.rough_below,
                 1 if data.failure_row == LOSS else room.samples.shape[1],
