@@ -3,7 +3,6 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from stayfunded_store import keys
-from stayfunded_store.keys import LANES
 from tests.services import wait_until
 
 WAIT = {"Prefer": "wait=30"}
@@ -13,7 +12,7 @@ def solves_once_idle(client):
     """The service is shared, and another test may have left a job behind."""
 
     def is_idle():
-        waiting = (client.metric("queue_depth", lane=lane) for lane in LANES)
+        waiting = (client.metric("queue_depth", lane=lane) for lane in keys.LANES)
         return not (any(waiting) or client.metric("jobs_running"))
 
     wait_until(is_idle, "an idle service")
