@@ -33,7 +33,8 @@ def warm_up() -> None:
         with subprocess.Popen([sys.executable, "-m", __name__], stdin=subprocess.PIPE) as helper:
             _with_few_collections(_ask_without_the_lattice)
             helper.wait()
-    _with_few_collections(_ask_without_the_lattice)
+    else:
+        _with_few_collections(_ask_without_the_lattice)
     _with_few_collections(_ask_of_the_lattice)
 
 
