@@ -23,7 +23,7 @@ _YEARS_OF_SPENDING = 2
 _ANCIENT_DEATH_RATE = 0.36  # yearly: past 100 in every built-in table
 
 # No jump is as high as the promised accuracy below this death rate a period.
-_TELLING_DEATH_RATE = 4e-4
+TELLING_DEATH_RATE = 4e-4
 
 # A mix keeps a balance on its jump while the risk over the periods left is this share of a flow.
 _KEEPS_JUMP = 0.08
@@ -115,7 +115,7 @@ def has_death_jumps_at_the_start(problem: Problem) -> bool:
     soon = _soon(problem)
     return bool(
         has_death_jumps(problem)
-        and problem.death_rates[0, soon].max() >= _TELLING_DEATH_RATE
+        and problem.death_rates[0, soon].max() >= TELLING_DEATH_RATE
         and problem.flows[0, soon].min() < 0
     )
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from stayfunded.arrays import Floats
-from stayfunded.engines.jit import inner_kernel
+from stayfunded.engines.jit import inlined_kernel, inner_kernel
 from stayfunded.model.problem import Distribution
 
 NORMAL, LOGNORMAL, STUDENT_T = range(3)
@@ -24,6 +24,16 @@ _NEGLECTED_FAT_TAIL = 1e-8
 
 # In the tails of t, the CDF is smooth over this share of the distance from the centre.
 _TAIL_SMOOTHNESS = 0.3
+
+
+def _fit_normal_tail() -> tuple[float, ...]:
+    """The form of Abramowitz and Stegun's 26.2.19, with two more terms. It is good to 2e-8."""
+    x = np.linspace(1e-3, 7, 400)
+    root = (2 * special.ndtr(-x)) ** (-1 / 16)
+    return tuple(np.polynomial.polynomial.polyfit(x, (root - 1) / x, 7, w=x / root**13).tolist())
+
+
+_NORMAL_TAIL = _fit_normal_tail()
 
 
 class Law(NamedTuple):
@@ -125,6 +135,17 @@ def chance_below(law: Law, outcome: Outcome, level: float) -> tuple[float, float
     u, cubic = place - piece, law.pieces[np.uint64(piece)]
     chance = cubic[0] + u * (cubic[1] + u * (cubic[2] + u * cubic[3]))
     return chance, (cubic[1] + u * (2 * cubic[2] + 3 * u * cubic[3])) * _PIECES_PER_UNIT * rate
+
+
+@inlined_kernel
+def normal_below(shock: float) -> tuple[float, float]:
+    """The normal CDF and density with no table, which is quicker for many shocks at once."""
+    x, (a, b, c, d, e, f, g, h) = min(abs(shock), 100.0), _NORMAL_TAIL
+    root = 1 + x * (a + x * (b + x * (c + x * (d + x * (e + x * (f + x * (g + x * h)))))))
+    slope = 5 * e + x * (6 * f + x * (7 * g + x * 8 * h))
+    slope = a + x * (2 * b + x * (3 * c + x * (4 * d + x * slope)))
+    tail = (1 / root) ** 16 / 2
+    return tail if shock < 0 else 1 - tail, 16 * tail * slope / root
 
 
 @inner_kernel

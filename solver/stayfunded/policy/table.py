@@ -19,8 +19,8 @@ Where the surplus is grown, wealth `x` above the safe level has the position
 `surplus_starts[regime] + surplus_share(x, safe)` instead.
 """
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -83,6 +83,16 @@ class Table:
 
     def curve(self, date: int, state: int = 0, held: int = 0) -> int:
         return curve_number(self.states, self.holdings, date, state, held)
+
+    def with_first_curves(self, starts: Integers, *columns: Any) -> Self:
+        """`columns` are those of the nodes, from `wealth` on, and `starts` point into them."""
+        later = self.node_starts[len(starts) - 1 :]
+        joined: dict[str, Any] = {
+            name: np.append(new[starts[0] : starts[-1]], getattr(self, name)[later[0] :])
+            for name, new in zip(("wealth", "failure", "slope", "position"), columns, strict=True)
+        }
+        starts = np.append(starts[:-1], later - later[0] + starts[-1]) - starts[0]
+        return replace(self, node_starts=starts, **joined)
 
     @property
     def periods(self) -> int:

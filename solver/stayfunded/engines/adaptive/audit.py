@@ -11,13 +11,12 @@ from typing import Any
 
 from stayfunded.arrays import Floats
 from stayfunded.engines.adaptive.constants import (
-    ALLOWED,
-    BLURRED,
     BRIEFEST,
     CLEARANCES,
     JUST_ABOVE,
     QUIET,
     QUIET_CLEARANCES,
+    STRICT,
 )
 from stayfunded.engines.adaptive.expectation import Period, failure_with
 from stayfunded.engines.adaptive.intervals import (
@@ -56,7 +55,7 @@ def audit(period: Period, surplus: Surplus, nodes: Floats, misses: Floats, pendi
         if length > 0 or mass > 0:
             _check_carried_back(period, surplus, nodes, misses, leaf.high / safest.mean)
         is_last = index == 2 * period.first_leaf - 1
-        if length == 0 and mass < 0.2 * period.accuracy.tolerance and not is_last:
+        if length == 0 and mass <= 0 and not is_last:
             continue
         length = max(length, MONEY_TOLERANCE * leaf.high) + 1e-300
         fall = (density - mass / length) / (width + length)
@@ -104,13 +103,16 @@ def _check_carried_back(
         return
     served = _curve_at(nodes, row, wealth)
     if wealth >= surplus.safe_wealth:
-        error = abs(served.failure - surplus_node(period, surplus, wealth).failure)
-        _note(period, nodes, misses, row, Node(wealth, error, 0.0, served.position))
-        return
-    deviation = wealth * sqrt(mix_at(period.vertices, served.position).variance)
-    if nodes[row, WEALTH] - nodes[row - 1, WEALTH] > BLURRED * deviation:
-        error = abs(served.failure - failure_with(period, wealth, served.position)[0])
-        _note(period, nodes, misses, row, Node(wealth, error, 0.0, served.position))
+        failure = surplus_node(period, surplus, wealth).failure
+    else:
+        failure = failure_with(period, wealth, served.position)[0]
+    _note(
+        period,
+        nodes,
+        misses,
+        row,
+        Node(wealth, abs(served.failure - failure), 0.0, served.position),
+    )
 
 
 @inner_kernel
@@ -160,5 +162,5 @@ def _curve_at(nodes: Floats, row: int, wealth: float) -> Node:
 def _note(period: Period, nodes: Floats, misses: Floats, row: int, miss: Node) -> None:
     """Keep `miss`, whose `failure` is the curve's error, if it matters most in its interval."""
     tolerance = interval_tolerance(period, node_at(nodes, row - 1), node_at(nodes, row), 0.5)
-    if miss.failure > max(ALLOWED * tolerance, misses[row, FAILURE]):
+    if miss.failure > max(STRICT * tolerance, misses[row, FAILURE]):
         put_node(misses, row, miss)

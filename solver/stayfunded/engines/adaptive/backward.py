@@ -7,10 +7,10 @@ import numpy as np
 
 from stayfunded.arrays import Floats, Integers
 from stayfunded.engines.adaptive.audit import audit
-from stayfunded.engines.adaptive.constants import FLAT, MOST_AUDITS, MOST_NODES
+from stayfunded.engines.adaptive.constants import FLAT, MOST_NODES, MOST_STEPS
 from stayfunded.engines.adaptive.expectation import RULE, Period
 from stayfunded.engines.adaptive.first_nodes import first_nodes
-from stayfunded.engines.adaptive.intervals import Effort, Surplus
+from stayfunded.engines.adaptive.intervals import Surplus
 from stayfunded.engines.adaptive.refine import refine
 from stayfunded.engines.adaptive.required_wealth import CELL, Accuracy, build_cells
 from stayfunded.engines.adaptive.search import attempt, node_of
@@ -42,7 +42,6 @@ def solve_backward(
     target: float,
     law: Law,
     accuracy: Accuracy,
-    effort: Effort,
     later: Floats,
     later_safe: float,
     enough: int,
@@ -54,7 +53,7 @@ def solve_backward(
     means that the period's nodes did not fit.
     """
     cells = np.empty(2 * (MOST_NODES + 2), CELL)
-    points = np.empty((8 * MOST_NODES, 2))
+    points = np.empty((2, 9 * MOST_NODES))
     rule = np.empty(1, RULE)
     pending, nodes = np.empty((2 * MOST_NODES, 6)), np.empty((MOST_NODES, 4))
     misses = np.empty((MOST_NODES, 4))
@@ -79,12 +78,12 @@ def solve_backward(
         bequest = target if data.death_rate > 0 else 0.0
         surplus = Surplus(max(bequest, _safe_level(period, data, later_safe)), data.surplus_start)
         height = first_nodes(period, surplus, data.flow, bequest, pending)
-        count = refine(period, surplus, effort, pending, height, nodes)
-        for _ in range(MOST_AUDITS):
+        count = refine(period, surplus, pending, height, nodes)
+        for _ in range(MOST_STEPS):
             height = audit(period, surplus, nodes[: max(count, 0)], misses, pending)
             if height == 0:
                 break
-            count = refine(period, surplus, effort, pending, height, nodes)
+            count = refine(period, surplus, pending, height, nodes)
         counts[index] = count
         if count < 0:
             break

@@ -13,17 +13,21 @@ from stayfunded.engines.adaptive.required_wealth import (
     leaf_density,
     leaf_failure,
 )
-from stayfunded.engines.jit import inner_kernel
+from stayfunded.engines.jit import inlined_kernel, inner_kernel
 from stayfunded.engines.mixes import mix_at
 from stayfunded.engines.shocks import (
+    NORMAL,
     Law,
     Outcome,
     chance_below,
+    normal_below,
     outcome_of,
     quantile,
     shock_at,
     smoothness,
 )
+
+LEVEL, MASS = range(2)
 
 # The points last gathered, which the next few mixes and wealths can usually share.
 RULE = np.dtype(
@@ -48,7 +52,7 @@ class Period(NamedTuple):
     probes: Floats
     accuracy: Accuracy
     rule: Any  # [1] RULE
-    points: Floats  # [point, (level, mass)]
+    points: Floats  # [LEVEL or MASS, point]
 
 
 @inner_kernel
@@ -64,12 +68,18 @@ def failure_with(period: Period, wealth: float, position: float) -> tuple[float,
     )
     if not _rule_serves(period, outcome):
         _gather(period, outcome)
-    failure, pull = period.rule[0].beyond, 0.0
-    for point in range(period.rule[0].count):
-        level, mass = period.points[point, 0], period.points[point, 1]
-        chance, density = chance_below(law, outcome, level)
-        failure += mass * chance
-        pull += mass * density * level
+    failure, pull, count = period.rule[0].beyond, 0.0, period.rule[0].count
+    levels, masses = period.points[LEVEL], period.points[MASS]
+    if law.kind == NORMAL:  # a loop of its own, which the compiler vectorises
+        for point in range(count):
+            chance, density = normal_below((levels[point] - outcome.floor) / outcome.spread)
+            failure += masses[point] * chance
+            pull += masses[point] * density * levels[point]
+        return failure, -pull / (wealth * outcome.spread)
+    for point in range(count):
+        chance, density = chance_below(law, outcome, levels[point])
+        failure += masses[point] * chance
+        pull += masses[point] * density * levels[point]
     return failure, -pull / wealth
 
 
@@ -96,7 +106,7 @@ def _rule_serves(period: Period, outcome: Outcome) -> bool:
     return bool(rule.count >= 0 and moved < REUSE)
 
 
-@inner_kernel
+@inlined_kernel
 def _gather(period: Period, outcome: Outcome) -> None:
     """Collect the points of the largest cells that resolve `outcome`, over all its reach."""
     cells, law, rule, points = period.cells, period.law, period.rule[0], period.points
@@ -108,16 +118,15 @@ def _gather(period: Period, outcome: Outcome) -> None:
 
     count, index = 0, 1
     while True:
-        cell = cells[index]
+        cell = cells[np.uint64(index)]
         if cell.low > high:
             rule.beyond = cell.failure
             break
         if cell.high >= low:
             if cell.finest <= smoothness(law, outcome, max(cell.low, low), cell.high):
                 for point in range(4):
-                    points[count, 0] = cell.low + (cell.high - cell.low) * POINTS[point]
-                    points[count, 1] = cell.masses[point]
-                    count += 1
+                    level = cell.low + (cell.high - cell.low) * POINTS[point]
+                    count = _add_point(points, count, level, cell.masses[point])
             elif index < period.first_leaf:
                 index *= 2
                 continue
@@ -131,10 +140,12 @@ def _gather(period: Period, outcome: Outcome) -> None:
         if index == 0:
             break
         index += 1
-    rule.count = count
+    for point in range(4):  # so that a vector of eight has none left over
+        _add_point(points, count + point, low, 0.0)
+    rule.count = count + count % 8
 
 
-@inner_kernel
+@inlined_kernel
 def _cut_leaf(
     period: Period, outcome: Outcome, leaf: Any, start: float, high: float, count: int
 ) -> int:
@@ -149,7 +160,12 @@ def _cut_leaf(
         for point in range(4):
             level = start + (stop - start) * POINTS[point]
             density = leaf_density(leaf, (level - leaf.low) * per_width) * per_width
-            points[count, 0], points[count, 1] = level, WEIGHTS[point] * (stop - start) * density
-            count += 1
+            count = _add_point(points, count, level, WEIGHTS[point] * (stop - start) * density)
         start = stop
     return count
+
+
+@inner_kernel
+def _add_point(points: Floats, count: int, level: float, mass: float) -> int:
+    points[LEVEL, np.uint64(count)], points[MASS, np.uint64(count)] = level, mass
+    return count + 1

@@ -3,14 +3,7 @@
 from math import inf
 
 from stayfunded.arrays import Floats
-from stayfunded.engines.adaptive.constants import (
-    FIRST_SAVINGS,
-    JUST_ABOVE,
-    MOST_WEALTH,
-    NOTICEABLE,
-    SURVIVING,
-    TOP_RATIO,
-)
+from stayfunded.engines.adaptive.constants import FIRST_SAVINGS, JUST_ABOVE, MOST_WEALTH, SLIGHT
 from stayfunded.engines.adaptive.expectation import Period
 from stayfunded.engines.adaptive.intervals import Surplus, served_node, surplus_node
 from stayfunded.engines.adaptive.refine import push
@@ -42,7 +35,7 @@ def first_nodes(
     if safe < inf:
         top = _push_left_limit(period, pending, top)
 
-    # A riskless mix carries a jump of the next period back to this one, if it is best there.
+    # A riskless mix can carry a jump of the next period back to this one.
     safest = mix_at(period.vertices, 0.0)
     for index in range(2 * period.first_leaf - 1, period.first_leaf - 2, -1):
         leaf = period.cells[index]
@@ -50,18 +43,15 @@ def first_nodes(
         if wealth <= bequest * (1 + MONEY_TOLERANCE / 4) and 0 < bequest < pending[top - 1, WEALTH]:
             node, lead = chosen_node(period, max(wealth, bequest), 0.0)
             top = _push_left_limit(period, pending, push(pending, top, node, False, lead))
-        is_atom = leaf.low == leaf.high and safest.variance == 0
-        if is_atom and 0 < wealth < pending[top - 1, WEALTH] and top + 4 < len(pending):
-            mass = leaf.failure - leaf_failure(leaf, 1.0)
-            if mass < 0.2 * period.accuracy.tolerance:
-                continue
+        mass = (leaf.failure - leaf_failure(leaf, 1.0)) * (leaf.low == leaf.high)
+        is_carried = safest.variance == 0 and mass > SLIGHT * period.accuracy.tolerance
+        if is_carried and 0 < wealth < pending[top - 1, WEALTH] and top + 4 < len(pending):
             node, _ = chosen_node(period, wealth, 0.0)
-            if leaf_failure(leaf, 1.0) - node.failure < SURVIVING * mass:
-                top = _push_left_limit(period, pending, push(pending, top, node, False, 0.0))
+            top = _push_left_limit(period, pending, push(pending, top, node, False, 0.0))
 
     position = period.probes[-1]
     if flow > 0:
-        position = chosen_node(period, min(FIRST_SAVINGS * flow, 0.5 * safe), position)[0].position
+        position = chosen_node(period, min(FIRST_SAVINGS * flow, safe / 2), position)[0].position
     return push(
         pending,
         top,
@@ -83,7 +73,7 @@ def _push_risky_surplus(period: Period, surplus: Surplus, pending: Floats, top: 
         while corner < wealth:
             wealth = max(corner, 0.5 * wealth)
             node = surplus_node(period, surplus, wealth)
-            if node.failure > NOTICEABLE * period.accuracy.tolerance:
+            if node.failure > SLIGHT * period.accuracy.tolerance:
                 top = push(pending, top, node, False, inf)
     return top
 
@@ -117,10 +107,10 @@ def _top_node(period: Period, surplus: Surplus, bequest: float) -> Node:
         corner = _past_corner(surplus, vertex.knot) if by_rule else inf
         if corner < MOST_WEALTH:
             change = abs(surplus_node(period, surplus, corner).failure - limit)
-            wealth = corner if change > NOTICEABLE * period.accuracy.tolerance else wealth
+            wealth = corner if change > SLIGHT * period.accuracy.tolerance else wealth
     while wealth < MOST_WEALTH:
-        wealth *= TOP_RATIO
+        wealth *= 4
         node = served_node(period, surplus, wealth, 0.0)
-        if abs(node.failure - limit) <= 0.002 * period.accuracy.tolerance:
+        if abs(node.failure - limit) <= SLIGHT**2 * period.accuracy.tolerance:
             break
     return node

@@ -4,13 +4,14 @@ from math import inf
 from typing import NamedTuple
 
 from stayfunded.engines.adaptive.constants import (
+    APART,
     CONTESTED,
     CONTESTED_DROP,
     DISPUTED,
+    JUST_ABOVE,
     NARROW,
-    NEGLIGIBLE_FALL,
-    NEGLIGIBLE_WIDTH,
     POSITION_ERROR,
+    SLIGHT,
     SLOPE_TO_VALUE,
     STRICT,
 )
@@ -38,11 +39,6 @@ class Surplus(NamedTuple):
     start: float  # of the surplus path, or negative to hold the safest mix
 
 
-class Effort(NamedTuple):
-    scan_drop: float  # an interval over which failure falls by more has its middle scanned
-    most_drop: float  # ... and by more than this, is halved however well its cubic fits
-
-
 class Middle(NamedTuple):
     node: Node
     fits: bool  # the interval's cubic and positions foretold it
@@ -61,7 +57,7 @@ def surplus_node(period: Period, surplus: Surplus, wealth: float) -> Node:
     if invested <= reserve:
         return Node(wealth, 0.0, 0.0, trial.position)
     # The position moves with wealth and is not an optimum, so the slope takes a difference.
-    nudged = invested + 1e-4 * (invested - reserve)
+    nudged = invested + APART * (invested - reserve)
     beside = attempt(period, nudged, surplus.start + 1.0 - reserve / nudged)
     slope = (beside.failure - trial.failure) / (nudged - invested) if nudged > invested else 0.0
     return Node(wealth, trial.failure, slope, trial.position)
@@ -94,16 +90,14 @@ def surplus_middle(period: Period, surplus: Surplus, left: Node, right: Node) ->
 
 
 @inner_kernel
-def chosen_middle(
-    period: Period, effort: Effort, left: Node, right: Node, lead: float, singular: bool
-) -> Middle:
+def chosen_middle(period: Period, left: Node, right: Node, lead: float, singular: bool) -> Middle:
     wealth, drop = 0.5 * (left.wealth + right.wealth), left.failure - right.failure
     blendable = same_chain(period.vertices, left.position, right.position)
     blend = 0.5 * (left.position + right.position) if blendable else left.position
     served = attempt(period, wealth, blend)
     best = descend(period, wealth, served)
     # Another local minimum can hardly overtake unless it trails by less than the interval's fall.
-    if lead < drop or drop > effort.scan_drop:
+    if lead < drop or drop > period.accuracy.scan_drop:
         best, lead = scan(period, wealth, best)
     best = try_small_risks(period, wealth, best)
     node, loss, stray = node_of(wealth, best), served.cost - best.cost, abs(best.position - blend)
@@ -113,10 +107,9 @@ def chosen_middle(
         tolerance = min(tolerance, STRICT * period.accuracy.local_tolerance)
     if (
         blendable
-        and drop <= effort.most_drop
         and (lead > CONTESTED * drop or drop <= CONTESTED_DROP)
         and max(_miss(left, right, node), loss) <= tolerance
-        and (stray <= POSITION_ERROR * period.probes[-1] or loss <= 1e-3 * tolerance)
+        and (stray <= POSITION_ERROR * period.probes[-1] or loss <= SLIGHT**2 * tolerance)
     ):
         return Middle(node, True, lead, False, False)
     agreed = stray <= DISPUTED * abs(right.position - left.position)
@@ -163,14 +156,15 @@ def bends_smoothly(period: Period, before: Node, left: Node, right: Node) -> boo
 
 @inner_kernel
 def is_negligible(period: Period, left: Node, right: Node) -> bool:
+    """Halving must end somewhere, even where noise in the search never lets a middle fit."""
     tolerance = interval_tolerance(period, left, right, 0.5)
     return (
-        right.wealth - left.wealth <= NEGLIGIBLE_WIDTH * right.wealth
-        and abs(left.failure - right.failure) <= NEGLIGIBLE_FALL * tolerance
+        right.wealth - left.wealth <= APART * right.wealth
+        and abs(left.failure - right.failure) <= STRICT * tolerance
     )
 
 
 @inner_kernel
 def is_wider(before: Node, left: Node, right: Node) -> bool:
-    """Whether the first of two neighbouring intervals is clearly the wider."""
-    return left.wealth - before.wealth > 1.5 * (right.wealth - left.wealth)
+    """Whether the first of two neighbouring intervals is the wider, by more than rounding."""
+    return left.wealth - before.wealth > JUST_ABOVE * (right.wealth - left.wealth)

@@ -3,7 +3,6 @@
 from stayfunded.arrays import Floats
 from stayfunded.engines.adaptive.expectation import Period
 from stayfunded.engines.adaptive.intervals import (
-    Effort,
     Middle,
     Surplus,
     bends_smoothly,
@@ -31,9 +30,7 @@ def push(pending: Floats, top: int, node: Node, settled: bool, lead: float) -> i
 
 
 @inner_kernel
-def refine(
-    period: Period, surplus: Surplus, effort: Effort, pending: Floats, top: int, nodes: Floats
-) -> int:
+def refine(period: Period, surplus: Surplus, pending: Floats, top: int, nodes: Floats) -> int:
     """Move the `top` nodes of the stack `pending`, least wealth uppermost, to `nodes`, adding
     those needed in between. Returns their number, or -1 if they do not fit.
 
@@ -66,7 +63,7 @@ def refine(
         elif by_rule:
             top = _split(period, pending, top, left, surplus_middle(period, surplus, left, right))
         else:
-            top, revised = _halve(period, effort, pending, top, before, left, left_lead)
+            top, revised = _halve(period, pending, top, before, left, left_lead)
 
         if done:
             put_node(nodes, count, right)
@@ -80,7 +77,6 @@ def refine(
 @inner_kernel
 def _halve(
     period: Period,
-    effort: Effort,
     pending: Floats,
     top: int,
     before: Node,
@@ -95,7 +91,7 @@ def _halve(
     # Beside a jump or 0 the curve is a power of the distance, which cubics fit badly.
     singular = is_jump(before, left) or (top > 1 and is_jump(right, node_at(pending, top - 2)))
     lead = min(left_lead, pending[top - 1, LEAD])
-    middle = chosen_middle(period, effort, left, right, lead, singular)
+    middle = chosen_middle(period, left, right, lead, singular)
     if middle.disputed:
         better_left = reconsidered(period, left, middle.node.position)
         better_right = reconsidered(period, right, middle.node.position)

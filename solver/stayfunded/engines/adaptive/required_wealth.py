@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stayfunded.arrays import Floats
-from stayfunded.engines.adaptive.constants import MOST_BULGE, ROUGHNESS_ERROR
+from stayfunded.engines.adaptive.constants import ROUGHNESS_ERROR, RULE_ERROR
 from stayfunded.engines.jit import inner_kernel
 from stayfunded.engines.nodes import Node, between, end_changes, is_jump, node_at
 
@@ -41,8 +41,8 @@ class Accuracy(NamedTuple):
     tolerance: float  # of a curve between nodes, before its last halving
     local_tolerance: float  # the same over a narrow interval, whose errors do not add up
     span: float  # the widest cell, in distances over which the CDF is smooth
-    rule_error: float  # of one cell's rule
     small_risk: float  # a best mix below this share of the first chain has its rivals sought
+    scan_drop: float  # an interval over which failure falls by more has its middle scanned
 
 
 @inner_kernel
@@ -74,7 +74,7 @@ def build_cells(cells: Any, nodes: Floats, flow: float, accuracy: Accuracy) -> i
         _set_leaf(cells[empty], top, top, flow, accuracy)
 
     for inner in range(first_leaf + 1, leaf - 1):
-        _add_bulge(cells[inner - 1], cells[inner], cells[inner + 1], accuracy)
+        _add_bulge(cells[inner - 1], cells[inner], cells[inner + 1])
     for filled in range(first_leaf, 2 * first_leaf):
         cell = cells[filled]
         for point in range(4):
@@ -103,7 +103,7 @@ def _set_leaf(cell: Any, left: Node, right: Node, flow: float, accuracy: Accurac
 
 
 @inner_kernel
-def _add_bulge(before: Any, leaf: Any, after: Any, accuracy: Accuracy) -> None:
+def _add_bulge(before: Any, leaf: Any, after: Any) -> None:
     """Restore the fourth derivative that a cubic lacks, where both neighbours agree on it.
 
     A cubic's error is small, but keeps its sign from period to period, and so would add up.
@@ -115,9 +115,7 @@ def _add_bulge(before: Any, leaf: Any, after: Any, accuracy: Accuracy) -> None:
     from_behind = (before.fall[2] / behind**3 - third) / (behind + width)
     from_ahead = (third - after.fall[2] / ahead**3) / (width + ahead)
     if from_behind * from_ahead > 0:
-        bulge = width**4 * from_behind * from_ahead / (from_behind + from_ahead)
-        most = MOST_BULGE * accuracy.tolerance
-        leaf.bulge = min(max(bulge, -most), most)
+        leaf.bulge = width**4 * from_behind * from_ahead / (from_behind + from_ahead)
 
 
 @inner_kernel
@@ -156,5 +154,5 @@ def _merge(cell: Any, first: Any, second: Any, accuracy: Accuracy) -> None:
         series = m0 + 3 * m1 * t + 5 * m2 * (1.5 * t * t - 0.5) + 7 * m3 * t * (2.5 * t * t - 1.5)
         cell.masses[point] = WEIGHTS[point] * series
     cell.roughness = abs(m4) + 0.3 * abs(m5) + inherited
-    by_roughness = sqrt(sqrt(ROUGHNESS_ERROR * cell.roughness / accuracy.rule_error))
+    by_roughness = sqrt(sqrt(ROUGHNESS_ERROR * cell.roughness / (RULE_ERROR * accuracy.tolerance)))
     cell.finest = width * max(1.0 / accuracy.span, by_roughness)

@@ -10,22 +10,19 @@ from typing import NamedTuple
 
 from stayfunded.engines.adaptive.constants import (
     BESIDE,
-    CLEAR_LEAD,
-    CLOSER,
     FIRST_STEP,
-    LEAST_POSITION,
-    LOPSIDED,
-    MOST_DESCENT_STEPS,
-    NOISE,
-    SMALL_RISK_RATIO,
+    GROWTH,
+    MOST_STEPS,
+    NARROWING,
+    SLIGHT,
     TIE_BREAK,
     TIGHT,
-    TINY,
 )
 from stayfunded.engines.adaptive.expectation import Period, failure_with
 from stayfunded.engines.jit import inner_kernel
 from stayfunded.engines.mixes import same_chain, vertex_index
 from stayfunded.engines.nodes import Node
+from stayfunded.model.problem import MONEY_TOLERANCE
 
 
 class Trial(NamedTuple):
@@ -39,7 +36,7 @@ class Trial(NamedTuple):
 def tolerance_at(period: Period, failure: float) -> float:
     """The tolerance, tightened near 0 and 1 so that weights there are not chosen by noise."""
     tolerance = period.accuracy.tolerance
-    return min(tolerance, 0.05 * abs(min(failure, 1.0 - failure)) + 0.04 * tolerance)
+    return min(tolerance, SLIGHT * (abs(min(failure, 1.0 - failure)) + tolerance))
 
 
 @inner_kernel
@@ -60,16 +57,14 @@ def descend(period: Period, wealth: float, start: Trial) -> Trial:
     head_index = vertex_index(vertices, first)
     head, first_corner = vertices[head_index], vertices[head_index + 1].knot
     # Where the risk would be 0, so that distances from it can be multiplied.
-    lead = start.position - first if start.position > first else 0.1 * (last - first)
-    origin = first - max(min(sqrt(head.variance[0]), last - first), 0.02 * lead)
+    taken = start.position - first or last - first
+    origin = first - max(min(sqrt(head.variance[0]), last - first), BESIDE * taken)
 
     # `best` is no worse than `below` and `above`. A side that is not yet tried costs infinity.
     best = start
     below = above = Trial(start.position, inf, 0.0, 0.0)
-    step = FIRST_STEP if first < start.position < last else 0.9 * BESIDE
-    if start.position == first:
-        step = max(step, TINY * (last - first) / (first - origin))
-    for _ in range(MOST_DESCENT_STEPS):
+    step = FIRST_STEP if first < start.position < last else BESIDE / 2
+    for _ in range(MOST_STEPS):
         here = best.position
         risk, left, right = here - origin, here - below.position, above.position - here
         if below.cost == inf and here > first:
@@ -80,26 +75,23 @@ def descend(period: Period, wealth: float, start: Trial) -> Trial:
             position = first_corner  # near the least risk, the mean can rise while risk hardly does
         elif here in (first, last):
             gap = right if here == first else -left
-            least = 1.05 * TINY * (lead if start.position > first else last - first)
             near = BESIDE * risk
             if here == first:
-                near = min(max(near, least), 2 * CLOSER * (first_corner - first))
+                near = min(near, NARROWING * (first_corner - first))
             if abs(gap) <= near:
                 break
-            position = here + CLOSER * gap
+            position = here + NARROWING * gap
         else:
             bottom = _parabola(below, best, above)
             tolerance = tolerance_at(period, best.failure)
             index = vertex_index(vertices, below.position)
             corner = vertices[index + 1].knot
             tight = left + right <= TIGHT * risk
-            if tight and corner >= above.position and best.cost - bottom.cost <= 0.05 * tolerance:
+            if tight and corner >= above.position and best.cost - bottom.cost <= SLIGHT * tolerance:
                 return bottom
             # Far along the menu, a mix may still have very little volatility to lose.
             scale = min(risk, 4 * sqrt(vertices[index + 1].variance[0]))
-            if max(below.cost, above.cost) - best.cost <= 1e-6 * tolerance or (
-                corner == here and max(left, right) <= BESIDE * scale
-            ):
+            if corner == here and max(left, right) <= BESIDE * scale:
                 break
             if tight and corner < above.position and corner != here:
                 position = corner
@@ -107,14 +99,8 @@ def descend(period: Period, wealth: float, start: Trial) -> Trial:
                 position = here + _narrowing_move(bottom.position - here, left, right, risk)
 
         trial = attempt(period, wealth, position)
-        if (
-            above.cost == inf
-            and here < position < first + TINY * (last - first)
-            and abs(trial.cost - best.cost) < NOISE
-        ):
-            step *= 8  # so small a change of risk tells nothing, so look further
-        elif trial.cost < best.cost:
-            step *= 2.5
+        if trial.cost < best.cost:
+            step *= GROWTH
             if position < here:
                 above = best
             else:
@@ -130,11 +116,8 @@ def descend(period: Period, wealth: float, start: Trial) -> Trial:
 @inner_kernel
 def _narrowing_move(move: float, left: float, right: float, risk: float) -> float:
     """`move`, unless that would barely narrow a bracket with these sides: then into the longer."""
-    shorter, longer = min(left, right), max(left, right)
-    least = 0.25 * min(longer, TIGHT * risk)
-    if longer > LOPSIDED * shorter:
-        least = max(least, sqrt(left * right))
-    elif abs(move) >= least:
+    least = min(max(left, right), TIGHT * risk) / 4
+    if abs(move) >= least:
         return move
     return least if right > left else -least
 
@@ -162,7 +145,7 @@ def scan(period: Period, wealth: float, known: Trial) -> tuple[Trial, float]:
     which it leads the rest."""
     probes, vertices = period.probes, period.vertices
     best, runner_up = known, inf
-    margin = CLEAR_LEAD * tolerance_at(period, known.failure)
+    margin = SLIGHT * tolerance_at(period, known.failure)
     previous = current = attempt(period, wealth, probes[0])
     for index in range(len(probes)):
         following = current
@@ -199,7 +182,7 @@ def reconsidered(period: Period, node: Node, position: float) -> Node:
     if node.wealth == 0 or node.position == position:
         return node
     rival = descend(period, node.wealth, attempt(period, node.wealth, position))
-    margin = 2 * CLEAR_LEAD * tolerance_at(period, node.failure)
+    margin = 2 * SLIGHT * tolerance_at(period, node.failure)
     return node_of(node.wealth, rival) if rival.failure < node.failure - margin else node
 
 
@@ -210,13 +193,13 @@ def try_small_risks(period: Period, wealth: float, known: Trial) -> Trial:
     Below the scan's first probe, local minima may be at any scale.
     """
     head = period.vertices[0]
-    least = max(LEAST_POSITION, 0.1 * sqrt(head.variance[0]), 1.5 * known.position)
+    least = max(MONEY_TOLERANCE, known.position)  # down to a bet on the last rounding error
     if known.position > period.accuracy.small_risk * head.chain_end or head.chain_end <= least:
         return known
-    margin = CLEAR_LEAD * tolerance_at(period, known.failure)
+    margin = SLIGHT * tolerance_at(period, known.failure)
     best, bolder, current = known, inf, attempt(period, wealth, head.chain_end)
     while current.position > least:
-        safer = attempt(period, wealth, SMALL_RISK_RATIO * current.position)
+        safer = attempt(period, wealth, NARROWING * current.position)
         if current.cost <= min(bolder, safer.cost):
             rival = descend(period, wealth, current)
             if rival.cost < min(best.cost, known.cost - margin):

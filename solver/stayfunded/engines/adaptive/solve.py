@@ -1,29 +1,26 @@
 """From a problem to its table."""
 
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from stayfunded.arrays import Floats, Integers
+from stayfunded.arrays import Floats
 from stayfunded.engines.adaptive.backward import PERIOD_DATA, solve_backward
 from stayfunded.engines.adaptive.constants import (
+    AMONG_DEATH_JUMPS,
     CHUNK_NODES,
-    FEW_DEATHS,
-    SCAN_DROP,
-    SCAN_DROP_WITH_DEATHS,
-    SMALL_RISK,
-    SMALL_RISK_WITH_DEATHS,
     STEEPEST,
-    TIGHTENING,
-    TIGHTENING_WITH_DEATHS,
     TOLERANCE,
     USUAL_PERIODS,
+    USUALLY,
+    WIDEST_CELL,
 )
-from stayfunded.engines.adaptive.intervals import Effort
 from stayfunded.engines.adaptive.required_wealth import Accuracy
 from stayfunded.engines.adaptive.trimming import trim
 from stayfunded.engines.contract import AT_THE_START
+from stayfunded.engines.death_jumps import TELLING_DEATH_RATE
 from stayfunded.engines.interface import Errors, Options, Solution
 from stayfunded.engines.mixes import Menus, probes_of, starts_of
 from stayfunded.engines.nodes import FAILURE, POSITION, SLOPE, WEALTH
@@ -42,15 +39,14 @@ def solve(problem: Problem, options: Options, progress: Progress) -> Solution:
     menus, finer, periods = options.menus, max(options.finer, 1), options.periods or problem.periods
     earlier = options.earlier if periods < problem.periods else None
     making_jumps = (problem.flows[0] < 0) | (problem.target > 0)
-    has_deaths = (problem.death_rates[0] * making_jumps)[:periods].sum() > FEW_DEATHS
-    tightening = TIGHTENING_WITH_DEATHS if has_deaths else TIGHTENING
-    tolerance = TOLERANCE * min(USUAL_PERIODS / periods, 1.0) ** tightening / finer
+    has_deaths = (problem.death_rates[0] * making_jumps)[:periods].max() >= TELLING_DEATH_RATE
+    care = AMONG_DEATH_JUMPS if has_deaths else USUALLY
+    tolerance = TOLERANCE * min(USUAL_PERIODS / periods, 1.0) ** care.tightening / finer
+    if finer > 1:
+        care = AMONG_DEATH_JUMPS._replace(scan_drop=-1.0)
     # A four-point rule's error goes with the eighth power of its width.
-    span = 2.1 * (tolerance / TOLERANCE) ** 0.125
-    small_risk = SMALL_RISK_WITH_DEATHS if has_deaths or finer > 1 else SMALL_RISK
-    accuracy = Accuracy(tolerance, TOLERANCE / finer, span, 0.005 * tolerance, small_risk)
-    scan_drop = SCAN_DROP_WITH_DEATHS if has_deaths else SCAN_DROP
-    effort = Effort(scan_drop, 0.2) if finer == 1 else Effort(-1.0, 0.25 / finer)
+    span = WIDEST_CELL * (tolerance / TOLERANCE) ** (1 / 8)
+    accuracy = Accuracy(tolerance, TOLERANCE / finer, span, care.small_risk, care.scan_drop)
     law = law_of(problem.returns.distribution, problem.returns.degrees_of_freedom)
     by_period, probes = _period_data(problem, menus, 1 if finer == 1 else 3)
 
@@ -58,11 +54,13 @@ def solve(problem: Problem, options: Options, progress: Progress) -> Solution:
     later, later_safe = _horizon_nodes(target), target
     chunks, unsolved = [], periods
     if earlier:
-        chunks.append(_from_period(periods, earlier.table))
-        later, later_safe = chunks[0][0][: chunks[0][1][0]], float(chunks[0][2][0])
+        later, later_safe = (
+            _nodes_of(earlier.table, periods),
+            float(earlier.table.safe_wealth[periods]),
+        )
     while unsolved:
         nodes, counts, safe_levels = solve_backward(
-            by_period[:unsolved], menus.vertices, probes, target, law, accuracy, effort,
+            by_period[:unsolved], menus.vertices, probes, target, law, accuracy,
             later, later_safe, CHUNK_NODES,
         )  # fmt: skip
         unsolved -= len(counts)
@@ -76,31 +74,29 @@ def solve(problem: Problem, options: Options, progress: Progress) -> Solution:
         progress(1 - unsolved / periods)
 
     nodes, counts, safe_levels = map(np.concatenate, zip(*reversed(chunks), strict=True))
-    table = Table(
-        node_starts=starts_of(counts),
-        wealth=nodes[:, WEALTH].copy(),
-        failure=nodes[:, FAILURE].astype(np.float32),
-        slope=nodes[:, SLOPE].clip(-STEEPEST, STEEPEST).astype(np.float32),
-        position=nodes[:, POSITION].astype(np.float32),
-        safe_wealth=safe_levels,
-        **menus.for_table(),
+    columns = (
+        nodes[:, WEALTH].copy(),
+        nodes[:, FAILURE].astype(np.float32),
+        nodes[:, SLOPE].clip(-STEEPEST, STEEPEST).astype(np.float32),
+        nodes[:, POSITION].astype(np.float32),
     )
     own, bound, none = (
         np.full(problem.periods, it) for it in (TOLERANCE / finer, AT_THE_START, 0.0)
     )
     errors = Errors(own, bound, own, none)
-    if earlier:
-        errors = errors.where(np.arange(problem.periods) < periods, earlier.errors)
-    return Solution(table, errors, counts)
+    if not earlier:
+        table = Table(starts_of(counts), *columns, safe_levels, **menus.for_table())
+        return Solution(table, errors, counts)
+    table = earlier.table.with_first_curves(starts_of(counts), *columns)
+    table = replace(table, safe_wealth=np.append(safe_levels, table.safe_wealth[periods:]))
+    errors = errors.where(np.arange(problem.periods) < periods, earlier.errors)
+    return Solution(table, errors, np.diff(table.node_starts))
 
 
-def _from_period(period: int, table: Table) -> tuple[Floats, Integers, Floats]:
-    """The nodes, and each period's count and safe level."""
+def _nodes_of(table: Table, period: int) -> Floats:
+    nodes = slice(*table.node_starts[period : period + 2])
     columns = table.wealth, table.failure, table.slope, table.position
-    nodes = np.column_stack([column[table.node_starts[period] :] for column in columns]).astype(
-        float
-    )
-    return nodes, np.diff(table.node_starts[period:]), table.safe_wealth[period:]
+    return np.column_stack([column[nodes] for column in columns])
 
 
 def _period_data(problem: Problem, menus: Menus, probe_density: int) -> tuple[Any, Floats]:

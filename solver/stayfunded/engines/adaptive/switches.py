@@ -1,6 +1,6 @@
 """Finding the wealth at which the best mix jumps from one local minimum to another."""
 
-from stayfunded.engines.adaptive.constants import CLEAR_LEAD, LEVEL, MOST_NEWTON_STEPS
+from stayfunded.engines.adaptive.constants import DISPUTED, MOST_STEPS, SLIGHT
 from stayfunded.engines.adaptive.expectation import Period
 from stayfunded.engines.adaptive.search import (
     attempt,
@@ -25,7 +25,7 @@ def find_switch(period: Period, left: Node, right: Node) -> tuple[Node, Node]:
     low, high = left.wealth, right.wealth
     wealth = 0.5 * (low + high)
     early_position, late_position = left.position, right.position
-    for step in range(MOST_NEWTON_STEPS + 1):
+    for step in range(MOST_STEPS + 1):
         early = descend(period, wealth, attempt(period, wealth, early_position))
         late = descend(period, wealth, attempt(period, wealth, late_position))
         lead, tolerance = early.cost - late.cost, tolerance_at(period, early.failure)
@@ -34,7 +34,7 @@ def find_switch(period: Period, left: Node, right: Node) -> tuple[Node, Node]:
         else:
             high, late_position = wealth, late.position
         narrow = high - low <= 16 * MONEY_TOLERANCE * high
-        if abs(lead) <= LEVEL * tolerance or narrow or step == MOST_NEWTON_STEPS:
+        if abs(lead) <= SLIGHT * tolerance or narrow or step == MOST_STEPS:
             break
         newton = wealth - lead / (early.slope - late.slope)
         inset = 4 * MONEY_TOLERANCE * high
@@ -46,16 +46,16 @@ def find_switch(period: Period, left: Node, right: Node) -> tuple[Node, Node]:
     for vertex in period.vertices:
         if vertex.chain_start < vertex.knot < min(vertex.chain_end, period.probes[-1]):
             corner = attempt(period, wealth, vertex.knot)
-            if corner.cost < best.cost - CLEAR_LEAD * tolerance:
+            if corner.cost < best.cost - SLIGHT * tolerance:
                 best = descend(period, wealth, corner)
     small = try_small_risks(period, wealth, attempt(period, wealth, 0.0))
-    if small.cost < best.cost - CLEAR_LEAD * tolerance:
+    if small.cost < best.cost - SLIGHT * tolerance:
         best = small
     just_below = wealth * (1 - MONEY_TOLERANCE)
     one_minimum = same_chain(period.vertices, early.position, late.position) and (
-        abs(early.position - late.position) < 0.1 * abs(right.position - left.position)
+        abs(early.position - late.position) < DISPUTED * abs(right.position - left.position)
     )
-    level = abs(lead) <= CLEAR_LEAD * tolerance
+    level = abs(lead) <= SLIGHT * tolerance
     if one_minimum or not level or best.cost < leader.cost or just_below <= left.wealth:
         return node_of(wealth, best), node_of(wealth, best)
     return node_of(just_below, early), node_of(wealth, late)

@@ -9,7 +9,7 @@ import numpy as np
 from stayfunded.arrays import Floats, Integers
 from stayfunded.engines.adaptive.constants import (
     APART,
-    TIE,
+    SLIGHT,
     TRIM_POSITION_TOLERANCE,
     TRIM_TOLERANCE,
 )
@@ -82,7 +82,7 @@ def _round_nodes(nodes: Floats) -> None:
         node, following = node_at(nodes, row), node_at(nodes, min(row + 1, len(nodes) - 1))
         apart_above = _is_apart(nodes, row + 1)
         opens_tie = apart_below and is_jump(node, following) and _is_apart(nodes, row + 2)
-        opens_tie &= abs(following.failure - node.failure) < TIE
+        opens_tie &= abs(following.failure - node.failure) < SLIGHT**2 * TRIM_TOLERANCE
         # Rounding moves both nodes of a tie along one slope, which a sharp kink does not allow.
         kink = abs(following.slope - node.slope) * node.wealth
         opens_tie &= kink / 2**WEALTH_DIGITS < TRIM_TOLERANCE
