@@ -106,6 +106,11 @@ def read_sides(chosen: Chosen, outcomes: Singles, row: Singles, falls: bool, bre
                 failure, slope = _outcome(chosen, outcomes, it.node + side, it.node + it.share)
             it.failure[side], it.slope[side] = failure, slope / grid.spacing
         if falls and not it.is_edge:
+            # `_tie` takes both sides as straight. Beside a cliff, it takes a step of Newton's too.
+            step = (it.failure[0] - it.failure[1]) / (it.slope[1] - it.slope[0] + 1e-30)
+            if LEAST_SHARE < it.share + step / grid.spacing < 1 - LEAST_SHARE:
+                it.share += step / grid.spacing
+                it.failure[0] = it.failure[1] = it.failure[0] + step * it.slope[0]
             # The mix that is served may not be the one that made the row: see `fill_notches`.
             low, high = row[PAD + it.node + 1], row[PAD + it.node]
             it.failure[0] = it.failure[1] = min(max(min(it.failure[0], it.failure[1]), low), high)

@@ -1,11 +1,9 @@
 """The arrays that a pass through the periods works in and fills."""
 
-import mmap
-from math import ceil, prod
+from math import ceil
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import DTypeLike
 
 from stayfunded.arrays import Flags, Floats, Integers
 from stayfunded.engines.compiled import curve_number
@@ -18,6 +16,7 @@ from stayfunded.engines.lattice.constants import (
 from stayfunded.engines.lattice.decisions import MOST_SETS
 from stayfunded.engines.lattice.grid import PAD, Grid, Nodes, Places, Singles
 from stayfunded.engines.lattice.inputs import Model
+from stayfunded.engines.lattice.memory import empty, zeros
 from stayfunded.engines.lattice.solved_date import DECISION, Date
 from stayfunded.engines.lattice.stencils import DEPTHS, EDGE_WINDOW, MOST_TAPS, SAMPLE, SPARE, WIDTH
 from stayfunded.engines.lattice.switches import BREAK
@@ -30,7 +29,7 @@ _SLOTS = 2 * (FINEST - COARSEST + 1)
 
 _SAMPLES_WITHIN_SEGMENTS = 96  # more than the finest panels take
 _MOST_SAVED = 1 << 23  # figures. With more, fewer dates are saved
-_USUAL_NODES = 160  # of a curve
+_USUAL_NODES = 100  # of a curve
 
 # A solved date's grid, and what the grid of the period before it is planned from.
 SOLVED_GRID = np.dtype(
@@ -141,14 +140,6 @@ class Result(NamedTuple):
     periods: int  # the first ones, which this pass solved
 
 
-def untouched(*shape: int, dtype: DTypeLike = np.float32) -> Any:
-    """Zeros that cost nothing until used. Rows are wide for the worst case, and NumPy would ask
-    for huge pages, which are cleared whole."""
-    size = prod(shape)
-    memory = mmap.mmap(-1, max(size, 1) * np.dtype(dtype).itemsize, access=mmap.ACCESS_COPY)
-    return np.frombuffer(memory, dtype, size).reshape(shape)
-
-
 def _most_samples(model: Model) -> int:
     vertices = int((model.regimes["end_vertex"] - model.regimes["first_vertex"]).max())
     return (
@@ -163,9 +154,9 @@ def new_stencil_cache(model: Model) -> StencilCache:
     return StencilCache(
         np.full(_SLOTS, -1, BUILT),
         np.empty((_SLOTS, samples), SAMPLE),
-        untouched(_SLOTS, samples, MOST_TAPS, dtype=np.int64),
-        untouched(_SLOTS, samples, MOST_TAPS),
-        untouched(_SLOTS, samples, 2, EDGE_WINDOW),
+        empty(_SLOTS, samples, MOST_TAPS, dtype=np.int64),
+        empty(_SLOTS, samples, MOST_TAPS),
+        empty(_SLOTS, samples, 2, EDGE_WINDOW),
         np.empty((DEPTHS, SPARE)),
     )
 
@@ -175,48 +166,48 @@ def new_work(model: Model) -> Work:
     samples = _most_samples(model)
     candidates = min(2 ** model.goals.shape[2], MOST_SETS) * (1 + model.gains.shape[2])
     return Work(
-        rows=untouched(holdings, states, rows, WIDTH),
-        read=untouched(states, holdings, rows, WIDTH),
+        rows=zeros(holdings, states, rows, WIDTH),
+        read=empty(states, holdings, rows, WIDTH),
         safe=np.zeros((states, holdings)),
         safe_position=np.zeros((states, holdings)),
-        copies=untouched(DEPTHS, WIDTH),
-        outcomes=untouched(rows, samples, WIDTH),
-        differences=untouched(2, samples, WIDTH),
+        copies=empty(DEPTHS, WIDTH),
+        outcomes=zeros(rows, samples, WIDTH),  # some that were never set are read, times 0
+        differences=empty(2, samples, WIDTH),
         used=np.empty((samples, 2), np.int64),
-        choice=untouched(holdings, CHOICE_ROWS, WIDTH),
-        wealth=untouched(WIDTH),
-        places=Places(untouched(WIDTH, dtype=np.int32), untouched(WIDTH), untouched(WIDTH)),
+        choice=empty(holdings, CHOICE_ROWS, WIDTH),
+        wealth=empty(WIDTH),
+        places=Places(empty(WIDTH, dtype=np.int32), empty(WIDTH), empty(WIDTH)),
         moves=np.empty((holdings, samples), MOVE),
-        drawn_on=untouched(holdings, WIDTH // VECTOR_SIZE, 2, dtype=np.int64),
-        lengths=untouched(WIDTH),
+        drawn_on=empty(holdings, WIDTH // VECTOR_SIZE, 2, dtype=np.int64),
+        lengths=empty(WIDTH),
         paying=Places(
-            untouched(candidates, WIDTH, dtype=np.int32),
-            untouched(candidates, WIDTH),
-            untouched(candidates, WIDTH),
+            empty(candidates, WIDTH, dtype=np.int32),
+            empty(candidates, WIDTH),
+            empty(candidates, WIDTH),
         ),
-        spare=untouched(3, WIDTH),
+        spare=empty(3, WIDTH),
         candidates=np.empty(candidates, DECISION),
-        made=untouched(WIDTH, dtype=DECISION),
-        breaks=untouched(WIDTH, dtype=BREAK),
-        nodes=untouched(3 * WIDTH, 4, dtype=float),
+        made=empty(WIDTH, dtype=DECISION),
+        breaks=empty(WIDTH, dtype=BREAK),
+        nodes=empty(3 * WIDTH, 4, dtype=float),
     )
 
 
 def new_solved(model: Model, how: Pass) -> Solved:
     dates, states = model.by_date.shape
     each = states * model.moves.shifts.shape[2]
-    room = (
-        int(how.kept.sum()) * (_USUAL_NODES + 2 * model.moves.shifts.shape[3]) + each * WIDTH // 4
-    )
-    columns = np.empty(room), *(np.empty(room, np.float32) for _ in range(3))
+    room = int(how.kept.sum()) * (_USUAL_NODES + model.moves.shifts.shape[3]) + each * WIDTH // 4
     decisions = each * (4 * dates + WIDTH // 8) * bool(model.by_date["decides"].any())
+    # In round sizes, so that the next client's are the same.
+    room, decisions = (it and 1 << it.bit_length() for it in (room, decisions))
+    columns = empty(room, dtype=float), *(empty(room) for _ in range(3))
     return Solved(
         TableNodes(np.full((dates - 1) * each + 1, room), *columns),
         np.full(dates * each + 1, decisions),
-        untouched(decisions, dtype=DECISION),
+        empty(decisions, dtype=DECISION),
         np.empty(dates * each),
         np.zeros(dates, SOLVED_GRID),
-        untouched(_MOST_SAVED),
+        empty(_MOST_SAVED),
         np.zeros((dates, states)),
         np.zeros((ceil((dates - 1) / how.probe_every), states, how.probes.grid.size), np.float32),
     )

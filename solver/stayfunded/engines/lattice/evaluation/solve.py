@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from stayfunded.engines.lattice.evaluation.backward import Policy, Room, Start, 
 from stayfunded.engines.lattice.evaluation.fitting import SAMPLES
 from stayfunded.engines.lattice.evaluation.pieces import HIGH, LOW, ORIGIN, Curves, span_of
 from stayfunded.engines.lattice.inputs import FIRST_DECIDED, LOSS, Model
+from stayfunded.engines.lattice.memory import empty
 from stayfunded.engines.lattice.shares import goal_rules, rows_with_wealths
 from stayfunded.engines.lattice.stencils import WIDTH
 from stayfunded.engines.lattice.workspace import (
@@ -20,10 +20,8 @@ from stayfunded.engines.lattice.workspace import (
     TableNodes,
     new_work,
     restore,
-    untouched,
 )
 from stayfunded.model.problem import Problem
-from stayfunded.policy.table import Table
 from stayfunded.progress import Progress
 
 _CHUNK_CURVES = 300  # between two reports of progress: some tens of milliseconds of work
@@ -45,7 +43,7 @@ def solve(problem: Problem, options: Options, progress: Progress) -> Solution:
             _run(model, solved, start, room, progress)
         except MemoryError:
             continue
-        table = _table(earlier.table, room.restated)
+        table = earlier.table.with_first_curves(*room.restated)
         if table.goals:
             lines = partial(_lines, room.left, table.holdings)
             table = replace(table, goals=goal_rules(model, solved, lines))
@@ -81,11 +79,11 @@ def _room(model: Model, solved: Solved, dates: int, times: int) -> Room:
     pieces = each * (times * _USUAL_PIECES + int(solved.grids["size"][dates]))
     nodes = starts[-1] - starts[0] + times * dates * each * _USUAL_PIECES // 10
     left, arrivals = (
-        Curves(np.zeros(each + 1, np.int64), untouched(pieces, 1 + quantities, 4, dtype=float))
+        Curves(np.zeros(each + 1, np.int64), empty(pieces, 1 + quantities, 4, dtype=float))
         for _ in range(2)
     )
-    old, new = (untouched(3 * WIDTH, 4, dtype=float) for _ in range(2))
-    columns = (untouched(nodes, dtype=column.dtype) for column in solved.nodes[1:])
+    old, new = (empty(3 * WIDTH, 4, dtype=float) for _ in range(2))
+    columns = (empty(nodes, dtype=column.dtype) for column in solved.nodes[1:])
     restated = TableNodes(np.full(len(starts), nodes), *columns)
     return Room(left, arrivals, np.empty((SAMPLES, quantities)), old, new, restated)
 
@@ -96,21 +94,6 @@ def _run(model: Model, solved: Solved, start: Start, room: Room, progress: Progr
     for end in range(start.date + 1, 0, -chunk):
         evaluate_backward(model, policy, start, room, max(end - chunk, 0), end)
         progress(1 - max(end - chunk, 0) / start.date)
-
-
-def _table(table: Table, restated: TableNodes) -> Table:
-    """With its first curves replaced."""
-    starts = restated.starts - restated.starts[0]
-    later = table.node_starts[len(starts) - 1 :]
-    columns: dict[str, Any] = {
-        name: np.append(
-            getattr(restated, name)[restated.starts[0] :], getattr(table, name)[later[0] :]
-        )
-        for name in restated._fields[1:]
-    }
-    return replace(
-        table, node_starts=np.append(starts[:-1], later - later[0] + starts[-1]), **columns
-    )
 
 
 def _lines(curves: Curves, holdings: int, state: int, holding: int) -> tuple[Floats, Floats]:
