@@ -10,6 +10,7 @@ from scipy import special
 from stayfunded.arrays import Floats
 from stayfunded.engines.jit import inlined_kernel, inner_kernel
 from stayfunded.model.problem import Distribution
+from stayfunded.policy.cubic import cubic_powers
 
 NORMAL, LOGNORMAL, STUDENT_T = range(3)
 
@@ -90,10 +91,7 @@ def _cubic_pieces(values: Floats, densities: Floats) -> Floats:
     """Hermite cubics through the inner points, from 0 to 1, and a last piece that stays at 1."""
     values = np.concatenate([[0.0], values, [1.0, 1.0]])
     slopes = np.concatenate([[0.0], densities, [0.0, 0.0]]) / _PIECES_PER_UNIT
-    change, left, right = np.diff(values), slopes[:-1], slopes[1:]
-    return np.column_stack(
-        [values[:-1], left, 3 * change - 2 * left - right, left + right - 2 * change]
-    )
+    return np.column_stack([values[:-1], *cubic_powers(np.diff(values), slopes[:-1], slopes[1:])])
 
 
 @inner_kernel

@@ -34,6 +34,11 @@ def cubic_slope(share: float, change: float, early: float, late: float) -> float
     return change + from_early - share * (2.0 - 3.0 * share) * (late - change)
 
 
+def cubic_powers(change: Value, early: Value, late: Value) -> tuple[Value, Value, Value]:
+    """The coefficients of `share`, its square and its cube in `cubic_change`."""
+    return early, 3 * change - 2 * early - late, early + late - 2 * change
+
+
 def monotone_ends_of_many(change: Floats, early: Floats, late: Floats) -> tuple[Floats, Floats]:
     """`monotone_ends` for arrays. `cubic_change` takes them as it is."""
     low, high = np.minimum(3 * change, 0), np.maximum(3 * change, 0)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stayfunded.arrays import Flags, Floats, Integers
+from stayfunded.arrays import Flags, Floats, Integers, members_of
 from stayfunded.model.problem import MONEY_TOLERANCE
 from stayfunded.plans.terms import Terms
 from stayfunded.policy.cubic import monotone_ends_of_many
@@ -100,7 +100,7 @@ def rows_of(table: Table, terms: Terms, dates: range, state: int, held: int) -> 
 def _node_bends(table: Table, curves: Integers, knots: Floats) -> Iterator[tuple[Floats, Floats]]:
     """For each curve, the wealths at which its figures bend, and those at which they jump."""
     counts = table.node_starts[curves + 1] - table.node_starts[curves]
-    owner, place = _spread(counts)
+    owner, place = members_of(counts)
     nodes = table.node_starts[curves][owner] + place
     following = nodes + (place < counts[owner] - 1)  # a curve's last panel has no width
     low, early, late = table.wealth[nodes], table.slope[nodes], table.slope[following]
@@ -112,12 +112,12 @@ def _node_bends(table: Table, curves: Integers, knots: Floats) -> Iterator[tuple
     )
     curvature = np.maximum(abs(4 * left + 2 * right), abs(2 * left + 4 * right))
     cuts = np.where(jump, 0, np.sqrt(curvature / (8 * _PLACING_ERROR))).astype(np.int64)
-    cut, cut_place = _spread(cuts)
+    cut, cut_place = members_of(cuts)
 
     before, after = (table.position[each].astype(np.float64) for each in (nodes, following))
     first_knot = knots.searchsorted(np.minimum(before, after), "right")
     crossings = np.maximum(knots.searchsorted(np.maximum(before, after)) - first_knot, 0)
-    crossed, knot_place = _spread(np.where(jump, 0, crossings))
+    crossed, knot_place = members_of(np.where(jump, 0, crossings))
     corners = (knots[first_knot[crossed] + knot_place] - before[crossed]) / (after - before)[
         crossed
     ]
@@ -129,12 +129,6 @@ def _node_bends(table: Table, curves: Integers, knots: Floats) -> Iterator[tuple
     jumps, jump_owners = low[jump], owner[jump]
     for index in range(len(curves)):
         yield smooth[owners == index], jumps[jump_owners == index]
-
-
-def _spread(counts: Integers) -> tuple[Integers, Integers]:
-    """For groups of these sizes: each member's group, and its place in it."""
-    groups = np.repeat(np.arange(len(counts)), counts)
-    return groups, np.arange(len(groups)) - (np.cumsum(counts) - counts)[groups]
 
 
 def _surplus_bends(safe: float, shares: Floats) -> tuple[Floats, Floats]:

@@ -16,6 +16,7 @@ import numpy as np
 
 from stayfunded.arrays import Floats
 from stayfunded.engines.adaptive.constants import ROUGHNESS_ERROR, RULE_ERROR
+from stayfunded.engines.compiled import cubic_powers
 from stayfunded.engines.jit import inner_kernel
 from stayfunded.engines.nodes import Node, between, end_changes, is_jump, node_at
 
@@ -95,9 +96,7 @@ def _set_leaf(cell: Any, left: Node, right: Node, flow: float, accuracy: Accurac
         early, late = end_changes(left, right)
         cell.low, early, late = left.wealth - flow, -early, -late
     cell.failure = left.failure
-    cell.fall[0] = early
-    cell.fall[1] = 3 * drop - 2 * early - late
-    cell.fall[2] = early + late - 2 * drop
+    cell.fall[0], cell.fall[1], cell.fall[2] = cubic_powers(drop, early, late)
     cell.finest = (cell.high - cell.low) / accuracy.span
     cell.roughness = cell.bulge = 0.0
 

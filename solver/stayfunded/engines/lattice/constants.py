@@ -9,6 +9,7 @@ from stayfunded.engines.contract import (
     ANYWHERE_WEALTH,
     AS_DELIVERED,
     AT_THE_START,
+    ON_LATER_DATES,
     SHARES_AS_DELIVERED,
 )
 
@@ -34,17 +35,16 @@ SHARP = 5e-3  # within a cell or two of a greater jump, the lattice misses its b
 COARSEST, FINEST = -6, 5  # a level is negative only where the range of wealth would not fit a row
 AT_A_JUMP = 3
 CEILING = 1e5  # no wealth is followed beyond this many times all that the plan could spend
-PAST_SAFETY = 1.15  # so that there are some nodes above the safe level
+ROOM = 1.15  # a grid reaches this factor beyond the safe level, its decisions and its first bend
 MOST_REACH = 1.5  # in logs, by which a grid outgrows the next one. Only fat tails reach further
-STRAIGHT = 1e-5  # below the first node, a row is linear to within this
-SEARCH_FACTOR, LEAST_GRID_WEALTH = 1.3, 1e-12  # of the search for where that holds
-HIGH_RESOLUTION_PERIODS = 6  # before a great jump: by then the returns have smoothed it
-NEAR_CASH, PERIODS_NEAR_CASH = 0.005**2, 16  # with less variance in a period, that takes longer
-LEAST_EDGE = 1e-4  # a smaller jump is not worth aligning the grid to
+STRAIGHT = AT_THE_START / 10  # below the first node, a row is linear to within this
+LEAST_GRID_WEALTH = 1e-12  # unless that would take a first node below this
+HIGH_RESOLUTION_PERIODS = 16  # before a great jump: by then even near cash has smoothed it
 BESIDE = 1e-7  # relatively, from a jump: clear of rounding, and as good as at it
 
 # The fourth difference of the loss that calls for a finer grid. Errors are about a tenth of it.
-ROUGHNESS, ROUGHNESS_WITH_GOALS = 1e-3, 4e-3
+ROUGHNESS = 10 * AT_THE_START
+ROUGHNESS_WITH_GOALS = 4 * ROUGHNESS
 DEATH_ROUGHNESS = 8.0  # death rates that are allowed besides, where their jumps stay unresolved
 SMOOTH_ENOUGH = 1 / 20  # a smooth curve's fourth difference grows sixteenfold on half the nodes
 JUMP_ROUGHNESS = 9.0  # this many times the roughness allowed is a jump of 0.003
@@ -59,7 +59,7 @@ SHARING_ERROR, ALLOWED_SHARING_ERROR = 0.005, AT_THE_START / 2
 LOSS_PER_CELL, WITH_TARGET = 0.16, 2.2
 # The loss that is allowed from the start, and from two years' spending on any date. Both are for a
 # year's worth of jumps, as the default market keeps. With more, a plan is among them for longer.
-FROM_THE_START, FROM_ANY_DATE = 1.6e-4, 6e-4
+FROM_THE_START, FROM_ANY_DATE = 1.6 * AT_THE_START, 2 * ON_LATER_DATES
 LUMP, BEFORE_A_LUMP = 4, 2.15  # a withdrawal of so many usual ones, and a loss's weight before it
 # By periods a year. Where the best mix switches there is a kink, the sharper the longer the period.
 FOR_KINKS = {1: 5, 2: 4, 4: 3, 12: 0}
@@ -106,11 +106,11 @@ LEAST_SHARE = 0.02  # of a cell, between a switch and a node, so that rounding n
 # Of one period. The chance is stated on every date, so its errors must have room to add up.
 UNRESOLVED_CHANCE, UNRESOLVED_SHARE = AS_DELIVERED / 6, SHARES_AS_DELIVERED / 2
 NEARLY_UNRESOLVED = 0.4  # from this share of those, a finer grid is tried first
-LEAST_ROUGHNESS = 6e-4  # a smaller fourth difference is not looked into
 SMOOTHING = 0.6  # a mix whose volatility is this share of a cell leaves no jump
 # What a row misses by between its nodes, as a share of its fourth difference. Beside a jump that
 # difference is three times the jump. Elsewhere the share is 3/128, and errors add up for a while.
 MISS_AT_A_JUMP, MISS_IF_SMOOTHED = 1 / 3, 1 / 20
+LEAST_ROUGHNESS = UNRESOLVED_CHANCE / MISS_AT_A_JUMP  # a smaller difference cannot matter
 PIECE_TOLERANCE = AS_DELIVERED / 10  # for a yearly plan. More periods have more errors to add up
 LOOSER_FOR_SHARES = SHARES_AS_DELIVERED / AS_DELIVERED
 # A goal seek needs the shares of date 0 to change smoothly with the plan. So that date's pieces are
@@ -118,7 +118,6 @@ LOOSER_FOR_SHARES = SHARES_AS_DELIVERED / AS_DELIVERED
 CLOSER_AT_THE_START = 10
 SHARE_TOLERANCE = SHARES_AS_DELIVERED / 10 / CLOSER_AT_THE_START
 NODES_PER_PIECE = 12  # of the table, at most, so that no brief change of mix goes unseen
-UNSMOOTHED = 4  # a piece over so many standard deviations wide can hide a jump of the next date
 INSET = 1e-9  # relatively, from a piece's end: clear of MONEY_TOLERANCE
 NARROWEST_PIECE = 1e-7  # relatively: ten cents in a million dollars
 # A return is integrated in steps of this share of its deviation, and in longer ones in its tails.

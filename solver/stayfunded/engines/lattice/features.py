@@ -3,6 +3,7 @@
 from math import ceil, exp, inf, log, sqrt
 from typing import Any, NamedTuple
 
+from stayfunded.engines.contract import AT_THE_START
 from stayfunded.engines.death_jumps import NEAR_TARGET
 from stayfunded.engines.jit import inner_kernel
 from stayfunded.engines.lattice.constants import (
@@ -10,9 +11,8 @@ from stayfunded.engines.lattice.constants import (
     ANCIENT_WEALTH_TOLERANCE,
     BESIDE,
     DEATH_ROUGHNESS,
-    LEAST_EDGE,
     LEAST_GRID_WEALTH,
-    SEARCH_FACTOR,
+    ROOM,
     SHARING_ERROR,
     STRAIGHT,
 )
@@ -34,7 +34,7 @@ def straight_to(date: Date, data: Any, guess: float, most: float) -> float:
 
     `data` is that of the period before the date, here and below.
     """
-    wealth, flow = max(min(guess * SEARCH_FACTOR, most), LEAST_GRID_WEALTH), data.flow
+    wealth, flow = max(min(guess * ROOM, most), LEAST_GRID_WEALTH), data.flow
     for row in range(data.failure_row + 1):
         at_zero = row_at(date, row, flow)
         while wealth > LEAST_GRID_WEALTH:
@@ -44,7 +44,7 @@ def straight_to(date: Date, data: Any, guess: float, most: float) -> float:
                 straight = straight and abs(between - share * change) < STRAIGHT
             if straight:
                 break
-            wealth /= SEARCH_FACTOR
+            wealth /= ROOM
     return wealth
 
 
@@ -82,7 +82,7 @@ def strongest_edge(date: Date, flow: float, jump: Jump, strength: float) -> Jump
         strength = min(strength * (1 - date.death_rate), kink * 0.1 / spacing)
         if edge + cost > flow and strength > jump.size:
             jump = Jump(edge + cost, strength)
-    return jump if jump.size > LEAST_EDGE else Jump(0.0, 0.0)
+    return jump if jump.size > AT_THE_START else Jump(0.0, 0.0)
 
 
 @inner_kernel

@@ -11,9 +11,7 @@ from stayfunded.engines.lattice.constants import (
     COARSEST,
     FINEST,
     HIGH_RESOLUTION_PERIODS,
-    NEAR_CASH,
-    PAST_SAFETY,
-    PERIODS_NEAR_CASH,
+    ROOM,
 )
 from stayfunded.engines.lattice.features import (
     Jump,
@@ -62,8 +60,7 @@ def frame_of(
     data = model.by_date[period, 0]
     edge_wealth = (edge.wealth - data.flow) / safest.mean[0] if edge.size else 0.0
     level = max(level, how.levels[period]) if how.adapts else how.levels[period]
-    near_cash = 0 < safest.variance[0] < NEAR_CASH
-    near_jump = 0 < since_jump <= (PERIODS_NEAR_CASH if near_cash else HIGH_RESOLUTION_PERIODS)
+    near_jump = 0 < since_jump <= HIGH_RESOLUTION_PERIODS
     high_resolution = how.always_high_resolution or near_jump or is_great(edge, data)
 
     low, high, straight = _span(model, work, solved, period)
@@ -108,7 +105,7 @@ def _span(model: Model, work: Work, solved: Solved, period: int) -> tuple[float,
             safe = max(safe, work.safe[state, holding])
     regime = model.regimes[model.regime_of[period]]
     base = model.vertices[regime.first_vertex].mean[0]
-    high = min(flat * exp(model.moves.dearest) / (base * regime.fall), safe * PAST_SAFETY, ceiling)
+    high = min(flat * exp(model.moves.dearest) / (base * regime.fall), safe * ROOM, ceiling)
     low, high = widened_for_decisions(model, work, period, straight / (base * regime.rise), high)
     return low, high, straight
 
@@ -128,8 +125,8 @@ def widened_for_decisions(
                 guard = model.guards[curve_number(states, holdings, date, state, holding)]
                 left, least = max(left, guard) if guard < inf else left, min(least, guard)
             for amount in model.goals[date, state]:
-                low = min(low, (least + amount) / 1.1) if amount else low
-            widest = max(widest, 1.1 * (left + data.due + data.price))
+                low = min(low, (least + amount) / ROOM) if amount else low
+            widest = max(widest, ROOM * (left + data.due + data.price))
     return low, widest
 
 

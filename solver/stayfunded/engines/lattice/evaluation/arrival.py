@@ -4,6 +4,7 @@ from math import inf
 from typing import Any, NamedTuple
 
 from stayfunded.arrays import Floats
+from stayfunded.engines.compiled import charged
 from stayfunded.engines.jit import inner_kernel
 from stayfunded.engines.lattice.evaluation.pieces import (
     HIGH,
@@ -44,7 +45,7 @@ def arrive(date: Arrival, left: Curves, out: Floats) -> int:
         is_last = following == len(date.decisions)
         end = inf if is_last else date.decisions[following].from_wealth - date.flow
         pieces = left.pieces[span_of(left, state * date.holdings + date.holding)]
-        shift = cost - MONEY_TOLERANCE * abs(cost) - date.flow
+        shift = charged(cost) - date.flow
         index, short_to = piece_at(pieces, low - shift), date.target * (1 - MONEY_TOLERANCE) + shift
         while low < end:
             is_short = low < short_to and date.death_rate * date.target > 0

@@ -4,6 +4,7 @@ from math import inf
 from typing import NamedTuple
 
 from stayfunded.arrays import Floats
+from stayfunded.engines.compiled import cubic_powers
 from stayfunded.engines.jit import inner_kernel
 from stayfunded.engines.lattice.constants import (
     INSET,
@@ -51,7 +52,8 @@ def to_pieces(stated: Stated, wealth: Floats, others: Floats, out: Floats) -> in
         left, right = node_at(nodes, node), node_at(nodes, min(node + 1, len(nodes) - 1))
         end = right.wealth if node + 1 < len(nodes) else inf
         early, late = end_changes(left, right)
-        change, per_width = right.failure - left.failure, 1 / (end - left.wealth)
+        a, b, c = cubic_powers(right.failure - left.failure, early, late)
+        per_width = 1 / (end - left.wealth)
         while low < end and (end == inf or not is_jump(left, right)):
             while cell + 1 < len(wealth) and wealth[cell + 1] <= low:
                 cell += 1
@@ -59,9 +61,7 @@ def to_pieces(stated: Stated, wealth: Floats, others: Floats, out: Floats) -> in
             start_piece(out, count, low, high)
             out[count, 0, ORIGIN], cubic = left.wealth, out[count, 1]
             cubic[0] = left.failure - stated.dies_short * (high <= stated.short_to)
-            cubic[1] = early * per_width
-            cubic[2] = (3 * change - 2 * early - late) * per_width**2
-            cubic[3] = (early + late - 2 * change) * per_width**3
+            cubic[1], cubic[2], cubic[3] = a * per_width, b * per_width**2, c * per_width**3
             for quantity in range(len(others)):
                 values, slope = others[quantity], 0.0
                 if cell + 1 < len(wealth):

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from stayfunded.arrays import Floats
+from stayfunded.arrays import Floats, members_of
 from stayfunded.engines.interface import Options, Solution
 from stayfunded.engines.lattice.constants import PIECE_TOLERANCE, SHARE_TOLERANCE
 from stayfunded.engines.lattice.evaluation.backward import Policy, Room, Start, evaluate_backward
@@ -105,8 +105,8 @@ def _lines(curves: Curves, holdings: int, state: int, holding: int) -> tuple[Flo
     bends = [abs(2 * cubics[2] + 6 * cubics[3] * (end - origin)) for end in (low, high)]
     lines = np.ceil((high - low) * np.sqrt(np.max(bends, axis=(0, 1)) / (8 * SHARE_TOLERANCE)))
     counts = np.maximum(lines, 1).astype(int) + 1
-    piece = np.repeat(np.arange(len(pieces)), counts)
-    share = (np.arange(len(piece)) - (counts.cumsum() - counts)[piece]) / (counts[piece] - 1)
+    piece, place = members_of(counts)
+    share = place / (counts[piece] - 1)
     wealth = low[piece] + share * (high * (1 - 1e-13) - low)[piece]
     values = np.polynomial.polynomial.polyval(wealth - origin[piece], cubics[..., piece], False)
     # Where two pieces join, one point will do.
