@@ -20,6 +20,15 @@ class _LinkOnlyLibrary(codegen.JITCodeLibrary):
         self._finalized = True
 
 
+class _KernelLibrary(codegen.JITCodeLibrary):
+    def _optimize_final_module(self) -> None:
+        # The optimiser may then drop the parts of a bundle of arrays that a function never reads.
+        for function in self._final_module.functions:
+            if function.linkage.name == "linkonce_odr" and "stayfunded" in function.name:
+                function.linkage = "internal"
+        super()._optimize_final_module()  # type: ignore[no-untyped-call]
+
+
 def let_kernels_call(function: Callable[..., Any], options: dict[str, Any]) -> None:
     """`options` are those of `numba.njit`. From Python, the function stays as it is."""
     target: Any = registry.cpu_target
@@ -42,6 +51,8 @@ def let_kernels_call(function: Callable[..., Any], options: dict[str, Any]) -> N
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         result = compiled(*signature.args)
         context.add_linking_libs([result.library])
+        if type(caller := context.active_code_library) is codegen.JITCodeLibrary:
+            caller.__class__ = _KernelLibrary
         return context.call_internal(builder, result.fndesc, signature, values)
 
     type_callable(function)(lambda context: typer)
