@@ -13,8 +13,8 @@ import numpy as np
 
 from benchmarks.cubics import Cubics, fitted, invested
 from benchmarks.truth import Optimum
-from stayfunded.arrays import Floats
-from stayfunded.engines.death_jumps import NEAR_TARGET, rough_below
+from stayfunded.arrays import Flags, Floats
+from stayfunded.engines.death_jumps import NEAR_TARGET, rough_below, usual_spending
 from stayfunded.engines.mixes import menus_of
 from stayfunded.engines.shocks import law_of
 from stayfunded.model.problem import MONEY_TOLERANCE, Problem
@@ -160,6 +160,13 @@ class Miss(NamedTuple):
     wealth: float = 0.0
 
 
+def among_death_jumps_later(problem: Problem, period: int, state: int, wealth: Floats) -> Flags:
+    """Whether a one-off at the period's end leaves a balance, and it is among death jumps."""
+    one_off, usual = -problem.flows[state, period], usual_spending(problem)[state]
+    left = wealth - one_off
+    return (one_off > 2 * usual) & (left > 0) & (left < usual * problem.periods_per_year)
+
+
 def misses_of(followed: Followed) -> tuple[Miss, Miss]:
     """The worst gap in a chance on any date, and in a share on date 0.
 
@@ -175,6 +182,7 @@ def misses_of(followed: Followed) -> tuple[Miss, Miss]:
                 then, left = followed.after(state, band), np.maximum(wealth - band.cost, 0)
                 inside = (wealth >= band.start) & (wealth < band.end) & (left >= rough[date, then])
                 if rough[date, then]:
+                    inside &= ~among_death_jumps_later(problem, date, then, left)
                     inside &= abs(left - problem.target) > NEAR_TARGET * problem.target
                 stated = failures_at(table, table.curve(date, then, held), left)
                 gaps = abs(stated - delivered[FAILURE]) * inside

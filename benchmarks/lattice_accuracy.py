@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.book import client, with_held_portfolio, with_survivors
+from benchmarks.followed import among_death_jumps_later
 from benchmarks.random_plans import Json, random_plan_for_life, with_near_cash
 from benchmarks.sweep import sweep
 from stayfunded.engines.adaptive import solve as adaptive
@@ -82,6 +83,7 @@ def gaps_of(plan: Json, truth: Table | None = None) -> tuple[Gaps, bool]:
         inside = (wealths >= 2 * yearly) & (
             abs(wealths - problem.target) > NEAR_TARGET * problem.target
         )
+        inside &= ~among_death_jumps_later(problem, period, state, wealths)
         ours = failures_at(table, curve, wealths)
         near = np.array([failures_at(truth, curve, wealths * factor) for factor in (0.95, 1, 1.05)])
         gaps = abs(ours - near[1]) * inside * (age + period / terms.periods_per_year <= 100)

@@ -40,7 +40,9 @@ def solve(
     To spare memory, `kept[period, state, holding]` may name the only curves that are wanted. Others
     may then have no nodes, and must not be read.
     """
-    return _solve(problem, Options(menus_of(problem), kept=kept, finer=finer), progress)
+    # The shares of date 0 often need policy evaluation, which starts from date 1.
+    options = Options(menus_of(problem), kept=kept, whole_periods=2, finer=finer)
+    return _solve(problem, options, progress)
 
 
 def evaluate(problem: Problem, weights: Floats, progress: Progress = ignore_progress) -> Table:
@@ -68,11 +70,11 @@ def _solve(problem: Problem, options: Options, progress: Progress) -> Table:
     riskless = not menus.vertices["variance"][:, 0].all()
     run, passes = next_run(problem, surplus_risk, None), 0
     while run:
-        if run.engine == "evaluation" and (kept := options.kept) is not None:
-            # It reads every curve of its periods.
-            wanted = kept | (np.arange(problem.periods) < run.periods)[:, None, None]
-            if (wanted != kept).any():
-                return _solve(problem, options._replace(kept=wanted, earlier=None), progress)
+        lacks_curves = options.kept is not None and options.whole_periods < run.periods
+        if run.engine == "evaluation" and lacks_curves:
+            return _solve(
+                problem, options._replace(whole_periods=run.periods, earlier=None), progress
+            )
         share = _SHARE_PER_RUN if run.engine == "lattice" else 1.0
         options = options._replace(periods=run.periods)
         solution = _ENGINES[run.engine](problem, options, stage(progress, 0, share))
@@ -120,7 +122,7 @@ def _guards(problem: Problem, options: Options, progress: Progress) -> tuple[Flo
     # Only a smooth part of each curve is read, so half the nodes will do unless the check objects.
     finer = options.finer / (2 if each > 1 else 1)
     options = options._replace(
-        guards=None, kept=due[:, None, None], confidence=confidence, finer=finer
+        guards=None, kept=due[:, None, None], whole_periods=1, confidence=confidence, finer=finer
     )
     essentials = _solve(problem.needs_alone(), options, progress)
     levels = confident_levels(essentials, confidence)

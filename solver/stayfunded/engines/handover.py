@@ -28,6 +28,9 @@ _GREAT_JUMP = 2e-3  # which the lattice blurs by more than the bounds allow
 
 _MOST_PASSES = 4  # of the lattice, each on twice the nodes
 _MOST_NODES_TO_DOUBLE = 10_000_000  # the next pass then takes about a second
+# Policy evaluation holds every curve of its periods. Past this many nodes of the lattice, in all
+# holdings, that could take minutes and a gigabyte, so the solve warns instead.
+_MOST_NODES_TO_EVALUATE = 60_000_000
 
 # A date is right everywhere within this share of the bound, which leaves the periods before it room
 # for errors of their own.
@@ -77,7 +80,10 @@ def next_run(problem: Problem, surplus_risk: float, so_far: LatticeSoFar | None)
     # What no finer lattice would mend must be handed over in any case.
     needed = through_last(errors.unresolved > 0)
     if not can_adapt:
-        return finer if missed and can_refine else Run("evaluation", needed) if needed else None
+        if missed and can_refine:
+            return finer
+        work = nodes[:needed].sum() * problem.states.holdings
+        return Run("evaluation", needed) if 0 < work <= _MOST_NODES_TO_EVALUATE else None
 
     if starts_among_jumps(problem):
         needed = max(needed, YEARS_AMONG_JUMPS * year)

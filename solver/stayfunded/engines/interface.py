@@ -56,6 +56,7 @@ class Options(NamedTuple):
     guards: Callable[[Any, Progress], Floats] | None = None
     later: Any = None  # periods after the last goal, which the lattice has solved already
     kept: Flags | None = None  # [period, state, holding]: the only curves that the table must have
+    whole_periods: int = 1  # the first ones, of which the lattice keeps every curve even so
     # For guards: a kept curve need be right only where it reaches this chance, and less accurate.
     confidence: float = 0.0
     finer: float = 1  # divides the engine's tolerances or spacing, for measuring accuracy

@@ -121,7 +121,7 @@ def _first_pass(problem: Problem, options: Options, model: Model) -> Pass:
         kept &= options.kept
         # So that a curve comes out the same, whichever others are kept.
         kept[..., -1] = kept.any(axis=2)
-        kept[0] = True  # the answer now, and its shares
+        kept[: options.whole_periods] = True
     return Pass(
         BASE_SPACING,
         tightness=tightness,

@@ -31,6 +31,7 @@ class Start(NamedTuple):
 
     date: int
     evaluated: Flags  # [date, state]: whether it is worked out anew. If not, only failure counts
+    kept: Flags  # [curve]: whether its nodes are wanted
     tolerance: float  # of a piece
     wealth: Floats  # [point]
     others: Floats  # [holding, state, quantity after the failure, point]: on that date
@@ -95,8 +96,8 @@ def _restate_date(model: Model, policy: Policy, start: Start, room: Room, date: 
     for index in range(states * holdings - 1, -1, -1):
         state, curve = index // holdings, date * states * holdings + index
         stated = _stated(model, policy, date, state, curve, room.old_nodes)
-        nodes, count = room.old_nodes, len(stated.nodes)
-        if start.evaluated[date, state]:
+        nodes, count = room.old_nodes, len(stated.nodes) * start.kept[curve]
+        if start.evaluated[date, state] and count:
             nodes, pieces = room.new_nodes, left.pieces[span_of(left, index)]
             count = restate(stated, pieces, policy.safe[curve], nodes)
         if room.restated.starts[curve + 1] < count:

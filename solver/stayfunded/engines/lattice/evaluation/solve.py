@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from stayfunded.arrays import Floats, members_of
+from stayfunded.arrays import Flags, Floats, members_of
 from stayfunded.engines.interface import Options, Solution
 from stayfunded.engines.lattice.constants import PIECE_TOLERANCE, SHARE_TOLERANCE
 from stayfunded.engines.lattice.evaluation.backward import Policy, Room, Start, evaluate_backward
@@ -34,9 +34,12 @@ def solve(problem: Problem, options: Options, progress: Progress) -> Solution:
     earlier = options.earlier
     assert earlier is not None
     assert options.periods is not None
-    model, _, solved = earlier.own
+    model, how, solved = earlier.own
     # The last of the periods is only started from, unless the horizon follows it.
-    start = _start(problem, model, solved, options.periods - (options.periods < problem.periods))
+    date = options.periods - (options.periods < problem.periods)
+    kept = np.ones_like(how.kept)
+    kept[1:] &= True if options.kept is None else options.kept[1:]
+    start = _start(problem, model, solved, date, kept.ravel())
     for times in (1, *_GROWTH):
         room = _room(model, solved, start.date, times)
         try:
@@ -51,7 +54,7 @@ def solve(problem: Problem, options: Options, progress: Progress) -> Solution:
     return earlier
 
 
-def _start(problem: Problem, model: Model, solved: Solved, date: int) -> Start:
+def _start(problem: Problem, model: Model, solved: Solved, date: int, kept: Flags) -> Start:
     """From the first date on or after this one whose rows the lattice saved."""
     unresolved, lives = solved.misses > 1, problem.states.lives
     work = new_work(model)
@@ -69,7 +72,7 @@ def _start(problem: Problem, model: Model, solved: Solved, date: int) -> Start:
     needed = np.concatenate([[True], steps | np.roll(steps, -1), [True]])
     tolerance = PIECE_TOLERANCE / problem.periods_per_year**0.5
     return Start(
-        date, evaluated, tolerance, wealth[needed], np.ascontiguousarray(rows[..., needed])
+        date, evaluated, kept, tolerance, wealth[needed], np.ascontiguousarray(rows[..., needed])
     )
 
 
