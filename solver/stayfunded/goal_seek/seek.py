@@ -9,7 +9,7 @@ from stayfunded.goal_seek.searches.trials import Trials
 from stayfunded.goal_seek.searches.warnings import answer_warnings
 from stayfunded.goal_seek.searches.wealth import least_wealth
 from stayfunded.goal_seek.searches.wording import describe
-from stayfunded.goal_seek.searches.years import earliest_year
+from stayfunded.goal_seek.searches.years import YearSearch
 from stayfunded.goal_seek.unknowns.amount import Amount
 from stayfunded.goal_seek.unknowns.moved_streams import MovedStreams
 from stayfunded.goal_seek.unknowns.retirement import Retirement
@@ -31,7 +31,7 @@ def seek_goal(
         case Amount():
             answer = furthest_amount(unknown, current, trials)
         case Retirement():
-            answer = earliest_year(unknown, trials)
+            answer = YearSearch(unknown, trials).run()
             if isinstance(unknown, MovedStreams) and answer.value is not None:
                 unknown.check_work_has_ended(int(answer.value))
         case None:

@@ -11,8 +11,9 @@ from itertools import pairwise, takewhile
 from math import exp, inf, isfinite, log, nan, sqrt
 from operator import attrgetter
 
+import numpy as np
+
 from stayfunded.errors import ComputationError
-from stayfunded.goal_seek.searches.present_value import present_value
 from stayfunded.goal_seek.searches.rounding import rounded
 from stayfunded.goal_seek.searches.trials import Answer, Trial, Trials, log_odds
 from stayfunded.goal_seek.unknowns.amount import Amount
@@ -37,6 +38,9 @@ _REACH = 1e6  # an amount this many times beyond all others stands for "any amou
 _PATIENCE = 6  # trials on one side of the answer before that is tried; twice that if near
 _MAX_TRIALS = 80  # a stalled search bisects, so this is out of reach
 
+_RETURNS = np.linspace(1.12, 0.97, 31)  # yearly and gross, for the first slope
+_USUAL_RETURN = 1.03
+
 
 class AmountSearch:
     """The least deposit, or the greatest withdrawal or goal, that reaches the confidence."""
@@ -45,7 +49,7 @@ class AmountSearch:
         self._unknown, self._trials = unknown, trials
         self._deposit = unknown.span.sign > 0
         self._tried = {unknown.span.stream.amount: current}
-        self._first_slope = unknown.span.sign * present_value(unknown, current)
+        self._first_slope = unknown.span.sign * _present_value(unknown, current)
         greatest_payment = max(unknown.unit_payments().max(), 1.0)
         self._most = max(MAX_MONEY / greatest_payment, unknown.span.stream.amount)
         money = [current.plan.initial_wealth, current.plan.target_wealth]
@@ -62,12 +66,10 @@ class AmountSearch:
         for _ in range(_MAX_TRIALS):
             low, high = self._bracket(passes)
             passing = high if self._deposit else low
-            if passing is not None and self._is_at_the_edge(passing):
+            closed = low is not None and high is not None and high <= max(low * _BRACKET, MIN_MONEY)
+            if passing is not None and (closed or self._is_at_the_edge(passing)):
                 return Answer(passing, self._tried[passing])
             if low is not None and high is not None:
-                if high <= max(low * _BRACKET, MIN_MONEY):
-                    value = high if self._deposit else low
-                    return Answer(value, self._tried[value])
                 amount = self._between(low, high)
             elif extreme is not None:
                 trial = self._tried[extreme]
@@ -92,12 +94,8 @@ class AmountSearch:
             return False
         trial = self._tried[amount]
         other = min(self._tried, key=lambda it: abs(it - amount) or inf)
-        spare, other_spare = (it.wealth - it.required_wealth for it in (trial, self._tried[other]))
-        if not (
-            trial.required_wealth and self._tried[other].required_wealth and isfinite(other_spare)
-        ):
-            return False
-        if not 0 < abs(other / amount - 1) < _NEIGHBOURING:
+        spare, other_spare = _spare(trial), _spare(self._tried[other])
+        if not (isfinite(other_spare) and 0 < abs(other / amount - 1) < _NEIGHBOURING):
             return False
         slope = self._unknown.span.sign * (other_spare - spare) / (other - amount)
         return MONEY_TOLERANCE * trial.wealth < spare < slope * amount * (_LEAST_STEP - 1)
@@ -105,10 +103,7 @@ class AmountSearch:
     def _estimate(self) -> float | None:
         """The answer by whichever of the two measures has lately been straighter."""
         tried, confidence = self._tried.items(), self._trials.confidence
-        spare = [
-            (amount, t.wealth - t.required_wealth if t.required_wealth else nan)
-            for amount, t in tried
-        ]
+        spare = [(amount, _spare(trial)) for amount, trial in tried]
         odds = [(log(a) if a else nan, log_odds(t.score) - log_odds(confidence)) for a, t in tried]
         if [isfinite(surplus) for _, surplus in spare] == [False] * (len(spare) - 1) + [True]:
             amount, surplus = spare[-1]
@@ -165,6 +160,32 @@ class AmountSearch:
         if upward:
             return min(_REACH * max(self._size, *self._tried), self._most)
         return 0.0 if self._deposit else max(min(self._tried) / _REACH, MIN_MONEY)
+
+
+def _present_value(unknown: Amount, current: Trial) -> float:
+    """A first guess at how much wealth one more unit of a stream stands for.
+
+    It is discounted at the return for which the whole plan's value is the wealth that it needs.
+    """
+    plan, schedule = unknown.plan, schedule_of(unknown.plan)
+    years = np.arange(plan.periods + 1) / plan.periods_per_year
+    alive = np.append(1.0, np.cumprod(1 - schedule.last_death_rates))
+    paid_in, paid_out = schedule.gross_flows
+    owed = paid_out - paid_in + schedule.goal_costs[:, 0].sum(axis=0)
+    owed[0] -= paid_out[0] - paid_in[0]
+    owed *= alive
+    owed[-1] += plan.target_wealth
+    values = _RETURNS[:, None] ** -years @ owed
+    rising = slice(values.argmin(), None)
+    gross = _USUAL_RETURN
+    if values.min() < current.required_wealth < values[-1] and current.required_wealth:
+        gross = float(np.interp(current.required_wealth, values[rising], _RETURNS[rising]))
+    return float((unknown.unit_payments() * alive) @ gross**-years)
+
+
+def _spare(trial: Trial) -> float:
+    """The wealth to spare. NaN where none is required, since it then shows no slope."""
+    return trial.wealth - trial.required_wealth if trial.required_wealth else nan
 
 
 def _secant_roots(points: list[tuple[float, float]], direction: float) -> list[float]:

@@ -16,7 +16,7 @@ def retirement_warnings(retirement: Retirement, year: int) -> Iterator[str]:
     if isinstance(retirement, MovedStreams):
         yield from _of_moved_streams(retirement, date)
     else:
-        yield from _of_marked_plan(retirement, year)
+        yield from _of_marked_plan(retirement, date)
     if date != retirement.date and any(plan.cash_flows[1:]):
         yield "`cash_flows` keep their dates: only streams move with retirement."
     if (alive := np.prod(1 - schedule_of(plan).last_death_rates[:date])) < 0.5:
@@ -26,9 +26,8 @@ def retirement_warnings(retirement: Retirement, year: int) -> Iterator[str]:
         )
 
 
-def _of_marked_plan(retirement: Retirement, year: int) -> Iterator[str]:
+def _of_marked_plan(retirement: Retirement, date: int) -> Iterator[str]:
     plan, planned = retirement.plan, retirement.date
-    date = year * plan.periods_per_year
     for span in schedule_of(plan).written_spans:
         stream, end = span.stream, end_of(span, plan)
         if span.sign < 0 or span.over or stream.is_single:

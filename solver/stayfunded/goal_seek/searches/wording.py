@@ -69,10 +69,6 @@ def percentage(probability: float) -> str:
     return f"{int(round(probability * 1e4, 6)) / 100:g}%"
 
 
-def joined(spans: Sequence[Span]) -> str:
-    return _in_a_row([span.label for span in spans])
-
-
 def _describe_funding(goal: str, level: str, current: Trial, answer: Answer) -> str:
     trial = answer.trial
     if not trial.enough:
@@ -104,7 +100,7 @@ def _when(retirement: Retirement, year: int) -> str:
 
 
 def _what_was_tried(retirement: MovedStreams) -> str:
-    moved = joined([span for span, tie in retirement.tied if tie != "waits"])
+    moved = _in_a_row([span.label for span, tie in retirement.tied if tie != "waits"])
     year = retirement.date / retirement.plan.periods_per_year
     return (
         f"The seek took year {year:.4g} for the planned retirement, and moved {moved}. If it is"
@@ -129,16 +125,16 @@ def _changes(retirement: Retirement, year: int) -> Iterator[tuple[Span, str]]:
 
 
 def _what_moved(retirement: Retirement, year: int) -> str:
-    groups: dict[str, list[Span]] = {kind: [] for kind in _VERBS}
+    groups: dict[str, list[str]] = {kind: [] for kind in _VERBS}
     for span, kind in _changes(retirement, year):
-        groups[kind].append(span)
+        groups[kind].append(span.label)
     clauses = {
-        kind: f"{joined(spans)} {_VERBS[kind][len(spans) > 1]}"
-        for kind, spans in groups.items()
-        if spans
+        kind: f"{_in_a_row(labels)} {_VERBS[kind][len(labels) > 1]}"
+        for kind, labels in groups.items()
+        if labels
     }
     dropped = "".join(f". {clauses.pop(it)}" for it in ("dropped", "unpaid") if it in clauses)
-    several = any(len(spans) > 1 for spans in groups.values())
+    several = any(len(labels) > 1 for labels in groups.values())
     moved = ", and ".join(clauses.values()) if several else _in_a_row([*clauses.values()])
     return f", when {moved}{dropped}" if moved else dropped
 

@@ -23,11 +23,7 @@ _USUAL_GAIN = 0.3  # in the log-odds of success, from one more year of work
 _GUIDED_TRIALS = 5  # after which the search bisects
 
 
-def earliest_year(retirement: Retirement, trials: Trials) -> Answer:
-    return _YearSearch(retirement, trials).run()
-
-
-class _YearSearch:
+class YearSearch:
     def __init__(self, retirement: Retirement, trials: Trials) -> None:
         self._retirement, self._trials = retirement, trials
         self._essentials = trials.for_success_alone()

@@ -58,12 +58,10 @@ class MovedStreams(Retirement):
 
     def check_work_has_ended(self, year: int) -> None:
         """Refuse an answer that counts on what may be pay from work after it."""
-        date, ties = (
-            year * self.plan.periods_per_year,
-            {it.span.pointer: it.tie for it in self.tied},
-        )
+        date = year * self.plan.periods_per_year
+        ending = {span.pointer for span, tie in self.tied if tie == "ends"}
         for span in schedule_of(self.plan).spans:
-            goes_on = ties.get(span.pointer) != "ends" and end_of(span, self.plan) > date
+            goes_on = span.pointer not in ending and end_of(span, self.plan) > date
             if goes_on and span.pointer not in self.kept and self._may_be_own_pay(span):
                 raise InputError.at(
                     "/plan/retirement",

@@ -1,7 +1,5 @@
 """For a plan without `retirement`: the date that a request means, or the question to settle it."""
 
-from collections.abc import Sequence
-
 from stayfunded.errors import InputError
 from stayfunded.goal_seek.unknowns.moved_streams import MovedStreams, how_to_mark
 from stayfunded.goal_seek.unknowns.retirement import regular_spending
@@ -15,7 +13,7 @@ _EXAMPLE_YEAR = 5
 
 
 def find_retirement(
-    plan: Plan, name: str | None, saving_name: str | None, kept_names: Sequence[str] = ()
+    plan: Plan, name: str | None, saving_name: str | None, kept_names: list[str]
 ) -> MovedStreams:
     """The retirement that is meant, or an `InputError` with the request's pointers."""
     spans = schedule_of(plan).all_spans
