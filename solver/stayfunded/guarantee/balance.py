@@ -19,7 +19,7 @@ import numpy as np
 
 from stayfunded.arrays import Flags, Floats
 from stayfunded.guarantee.grid import Grid, Stencils, stencils_of
-from stayfunded.guarantee.mixes import Candidates
+from stayfunded.guarantee.mixes import CHANCES, Candidates
 from stayfunded.model.problem import Problem
 from stayfunded.progress import Progress
 
@@ -35,8 +35,8 @@ class ExpectedBalance:
 
         @lru_cache(maxsize=1)  # a regime's periods come together
         def returns_in(regime: int) -> Stencils:
-            holding, returns, chances = candidates.in_regime(regime)
-            return stencils_of(holding, holding, returns, chances)
+            holding, returns = candidates.in_regime(regime)
+            return stencils_of(holding, holding, returns, CHANCES)
 
         @lru_cache(maxsize=2)  # with a review and without
         def moves_in(stage: int, review: bool) -> Stencils:
@@ -56,13 +56,12 @@ class ExpectedBalance:
 
     def __call__(self, balance: float) -> float:
         """The first period is summed at this very balance, so no node need be near it."""
-        holdings, all_returns, chances = self._first_mixes
         best = -np.inf
-        for holding, returns in zip(holdings, all_returns, strict=True):
+        for holding, returns in zip(*self._first_mixes, strict=True):
             if self._first_allowed[holding]:
                 growth = self._first_kept[holding] * returns if balance > 0 else np.ones(1)
                 arrival = self._arrival(0, balance * growth, slice(holding, holding + 1))[0, 0]
-                best = max(best, float(arrival @ chances if balance > 0 else arrival[0]))
+                best = max(best, float(arrival @ CHANCES if balance > 0 else arrival[0]))
         return best
 
     def _step_back(self, period: int, returns: Stencils, moves: Stencils | None) -> None:

@@ -7,8 +7,6 @@ volatility. Where every mix loses money on average the value need not be convex,
 menu is tried.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy import special
 
@@ -20,14 +18,10 @@ from stayfunded.model.problem import Problem, Returns
 # The trapezoid rule in the normal score of the shock. So many points give each mix's mean to 1e-8,
 # despite the kink where a return is floored at 0.
 _SCORES = np.linspace(-8, 8, 4001)
+CHANCES = np.exp(-(_SCORES**2) / 2)
+CHANCES /= CHANCES.sum()
 
 _MENU_POINTS = 24  # tried between the corners, where the whole menu is
-
-
-class Mixes(NamedTuple):
-    holdings: Integers  # [mix], rising: what holding it counts as
-    returns: Floats  # [mix, point]
-    chances: Floats  # [point]
 
 
 class Candidates:
@@ -37,10 +31,10 @@ class Candidates:
         self._menus, self.regimes = build_menus(problem)
         self._mandate, self._skewed = problem.mandate, problem.returns.distribution == "lognormal"
         self._convex = all((menu.weights @ menu.means).max() >= 1 for menu in self._menus)
-        self._shocks, density = _unit_shocks(problem.returns), np.exp(-(_SCORES**2) / 2)
-        self._chances = density / density.sum()
+        self._shocks = _unit_shocks(problem.returns)
 
-    def in_regime(self, regime: int) -> Mixes:
+    def in_regime(self, regime: int) -> tuple[Integers, Floats]:
+        """The holding that each mix counts as, rising, and its gross returns as [mix, point]."""
         menu, skewed = self._menus[regime], self._skewed
         if self._mandate.trading:
             moments = _moments(self._mandate.portfolios, menu, skewed)
@@ -50,7 +44,7 @@ class Candidates:
             moments = np.unique(_moments(weights, menu, skewed), axis=0)
             moments = _unbeaten(moments) if self._convex else moments
             holdings = np.zeros(len(moments), np.int64)
-        return Mixes(holdings, _gross_returns(moments, self._shocks, skewed), self._chances)
+        return holdings, _gross_returns(moments, self._shocks, skewed)
 
 
 def _unit_shocks(returns: Returns) -> Floats:

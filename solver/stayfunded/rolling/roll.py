@@ -21,10 +21,9 @@ from stayfunded.plans.parsing import validate
 from stayfunded.plans.plan import Plan
 from stayfunded.plans.schedule import Schedule, schedule_of
 from stayfunded.plans.translate import translate
-from stayfunded.rolling.choices import rolled_choices
 from stayfunded.rolling.place import Place, tidied
 from stayfunded.rolling.request import RollForwardRequest, RollForwardResult
-from stayfunded.rolling.streams import Fields, rolled_retirement, rolled_streams
+from stayfunded.rolling.streams import Fields, rolled_choices, rolled_retirement, rolled_streams
 
 # The fields that may be a list by year, wherever they are within `market` or `allocation`.
 _BY_YEAR = {"mean", "volatility", "min", "max", "max_volatility"}

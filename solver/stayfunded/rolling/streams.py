@@ -1,10 +1,12 @@
-"""A plan's streams as they stand on a later date."""
+"""A plan's streams, retirement and choices as they stand on a later date."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 from stayfunded.plans.limits import MIN_MONEY
+from stayfunded.plans.models.choices import WINDOW_FIELDS
+from stayfunded.plans.models.market import by_year
 from stayfunded.plans.models.retirement import Retirement
 from stayfunded.plans.models.streams import ENDS, ONE_OFFS, STARTS, Stream, When
 from stayfunded.plans.schedule import Schedule, Span, schedule_of
@@ -94,7 +96,35 @@ def _written(field: str, period: int, later: Schedule, per_year: int) -> Fields:
         return {"last_date": later.calendar.start_of(period + 1) - dt.timedelta(days=1)}
     if field in STARTS and period <= 0:
         return {}
-    by_year, _, by_date = ONE_OFFS if field in ONE_OFFS else STARTS
-    if later.calendar and (field != by_year or period % per_year):
-        return {by_date: later.calendar.start_of(period)}
-    return {by_year: round(period / per_year, 4)}
+    year_field, _, date_field = ONE_OFFS if field in ONE_OFFS else STARTS
+    if later.calendar and (field != year_field or period % per_year):
+        return {date_field: later.calendar.start_of(period)}
+    return {year_field: round(period / per_year, 4)}
+
+
+def rolled_choices(place: Place, later: Schedule, names: Collection[object]) -> Iterator[Fields]:
+    """Those still open to a client who has taken none, if they still change something.
+
+    `names` are of the streams left.
+    """
+    for choice in place.plan.choices:
+        if not (windows := rolled_streams([choice.window], place, later)):
+            continue
+        changes: Fields = {
+            "deposits": rolled_streams(choice.deposits, place, later),
+            "withdrawals": rolled_streams(choice.withdrawals, place, later),
+            "replaces": [name for name in choice.replaces if name in names],
+            "proceeds": _rolled_money(choice.proceeds, "proceeds", place),
+        }
+        if not any(changes.values()):
+            continue
+        changes["price"] = _rolled_money(choice.price, "price", place)
+        fields = {name: value for name, value in windows[0].items() if name in WINDOW_FIELDS}
+        fields |= {name: value for name, value in changes.items() if value}
+        kept = {"annuity", "reluctance"} if changes["deposits"] else {"reluctance"}
+        yield fields | choice.model_dump(include=kept, exclude_unset=True)
+
+
+def _rolled_money(figure: float | list[float], name: str, place: Place) -> float | list[float]:
+    left = [place.money(amount) for amount in place.years_left(by_year(figure), name)]
+    return left if len(set(left)) > 1 else left[0]
