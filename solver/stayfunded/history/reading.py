@@ -80,10 +80,9 @@ def history_from(value: HistoryInput, options: ReadingOptions | None = None) -> 
         return read_history(value, options)
     if not isinstance(value, dict):
         return _from_value(value, _for_a_file(options))
-    stated = _stated_options(value)
+    stated, rest = _split_options(value)
     given = {name: setting for name, setting in stated.items() if setting is not None}
     options = validate(ReadingOptions, options.model_dump() | given)
-    rest = {name: member for name, member in value.items() if name not in stated}
     if given and not rest and (options.builtin or given.keys() <= _NEED_NO_FILE):
         return chosen_builtin(options)
     options = _for_a_file(options)
@@ -106,15 +105,14 @@ def with_options(value: HistoryInput, options: dict[str, object]) -> HistoryInpu
     """A history with options beside it, whatever its own members are called."""
     if not isinstance(value, dict):
         return {"history": value, **options}
-    stated = _stated_options(value)
-    rest = {name: member for name, member in value.items() if name not in stated}
+    stated, rest = _split_options(value)
     wrapped = len(rest) == 1 and next(iter(rest)) in _WRAPPERS
     data = {"history": next(iter(rest.values()))} if wrapped and "columns" in rest else rest
     return stated | options | (data if wrapped or not rest else {"history": rest})
 
 
-def _stated_options(value: dict[str, Any]) -> dict[str, Any]:
-    """The members that are options. A column may be called `inflation`, and data `columns`."""
+def _split_options(value: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The options, and the rest. A column may be called `inflation`, and data `columns`."""
     named = {name: member for name, member in value.items() if name in ReadingOptions.model_fields}
     stated = {name: member for name, member in named.items() if not isinstance(member, list | dict)}
     rest = {name: member for name, member in value.items() if name not in {*stated, "columns"}}
@@ -125,7 +123,7 @@ def _stated_options(value: dict[str, Any]) -> dict[str, Any]:
         stated["columns"] = columns
     if "first_year" in stated and "start_year" not in rest and is_undated(rest):
         del stated["first_year"]
-    return stated
+    return stated, {name: member for name, member in value.items() if name not in stated}
 
 
 def _needs_titles(rest: dict[str, Any]) -> bool:

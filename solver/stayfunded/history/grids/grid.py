@@ -57,6 +57,10 @@ def lines_of(rows: Iterable[tuple[int, list[Cell]]]) -> Iterator[Line]:
             cells.pop()
         if cells:
             count, size = count + 1, size + len(cells)
-            if count > MAX_ROWS or len(cells) > MAX_COLUMNS or size > MAX_CELLS:
-                raise InputError.at("", TOO_LARGE)
+            check_size(count, len(cells), size)
             yield Line(number, cells)
+
+
+def check_size(rows: int, columns: int, cells: int) -> None:
+    if rows > MAX_ROWS or columns > MAX_COLUMNS or cells > MAX_CELLS:
+        raise InputError.at("", TOO_LARGE)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from stayfunded.errors import InputError
 from stayfunded.history.cells.dates import is_date_title, looks_like_date
 from stayfunded.history.cells.text import Cell, is_unicode, tidy
-from stayfunded.history.grids.grid import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, TOO_LARGE, Grid, Line
+from stayfunded.history.grids.grid import Grid, Line, check_size
 from stayfunded.plans.mistakes import pointer, quoted
 
 _FORMS = (
@@ -183,8 +183,7 @@ def _dated(columns: list[_Column], keys: _Column) -> list[_Column]:
 def _check_size(rows: int, columns: int) -> None:
     if not rows or not columns:
         raise InputError.at("", f"The history has no data. {_FORMS}")
-    if rows > MAX_ROWS or columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
-        raise InputError.at("", TOO_LARGE)
+    check_size(rows, columns, rows * columns)
 
 
 def _grid(columns: list[_Column], first_number: int = 1) -> Grid:

@@ -1,7 +1,7 @@
 """Which columns date the rows, and each row's date."""
 
 import re
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from stayfunded.history.cells.dates import (
@@ -87,9 +87,7 @@ def _in_centuries(stamps: list[Stamp | None]) -> list[Stamp | None]:
     steps = [later - earlier for earlier, later in pairwise(known)]
     if not {99, -99} & set(steps) or not set(steps) <= {0, 1, -1, 99, -99}:
         return stamps
-    shifts = [0]
-    for step in steps:
-        shifts.append(shifts[-1] - 1200 * round(step / 100))
+    shifts = list(accumulate((-1200 * round(step / 100) for step in steps), initial=0))
     moves = iter([shift - max(shifts) for shift in shifts])
     return [s and Stamp(s.first + (move := next(moves)), s.last + move, s.day) for s in stamps]
 

@@ -1,7 +1,6 @@
 """The tables in a grid, without the titles, summaries and notes around them."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -68,19 +67,19 @@ def _is_row(line: Line, *, within: bool) -> bool:
     return bool(line.values(1) if one_is_enough else line.has_figures) and not is_names(line)
 
 
-def _tables(grid: Grid) -> Iterator[Table]:
+def _tables(grid: Grid) -> list[Table]:
     """A table goes on past a note, or past its header repeated, unless its dates start again."""
-    table: Table | None = None
+    tables: list[Table] = []
     text: list[Line] = []
     for block in _blocks(grid.lines):
         text += block.text
         header = read_header(text)
-        if table and (longer := _continued(table, header, block.rows)):
-            table, text = longer, []
+        if tables and (longer := _continued(tables[-1], header, block.rows)):
+            tables[-1], text = longer, []
         elif new := _table(grid, header, block.rows):
-            yield from [table] if table else []
-            table, text = new, []
-    yield from [table] if table else []
+            tables.append(new)
+            text = []
+    return tables
 
 
 def _continued(table: Table, header: Header, rows: list[Line]) -> Table | None:
@@ -103,12 +102,10 @@ def _table(grid: Grid, header: Header, rows: list[Line]) -> Table | None:
     titles = [heading.title for heading in headings]
     if not any(map(is_date_title, titles)) and all(len(r.cells) == len(titles) + 1 for r in rows):
         headings, titles = [Heading(""), *headings], ["", *titles]  # R gives its dates no title
-    if (dating := date_rows(titles, rows)) is None:
+    if (dating := date_rows(titles, rows)) is None or not any(dating.stamps):
         return None
     table = Table(headings, rows, dating.stamps, dating.columns, grid.decimal, grid.locate)
     table = replace(table, preamble=header.preamble, sheet=grid.sheet, warnings=dating.warnings)
-    if not any(table.stamps):
-        return None
     table = table if grid.titles else _trimmed(table)
     if grid.separated:
         _check_widths(table)

@@ -3,11 +3,10 @@
 from dataclasses import replace
 from itertools import pairwise, takewhile
 
-from stayfunded.errors import InputError
 from stayfunded.history.cells.dates import Stamp, any_date, month_number, months_of
 from stayfunded.history.cells.numbers import is_missing, looks_like_number
 from stayfunded.history.cells.text import Cell, as_text, plain_title
-from stayfunded.history.grids.grid import MAX_CELLS, MAX_COLUMNS, TOO_LARGE, Grid, Line
+from stayfunded.history.grids.grid import Grid, Line, check_size
 from stayfunded.history.tables.table import Heading, Table
 
 _TOP_LINES = 60
@@ -21,15 +20,15 @@ def transposed(grid: Grid) -> Grid | None:
     for index, line in enumerate(grid.lines[:_TOP_LINES]):
         if any_date(line.cells[0]):
             return None
-        dates = [column for column, cell in enumerate(line.cells) if _is_calendar_date(cell)]
-        years = [stamp.year for column in dates if (stamp := any_date(line.cells[column]))]
-        in_a_run = all(abs(later - earlier) <= 1 for earlier, later in pairwise(years))
+        stamps = enumerate(map(any_date, line.cells))
+        dates = {column: s for column, s in stamps if s and s.year >= _EARLIEST_YEAR}
+        in_a_run = all(abs(b.year - a.year) <= 1 for a, b in pairwise(dates.values()))
         if len(dates) < max(_LEAST_DATES_ACROSS, len(line.cells) / 2) or not in_a_run:
             continue
         series = list(takewhile(lambda row: len(row.cells) > 1, grid.lines[index + 1 :]))
         if not series or any(any_date(row.cells[0]) for row in series):
             return None
-        _check_size(len(dates), len(series))
+        check_size(len(dates), len(series), len(dates) * len(series))
         titles: list[Cell] = ["date", *(row.cells[0] for row in series)]
         lines = [Line(c + 1, [line.cells[c], *(row.cell(c) for row in series)]) for c in dates]
         return replace(grid, lines=[Line(0, titles), *lines], separated=False)
@@ -38,10 +37,6 @@ def transposed(grid: Grid) -> Grid | None:
 
 def with_a_row_for_each_date(table: Table) -> Table:
     return _from_calendar(table) or _from_long(table) or table
-
-
-def _is_calendar_date(cell: Cell) -> bool:
-    return bool((stamp := any_date(cell)) and stamp.year >= _EARLIEST_YEAR)
 
 
 def _from_calendar(table: Table) -> Table | None:
@@ -83,7 +78,7 @@ def _from_long(table: Table) -> Table | None:
     figures = [c for c in figures if plain_title(table.headings[c].title) == "obs value"] or figures
     series = [(name, column) for name in dict.fromkeys(names) for column in figures]
     firsts = dict(zip(reversed(table.stamps), reversed(table.lines), strict=True))
-    _check_size(len(firsts), len(series))
+    check_size(len(firsts), len(series), len(firsts) * len(series))
     blank, date = Line(0, []), table.date_columns[0]
     lines = []
     for stamp, first in firsts.items():
@@ -107,8 +102,3 @@ def _rebuilt(
     """With its dates first. A cell no longer has a pointer into the JSON."""
     table = replace(table, date_columns=(0,), locate=lambda number, column: "")
     return replace(table, headings=headings, lines=lines, stamps=stamps)
-
-
-def _check_size(dates: int, series: int) -> None:
-    if series > MAX_COLUMNS or dates * series > MAX_CELLS:
-        raise InputError.at("", TOO_LARGE)
