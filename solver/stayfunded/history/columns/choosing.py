@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from stayfunded.errors import InputError
-from stayfunded.history.cells.text import plain_title, some_of, words
+from stayfunded.history.cells.text import plain_title, words
 from stayfunded.history.columns import titles
 from stayfunded.history.columns.basis_words import basis_in, without_basis
-from stayfunded.history.columns.column import Column
+from stayfunded.history.columns.column import Column, Need, listing
 from stayfunded.history.columns.figures import ENOUGH
 from stayfunded.history.columns.naming import asset_names, find_column, own_name
 from stayfunded.history.columns.payouts import Payouts, payout_warnings, payouts_by_price
@@ -38,9 +38,14 @@ class Source(NamedTuple):
     risk_free: Column | None = None  # to be added to an excess return
 
     @property
-    def columns(self) -> list[Column]:
-        paid = (self.payouts.dividend, *self.payouts.extras) if self.payouts else ()
-        return [self.column, *paid, *filter(None, [self.risk_free])]
+    def needs(self) -> list[Need]:
+        needs = [Need(self.column, "level" if self.values == "levels" else "rate")]
+        if self.payouts:
+            needs.append(Need(self.payouts.dividend, "dividend"))
+            needs += [Need(extra, "payout") for extra in self.payouts.extras]
+        if self.risk_free:
+            needs.append(Need(self.risk_free, "rate"))
+        return needs
 
 
 class Choice(NamedTuple):
@@ -70,7 +75,7 @@ def choose(columns: list[Column], options: ReadingOptions) -> Choice:
     ]
     sources = [_with_risk_free(source, columns) for source in sources]
     inflation = inflation or _own_inflation(columns, sources, options)
-    used = {inflation, *(column for source in sources for column in source.columns)}
+    used = {inflation, *(need.column for source in sources for need in source.needs)}
     unused = [column for column in columns if column not in used]
     prices = {source.column: source.payouts for source in sources if source.values == "levels"}
     warnings = [
@@ -106,17 +111,17 @@ def _unasked(
         raise InputError.at("", f"Found no column of an asset's returns or prices.{why}")
     if len(assets) > MAX_ASSETS:
         detail = f"Found {len(assets)} assets, and a market has at most {MAX_ASSETS}"
-        detail += f": {some_of(_labels(assets))}. Choose with the option `columns`."
+        detail += f": {listing(assets)}. Choose with the option `columns`."
         raise ask("columns", detail, _labels(assets))
     if not priced and has_high_and_low(assets):
-        detail = f"Among {some_of(_labels(assets))} seem to be one quote's high, low and close."
+        detail = f"Among {listing(assets)} seem to be one quote's high, low and close."
         raise ask("columns", f"{detail} Choose the close with `columns`.", _labels(assets))
     if not priced and _are_blocks(assets):
         blocks: dict[str, list[Column]] = {}
         for column in assets:
             kind = "levels" if column.shape == "levels" else "returns"
             blocks.setdefault(f"{column.basis or ''} {kind}".strip(), []).append(column)
-        found = [f"{kind} in {some_of(_labels(block))}" for kind, block in blocks.items()]
+        found = [f"{kind} in {listing(block)}" for kind, block in blocks.items()]
         detail = f"The columns are of several kinds: {'; '.join(found)}."
         raise ask("columns", f"{detail} Choose the assets with `columns`.", _labels(assets))
     return assets
@@ -209,7 +214,7 @@ def _own_inflation(
 
     best = [column for column in found if fitness(column) == max(map(fitness, found))]
     if len(best) > 1:
-        detail = f"Each of {some_of(_labels(best))} could be the inflation."
+        detail = f"Each of {listing(best)} could be the inflation."
         raise ask("inflation", f"{detail} Name one in the option `inflation`.", _labels(best))
     return best[0]
 
@@ -231,11 +236,11 @@ def _warnings(sources: list[Source], columns: list[Column], unused: list[Column]
         ("size", "is a size or a volume, not a price"),
         ("currency", "is an exchange rate, and nothing was converted by it"),
     ):
-        if left := [c.label for c in unused if c.role == role and c.heading.layers]:
+        if left := [c for c in unused if c.role == role and c.heading.layers]:
             subject = "The column" if len(left) == 1 else "Each of"
-            yield f"{subject} {some_of(left)} {why}. It was left out."
-    if left := [c.label for c in unused if c.role == "aside" and not c.heading.layers and c.index]:
-        yield f"Numbers without a title were left out: {some_of(left)}."
+            yield f"{subject} {listing(left)} {why}. It was left out."
+    if left := [c for c in unused if c.role == "aside" and not c.heading.layers and c.index]:
+        yield f"Numbers without a title were left out: {listing(left)}."
 
 
 def _labels(columns: list[Column]) -> list[str]:

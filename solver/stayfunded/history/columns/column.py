@@ -1,8 +1,10 @@
 """A column, once it is known what it holds."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
+from stayfunded.history.cells.text import some_of
 from stayfunded.history.columns.figures import Figures
 from stayfunded.history.columns.units import Coin, Scale
 from stayfunded.history.options import Basis
@@ -41,3 +43,15 @@ class Column:
 
     def __str__(self) -> str:
         return quoted(self.label)
+
+
+class Need(NamedTuple):
+    """A column that the returns are made from."""
+
+    column: Column
+    kind: Literal["level", "rate", "dividend", "payout"]  # a payout is beyond the dividend
+
+
+def listing(columns: Iterable[Column]) -> str:
+    """Their labels, as they stand in a message."""
+    return some_of([column.label for column in columns])

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from stayfunded.arrays import Floats
-from stayfunded.history.cells.text import some_of
 from stayfunded.history.columns import titles
-from stayfunded.history.columns.column import Column
+from stayfunded.history.columns.column import Column, listing
 from stayfunded.history.columns.quotes import has_splits, security
 from stayfunded.history.columns.titles import is_titled, mentions
 from stayfunded.history.options import ReadingOptions
@@ -57,15 +56,15 @@ def payout_warnings(
     may_be_adjusted = has_splits(unused) and not has_adjusted
     if may_be_adjusted and prices and left and not paying:
         yield (
-            f"The payouts in {_listed(left)} were not added to {_listed(prices)}, since yfinance"
+            f"The payouts in {listing(left)} were not added to {listing(prices)}, since yfinance"
             " writes this layout with closes that include them, unless `auto_adjust` is off. If"
             " these are plain closes, set the option `dividends` to per_period."
         )
     elif ignored := [column for column in left if column in named]:
-        yield f"{_listed(ignored)} was not used: payouts are added only to a plain price."
+        yield f"{listing(ignored)} was not used: payouts are added only to a plain price."
     elif may_be_adjusted and paying and not (named or options.dividends):
         yield (
-            f"Dividends were added to {_listed(paying)}, but yfinance writes this layout with"
+            f"Dividends were added to {listing(paying)}, but yfinance writes this layout with"
             " closes that include them, unless `auto_adjust` is off. If so, remove the dividends."
         )
     beside = [c for c in unused if _may_be_paid(c) and len(prices) == 1 == len(paying)]
@@ -73,7 +72,7 @@ def payout_warnings(
         c for c in beside if c.basis == paying[0].basis and not _is_anothers(c, unused)
     ]:
         yield (
-            f"{_listed(doubtful)} may hold further payouts of {paying[0]}, and was not added. If"
+            f"{listing(doubtful)} may hold further payouts of {paying[0]}, and was not added. If"
             " it does, give the sum of all payouts as one column of dividends."
         )
 
@@ -141,7 +140,3 @@ def _prices(assets: list[Column], dividends: list[Column]) -> list[Column]:
     worded = [column for column in assets if mentions(column.heading, titles.PRICE_WORD)]
     before = {dividend.index - 1 for dividend in dividends}
     return worded or [c for c in assets if c.index in before and c.shape != "rates"]
-
-
-def _listed(columns: Collection[Column]) -> str:
-    return some_of([column.label for column in columns])

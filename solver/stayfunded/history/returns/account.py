@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from stayfunded.history.cells.dates import spell
-from stayfunded.history.cells.text import some_of, words
+from stayfunded.history.cells.text import words
 from stayfunded.history.columns import titles
 from stayfunded.history.columns.choosing import Choice, Source
-from stayfunded.history.columns.column import Column
+from stayfunded.history.columns.column import Column, listing
 from stayfunded.history.columns.quotes import has_splits
 from stayfunded.history.options import ReadingOptions
 from stayfunded.history.returns.inflation import Deflator
@@ -33,24 +33,24 @@ class Reading(NamedTuple):
 
     def sentences(self) -> Iterator[str]:
         span, timeline = self.span, self.span.timeline
-        starts = span.months()[0][span.own]
+        starts = span.months()[0]
         sheet = f" of the sheet {quoted(span.table.sheet)}" if span.table.sheet else ""
         reduced = ", reduced to months," if timeline.is_reduced else ""
         yield (
             f"The {timeline.frequency} {span.table.line_word}s{sheet}{reduced} gave returns for"
             f" {spell(starts[0], timeline.step)} to {spell(starts[-1], timeline.step)}."
         )
-        kinds: dict[str, list[str]] = {}
+        kinds: dict[str, list[Column]] = {}
         for source, nominal in zip(self.choice.sources, self.nominal, strict=True):
-            kinds.setdefault(self._kind(source, nominal), []).append(source.column.label)
-        for kind, labels in kinds.items():
-            yield f"Taken as {kind}: {some_of(labels)}."
+            kinds.setdefault(self._kind(source, nominal), []).append(source.column)
+        for kind, columns in kinds.items():
+            yield f"Taken as {kind}: {listing(columns)}."
         if self.deflator:
             yield f"Nominal figures were deflated by {self.deflator.description}."
         else:
             yield "Nothing was deflated."
-        if unused := [column.label for column in self.choice.unused if column.heading.layers]:
-            yield f"Not used: {some_of(unused)}."
+        if unused := [column for column in self.choice.unused if column.heading.layers]:
+            yield f"Not used: {listing(unused)}."
 
     def warnings(self) -> Iterator[str]:
         if bare := self._labels(self._may_lack_dividends):
@@ -107,12 +107,12 @@ class Reading(NamedTuple):
             )
 
     def _labels(self, fits: Callable[[Source], bool]) -> str:
-        return some_of([source.column.label for source in self.choice.sources if fits(source)])
+        return listing(source.column for source in self.choice.sources if fits(source))
 
     def _kind(self, source: Source, nominal: bool) -> str:
         basis = "nominal" if nominal else "real"
         if source.values == "levels":
-            payouts = some_of([column.label for column in source.columns[1:]])
+            payouts = listing(need.column for need in source.needs[1:])
             paid = f", with the dividends in {payouts}" if source.payouts else ""
             edge = "start" if self.span.opening else "end"
             return f"{basis} levels at the {edge} of each period{paid}"

@@ -13,14 +13,14 @@ from stayfunded.errors import InputError
 from stayfunded.history import shiller
 from stayfunded.history.cells.dates import spell
 from stayfunded.history.columns import titles
-from stayfunded.history.columns.column import Column
+from stayfunded.history.columns.column import Column, Need
 from stayfunded.history.columns.figures import ENOUGH
 from stayfunded.history.columns.titles import mentions
 from stayfunded.history.columns.units import is_chained, units_in
 from stayfunded.history.questions import ask
 from stayfunded.history.returns.levels import jumps, read_amounts
 from stayfunded.history.returns.rates import Rates, compounded
-from stayfunded.history.returns.span import Need, Span
+from stayfunded.history.returns.span import Span
 from stayfunded.history.returns.timeline import Timeline
 
 _IMPOSSIBLE_DEFLATION = 0.8  # a factor from one row to the next; once may be a change of base
@@ -139,8 +139,9 @@ def by_constant(span: Span, rate: float) -> Deflator:
 
 def within_us_cpi(span: Span) -> Span:
     """The part of a span that the built-in index covers."""
-    starts, bases = (np.array(months[span.own]) for months in span.months())
-    first, last, step = shiller.FIRST_MONTH, _last_month(), span.timeline.step
+    starts, bases = map(np.array, span.months())
+    first, step = shiller.FIRST_MONTH, span.timeline.step
+    last = first + len(shiller.monthly().cpi) - 1
     covered = np.flatnonzero((bases >= first) & (bases + step <= last))
     extent = f"The built-in US CPI runs from {spell(first)} to {spell(last)}"
     if not len(covered):
@@ -156,13 +157,9 @@ def within_us_cpi(span: Span) -> Span:
 
 
 def by_us_cpi(span: Span) -> Deflator:
-    cpi, bases = shiller.monthly().cpi, np.array(span.months()[1][span.own]) - shiller.FIRST_MONTH
+    cpi, bases = shiller.monthly().cpi, np.array(span.months()[1]) - shiller.FIRST_MONTH
     warning = (
         "The file has no inflation of its own, so the built-in US CPI was used. That is right only"
         " for figures in US dollars: for others, give the option `inflation`."
     )
     return Deflator(cpi[bases], cpi[bases + span.timeline.step], "the built-in US CPI", (warning,))
-
-
-def _last_month() -> int:
-    return shiller.FIRST_MONTH + len(shiller.monthly().cpi) - 1

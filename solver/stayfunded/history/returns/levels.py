@@ -7,8 +7,8 @@ import numpy as np
 from stayfunded.arrays import Floats
 from stayfunded.errors import Mistake
 from stayfunded.history.cells.text import shown
-from stayfunded.history.columns.column import Column
-from stayfunded.history.returns.span import Need, Span
+from stayfunded.history.columns.column import Column, Need
+from stayfunded.history.returns.span import Span
 from stayfunded.history.returns.timeline import refuse_rows
 
 _SMALLEST, _LARGEST = 1e-30, 1e30  # keep every ratio finite
@@ -23,8 +23,7 @@ _MOST_JUMPS_NAMED = 3
 
 def read_amounts(span: Span, need: Need) -> Floats:
     """Levels for every period, or dividends for those that have a return."""
-    column, figures = need.column, span.figures(need)
-    periods = range(len(figures))[slice(None) if need.kind == "level" else span.own]
+    column, figures, periods = need.column, span.figures(need), span.periods_of(need)
 
     def mistakes() -> Iterator[Mistake]:
         for period in periods:

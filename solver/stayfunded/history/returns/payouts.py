@@ -3,13 +3,12 @@
 from collections.abc import Iterator
 
 from stayfunded.arrays import Floats
-from stayfunded.errors import InputError
-from stayfunded.history.columns.column import Column
+from stayfunded.history.columns.column import Column, Need
 from stayfunded.history.columns.payouts import Payouts
 from stayfunded.history.options import DividendBasis
-from stayfunded.history.questions import Question
+from stayfunded.history.questions import ask
 from stayfunded.history.returns.levels import read_amounts
-from stayfunded.history.returns.span import Need, Span
+from stayfunded.history.returns.span import Span
 
 # A stock market's yearly dividend yield lies between these, which tells a month's dividend from
 # a yearly rate in all but a narrow band.
@@ -75,8 +74,7 @@ def _is_yearly_rate(
         f"the dividends average {usual:.1%} of the price, which could be what each period paid or"
         " a yearly rate. Set the option `dividends` to per_period or per_year."
     )
-    at = span.mistake(0, column, detail)
-    raise InputError([Question("/dividends", at.detail, ("per_period", "per_year"))])
+    raise ask("dividends", span.mistake(0, column, detail).detail, ("per_period", "per_year"))
 
 
 def _dividend_warnings(span: Span, column: Column, yields: Floats) -> Iterator[str]:

@@ -7,14 +7,14 @@ import numpy as np
 
 from stayfunded.arrays import Floats
 from stayfunded.errors import InputError, Mistake
-from stayfunded.history.cells.text import shown, some_of
+from stayfunded.history.cells.text import shown
 from stayfunded.history.columns import titles
-from stayfunded.history.columns.column import Column
+from stayfunded.history.columns.column import Column, listing
 from stayfunded.history.columns.figures import ENOUGH
 from stayfunded.history.columns.titles import mentions
 from stayfunded.history.columns.units import Scale, is_chained
 from stayfunded.history.options import Units
-from stayfunded.history.questions import Question
+from stayfunded.history.questions import ask
 from stayfunded.history.returns.span import Span
 from stayfunded.history.returns.timeline import refuse_rows
 
@@ -57,7 +57,7 @@ def read_rates(span: Span, columns: list[Column], stated: Units | None) -> dict[
         row, why = doubts[column]
         choices = ("fraction", "percent") if column in still else ("percent", "fraction")
         at = span.table.mistake(row, column.index, f"{why} {_way_out(choices, spared)}")
-        raise InputError([Question("/units", at.detail, (*choices, "gross"))])
+        raise ask("units", at.detail, (*choices, "gross"))
     rates = {column: _rates(column, column.units or stated or "fraction") for column in columns}
     for column in still if stated == "percent" else ():
         outcome = (
@@ -92,8 +92,7 @@ def _rates(column: Column, units: Scale, *warnings: str) -> Rates:
 
 
 def _way_out(choices: tuple[str, str], spared: list[Column]) -> str:
-    labels = some_of([column.label for column in spared])
-    kept = f" With percent, {labels} will still be read as fractions." if spared else ""
+    kept = f" With percent, {listing(spared)} will still be read as fractions." if spared else ""
     return (
         f"Set the option `units` to {', '.join(choices)} or gross, or end the title with"
         f' "(%)", "(fraction)", "(gross)" or "(bps)".{kept} For prices, set `values` to levels.'

@@ -1,27 +1,25 @@
 """The chosen columns as real returns, with an account of how they were read."""
 
-from collections.abc import Iterator
 from datetime import date
 
 import numpy as np
 
 from stayfunded.arrays import Floats
-from stayfunded.errors import InputError
 from stayfunded.history.cells.numbers import has_two_readings
-from stayfunded.history.cells.text import shown, some_of
+from stayfunded.history.cells.text import shown
 from stayfunded.history.columns import titles
 from stayfunded.history.columns.choosing import Choice, Source
-from stayfunded.history.columns.column import Column
+from stayfunded.history.columns.column import Column, Need, listing
 from stayfunded.history.columns.titles import mentions
 from stayfunded.history.model import History
 from stayfunded.history.options import Basis, ReadingOptions
-from stayfunded.history.questions import Question, ask
+from stayfunded.history.questions import ask
 from stayfunded.history.returns import account, inflation
 from stayfunded.history.returns.days import missing_returns, stale_levels
 from stayfunded.history.returns.levels import jumps, read_amounts
 from stayfunded.history.returns.payouts import paid_in_each_period
 from stayfunded.history.returns.rates import Rates, compounded, read_rates
-from stayfunded.history.returns.span import Need, Span, read_span
+from stayfunded.history.returns.span import Span, read_span
 from stayfunded.history.returns.timeline import Timeline, read_timeline
 from stayfunded.history.tables.table import Table
 
@@ -42,7 +40,7 @@ def real_history(table: Table, choice: Choice, options: ReadingOptions) -> Histo
     timeline = read_timeline(table, filled, options)
     warnings = [*table.warnings, *choice.warnings]
 
-    needs = [need for source in sources for need in _needs(source)]
+    needs = [need for source in sources for need in source.needs]
     paying = any(source.payouts for source in sources)
     indexed = own is not None and inflation.is_index(own, timeline, beside_dividends=paying)
     if own and indexed:
@@ -66,7 +64,7 @@ def real_history(table: Table, choice: Choice, options: ReadingOptions) -> Histo
     reading = account.Reading(span, choice, nominal, rates, deflator, options)
     return History(
         assets=tuple(source.name for source in sources),
-        dates=tuple(date(month // 12, month % 12 + 1, 1) for month in span.months()[0][span.own]),
+        dates=tuple(date(month // 12, month % 12 + 1, 1) for month in span.months()[0]),
         returns=returns,
         periods_per_year=timeline.periods_per_year,
         from_prices=len(sources) == 1 and sources[0].payouts is not None,
@@ -83,24 +81,15 @@ def _basis(source: Source, choice: Choice, options: ReadingOptions) -> Basis:
 
 def _check_inflation_is_needless(sources: list[Source], options: ReadingOptions) -> None:
     """A word that may be part of a name does not overrule an option."""
-    doubtful = [source.column.label for source in sources if source.column.basis_in_doubt]
+    doubtful = [source.column for source in sources if source.column.basis_in_doubt]
     if doubtful and options.inflation is not None and not options.basis:
         raise ask(
             "basis",
             f'The option `inflation` is for nominal figures, but the file says "real" of'
-            f" {some_of(doubtful)}. If that is only part of a name, set the option `basis` to"
+            f" {listing(doubtful)}. If that is only part of a name, set the option `basis` to"
             " nominal.",
             ["nominal", "real"],
         )
-
-
-def _needs(source: Source) -> Iterator[Need]:
-    yield Need(source.column, "level" if source.values == "levels" else "rate")
-    if source.payouts:
-        yield Need(source.payouts.dividend, "dividend")
-        yield from (Need(extra, "payout") for extra in source.payouts.extras)
-    if source.risk_free:
-        yield Need(source.risk_free, "rate")
 
 
 def _check_decimal_mark(table: Table, needs: list[Need]) -> None:
@@ -112,7 +101,7 @@ def _check_decimal_mark(table: Table, needs: list[Need]) -> None:
                     " which. Set the option `decimal` to point or comma."
                 )
                 at = table.mistake(row, column.index, detail)
-                raise InputError([Question("/decimal", at.detail, ("point", "comma"))])
+                raise ask("decimal", at.detail, ("point", "comma"))
 
 
 def _is_opening(timeline: Timeline, choice: Choice) -> bool:

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
 from stayfunded.arrays import Flags, Floats
 from stayfunded.errors import InputError, Mistake
 from stayfunded.history.cells.numbers import why_not_a_number
-from stayfunded.history.columns.column import Column
+from stayfunded.history.columns.column import Column, Need
 from stayfunded.history.options import ReadingOptions
 from stayfunded.history.questions import ask
 from stayfunded.history.returns.timeline import (
@@ -25,13 +25,6 @@ from stayfunded.history.tables.table import Table
 _REGULAR = 0.9  # where more than this share of figures are not 0, zeros at the end are padding
 _CASH_SPREAD = 0.25  # returns that change sign less often than this may well be 0 for a while
 _TOO_FEW = "There are too few rows for the return of one whole period. Give a longer history."
-
-
-class Need(NamedTuple):
-    """A column that the returns are made from."""
-
-    column: Column
-    kind: Literal["level", "rate", "dividend", "payout"]  # a payout is beyond the dividend
 
 
 @dataclass(frozen=True)
@@ -55,10 +48,14 @@ class Span:
             return slice(None)
         return slice(-1) if self.opening else slice(1, None)
 
+    def periods_of(self, need: Need) -> range:
+        every = range(len(self.timeline.periods))
+        return every if need.kind == "level" else every[self.own]
+
     def months(self) -> tuple[list[int], list[int]]:
-        """For each period: the month in which its return starts, and that of its opening prices."""
+        """For each return: the month in which it starts, and that of its opening prices."""
         step, starts, bases = self.timeline.step, [], []
-        for stamp, _ in self.timeline.periods:
+        for stamp, _ in self.timeline.periods[self.own]:
             starts.append(stamp.first // step * step)
             if self.opening:
                 bases.append(stamp.first)
@@ -84,7 +81,8 @@ class Span:
 
     def part(self, first: int, end: int, *warnings: str) -> Self:
         """The returns from `first` to before `end`, counted among those that there are."""
-        timeline = self.timeline.part(first, end + self.has_levels)
+        periods = self.timeline.periods[first : end + self.has_levels]
+        timeline = replace(self.timeline, periods=periods)
         return replace(self, timeline=timeline, warnings=(*self.warnings, *warnings))
 
 
@@ -125,11 +123,11 @@ def _whole_months(span: Span) -> Span:
         warnings.append(f"The last {period}, {timeline.spell(-1)}, is not whole, and was left out.")
     if end - first <= span.has_levels:
         raise InputError.at("", _TOO_FEW)
-    return replace(span, timeline=timeline.part(first, end), warnings=tuple(warnings))
+    return span.part(first, end - span.has_levels, *warnings)
 
 
 def _in_years(span: Span, options: ReadingOptions) -> Span:
-    years = np.array(span.months()[0][span.own]) // 12
+    years = np.array(span.months()[0]) // 12
     if not len(years):
         raise InputError.at("", _TOO_FEW)
     first, last = options.first_year or years[0], options.last_year or years[-1]
@@ -146,15 +144,10 @@ def _in_years(span: Span, options: ReadingOptions) -> Span:
     return span.part(start, end)
 
 
-def _periods_of(span: Span, need: Need) -> range:
-    every = range(len(span.timeline.periods))
-    return every if need.kind == "level" else every[span.own]
-
-
 def _garbled(span: Span, needs: list[Need]) -> Iterator[Mistake]:
     for need in needs:
         column = need.column
-        for period in _periods_of(span, need):
+        for period in span.periods_of(need):
             for row in span.timeline.periods[period].rows:
                 if column.figures.garbled[row]:
                     cell = span.table.lines[row].cell(column.index)
@@ -218,7 +211,7 @@ def _where_filled(span: Span, needs: list[Need], last_year: int | None) -> Span:
 def _holes(span: Span, needs: list[Need]) -> Iterator[Mistake]:
     for need in needs:
         column, figures = need.column, span.figures(need)
-        for period in _periods_of(span, need):
+        for period in span.periods_of(need):
             if np.isnan(figures[period]):
                 cell = span.table.lines[span.row_of(period, column)].cell(column.index)
                 yield span.mistake(period, column, why_not_a_number(cell, column.decimal))

@@ -3,9 +3,9 @@
 from calendar import monthrange
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import groupby, pairwise
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 from stayfunded.arrays import Flags
 from stayfunded.errors import InputError, Mistake
@@ -52,9 +52,6 @@ class Timeline:
     @property
     def rows(self) -> list[int]:
         return [row for period in self.periods for row in period.rows]
-
-    def part(self, first: int, end: int) -> Self:
-        return replace(self, periods=self.periods[first:end])
 
     def spell(self, period: int) -> str:
         return spell(self.periods[period].stamp.first, self.step)
