@@ -27,15 +27,11 @@ Confidence = Annotated[
     Share, AfterValidator(_above_zero), Field(json_schema_extra={"exclusiveMinimum": 0})
 ]
 
-
-def _multiple_advice(multiple: float) -> str:
-    return (
-        f"Must be a multiple of the planned withdrawals, from 0 to {MAX_SPENDING_MULTIPLE}. For 80%"
-        " of them write 0.8, and for 120% write 1.2."
-    )
-
-
-_Multiple = Annotated[Number, Between(0, MAX_SPENDING_MULTIPLE, _multiple_advice)]
+_MULTIPLE_ADVICE = (
+    f"Must be a multiple of the planned withdrawals, from 0 to {MAX_SPENDING_MULTIPLE}. For 80% of"
+    " them write 0.8, and for 120% write 1.2."
+)
+_Multiple = Annotated[Number, Between(0, MAX_SPENDING_MULTIPLE, _MULTIPLE_ADVICE)]
 
 
 class _Named(Strict):

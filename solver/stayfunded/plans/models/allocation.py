@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field, Tag, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from stayfunded.arrays import Floats
 from stayfunded.errors import InputError, Message, Mistake
@@ -12,11 +12,10 @@ from stayfunded.model.linear_limits import LIMIT_TOLERANCE
 from stayfunded.plans.limits import MAX_ASSETS, MAX_GROUPS, MAX_PORTFOLIOS, MAX_TRADING_COST
 from stayfunded.plans.mistakes import one_of, pointer, quoted, refuse, within
 from stayfunded.plans.models.fields import (
-    BY_YEAR,
-    ONE_OR_BY_YEAR,
     AnyCase,
     Between,
     ByAsset,
+    ByYear,
     Name,
     Number,
     Share,
@@ -24,9 +23,9 @@ from stayfunded.plans.models.fields import (
     Text,
     WholeNumber,
     added_field,
-    fraction_advice,
+    fraction_between,
 )
-from stayfunded.plans.models.market import VolatilityByYear, by_year, over_years, repeated_names
+from stayfunded.plans.models.market import Volatility, by_year, over_years, repeated_names
 
 _SUM_TOLERANCE = 1.5e-4  # thirds may be written as 0.3333; weights are then scaled to sum to 1
 
@@ -38,24 +37,15 @@ def _check_weights(weights: dict[str, float]) -> dict[str, float]:
         if weight < 0
     )
     total = sum(weights.values())
+    if abs(total - 1) <= _SUM_TOLERANCE:
+        return weights
+    detail = f"The weights sum to {total:g}. Change them so that they sum to 1."
     if abs(total - 100) <= 1:
-        raise ValueError(
-            Message(
-                "weights_sum",
-                f"The weights sum to {total:g}, so they look like percentages. Write fractions that"
-                " sum to 1: 0.6 and 0.4 for 60% and 40%.",
-                total=total,
-            )
+        detail = (
+            f"The weights sum to {total:g}, so they look like percentages. Write fractions that"
+            " sum to 1: 0.6 and 0.4 for 60% and 40%."
         )
-    if abs(total - 1) > _SUM_TOLERANCE:
-        raise ValueError(
-            Message(
-                "weights_sum",
-                f"The weights sum to {total:g}. Change them so that they sum to 1.",
-                total=total,
-            )
-        )
-    return weights
+    raise ValueError(Message("weights_sum", detail, total=total))
 
 
 Weights = Annotated[
@@ -78,22 +68,15 @@ def unknown_assets(names: Iterable[str], assets: Sequence[str]) -> Iterator[Mist
             yield Mistake(pointer(name), f"Unknown asset {quoted(name)}. {one_of(name, assets)}")
 
 
-def _step_advice(step: float) -> str:
-    return f"Count places along the list of `portfolios`: from 0 to {MAX_PORTFOLIOS}."
-
-
-def _review_advice(reviews: float) -> str:
-    return "Must be from 1 to 12, and divide `periods_per_year`."
-
-
 def in_year(year: int, years: int) -> str:
     return f" in year {year}" if years > 1 else ""
 
 
-Step = Annotated[WholeNumber, Between(0, MAX_PORTFOLIOS, _step_advice)]
-Bound = Annotated[
-    Annotated[Share, Tag("one")] | Annotated[list[Share], BY_YEAR, Tag("list")], ONE_OR_BY_YEAR
-]
+_STEP_ADVICE = f"Count places along the list of `portfolios`: from 0 to {MAX_PORTFOLIOS}."
+_REVIEW_ADVICE = "Must be from 1 to 12, and divide `periods_per_year`."
+
+Step = Annotated[WholeNumber, Between(0, MAX_PORTFOLIOS, _STEP_ADVICE)]
+Bound = ByYear[Share]
 
 
 def _check_order(least: float | list[float], most: float | list[float]) -> None:
@@ -182,7 +165,7 @@ class AllocationRules(Strict):
         description="Bounds on sums of weights, such as all equity. A portfolio that breaks one is"
         " not offered.",
     )
-    max_volatility: VolatilityByYear | None = added_field(
+    max_volatility: ByYear[Volatility] | None = added_field(
         default=None,
         description="The greatest yearly volatility of the mix, from the assets' yearly figures and"
         " before the fee, or a list of them by year. A portfolio above it is not offered.",
@@ -203,7 +186,7 @@ class AllocationRules(Strict):
         default=None,
         description="The name of the portfolio held now. Without it, the first choice is free.",
     )
-    reviews_per_year: Annotated[WholeNumber, Between(1, 12, _review_advice)] | None = added_field(
+    reviews_per_year: Annotated[WholeNumber, Between(1, 12, _REVIEW_ADVICE)] | None = added_field(
         default=None,
         description="How often the portfolio may be changed, counting from the start. In between"
         " it is only rebalanced. The default is every period.",
@@ -218,9 +201,7 @@ class AllocationRules(Strict):
         description="Like `max_step`, but only toward the end of the list. With 0, and portfolios"
         " listed from safe to bold, risk is never raised.",
     )
-    trading_cost: Annotated[
-        Number, Between(0, MAX_TRADING_COST, fraction_advice(0, MAX_TRADING_COST))
-    ] = added_field(
+    trading_cost: Annotated[Number, fraction_between(0, MAX_TRADING_COST)] = added_field(
         default=0.0,
         description="A change of portfolio loses this share of what is sold. Rebalancing is free.",
     )

@@ -3,15 +3,14 @@
 from collections.abc import Iterator
 from typing import Annotated, Self
 
-from pydantic import Field, Tag, model_validator
+from pydantic import Field, model_validator
 
 from stayfunded.errors import Mistake
 from stayfunded.plans.limits import MAX_CHOICE_STREAMS, MAX_IMPORTANCE
 from stayfunded.plans.mistakes import refuse
 from stayfunded.plans.models.fields import (
-    BY_YEAR,
-    ONE_OR_BY_YEAR,
     Between,
+    ByYear,
     Day,
     Flag,
     Money,
@@ -27,16 +26,10 @@ from stayfunded.plans.models.streams import BY_RETIREMENT, ENDS, ONE_OFFS, START
 # The fields that a choice has in common with a stream.
 WINDOW_FIELDS = ("name", "life", *STARTS, *ENDS, *ONE_OFFS, *BY_RETIREMENT)
 
-MoneyByYear = Annotated[
-    Annotated[Money, Tag("one")] | Annotated[list[Money], BY_YEAR, Tag("list")], ONE_OR_BY_YEAR
-]
-
-
-def _reluctance_advice(reluctance: float) -> str:
-    return (
-        f"Must be from 0 to {MAX_IMPORTANCE:g}. At 0.1 the choice must gain ten points of the"
-        " chance of success to be worth taking."
-    )
+_RELUCTANCE_ADVICE = (
+    f"Must be from 0 to {MAX_IMPORTANCE:g}. At 0.1 the choice must gain ten points of the chance of"
+    " success to be worth taking."
+)
 
 
 class AnnuityTerms(Strict):
@@ -91,15 +84,15 @@ class Choice(Strict):
         max_length=MAX_CHOICE_STREAMS,
         description="The names of the plan's deposits and withdrawals that stop from that date.",
     )
-    price: MoneyByYear = Field(
+    price: ByYear[Money] = Field(
         default=0.0,
         description="Paid at once, untaxed. A list is by year, and its last value holds on.",
     )
-    proceeds: MoneyByYear = Field(default=0.0, description="Received at once. Like `price`.")
+    proceeds: ByYear[Money] = Field(default=0.0, description="Received at once. Like `price`.")
     annuity: AnnuityTerms | None = Field(
         default=None, description="In place of `price`: prices its `deposits` on each date."
     )
-    reluctance: Annotated[Number, Between(0, MAX_IMPORTANCE, _reluctance_advice)] = Field(
+    reluctance: Annotated[Number, Between(0, MAX_IMPORTANCE, _RELUCTANCE_ADVICE)] = Field(
         default=0.01, description="The chance of success that it must gain to be worth taking."
     )
 

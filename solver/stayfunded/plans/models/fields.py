@@ -4,7 +4,7 @@ import datetime as dt
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Any, cast
+from typing import Annotated, Any, TypeVar, cast
 
 from pydantic import (
     AfterValidator,
@@ -16,6 +16,7 @@ from pydantic import (
     GetCoreSchemaHandler,
     GetJsonSchemaHandler,
     PlainSerializer,
+    Tag,
     ValidationError,
     WithJsonSchema,
 )
@@ -84,7 +85,7 @@ class Between:
 
     low: float
     high: float
-    advice: Callable[[float], str]
+    advice: str | Callable[[float], str]
 
     def __get_pydantic_core_schema__(
         self, source: Any, handler: GetCoreSchemaHandler
@@ -99,7 +100,8 @@ class Between:
     def _check(self, value: float) -> float:
         if not self.low <= value <= self.high:
             bounds = {"low": self.low, "high": self.high, "given": value}
-            raise ValueError(Message("out_of_range", self.advice(value), **bounds))
+            advice = self.advice if isinstance(self.advice, str) else self.advice(value)
+            raise ValueError(Message("out_of_range", advice, **bounds))
         return value
 
 
@@ -113,6 +115,10 @@ def fraction_advice(low: float, high: float, least: float = 0) -> Callable[[floa
         return f"{bounds}, where 0.05 is 5%."
 
     return advice
+
+
+def fraction_between(low: float, high: float) -> Between:
+    return Between(low, high, fraction_advice(low, high))
 
 
 # A share, a chance or a correlation of 2.25 is too great. Hardly anyone means 2.25% by it.
@@ -184,8 +190,13 @@ Day = Annotated[
     WithJsonSchema({"type": "string", "format": "date"}),
 ]
 
-ONE_OR_BY_YEAR = Discriminator(lambda value: "list" if isinstance(value, list | tuple) else "one")
-BY_YEAR = Field(min_length=1, max_length=MAX_YEARS + 1)
+_Figure = TypeVar("_Figure")
+ByYear = Annotated[
+    Annotated[_Figure, Tag("one")]
+    | Annotated[list[_Figure], Field(min_length=1, max_length=MAX_YEARS + 1), Tag("list")],
+    Discriminator(lambda value: "list" if isinstance(value, list | tuple) else "one"),
+]
+"""One figure, or a list of them by year, whose last value then holds."""
 
 Money = Annotated[Number, Between(0, MAX_MONEY, _money_advice), AfterValidator(_not_vanishing)]
 SignedMoney = Annotated[Number, Between(-MAX_MONEY, MAX_MONEY, _money_advice)]

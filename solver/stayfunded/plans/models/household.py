@@ -15,7 +15,6 @@ from stayfunded.plans.limits import (
 )
 from stayfunded.plans.models.choices import Choice
 from stayfunded.plans.models.fields import (
-    Between,
     Day,
     Flag,
     Money,
@@ -26,15 +25,13 @@ from stayfunded.plans.models.fields import (
     Text,
     WholeNumber,
     added_field,
-    fraction_advice,
+    fraction_between,
 )
 from stayfunded.plans.models.lives import Life
 from stayfunded.plans.models.retirement import Retirement
 from stayfunded.plans.models.streams import Goal, Importance, Stream, Year
 
 DEFAULT_ESSENTIALS_CONFIDENCE = 0.8
-
-TaxRate = Annotated[Number, Between(0, MAX_TAX_RATE, fraction_advice(0, MAX_TAX_RATE))]
 
 
 def _check_frequency(periods_per_year: int) -> int:
@@ -91,7 +88,7 @@ class Household(Strict):
         description="Things that the client could do once and not undo. At most one of them is ever"
         " taken, and the policy says whether, which and when.",
     )
-    tax_rate: TaxRate = added_field(
+    tax_rate: Annotated[Number, fraction_between(0, MAX_TAX_RATE)] = added_field(
         default=0.0,
         description="An average rate. Each withdrawal and goal costs `amount / (1 - tax_rate)`."
         " Deposits, `cash_flows` and `target_wealth` are as given: see a deposit's `after_tax`.",

@@ -20,6 +20,7 @@ from stayfunded.plans.models.fields import (
     WholeNumber,
     added_field,
     fraction_advice,
+    fraction_between,
 )
 from stayfunded.plans.models.life_tables import (
     DEFAULT_TABLE,
@@ -35,17 +36,6 @@ def _age_advice(age: float) -> str:
     return f"Give the age now in whole years, from 0 to {MAX_AGE - 1}{hint}."
 
 
-def _first_age_advice(age: float) -> str:
-    return f"Give the age of the first of `death_rates`, from 0 to {MAX_AGE - 1}."
-
-
-def _origin_advice(year: float) -> str:
-    return (
-        f"Count years from the start, from -{_LONGEST_IMPROVEMENT} to 0. For a table of 2017 in a"
-        " plan that starts in 2027, write -10."
-    )
-
-
 def _death_rate_advice(rate: float) -> str:
     return (
         f"{fraction_advice(0, 1)(rate)} Use a life table's `qx` column, and divide deaths per"
@@ -56,7 +46,11 @@ def _death_rate_advice(rate: float) -> str:
 DeathRate = Annotated[Number, Between(0, 1, _death_rate_advice)]
 
 _LONGEST_IMPROVEMENT = 300  # years: an old table, and then a whole life of rolling forward
-_IMPROVEMENTS = -MAX_IMPROVEMENT, MAX_IMPROVEMENT
+_ORIGIN_ADVICE = (
+    f"Count years from the start, from -{_LONGEST_IMPROVEMENT} to 0. For a table of 2017 in a plan"
+    " that starts in 2027, write -10."
+)
+_FIRST_AGE_ADVICE = f"Give the age of the first of `death_rates`, from 0 to {MAX_AGE - 1}."
 
 
 class Life(Strict):
@@ -88,13 +82,13 @@ class Life(Strict):
         examples=[[0.1, 0.2, 0.5, 1]],
     )
     death_rates_from_age: (
-        Annotated[WholeNumber, Between(0, MAX_AGE - 1, _first_age_advice)] | None
+        Annotated[WholeNumber, Between(0, MAX_AGE - 1, _FIRST_AGE_ADVICE)] | None
     ) = added_field(
         default=None,
         description="The age of the first of `death_rates`: 0 for a whole published table. The"
         " default is the age at the start.",
     )
-    improvement: Annotated[Number, Between(*_IMPROVEMENTS, fraction_advice(*_IMPROVEMENTS))] = (
+    improvement: Annotated[Number, fraction_between(-MAX_IMPROVEMENT, MAX_IMPROVEMENT)] = (
         added_field(
             default=0.0,
             description="Death rates are multiplied by (1 - improvement)^t, with t in whole years"
@@ -102,7 +96,7 @@ class Life(Strict):
             examples=[0.01],
         )
     )
-    improvement_from: Annotated[Number, Between(-_LONGEST_IMPROVEMENT, 0, _origin_advice)] = (
+    improvement_from: Annotated[Number, Between(-_LONGEST_IMPROVEMENT, 0, _ORIGIN_ADVICE)] = (
         added_field(
             default=0.0,
             description="The year, 0 or before, from which `improvement` counts, to the nearest"

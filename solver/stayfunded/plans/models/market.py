@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field, Tag, model_validator
+from pydantic import Field, model_validator
 
 from stayfunded.arrays import Flags, Floats
 from stayfunded.errors import Mistake
@@ -13,26 +13,22 @@ from stayfunded.plans.limits import MAX_ASSETS, MAX_FEE, MAX_VOLATILITY
 from stayfunded.plans.mistakes import quoted, refuse, within
 from stayfunded.plans.models.correlations import correlation_mistakes
 from stayfunded.plans.models.fields import (
-    BY_YEAR,
     LEAST_PERCENTAGE,
-    ONE_OR_BY_YEAR,
     AnyCase,
     Between,
+    ByYear,
     Name,
     Number,
     Rate,
     Strict,
     fraction_advice,
+    fraction_between,
 )
 
 # A matrix that a program computed may have 1.0000000000000002 on its diagonal.
 _MAX_CORRELATION = 1 + 1e-12
 
-Volatility = Annotated[Number, Between(0, MAX_VOLATILITY, fraction_advice(0, MAX_VOLATILITY))]
-VolatilityByYear = Annotated[
-    Annotated[Volatility, Tag("one")] | Annotated[list[Volatility], BY_YEAR, Tag("list")],
-    ONE_OR_BY_YEAR,
-]
+Volatility = Annotated[Number, fraction_between(0, MAX_VOLATILITY)]
 Correlation = Annotated[
     Number, Between(-_MAX_CORRELATION, _MAX_CORRELATION, fraction_advice(-1, 1, LEAST_PERCENTAGE))
 ]
@@ -64,14 +60,12 @@ class Asset(Strict):
     """Something to invest in. With volatility 0 it is riskless."""
 
     name: Name = Field(description="The asset's key in weights and limits.", examples=["stock"])
-    mean: Annotated[
-        Annotated[Rate, Tag("one")] | Annotated[list[Rate], BY_YEAR, Tag("list")], ONE_OR_BY_YEAR
-    ] = Field(
+    mean: ByYear[Rate] = Field(
         description="Arithmetic mean of the yearly real net return, or a list of them by year,"
         " whose last value then holds.",
         examples=[0.083],
     )
-    volatility: VolatilityByYear = Field(
+    volatility: ByYear[Volatility] = Field(
         description="Standard deviation of the yearly real return, or a list of them by year.",
         examples=[0.1753],
     )
@@ -105,7 +99,7 @@ class Market(Strict):
         description="Of `student_t`, and above 2. Fewer give fatter tails.",
         json_schema_extra={"exclusiveMinimum": 2},
     )
-    fee: Annotated[Number, Between(0, MAX_FEE, fraction_advice(0, MAX_FEE))] = Field(
+    fee: Annotated[Number, fraction_between(0, MAX_FEE)] = Field(
         default=0.0, description="The share of the portfolio charged each year.", examples=[0.0025]
     )
 

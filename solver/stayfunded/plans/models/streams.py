@@ -53,10 +53,6 @@ def year_advice(year: float) -> str:
     return f"Count years from now: from 0, which is now, to {MAX_YEARS}."
 
 
-def _age_advice(age: float) -> str:
-    return f"Must be an age at the time, from 0 to {MAX_AGE}."
-
-
 def _amount_advice(amount: float) -> str:
     if amount < 0:
         return (
@@ -66,13 +62,6 @@ def _amount_advice(amount: float) -> str:
     if amount == 0:
         return "Must be positive. Remove the stream if nothing is paid."
     return f"Must be from {MIN_MONEY:g} to {MAX_MONEY:g}. State all money in another unit."
-
-
-def _importance_advice(importance: float) -> str:
-    return (
-        f"Must be positive, from {MIN_IMPORTANCE:g} to {MAX_IMPORTANCE:g}. At 0.1 the client would"
-        " give up ten points of success for the whole goal."
-    )
 
 
 def _survivor_advice(share: float) -> str:
@@ -85,11 +74,17 @@ def _survivor_advice(share: float) -> str:
     )
 
 
+_AGE_ADVICE = f"Must be an age at the time, from 0 to {MAX_AGE}."
+_IMPORTANCE_ADVICE = (
+    f"Must be positive, from {MIN_IMPORTANCE:g} to {MAX_IMPORTANCE:g}. At 0.1 the client would give"
+    " up ten points of success for the whole goal."
+)
+
 SurvivorShare = Annotated[Number, Between(0, 1, _survivor_advice)]
-Importance = Annotated[Number, Between(MIN_IMPORTANCE, MAX_IMPORTANCE, _importance_advice)]
+Importance = Annotated[Number, Between(MIN_IMPORTANCE, MAX_IMPORTANCE, _IMPORTANCE_ADVICE)]
 Year = Annotated[Number, Between(0, MAX_YEARS, year_advice)]
 # A younger partner's plan goes on when the first life would be older than anyone gets.
-Age = Annotated[Number, Between(0, MAX_AGE + MAX_YEARS, _age_advice)]
+Age = Annotated[Number, Between(0, MAX_AGE + MAX_YEARS, _AGE_ADVICE)]
 
 
 class Stream(Strict):

@@ -17,7 +17,7 @@ from stayfunded.plans.models.fields import (
     Text,
     WholeNumber,
     added_field,
-    fraction_advice,
+    fraction_between,
 )
 from stayfunded.plans.models.market import Market
 from stayfunded.plans.plan import Plan
@@ -31,9 +31,7 @@ from stayfunded.simulation.strategies import (
 
 _MAX_SEED = 2**63 - 1
 
-_Deviation = Annotated[
-    Number, Between(0, MAX_MEAN_UNCERTAINTY, fraction_advice(0, MAX_MEAN_UNCERTAINTY))
-]
+_Deviation = Annotated[Number, fraction_between(0, MAX_MEAN_UNCERTAINTY)]
 
 
 class SimulationRequest(Strict):
@@ -43,12 +41,12 @@ class SimulationRequest(Strict):
 
     plan: Plan
     strategies: Strategies = Field(default_factory=optimal_alone)
-    paths: Annotated[
-        WholeNumber, Between(1, MAX_PATHS, lambda _: f"Must be from 1 to {MAX_PATHS:,}.")
-    ] = Field(default=100_000, description="How many futures to draw.")
-    seed: Annotated[
-        WholeNumber, Between(0, _MAX_SEED, lambda _: f"Must be from 0 to {_MAX_SEED}.")
-    ] = Field(default=0, description="The same seed gives the same result.")
+    paths: Annotated[WholeNumber, Between(1, MAX_PATHS, f"Must be from 1 to {MAX_PATHS:,}.")] = (
+        Field(default=100_000, description="How many futures to draw.")
+    )
+    seed: Annotated[WholeNumber, Between(0, _MAX_SEED, f"Must be from 0 to {_MAX_SEED}.")] = Field(
+        default=0, description="The same seed gives the same result."
+    )
     market: Market | None = Field(
         default=None,
         description="Draws the returns instead of the plan's market, while the policy stays the"
