@@ -4,10 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from stayfunded.arrays import Floats
 from stayfunded.model.mandate import GroupLimits, Mandate, Trading, VolatilityCap
 from stayfunded.plans.models.allocation import NO_LIMIT, AllocationRules, weights_array
-from stayfunded.plans.models.market import Market, by_year, over_years
+from stayfunded.plans.models.market import Market, distinct_years
 from stayfunded.plans.returns import yearly_covariances
 
 
@@ -37,23 +36,20 @@ def yearly_mandate(rules: AllocationRules, market: Market, years: int) -> Mandat
         cap,
         [asset.volatility for asset in market.assets if cap],
     ]
-    years = min(years, max(len(by_year(figure)) for kind in figures for figure in kind))
-    tables = [over_years(kind, years) for kind in figures]
-    stages: dict[bytes, int] = {}
-    rows = np.hstack(tables) + 0.0
-    stage_of_year = np.array([stages.setdefault(row.tobytes(), len(stages)) for row in rows])
-    firsts = np.unique(stage_of_year, return_index=True)[1]
-    lower, upper, least, most, caps, volatilities = (table[firsts] for table in tables)
+    rows, stage_of_year = distinct_years([figure for kind in figures for figure in kind], years)
+    tables = np.hsplit(rows, np.cumsum([len(kind) for kind in figures[:-1]]))
+    lower, upper, least, most, caps, volatilities = map(np.ascontiguousarray, tables)
 
     members = np.array([[asset in it.assets for asset in assets] for it in rules.groups], float)
     covariances = yearly_covariances(market, volatilities) if cap else ()
     listed = [portfolio.weights for portfolio in rules.portfolios or ()]
+    mixes = [weights_array(mix, assets) for mix in listed]
     mandate = Mandate(
         lower=lower,
         upper=upper,
         stages=stage_of_year,
-        portfolios=_rows([weights_array(mix, assets) for mix in listed], len(assets)),
-        offered=np.zeros((len(firsts), 0), bool),
+        portfolios=np.array(mixes).reshape(len(mixes), len(assets)),
+        offered=np.zeros((len(rows), 0), bool),
         grow_surplus=rules.surplus == "growth",
         groups=GroupLimits(members, least, most) if rules.groups else None,
         caps=[VolatilityCap(float(caps[at, 0]), it) for at, it in enumerate(covariances)],
@@ -61,9 +57,9 @@ def yearly_mandate(rules: AllocationRules, market: Market, years: int) -> Mandat
     if not listed:
         return mandate
     # Thirds that are written as 0.3333 may meet a limit as written, or once they sum to 1.
-    written = _rows([np.array([mix.get(it, 0.0) for it in assets]) for mix in listed], len(assets))
+    written = np.array([[mix.get(asset, 0.0) for asset in assets] for mix in listed])
     both = np.array([written, mandate.portfolios])
-    offered = [mandate.allows(stage, both).any(axis=0) for stage in range(len(firsts))]
+    offered = [mandate.allows(stage, both).any(axis=0) for stage in range(len(rows))]
     return replace(mandate, offered=np.array(offered))
 
 
@@ -77,7 +73,3 @@ def trading_of(rules: AllocationRules, periods_per_year: int) -> Trading | None:
         step_up = None
     restrains = every > 1 or step < count or step_up is not None or rules.trading_cost > 0
     return Trading(every, step, rules.trading_cost, step_up) if restrains and count > 1 else None
-
-
-def _rows(mixes: list[Floats], assets: int) -> Floats:
-    return np.array(mixes).reshape(len(mixes), assets)

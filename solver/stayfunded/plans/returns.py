@@ -11,9 +11,10 @@ import numpy as np
 from stayfunded.arrays import Floats, Integers
 from stayfunded.errors import Mistake
 from stayfunded.model.problem import Returns
+from stayfunded.plans.limits import MAX_YEARS
 from stayfunded.plans.mistakes import quoted
-from stayfunded.plans.models.correlations import among_risky, nearest_possible
-from stayfunded.plans.models.market import Market, by_year
+from stayfunded.plans.models.correlations import among_risky, nearest_possible, outer
+from stayfunded.plans.models.market import Market, distinct_years
 
 
 def returns_of(market: Market, periods_per_year: int, periods: int) -> Returns:
@@ -22,7 +23,7 @@ def returns_of(market: Market, periods_per_year: int, periods: int) -> Returns:
     means, covariances, regime_of_year = _yearly_moments(market, int(years[-1]) + 1)
     if periods_per_year > 1:
         # The formula above, in a form that keeps a riskless asset's covariances exactly 0.
-        products = _outer(means)
+        products = outer(means)
         ratios = np.maximum(covariances / products, np.nextafter(-1, 0))
         covariances = products ** (1 / periods_per_year) * np.expm1(
             np.log1p(ratios) / periods_per_year
@@ -33,7 +34,7 @@ def returns_of(market: Market, periods_per_year: int, periods: int) -> Returns:
     return Returns(
         means=means,
         covariances=covariances,
-        regimes=regime_of_year[years],
+        regimes=regime_of_year[np.minimum(years, len(regime_of_year) - 1)],
         distribution=market.distribution,
         degrees_of_freedom=market.degrees_of_freedom or 0.0,
     )
@@ -48,8 +49,8 @@ def compounding_mistakes(market: Market, periods_per_year: int) -> Iterator[Mist
     """Pairs of assets with E[X_a X_b] <= 0, which has no root. Pointers are the market's."""
     if periods_per_year == 1 or market.correlations is None:
         return
-    means, covariances, _ = _yearly_moments(market, _years_listed(market))
-    for row, column in np.argwhere(np.tril((covariances + _outer(means) <= 0).any(axis=0))):
+    means, covariances, _ = _yearly_moments(market, MAX_YEARS + 1)
+    for row, column in np.argwhere(np.tril((covariances + outer(means) <= 0).any(axis=0))):
         yield Mistake(
             f"/correlations/{row}/{column}",
             f"No returns over short periods compound to so negative a correlation between assets"
@@ -59,17 +60,11 @@ def compounding_mistakes(market: Market, periods_per_year: int) -> Iterator[Mist
 
 
 def _yearly_moments(market: Market, years: int) -> tuple[Floats, Floats, Integers]:
-    """Means and covariances of yearly gross returns by regime, and each year's regime."""
-    listed_years = min(years, _years_listed(market))
-    figures = [by_year(asset.mean) for asset in market.assets]
-    figures += [by_year(asset.volatility) for asset in market.assets]
-    regimes: dict[tuple[float, ...], int] = {}
-    regime_of_year = np.empty(years, dtype=np.int64)
-    for year in range(listed_years):
-        row = tuple(figure[min(year, len(figure) - 1)] for figure in figures)
-        regime_of_year[year:] = regimes.setdefault(row, len(regimes))
-    distinct, assets = np.array(list(regimes)), len(market.assets)
-    kept = 1 - market.fee
+    """Means and covariances of yearly gross returns by regime, and each listed year's regime."""
+    figures = [asset.mean for asset in market.assets]
+    figures += [asset.volatility for asset in market.assets]
+    distinct, regime_of_year = distinct_years(figures, years)
+    assets, kept = len(market.assets), 1 - market.fee
     covariances = _covariances(market, distinct[:, assets:] * kept)
     return (1 + distinct[:, :assets]) * kept, covariances, regime_of_year
 
@@ -78,14 +73,4 @@ def _covariances(market: Market, volatilities: Floats) -> Floats:
     correlations = among_risky(market.correlations, market.risky)
     correlations = (correlations + correlations.T) / 2
     np.fill_diagonal(correlations, 1)
-    return correlations * _outer(volatilities)
-
-
-def _years_listed(market: Market) -> int:
-    return max(
-        len(by_year(figure)) for asset in market.assets for figure in (asset.mean, asset.volatility)
-    )
-
-
-def _outer(rows: Floats) -> Floats:
-    return rows[:, :, None] * rows[:, None, :]
+    return correlations * outer(volatilities)

@@ -104,11 +104,10 @@ def market_warnings(market: Market, *, fitted: bool = False) -> Iterator[str]:
 
 def _short_period_volatility(asset: Asset, market: Market) -> Iterator[str]:
     """A volatility that is too small for its mean, or for shares, may be a day's or a month's."""
-    years = max(len(by_year(asset.mean)), len(by_year(asset.volatility)))
     riskless = [max(by_year(it.mean)) for it in market.assets if not any(by_year(it.volatility))]
     all_calm = all(max(by_year(it.volatility)) < _LEAST_FOR_SHARES for it in market.assets)
     sharpe_ratio = _HIGH_SHARPE_RATIO_IF_ALL_CALM if all_calm else _HIGH_SHARPE_RATIO
-    for mean, volatility in over_years([asset.mean, asset.volatility], years).tolist():
+    for mean, volatility in over_years([asset.mean, asset.volatility]):
         too_good = mean >= _RISKY_MEAN and mean - max([0, *riskless]) > sharpe_ratio * volatility
         too_calm = volatility < _LEAST_FOR_SHARES and _SHARES.search(asset.name)
         if volatility and (too_good or too_calm):

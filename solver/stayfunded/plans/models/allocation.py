@@ -25,7 +25,7 @@ from stayfunded.plans.models.fields import (
     added_field,
     fraction_between,
 )
-from stayfunded.plans.models.market import Volatility, by_year, over_years, repeated_names
+from stayfunded.plans.models.market import Volatility, over_years, repeated_names
 
 _SUM_TOLERANCE = 1.5e-4  # thirds may be written as 0.3333; weights are then scaled to sum to 1
 
@@ -80,13 +80,13 @@ Bound = ByYear[Share]
 
 
 def _check_order(least: float | list[float], most: float | list[float]) -> None:
-    years = max(len(by_year(least)), len(by_year(most)))
-    for year, (low, high) in enumerate(over_years([least, most], years)):
+    years = over_years([least, most])
+    for year, (low, high) in enumerate(years):
         if low > high:
             raise InputError.at(
                 "/min",
-                f"`min` {low:g} is above `max` {high:g}{in_year(year, years)}. Swap or correct"
-                " them.",
+                f"`min` {low:g} is above `max` {high:g}{in_year(year, len(years))}. Swap or"
+                " correct them.",
             )
 
 

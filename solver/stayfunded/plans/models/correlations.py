@@ -30,10 +30,14 @@ def among_risky(rows: Sequence[Sequence[float]] | None, risky: Flags) -> Floats:
     return identity if rows is None else np.where(np.outer(risky, risky), rows, identity)
 
 
+def outer(rows: Floats) -> Floats:
+    """[row, asset, asset]: each row's outer product with itself."""
+    return rows[:, :, None] * rows[:, None, :]
+
+
 def nearest_possible(covariances: Floats) -> Floats:
     """Positive semi-definite covariances [regime, asset, asset] with the same variances."""
-    deviations = np.sqrt(np.diagonal(covariances, axis1=1, axis2=2))
-    scales = deviations[:, :, None] * deviations[:, None, :]
+    scales = outer(np.sqrt(np.diagonal(covariances, axis1=1, axis2=2)))
     correlations = np.divide(covariances, scales, out=np.zeros_like(scales), where=scales > 0)
     repaired = covariances.copy()
     for regime in np.flatnonzero(np.linalg.eigvalsh(correlations)[:, 0] < -1e-13):

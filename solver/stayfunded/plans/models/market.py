@@ -6,7 +6,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from stayfunded.arrays import Flags, Floats
+from stayfunded.arrays import Flags, Floats, Integers
 from stayfunded.errors import Mistake
 from stayfunded.model.problem import Distribution
 from stayfunded.plans.limits import MAX_ASSETS, MAX_FEE, MAX_VOLATILITY
@@ -39,11 +39,18 @@ def by_year(figure: float | list[float]) -> list[float]:
     return figure if isinstance(figure, list) else [figure]
 
 
-def over_years(figures: Sequence[float | list[float]], years: int) -> Floats:
-    """[year, figure]: each figure's value in each of the first years."""
-    lists = [by_year(figure)[:years] for figure in figures]
-    rows = [values + values[-1:] * (years - len(values)) for values in lists]
-    return np.array(rows, dtype=float).reshape(len(rows), years).T
+def over_years(figures: Sequence[float | list[float]]) -> list[tuple[float, ...]]:
+    """Each year's values of the figures, until no list has more to say."""
+    lists = [by_year(figure) for figure in figures]
+    years = max(map(len, lists))
+    return [*zip(*(values + values[-1:] * (years - len(values)) for values in lists), strict=True)]
+
+
+def distinct_years(figures: Sequence[float | list[float]], years: int) -> tuple[Floats, Integers]:
+    """[row, figure]: the distinct rows of `over_years`, up to `years`. And each year's row."""
+    rows: dict[tuple[float, ...], int] = {}
+    row_of_year = [rows.setdefault(row, len(rows)) for row in over_years(figures)[:years]]
+    return np.array([*rows], float), np.array(row_of_year)
 
 
 def repeated_names(names: Sequence[str | None], kind: str) -> Iterator[Mistake]:

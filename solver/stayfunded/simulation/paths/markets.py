@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 from stayfunded.arrays import Floats
 from stayfunded.engines.jit import kernel
 from stayfunded.model.problem import Returns
+from stayfunded.plans.models.correlations import outer
 from stayfunded.simulation.paths.normals import draw_normals
 
 # An eigenvalue of a correlation matrix below this is rounding. Its root would not be negligible,
@@ -60,7 +61,7 @@ class RandomMarket:
         self.returns = returns
         means, covariances = returns.means, returns.covariances
         if returns.distribution == "lognormal":
-            ratios = covariances / _outer(means)
+            ratios = covariances / outer(means)
             covariances = np.log1p(np.maximum(ratios, _LEAST_MOMENT_RATIO - 1))
             means = np.log(means) - _variances(covariances) / 2
         self._centres = np.array(means, order="C")
@@ -87,8 +88,8 @@ class RandomMarket:
         stated = self.returns.covariances
         drawn = self._roots @ self._roots.transpose(0, 2, 1)
         if self.returns.distribution == "lognormal":
-            drawn = np.expm1(drawn) * _outer(self.returns.means)
-        return float((np.abs(drawn - stated) / _outer(_deviations_or_one(stated))).max())
+            drawn = np.expm1(drawn) * outer(self.returns.means)
+        return float((np.abs(drawn - stated) / outer(_deviations_or_one(stated))).max())
 
 
 class UncertainMeans:
@@ -125,7 +126,7 @@ def _roots(covariances: Floats) -> Floats:
     similar markets turn the same shocks into similar returns.
     """
     variances = _variances(covariances)
-    correlations = covariances / _outer(_deviations_or_one(covariances))
+    correlations = covariances / outer(_deviations_or_one(covariances))
     eigenvalues, vectors = np.linalg.eigh(correlations)
     eigenvalues[eigenvalues < _LEAST_EIGENVALUE] = 0.0
     roots = (vectors * np.sqrt(eigenvalues)[:, None, :]) @ vectors.transpose(0, 2, 1)
@@ -144,10 +145,6 @@ def _variances(covariances: Floats) -> Floats:
 def _deviations_or_one(covariances: Floats) -> Floats:
     variances = _variances(covariances)
     return np.where(variances > 0, np.sqrt(variances), 1.0)
-
-
-def _outer(rows: Floats) -> Floats:
-    return rows[:, :, None] * rows[:, None, :]
 
 
 @kernel
