@@ -76,19 +76,6 @@ _SYNONYMS = {
 _ABOUT_PRICES = re.compile(r"inflat|nominal|cpi|^cola|^indexed|^indexation", re.IGNORECASE)
 _ABOUT_MONTHS = re.compile(r"month|week|frequency", re.IGNORECASE)
 
-# By Pydantic's type of error, whose names are not ours to keep stable.
-_CODES = {
-    "missing": "required",
-    "int_from_float": "not_whole",
-    **dict.fromkeys(("float_type", "float_parsing", "finite_number"), "not_a_number"),
-    **dict.fromkeys(("int_type", "int_parsing"), "not_whole"),
-    **dict.fromkeys(("bool_type", "string_type", "list_type", "tuple_type"), "wrong_type"),
-    **dict.fromkeys(("model_type", "dict_type", "model_attributes_type"), "wrong_type"),
-    **dict.fromkeys(("literal_error", "union_tag_invalid"), "not_an_option"),
-    **dict.fromkeys(("too_long", "string_too_long"), "too_long"),
-    "too_short": "too_short",
-}
-
 
 class NestedMistakesError(InputError, ValueError):
     """Carries a part's mistakes up to the whole: Pydantic locates only a `ValueError`."""
@@ -149,8 +136,7 @@ def explain(error: ValidationError, value: object, fields: Collection[str]) -> l
         elif isinstance(cause, ValueError) and cause.args and isinstance(cause.args[0], Message):
             mistakes.append(Mistake(at, cause.args[0]))
         else:
-            detail, code = _reword(details), _CODES.get(details["type"])
-            mistakes.append(Mistake(at, Message(code, detail) if code else detail))
+            mistakes.append(Mistake(at, _reword(details)))
     return list(dict.fromkeys(mistakes))[:MAX_MISTAKES]
 
 
@@ -205,39 +191,48 @@ def _trap(name: str, fields: Collection[str]) -> str | None:
 
 
 def _reword(details: ErrorDetails) -> str:
+    """With a code of our own, since the names of Pydantic's types are not ours to keep stable."""
     context, given = details.get("ctx", {}), details["input"]
     match details["type"]:
         case "value_error":
             return str(context["error"])
         case "missing":
-            return f"`{details['loc'][-1]}` is required. Add it."
+            return Message("required", f"`{details['loc'][-1]}` is required. Add it.")
         case "finite_number":
-            return "Must be a finite number, not NaN or Infinity. Check how it was calculated."
-        case "float_type" | "int_type" | "float_parsing" | "int_parsing" | "int_from_float":
-            return _not_a_number(given)
+            detail = "Must be a finite number, not NaN or Infinity. Check how it was calculated."
+            return Message("not_a_number", detail)
+        case "float_type" | "float_parsing":
+            return Message("not_a_number", _not_a_number(given))
+        case "int_type" | "int_parsing" | "int_from_float":
+            return Message("not_whole", _not_a_number(given))
         case "bool_type":
-            return f"Must be true or false, without quotes, not {_kind_of(given)}."
+            return _wrong_type("true or false, without quotes", given)
         case "string_type":
-            return f"Must be text in double quotes, not {_kind_of(given)}."
+            return _wrong_type("text in double quotes", given)
         case "string_unicode":
             return "Holds half of a surrogate pair, which is not text. Remove that character."
         case "string_too_long":
-            return f"Too long. Use at most {context['max_length']} characters."
+            return Message("too_long", f"Too long. Use at most {context['max_length']} characters.")
         case "list_type" | "tuple_type":
-            return f"Must be a list, not {_kind_of(given)}. Put the entries in [ ], even just one."
+            return _wrong_type("a list", given, " Put the entries in [ ], even just one.")
         case "model_type" | "dict_type" | "model_attributes_type":
-            return f"Must be an object with its fields in {{ }}, not {_kind_of(given)}."
+            return _wrong_type("an object with its fields in { }", given)
         case "too_long":
-            return f"Too many entries. Give at most {context['max_length']:,}."
+            return Message("too_long", f"Too many entries. Give at most {context['max_length']:,}.")
         case "too_short":
-            return f"Too few entries. Give at least {context['min_length']}."
+            return Message("too_short", f"Too few entries. Give at least {context['min_length']}.")
         case "literal_error":
-            return f"Must be {context['expected']}.".replace("'", '"')
+            return Message("not_an_option", f"Must be {context['expected']}.".replace("'", '"'))
         case "union_tag_invalid":
-            return f"Must be one of {context['expected_tags']}.".replace("'", '"')
+            tags = context["expected_tags"].replace("'", '"')
+            return Message("not_an_option", f"Must be one of {tags}.")
         case "union_tag_not_found":
             return f"{context['discriminator']} is required. Add it.".replace("'", "`")
     return details["msg"].replace("Input should", "Must") + "."
+
+
+def _wrong_type(wanted: str, given: object, advice: str = "") -> Message:
+    return Message("wrong_type", f"Must be {wanted}, not {_kind_of(given)}.{advice}")
 
 
 def _not_a_number(given: object) -> str:

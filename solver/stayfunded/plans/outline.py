@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from stayfunded.plans.models.streams import ENDS, ONE_OFFS, STARTS, Stream, When
 from stayfunded.plans.plan import Plan
-from stayfunded.plans.schedule import Dated, Schedule, Span, schedule_of
+from stayfunded.plans.schedule import Schedule, Span, schedule_of
 
 Unit = Literal["year", "age", "date"]  # in the order of STARTS, ENDS and ONE_OFFS
 _UNITS: tuple[Unit, ...] = get_args(Unit)
@@ -142,20 +142,18 @@ def _stated(plan: Plan, stream: Stream, field: str, period: int) -> dict[str, Wh
     schedule = schedule_of(plan)
     if field.endswith("date"):
         return {field: schedule.calendar.start_of(period)} if schedule.calendar else None
-    if field.endswith("age") and not plan.lives:
+    date = period + (field in ENDS)
+    if field.endswith("year"):
+        when = date / plan.periods_per_year
+    elif plan.lives:
+        when = _age_at(plan, schedule.owner(stream), date)
+    else:
         return None
-    when = _years_from_origin(plan, stream, field, period + (field in ENDS))
     candidates = [round(when) - 1] if field in ENDS else [round(when), round(when, 2)]
     for candidate in candidates:
         if candidate >= 0 and schedule.dated_period(stream, field, candidate) == period:
             return {field: float(candidate)}
     return None
-
-
-def _years_from_origin(plan: Plan, dated: Dated, field: str, period: int) -> float:
-    if field.endswith("age"):
-        return _age_at(plan, schedule_of(plan).owner(dated), period)
-    return period / plan.periods_per_year
 
 
 def _largest(spans: list[Span]) -> Span | None:

@@ -151,11 +151,7 @@ def _money_warnings(plan: Plan) -> Iterator[str]:
 
 def _setting_warnings(plan: Plan) -> Iterator[str]:
     if plan.tax_rate and not (plan.withdrawals or plan.goals):
-        yield Message(
-            "no_effect",
-            "`tax_rate` has no effect: it applies only to `withdrawals` and `goals`.",
-            field="tax_rate",
-        )
+        yield _no_effect("tax_rate", "it applies only to `withdrawals` and `goals`")
     elif plan.tax_rate > _HIGH_TAX_RATE:
         yield Message(
             "high_tax_rate",
@@ -163,11 +159,7 @@ def _setting_warnings(plan: Plan) -> Iterator[str]:
             tax_rate=plan.tax_rate,
         )
     if plan.essentials_confidence != DEFAULT_ESSENTIALS_CONFIDENCE and not plan.goals:
-        yield Message(
-            "no_effect",
-            "`essentials_confidence` has no effect: it only decides when `goals` are paid.",
-            field="essentials_confidence",
-        )
+        yield _no_effect("essentials_confidence", "it only decides when `goals` are paid")
     for goal in plan.goals:
         if goal.importance >= _HIGH_IMPORTANCE:
             yield Message(
@@ -184,11 +176,7 @@ def _setting_warnings(plan: Plan) -> Iterator[str]:
             trading_cost=cost,
         )
     if any(life.improvement_from and not life.improvement for life in plan.lives):
-        yield Message(
-            "no_effect",
-            "`improvement_from` has no effect: that life has no `improvement`.",
-            field="improvement_from",
-        )
+        yield _no_effect("improvement_from", "that life has no `improvement`")
     for rate in {life.improvement for life in plan.lives}:
         if abs(rate) > _HIGH_IMPROVEMENT:
             yield Message(
@@ -196,6 +184,10 @@ def _setting_warnings(plan: Plan) -> Iterator[str]:
                 f"Death rates change by {abs(rate):.0%} a year. Check `improvement`: 0.01 is 1%.",
                 improvement=rate,
             )
+
+
+def _no_effect(field: str, why: str) -> Message:
+    return Message("no_effect", f"`{field}` has no effect: {why}.", field=field)
 
 
 def _total_loss_warnings(plan: Plan) -> Iterator[str]:

@@ -31,11 +31,10 @@ def death_rate_slips(plan: Household) -> Iterator[str]:
         # Rates that stop early are judged only for the ages that they cover.
         years = _expectancy([*rates, *usual_rates[len(rates) :]])
         usual = _expectancy(usual_rates.tolist())
-        if years > min(usual + _MOST_EXTRA_YEARS, usual * _GREATEST_MULTIPLE):
-            cause = _why_long(lifetime, life.death_rates)
-        elif years < usual * _LEAST_SHARE:
+        longest = min(usual + _MOST_EXTRA_YEARS, usual * _GREATEST_MULTIPLE)
+        if years < usual * _LEAST_SHARE:
             cause = _why_short(rates)
-        elif _starts_too_young(lifetime, life.death_rates):
+        elif years > longest or _starts_too_young(lifetime, life.death_rates):
             cause = _why_long(lifetime, life.death_rates)
         else:
             continue

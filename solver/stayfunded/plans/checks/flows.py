@@ -79,33 +79,28 @@ def _reversed_dates(spans: list[Span]) -> Iterator[Mistake]:
         comparable = STARTS.index(start) == ENDS.index(end)
         swapped = comparable and last < first  # type: ignore[operator]
         opening, closing = f"`{start}` {written(first)}", f"`{end}` {written(last)}"
-        if span.last >= span.first or span.over:
-            if not (swapped and (span.over or isinstance(last, dt.date))):
-                continue
-        elif comparable and not swapped:
+        never_pays = span.last < span.first and not span.over
+        if never_pays and comparable and not swapped:
             yield Mistake.coded(
                 f"{span.pointer}/{end}",
                 "no_period_between",
                 f"No period starts between {opening} and {closing}. Make it a single payment, or"
                 " raise `periods_per_year`.",
             )
-            continue
-        yield Mistake.coded(
-            f"{span.pointer}/{end}",
-            "ends_before_start",
-            f"{closing} comes before {opening}. Swap them or correct one: `{end}` is a date, not"
-            " a duration.",
-        )
+        elif never_pays or (swapped and (span.over or isinstance(last, dt.date))):
+            yield Mistake.coded(
+                f"{span.pointer}/{end}",
+                "ends_before_start",
+                f"{closing} comes before {opening}. Swap them or correct one: `{end}` is a date,"
+                " not a duration.",
+            )
 
 
 def _horizon_mistakes(plan: Household, spans: list[Span], periods: int) -> Iterator[Mistake]:
     if plan.years is not None:
         if periods == 0:
-            yield Mistake.coded(
-                "/years",
-                "no_horizon",
-                "The horizon must be later than now. Give one period or more.",
-            )
+            detail = "The horizon must be later than now. Give one period or more."
+            yield Mistake.coded("/years", "no_horizon", detail)
         elif (end := schedule_of(plan).end_of_lives) and periods > end:
             most = end / plan.periods_per_year
             yield Mistake.coded(
@@ -116,22 +111,17 @@ def _horizon_mistakes(plan: Household, spans: list[Span], periods: int) -> Itera
                 most=most,
             )
     elif not plan.lives:
-        endless = [span for span in spans if span.last is None]
         retires = schedule_of(plan).retirement or 0
-        endless = [
-            span._replace(first=max(span.first, retires * span.stream.from_retirement))
-            for span in endless
-            if not span.stream.until_retirement
-        ]
-        if unpaid := [span for span in endless if periods == 0 or span.first > periods]:
-            for span in unpaid:
+        endless = [it for it in spans if it.last is None and not it.stream.until_retirement]
+        for span in endless:
+            if periods == 0 or max(span.first, retires * span.stream.from_retirement) > periods:
                 yield Mistake.coded(
                     f"{span.pointer}/last_year",
                     "no_end",
                     "Nothing says when this stream ends. Give it a `last_year`, or give the plan"
                     " a horizon with `years` or `lives`.",
                 )
-        elif periods == 0:
+        if periods == 0 and not endless:
             yield Mistake.coded(
                 "/years",
                 "no_horizon",

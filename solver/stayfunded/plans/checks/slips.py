@@ -76,7 +76,7 @@ def stream_slips(plan: Household) -> Iterator[str]:
             ]
         else:
             found = [
-                *_amount_slips(plan, span, sizes),
+                *_amount_slips(plan, schedule, span, sizes),
                 *_taxed_twice(plan, schedule, span),
                 *_ages_as_years(plan, schedule, span),
                 *_years_as_ages(schedule, span),
@@ -152,7 +152,7 @@ def _sizes(plan: Household, schedule: Schedule) -> _Sizes:
     )
 
 
-def _amount_slips(plan: Household, span: Span, sizes: _Sizes) -> Iterator[str]:
+def _amount_slips(plan: Household, schedule: Schedule, span: Span, sizes: _Sizes) -> Iterator[str]:
     stream, amount = span.stream, span.stream.amount
     if amount <= _GREATEST_PERCENTAGE and amount < _NEGLIGIBLE * sizes.largest:
         rate = amount if amount < 1 else amount / 100
@@ -164,7 +164,7 @@ def _amount_slips(plan: Household, span: Span, sizes: _Sizes) -> Iterator[str]:
             amount=amount,
             meant=rate * base,
         )
-    elif not span.stream.is_single and _looks_monthly(plan, span, sizes):
+    elif not span.stream.is_single and _looks_monthly(plan, schedule, span, sizes):
         yield Message(
             "amount_may_be_monthly",
             f"pays only {amount:,.10g} a year. An `amount` is per year, whatever `periods_per_year`"
@@ -172,7 +172,7 @@ def _amount_slips(plan: Household, span: Span, sizes: _Sizes) -> Iterator[str]:
             amount=amount,
             meant=12 * amount,
         )
-    elif _looks_tenfold(plan, span, sizes):
+    elif _looks_tenfold(plan, schedule, span, sizes):
         yield Message(
             "amount_may_be_tenfold",
             f"pays {amount:,.10g} a year, which is {amount / sizes.spending:.2g} times all the"
@@ -189,12 +189,11 @@ def _amount_slips(plan: Household, span: Span, sizes: _Sizes) -> Iterator[str]:
         )
 
 
-def _looks_tenfold(plan: Household, span: Span, sizes: _Sizes) -> bool:
-    stream, paid = span.stream, schedule_of(plan).payments(span)
+def _looks_tenfold(plan: Household, schedule: Schedule, span: Span, sizes: _Sizes) -> bool:
+    stream, paid = span.stream, schedule.payments(span)
     if span.sign < 0 or not sizes.spending or np.count_nonzero(paid) < 2 * plan.periods_per_year:
         return False
     # Income far above spending is in order where it is saved for something as large.
-    schedule = schedule_of(plan)
     singles = sum(it.payment for it in schedule.live_spans if it.sign < 0 and it.stream.is_single)
     if plan.target_wealth + singles > _YEARS_SAVED * stream.amount:
         return False
@@ -203,9 +202,8 @@ def _looks_tenfold(plan: Household, span: Span, sizes: _Sizes) -> bool:
     return stream.amount >= sizes.spending * (_LAVISH_PENSION if is_pension else _LAVISH_INCOME)
 
 
-def _looks_monthly(plan: Household, span: Span, sizes: _Sizes) -> bool:
-    amount, per_year = span.stream.amount, plan.periods_per_year
-    periods = schedule_of(plan).periods
+def _looks_monthly(plan: Household, schedule: Schedule, span: Span, sizes: _Sizes) -> bool:
+    amount, per_year, periods = span.stream.amount, plan.periods_per_year, schedule.periods
     if amount <= 100 or span.is_goal:  # money in thousands, or in units of spending
         return False
     if span.sign < 0:
@@ -223,7 +221,6 @@ def _looks_monthly(plan: Household, span: Span, sizes: _Sizes) -> bool:
     if per_year != 12:
         return False
     growth = (1 + _GOOD_RETURN) ** (np.arange(periods, -1, -1) / per_year)
-    schedule = schedule_of(plan)
     reach = plan.initial_wealth * growth[0] + schedule.gross_flows[0] @ growth
     more = 11 * schedule.payments(span) @ growth
     return amount < _SLIGHT_SAVING * sizes.spending or bool(
@@ -237,27 +234,19 @@ def _ages_as_years(plan: Household, schedule: Schedule, span: Span) -> Iterator[
         ends_spending = span.sign < 0 and field in ENDS
         earliest, latest = _ENDING_AGES if ends_spending else _RETIREMENT_AGES
         remedy = f"If {year:g} is an age, use `{field.replace('year', 'age')}`"
-        if not plan.lives:
+        if plan.lives:
+            age = schedule.lifetimes[schedule.owner(span.stream)].age
+            late = _ENDING_AGES[1] if ends_spending else _LATE_START
+            in_order = ends_spending and span.last == schedule.periods
+            like_an_age = max(age, earliest) <= year <= latest and age + year >= late
+            detail = f"which is at age {age + year:g}. {remedy}."
+        else:
             # Saving and then spending may well take that long, and 100 stands for "for ever".
-            if ends_spending and span.first > plan.periods_per_year:
-                continue
-            if (earliest if ends_spending else _LONGEST_WAIT) <= year < 100:
-                yield Message(
-                    "year_may_be_age",
-                    f"has `{field}` {year:g}, which counts years from now. {remedy} with `lives`.",
-                    year=year,
-                )
-                return
-            continue
-        age = schedule.lifetimes[schedule.owner(span.stream)].age
-        late = _ENDING_AGES[1] if ends_spending else _LATE_START
-        to_the_horizon = ends_spending and span.last == schedule.periods
-        if max(age, earliest) <= year <= latest and age + year >= late and not to_the_horizon:
-            yield Message(
-                "year_may_be_age",
-                f"has `{field}` {year:g}, which is at age {age + year:g}. {remedy}.",
-                year=year,
-            )
+            in_order = ends_spending and span.first > plan.periods_per_year
+            like_an_age = (earliest if ends_spending else _LONGEST_WAIT) <= year < 100
+            detail = f"which counts years from now. {remedy} with `lives`."
+        if like_an_age and not in_order:
+            yield Message("year_may_be_age", f"has `{field}` {year:g}, {detail}", year=year)
             return
 
 
