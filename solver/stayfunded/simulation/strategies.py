@@ -139,18 +139,17 @@ Strategy = Annotated[
     Field(discriminator="kind"),
 ]
 
-Strategies = Annotated[
-    list[Annotated[Strategy, BeforeValidator(_kind_in_any_case)]],
-    Field(
+
+class Comparison(Strict):
+    """What the requests for a simulation and for a backtest share."""
+
+    plan: Plan
+    strategies: list[Annotated[Strategy, BeforeValidator(_kind_in_any_case)]] = Field(
+        default_factory=lambda: list[Strategy]([OptimalStrategy(kind="optimal")]),
         min_length=1,
         max_length=MAX_STRATEGIES,
         description="What to compare. The default is the optimal policy alone.",
-    ),
-]
-
-
-def optimal_alone() -> list[Strategy]:
-    return [OptimalStrategy(kind="optimal")]
+    )
 
 
 def strategy_mistakes(strategies: Sequence[Strategy], plan: Plan) -> Iterator[Mistake]:

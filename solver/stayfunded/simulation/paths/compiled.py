@@ -58,9 +58,8 @@ def _deciding_by(table: Table, rules: Rules, scaled: ScaledPlan) -> Rules:
     payments = chosen_payments(table.goals)
     if not scaled.terms.choices:
         return rules._replace(payments=payments)
-    _, choices = np.frexp(
-        payments.rows["tag"] >> len(scaled.terms.goals)
-    )  # the bit's place, from 1
+    taken = payments.rows["tag"] >> len(scaled.terms.goals)
+    _, choices = np.frexp(taken)  # the bit's place, from 1
     changes = (choices * scaled.states.lives).astype(np.uint16)
     return rules._replace(payments=payments, state_changes=changes)
 
@@ -93,24 +92,21 @@ def _scheduled(
     problem = scaled.problem
     rules = _rules(scaled, *scheduled(schedule, len(scaled.states)), holdings=1)
     # Choices are taken and goals paid by what the plan believes, whatever market the paths meet.
-    if problem.choices:
-        net = _after_trading(problem.returns, schedule, scaled)
-        table = evaluate(replace(problem, returns=net), schedule, progress)
-        chances = "the chances by which it takes choices"
-        return CompiledStrategy(
-            _deciding_by(table, rules, scaled),
-            _policy(scaled, table) if _is_own(market, scaled) else None,
-            [*_unconfirmed("a fixed mix or glide path", chances, table.error_estimate)],
-        )
-    if (returns := problem.returns if problem.goals else market) is None:
+    if (returns := problem.returns if problem.choices or problem.goals else market) is None:
         return CompiledStrategy(rules, None, [])
     net = _after_trading(returns, schedule, scaled)
-    table = evaluate(replace(problem.needs_alone(), returns=net), schedule, progress)
-    if problem.goals:
+    evaluated = problem if problem.choices else problem.needs_alone()
+    table = evaluate(replace(evaluated, returns=net), schedule, progress)
+    if problem.choices:
+        rules = _deciding_by(table, rules, scaled)
+        is_exact, chances = _is_own(market, scaled), "the chances by which it takes choices"
+    elif problem.goals:
         rules = rules._replace(payments=affordable_payments(problem, table))
-    chances = "the chances by which it pays goals" if problem.goals else "its exact chances"
+        is_exact, chances = False, "the chances by which it pays goals"
+    else:
+        is_exact, chances = True, "its exact chances"
     warnings = list(_unconfirmed("a fixed mix or glide path", chances, table.error_estimate))
-    return CompiledStrategy(rules, None if problem.goals else _policy(scaled, table), warnings)
+    return CompiledStrategy(rules, _policy(scaled, table) if is_exact else None, warnings)
 
 
 def _unconfirmed(strategy: str, chances: str, error_estimate: float) -> Iterator[str]:

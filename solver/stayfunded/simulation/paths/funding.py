@@ -1,12 +1,10 @@
 """How much of each goal is paid, and how often each choice is taken."""
 
-from typing import NamedTuple, Self
-
-import numpy as np
+from typing import NamedTuple
 
 from stayfunded.arrays import Floats
 from stayfunded.policy.summary import ChoiceChance, GoalShare
-from stayfunded.simulation.paths.scaled_plan import CHANCE_DECIMALS, ScaledPlan
+from stayfunded.simulation.paths.scaled_plan import CHANCE_DECIMALS
 
 
 class Funding(NamedTuple):
@@ -15,11 +13,6 @@ class Funding(NamedTuple):
     names: tuple[str, ...]
     paid: Floats
     due: Floats
-
-    @classmethod
-    def empty(cls, scaled: ScaledPlan) -> Self:
-        shape = len(scaled.terms.goals), len(scaled.reported_dates)
-        return cls(scaled.terms.goals, np.zeros(shape), np.zeros(shape))
 
     def in_all(self) -> list[GoalShare]:
         totals = zip(self.names, self.paid.sum(axis=1), self.due.sum(axis=1), strict=True)

@@ -55,19 +55,11 @@ class ScaledPlan:
         self.reported_dates = [*range(0, self.periods, terms.periods_per_year), self.periods]
         self.years = [date / terms.periods_per_year for date in self.reported_dates]
 
-    @property
-    def current_mix(self) -> Floats | None:
-        """What is held before the first choice."""
-        current = self.plan.allocation.current
-        if current is None:
-            return None
-        mix: Floats = self.problem.mandate.portfolios[self.terms.portfolios.index(current)]
-        return mix
-
-    @property
-    def trading_cost(self) -> float:
-        """The plan's own: with one portfolio the problem has none, but a comparison trades."""
-        return float(self.plan.allocation.trading_cost)
+        self.current_mix: Floats | None = None  # what is held before the first choice
+        if (current := plan.allocation.current) is not None:
+            self.current_mix = problem.mandate.portfolios[terms.portfolios.index(current)]
+        # The plan's own: with one portfolio the problem has none, but a comparison trades.
+        self.trading_cost = float(plan.allocation.trading_cost)
 
     def by_curve(self, figures: Floats | Flags) -> Floats:
         """Figures by [state, date], once for each curve of the plan's table."""

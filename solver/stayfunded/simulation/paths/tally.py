@@ -93,21 +93,18 @@ class Tally:
 
     def _funding(self) -> Funding:
         scaled, payments = self._scaled, self._rules.payments
-        funding = Funding.empty(scaled)
+        paid, due = np.zeros((2, len(scaled.terms.goals), len(scaled.reported_dates)))
         lives = scaled.states.lives
         possible = np.tile(scaled.state_chances[:lives] > 0, (len(scaled.states) // lives, 1))
         for goal, costs in enumerate(scaled.goal_costs * possible):
             paying = (payments.rows["tag"] >> goal) & 1
-            for totals, payers in (
-                (funding.paid, self._payers * paying),
-                (funding.due, self._payers),
-            ):
+            for totals, payers in (paid, self._payers * paying), (due, self._payers):
                 by_curve = np.add.reduceat(payers, payments.starts[:-1])
                 by_state = by_curve.reshape(*costs.T.shape, -1).sum(axis=2)
                 totals[goal] = np.add.reduceat(
                     (by_state * costs.T).sum(axis=1), scaled.reported_dates
                 )
-        return funding
+        return Funding(scaled.terms.goals, paid, due)
 
     def _uptake(self, paths: int) -> Uptake:
         scaled, payments, names = self._scaled, self._rules.payments, self._scaled.terms.choices

@@ -10,29 +10,17 @@ from stayfunded.plans.examples import COMPARISON, RETIREE, example
 from stayfunded.plans.limits import MAX_ASSETS
 from stayfunded.plans.mistakes import refuse, within
 from stayfunded.plans.models.allocation import unknown_assets
-from stayfunded.plans.models.fields import (
-    ByAsset,
-    Name,
-    Strict,
-    Text,
-)
-from stayfunded.plans.plan import Plan
+from stayfunded.plans.models.fields import ByAsset, Name, Text
 from stayfunded.simulation.limits import MAX_BACKTEST_FIGURES
-from stayfunded.simulation.strategies import (
-    Strategies,
-    optimal_alone,
-    strategy_mistakes,
-)
+from stayfunded.simulation.strategies import Comparison, strategy_mistakes
 from stayfunded.simulation.windows import Windows
 
 
-class BacktestRequest(Strict):
+class BacktestRequest(Comparison):
     """How it would have gone: strategies compared over every rolling window of a history."""
 
     model_config = example(plan=RETIREE, strategies=COMPARISON)
 
-    plan: Plan
-    strategies: Strategies = Field(default_factory=optimal_alone)
     history: HistoryInput | None = Field(
         default=None,
         description="Your own history with its options, as for a calibration, or one such as"

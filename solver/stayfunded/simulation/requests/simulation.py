@@ -13,34 +13,26 @@ from stayfunded.plans.models.fields import (
     Between,
     ByAsset,
     Number,
-    Strict,
     Text,
     WholeNumber,
     added_field,
     fraction_between,
 )
 from stayfunded.plans.models.market import Market
-from stayfunded.plans.plan import Plan
 from stayfunded.plans.returns import compounding_mistakes
 from stayfunded.simulation.limits import MAX_MEAN_UNCERTAINTY, MAX_PATHS, MAX_SIMULATION_WORK
-from stayfunded.simulation.strategies import (
-    Strategies,
-    optimal_alone,
-    strategy_mistakes,
-)
+from stayfunded.simulation.strategies import Comparison, strategy_mistakes
 
 _MAX_SEED = 2**63 - 1
 
 _Deviation = Annotated[Number, fraction_between(0, MAX_MEAN_UNCERTAINTY)]
 
 
-class SimulationRequest(Strict):
+class SimulationRequest(Comparison):
     """What could happen: strategies compared on the same random returns and deaths."""
 
     model_config = example(plan=RETIREE, strategies=COMPARISON, paths=100000, seed=1)
 
-    plan: Plan
-    strategies: Strategies = Field(default_factory=optimal_alone)
     paths: Annotated[WholeNumber, Between(1, MAX_PATHS, f"Must be from 1 to {MAX_PATHS:,}.")] = (
         Field(default=100_000, description="How many futures to draw.")
     )
