@@ -12,12 +12,12 @@ from stayfunded_cli import keys, service_commands
 from stayfunded_cli.book import commands as book
 from stayfunded_cli.commands.backtest import backtest
 from stayfunded_cli.commands.calibrate import calibrate
+from stayfunded_cli.commands.display import warn
 from stayfunded_cli.commands.roll_forward import roll_forward
 from stayfunded_cli.commands.seek import seek
 from stayfunded_cli.commands.simulate import simulate
 from stayfunded_cli.commands.solve import solve
 from stayfunded_cli.exit_codes import ExitCode
-from stayfunded_cli.printable import printable
 
 app = typer.Typer(
     name="stayfunded",
@@ -72,5 +72,5 @@ def main() -> None:
 
 def _fail(messages: list[str], code: ExitCode) -> NoReturn:
     for message in messages:
-        typer.echo(f"error: {printable(message)}", err=True)
+        warn(f"error: {message}")
     sys.exit(code)

@@ -8,18 +8,16 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from enum import StrEnum
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Annotated, Any
+from typing import IO, TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from stayfunded.errors import InputError
 from stayfunded.progress import stage
-from stayfunded_cli.commands import display
+from stayfunded_cli.commands.display import chance, printable, warn
 from stayfunded_cli.commands.progress import showing_progress
 from stayfunded_cli.exit_codes import ExitCode
-from stayfunded_cli.printable import printable
 
 if TYPE_CHECKING:
     from stayfunded_cli.book.connection import Connection
@@ -35,17 +33,6 @@ _BLOCK_BYTES = 2**18
 # Each round of a review gets further with the clients that are still being solved.
 _MOST_REVIEW_ROUNDS = 5
 
-
-class DecimalMark(StrEnum):
-    POINT = "point"
-    COMMA = "comma"
-
-
-class DateOrder(StrEnum):
-    DAY_FIRST = "day_first"
-    MONTH_FIRST = "month_first"
-
-
 Url = Annotated[str, typer.Option(envvar="STAYFUNDED_URL", help="Where the service is.")]
 File = Annotated[Path, typer.Argument(exists=True, dir_okay=False, readable=True)]
 Output = Annotated[
@@ -54,10 +41,12 @@ Output = Annotated[
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Decimal = Annotated[
-    DecimalMark | None, typer.Option(help="The decimal mark, where CSV does not show it.")
+    Literal["point", "comma"] | None,
+    typer.Option(help="The decimal mark, where CSV does not show it."),
 ]
 Order = Annotated[
-    DateOrder | None, typer.Option(help="How to read 01/02/2027, where CSV does not show it.")
+    Literal["day_first", "month_first"] | None,
+    typer.Option(help="How to read 01/02/2027, where CSV does not show it."),
 ]
 
 
@@ -92,10 +81,6 @@ def _is_json(file: Path) -> bool:
         return content.read(1000).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1] in (b"{", b"[")
 
 
-def _warn(line: str) -> None:
-    typer.echo(printable(line), err=True)
-
-
 @app.command("import")
 def import_clients(
     file: File,
@@ -126,7 +111,7 @@ def import_clients(
         try:
             result = service.result(job, stage(progress, 0.01, 1))
         except KeyboardInterrupt:
-            _warn(f"The import goes on. DELETE /v1/jobs/{job['id']} cancels it.")
+            warn(f"The import goes on. DELETE /v1/jobs/{job['id']} cancels it.")
             raise
     if as_json:
         typer.echo(json.dumps(result))
@@ -135,7 +120,7 @@ def import_clients(
             whose = f" ({row['id']})" if row["id"] else ""
             for mistake in row["errors"]:
                 where = mistake["column"] or mistake["pointer"]
-                _warn(
+                warn(
                     f"line {row['line']}{whose}: {where}{': ' if where else ''}{mistake['detail']}"
                 )
         typer.echo(f"{result['accepted']:,} accepted, {result['refused']:,} refused")
@@ -168,12 +153,12 @@ def list_clients(
 
 
 def _summary(client: dict[str, Any]) -> str:
-    chance, review = client["success_probability"], client["last_review"]
+    probability, review = client["success_probability"], client["last_review"]
     if client["error"]:
         note = printable(client["error"]["detail"].splitlines()[0])
     else:
         note = f"reviewed {review['date']}" if review else "not reviewed"
-    return f"{client['id']:<16} {'-' if chance is None else display.chance(chance):>7}  {note}"
+    return f"{client['id']:<16} {'-' if probability is None else chance(probability):>7}  {note}"
 
 
 @app.command()
@@ -212,7 +197,7 @@ def review(
                     break
         out.write(content + b"\n" * as_json)
     failed = sum(map(bool, statuses))
-    _warn(f"{len(statuses) - failed:,} reviewed, {failed:,} with an error")
+    warn(f"{len(statuses) - failed:,} reviewed, {failed:,} with an error")
     if failed:
         raise typer.Exit(ExitCode.BAD_INPUT)
 
@@ -239,5 +224,5 @@ def export(output: Output = None, url: Url = _LOCAL) -> None:
             lines += block.count(b"\n")
             if time.monotonic() - last_told > 3:
                 last_told = time.monotonic()
-                _warn(f"{lines:,} lines so far")
-    _warn(f"{lines:,} lines exported")
+                warn(f"{lines:,} lines so far")
+    warn(f"{lines:,} lines exported")

@@ -7,8 +7,6 @@ import typer
 from stayfunded.errors import InputError
 from stayfunded_cli.commands import options
 
-_FLAGS = {"strategies": "--strategy", "history": "--history", "history_assets": "--history-asset"}
-
 
 def backtest(
     context: typer.Context,
@@ -58,7 +56,7 @@ def backtest(
         "history_assets": _aliases(history_assets or []) or None,
     }
     parts = options.history_flags() | {"history": "--history", "workbook": "--history"}
-    flags = {f"history/{part}": flag for part, flag in parts.items() if fields["history"]} | _FLAGS
+    flags = {f"history/{part}": flag for part, flag in parts.items() if fields["history"]}
     request = inputs.read_request(BacktestRequest, source, fields, flags)
     with progress.showing_progress("Backtesting") as on_progress:
         from stayfunded.simulation.backtest import backtest as run_backtest
@@ -73,7 +71,7 @@ def _history(source: str | None, stated: dict[str, object]) -> object:
 
     if source is None:
         if stated and "builtin" not in stated:
-            flag = options.history_flags()[next(iter(stated))]
+            flag = options.flag_of(next(iter(stated)))
             raise InputError.at(flag, "Describes a --history or a --builtin one. Give either.")
         return stated or None
     with pointing_at({"": "--history"}):

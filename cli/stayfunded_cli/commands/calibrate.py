@@ -45,10 +45,10 @@ def calibrate(
     from stayfunded_cli.commands import display, inputs
     from stayfunded_cli.commands.reports.calibration import show_calibration
 
-    with inputs.pointing_at({f"/{name}": flag for name, flag in options.history_flags().items()}):
+    with inputs.pointing_at_flags(ReadingOptions.model_fields):
         stated = validate(ReadingOptions, options.history_options(context))
         if source is None and not builtin and inputs.is_input_waiting():
-            typer.echo(_UNREAD_INPUT, err=True)
+            display.warn(_UNREAD_INPUT)
         result = calibrate_file(None if source is None else inputs.read_bytes(source), stated)
     if as_json:
         display.print_json(result)

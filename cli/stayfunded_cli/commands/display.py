@@ -10,9 +10,12 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from stayfunded_cli.printable import printable
-
 _PIPED_TABLE_WIDTH = 10_000  # a file has no edge to fold at
+
+
+def printable(text: str) -> str:
+    """The text with each control character spelt out, so that none can move the cursor."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
 
 
 def print_json(result: object) -> None:
@@ -22,6 +25,10 @@ def print_json(result: object) -> None:
 
 def say(line: str = "", style: str = "") -> None:
     Console().print(Text(printable(line), style=style), soft_wrap=True)
+
+
+def warn(line: str) -> None:
+    typer.echo(printable(line), err=True)
 
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

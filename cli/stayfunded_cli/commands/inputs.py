@@ -1,15 +1,15 @@
 """From files, standard input and flags to the request that the API would have been sent."""
 
 import sys
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
 from stayfunded.errors import InputError, Mistake
 from stayfunded.plans.mistakes import within
 from stayfunded.plans.parsing import Model, read_json, validate
 from stayfunded.plans.plan import Plan
-from stayfunded_cli.commands.options import STANDARD_INPUT
+from stayfunded_cli.commands.options import STANDARD_INPUT, flag_of
 
 _MAX_BYTES = 50_000_000  # far above any plan or history; a device or a wrong file stops here
 
@@ -64,15 +64,20 @@ def read_plan(source: str) -> Plan:
 
 
 def read_request(
-    model: type[Model], source: str, fields: Mapping[str, object], flags: Mapping[str, str]
+    model: type[Model],
+    source: str,
+    fields: Mapping[str, object],
+    parts: Mapping[str, str] | None = None,
 ) -> Model:
     """The request in a file, or one around its plan, with the fields that flags have set.
 
-    `flags` names the flag for each field, so that a mistake is shown where the user made it.
+    A mistake is shown at the flag where the user made it. `parts` names the flags that set only a
+    part of a field, by its path.
     """
     value = read_value(source)
     given = {field: setting for field, setting in fields.items() if setting is not None}
     body = value if isinstance(value, dict) and "plan" in value else {"plan": value}
+    flags = {**(parts or {}), **{field: flag_of(field) for field in fields}}
     in_file = body.keys() - given.keys()
     places = {f"/{field}": flag for field, flag in flags.items() if field not in in_file}
     with pointing_at(places if body is value else places | {"/plan": ""}):
@@ -86,6 +91,10 @@ def pointing_at(places: Mapping[str, str]) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(_moved(mistake, places) for mistake in error.errors) from None
+
+
+def pointing_at_flags(fields: Iterable[str]) -> AbstractContextManager[None]:
+    return pointing_at({f"/{field}": flag_of(field) for field in fields})
 
 
 def _moved(mistake: Mistake, places: Mapping[str, str]) -> Mistake:

@@ -1,10 +1,14 @@
 """The arguments and flags that several commands take."""
 
+from functools import partial
 from typing import Annotated
 
 import typer
 
 STANDARD_INPUT = "-"
+
+# A flag is named after the field that it sets. These give one entry of it, and are repeated.
+_SINGULAR_FLAGS = {"strategies": "--strategy", "history_assets": "--history-asset"}
 
 RequestFile = Annotated[
     str,
@@ -27,78 +31,65 @@ StrategyFlags = Annotated[
     ),
 ]
 
-_CHOOSING = "Choosing from the history"
+_choosing_option = partial(typer.Option, rich_help_panel="Choosing from the history")
 Builtin = Annotated[
     str | None,
-    typer.Option(
-        metavar="NAME",
-        help="In place of a file: sp-composite (the default) or us-stocks-bonds.",
-        rich_help_panel=_CHOOSING,
+    _choosing_option(
+        metavar="NAME", help="In place of a file: sp-composite (the default) or us-stocks-bonds."
     ),
 ]
 FirstYear = Annotated[
-    int | None,
-    typer.Option(help="The calendar year of the first return to use.", rich_help_panel=_CHOOSING),
+    int | None, _choosing_option(help="The calendar year of the first return to use.")
 ]
 LastYear = Annotated[
-    int | None,
-    typer.Option(help="The calendar year of the last return to use.", rich_help_panel=_CHOOSING),
+    int | None, _choosing_option(help="The calendar year of the last return to use.")
 ]
 Columns = Annotated[
     list[str] | None,
-    typer.Option(
+    _choosing_option(
         "--columns",
         "--column",
         metavar="TITLE",
         help="An asset to read. Repeat it for each. The default is all.",
-        rich_help_panel=_CHOOSING,
     ),
 ]
-Sheet = Annotated[
-    str | None, typer.Option(metavar="NAME", help="A workbook's sheet.", rich_help_panel=_CHOOSING)
-]
+Sheet = Annotated[str | None, _choosing_option(metavar="NAME", help="A workbook's sheet.")]
 
-_PANEL = "If the history is ambiguous"
+_ambiguity_option = partial(typer.Option, rich_help_panel="If the history is ambiguous")
 Basis = Annotated[
-    str | None,
-    typer.Option(metavar="WORD", help="Its figures are nominal or real.", rich_help_panel=_PANEL),
+    str | None, _ambiguity_option(metavar="WORD", help="Its figures are nominal or real.")
 ]
 Inflation = Annotated[
     str | None,
-    typer.Option(
+    _ambiguity_option(
         metavar="TITLE|RATE",
         help="What deflates nominal figures: a column, or a yearly rate such as 0.02.",
-        rich_help_panel=_PANEL,
     ),
 ]
 Values = Annotated[
     str | None,
-    typer.Option(
-        metavar="WORD",
-        help="Its columns hold returns, log_returns or levels.",
-        rich_help_panel=_PANEL,
-    ),
+    _ambiguity_option(metavar="WORD", help="Its columns hold returns, log_returns or levels."),
 ]
 Units = Annotated[
     str | None,
-    typer.Option(
+    _ambiguity_option(
         metavar="WORD",
         help="Returns are written as fraction (0.083), percent (8.3) or gross (1.083).",
-        rich_help_panel=_PANEL,
     ),
 ]
 Decimal = Annotated[
-    str | None,
-    typer.Option(metavar="WORD", help="The decimal mark: point or comma.", rich_help_panel=_PANEL),
+    str | None, _ambiguity_option(metavar="WORD", help="The decimal mark: point or comma.")
 ]
 Dividends = Annotated[
     str | None,
-    typer.Option(
-        metavar="WORD",
-        help="Monthly or quarterly dividends are per_period or per_year.",
-        rich_help_panel=_PANEL,
+    _ambiguity_option(
+        metavar="WORD", help="Monthly or quarterly dividends are per_period or per_year."
     ),
 ]
+
+
+def flag_of(field: str) -> str:
+    return _SINGULAR_FLAGS.get(field, "--" + field.replace("_", "-"))
 
 
 def history_options(context: typer.Context) -> dict[str, object]:
@@ -112,4 +103,4 @@ def history_flags() -> dict[str, str]:
     """The flag for each of a history's options."""
     from stayfunded.history.options import ReadingOptions
 
-    return {option: "--" + option.replace("_", "-") for option in ReadingOptions.model_fields}
+    return {option: flag_of(option) for option in ReadingOptions.model_fields}

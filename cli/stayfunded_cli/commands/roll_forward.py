@@ -6,7 +6,6 @@ import typer
 
 from stayfunded_cli.commands.numbers import read_amount
 from stayfunded_cli.commands.options import STANDARD_INPUT, AsJson, RequestFile
-from stayfunded_cli.printable import printable
 
 
 def roll_forward(
@@ -55,13 +54,12 @@ def roll_forward(
         "current": current,
         "taken": taken,
     }
-    flags = {name: f"--{name.replace('_', '-')}" for name in fields}
-    request = inputs.read_request(RollForwardRequest, source, fields, flags)
-    with inputs.pointing_at({f"/{name}": flag for name, flag in flags.items()}):
+    request = inputs.read_request(RollForwardRequest, source, fields)
+    with inputs.pointing_at_flags(fields):
         result = roll.roll_forward(request)
     if as_json:
         display.print_json(result)
         return
     display.print_json(result.plan.model_dump(exclude_unset=True))
     for warning in result.warnings:  # apart from the plan, so that it can be saved as it is
-        typer.echo(f"warning: {printable(warning)}", err=True)
+        display.warn(f"warning: {warning}")

@@ -8,14 +8,6 @@ from stayfunded_cli.commands.numbers import read_fraction
 from stayfunded_cli.commands.options import STANDARD_INPUT, AsJson, RequestFile
 from stayfunded_cli.exit_codes import ExitCode
 
-_FLAGS = {
-    "solve_for": "--solve-for",
-    "confidence": "--confidence",
-    "stream": "--stream",
-    "saving_stream": "--saving-stream",
-    "keep_dates": "--keep-dates",
-}
-
 
 def seek(
     source: RequestFile = STANDARD_INPUT,
@@ -68,7 +60,7 @@ def seek(
         "saving_stream": saving_stream,
         "keep_dates": keep_dates or None,
     }
-    request = inputs.read_request(GoalSeekRequest, source, fields, _FLAGS)
+    request = inputs.read_request(GoalSeekRequest, source, fields)
     with progress.showing_progress("Seeking") as on_progress:
         from stayfunded.goal_seek.seek import seek_goal
 

@@ -6,14 +6,6 @@ import typer
 
 from stayfunded_cli.commands.options import STANDARD_INPUT, AsJson, RequestFile, StrategyFlags
 
-_FLAGS = {
-    "strategies": "--strategy",
-    "paths": "--paths",
-    "seed": "--seed",
-    "market": "--market",
-    "mean_uncertainty": "--mean-uncertainty",
-}
-
 
 def simulate(
     source: RequestFile = STANDARD_INPUT,
@@ -61,7 +53,7 @@ def simulate(
         "market": drawn_from,
         "mean_uncertainty": parse_deviations(mean_uncertainty),
     }
-    request = inputs.read_request(SimulationRequest, source, fields, _FLAGS)
+    request = inputs.read_request(SimulationRequest, source, fields)
     with progress.showing_progress("Simulating") as on_progress:
         from stayfunded.simulation import simulate as simulation
 

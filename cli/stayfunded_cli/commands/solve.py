@@ -1,5 +1,6 @@
 """`stayfunded solve`."""
 
+from functools import partial
 from typing import Annotated, Any
 
 import typer
@@ -7,7 +8,7 @@ import typer
 from stayfunded_cli.commands.numbers import read_amount, read_fraction
 from stayfunded_cli.commands.options import STANDARD_INPUT, AsJson, RequestFile
 
-_LOOK_UP = "Look up another date and balance"
+_look_up_option = partial(typer.Option, rich_help_panel="Look up another date and balance")
 
 
 def solve(
@@ -15,61 +16,40 @@ def solve(
     as_json: AsJson = False,
     wealth: Annotated[
         str | None,
-        typer.Option(
-            metavar="AMOUNT",
-            help="The balance after that date's flow, and before its goals.",
-            rich_help_panel=_LOOK_UP,
+        _look_up_option(
+            metavar="AMOUNT", help="The balance after that date's flow, and before its goals."
         ),
     ] = None,
-    year: Annotated[
-        float | None,
-        typer.Option(help="Years from now. The default is 0.", rich_help_panel=_LOOK_UP),
-    ] = None,
+    year: Annotated[float | None, _look_up_option(help="Years from now. The default is 0.")] = None,
     age: Annotated[
-        float | None,
-        typer.Option(help="The first life's age, in place of --year.", rich_help_panel=_LOOK_UP),
+        float | None, _look_up_option(help="The first life's age, in place of --year.")
     ] = None,
     date: Annotated[
-        str | None,
-        typer.Option(
-            metavar="YYYY-MM-DD", help="A day, in place of --year.", rich_help_panel=_LOOK_UP
-        ),
+        str | None, _look_up_option(metavar="YYYY-MM-DD", help="A day, in place of --year.")
     ] = None,
     price_level: Annotated[
         float | None,
-        typer.Option(
-            help="Today's prices over those at the start, such as 1.03. Money is then today's.",
-            rich_help_panel=_LOOK_UP,
+        _look_up_option(
+            help="Today's prices over those at the start, such as 1.03. Money is then today's."
         ),
     ] = None,
     confidence: Annotated[
         str | None,
-        typer.Option(
-            metavar="CHANCE",
-            help="Also find the least balance with this chance of success.",
-            rich_help_panel=_LOOK_UP,
+        _look_up_option(
+            metavar="CHANCE", help="Also find the least balance with this chance of success."
         ),
     ] = None,
-    alive: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="The one survivor.", rich_help_panel=_LOOK_UP),
-    ] = None,
+    alive: Annotated[str | None, _look_up_option(metavar="NAME", help="The one survivor.")] = None,
     current: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="The portfolio that is held.", rich_help_panel=_LOOK_UP),
+        str | None, _look_up_option(metavar="NAME", help="The portfolio that is held.")
     ] = None,
     taken: Annotated[
-        str | None,
-        typer.Option(
-            metavar="NAME", help="The choice that was taken earlier.", rich_help_panel=_LOOK_UP
-        ),
+        str | None, _look_up_option(metavar="NAME", help="The choice that was taken earlier.")
     ] = None,
     explain: Annotated[
         bool,
-        typer.Option(
-            "--explain",
-            help="Also find between which balances the advice stays the same.",
-            rich_help_panel=_LOOK_UP,
+        _look_up_option(
+            "--explain", help="Also find between which balances the advice stays the same."
         ),
     ] = False,
 ) -> None:
@@ -110,8 +90,7 @@ def solve(
         return
     if year is None and age is None and date is None:
         query["year"] = 0
-    flags = {f"/{name}": f"--{name.replace('_', '-')}" for name in ("wealth", *query)}
-    with inputs.pointing_at(flags):
+    with inputs.pointing_at_flags(["wealth", *query]):
         allocation = policy.allocation(wealth=balance, **query)
     if as_json:
         display.print_json(allocation)

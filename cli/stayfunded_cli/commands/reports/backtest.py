@@ -12,7 +12,7 @@ from stayfunded_cli.commands.display import (
     show_table,
     show_warnings,
 )
-from stayfunded_cli.commands.reports.goals import show_choices, show_goals
+from stayfunded_cli.commands.reports.goals import show_goals_and_choices
 from stayfunded_cli.commands.strategies import caption
 
 
@@ -31,8 +31,7 @@ def show_backtest(result: BacktestResult) -> None:
         ],
         map(_figures, result.strategies),
     )
-    show_goals(result.strategies)
-    show_choices(result.strategies)
+    show_goals_and_choices(result.strategies)
     say()
     for outcome in result.strategies:
         say(f"{caption(outcome.strategy)}: {_summary(outcome)}")

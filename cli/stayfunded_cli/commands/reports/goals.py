@@ -8,7 +8,7 @@ from stayfunded_cli.commands.display import count_of_years, say, share, show_tab
 from stayfunded_cli.commands.strategies import caption
 
 
-def show_goals(outcomes: Sequence[SimulatedStrategy | BacktestedStrategy]) -> None:
+def show_goals_and_choices(outcomes: Sequence[SimulatedStrategy | BacktestedStrategy]) -> None:
     if names := [goal.name for goal in outcomes[0].goals]:
         show_table(
             ["Share of each goal paid", *names],
@@ -17,9 +17,6 @@ def show_goals(outcomes: Sequence[SimulatedStrategy | BacktestedStrategy]) -> No
                 for outcome in outcomes
             ),
         )
-
-
-def show_choices(outcomes: Sequence[SimulatedStrategy | BacktestedStrategy]) -> None:
     if names := [choice.name for choice in outcomes[0].choices]:
         show_table(
             ["Chance that each choice is taken", *names],

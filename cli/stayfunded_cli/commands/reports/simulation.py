@@ -16,7 +16,7 @@ from stayfunded_cli.commands.display import (
     show_table,
     show_warnings,
 )
-from stayfunded_cli.commands.reports.goals import show_choices, show_goals, show_goals_by_year
+from stayfunded_cli.commands.reports.goals import show_goals_and_choices, show_goals_by_year
 from stayfunded_cli.commands.strategies import caption
 
 _MOST_DATES = 13  # rows of a strategy's table; --json has every year
@@ -40,8 +40,7 @@ def show_simulation(result: SimulationResult) -> None:
             for outcome in result.strategies
         ),
     )
-    show_goals(result.strategies)
-    show_choices(result.strategies)
+    show_goals_and_choices(result.strategies)
     for outcome in result.strategies:
         _show_strategy(outcome, largest)
     show_warnings(result.warnings)
