@@ -6,11 +6,11 @@ are asked for. With 100 portfolios and two lives, one is a three-hundredth of th
 
 from collections.abc import Iterable, Iterator
 
-from stayfunded.policy.policy import Allocation, LookUps, Policy
+from stayfunded.policy.policy import Allocation, Policy
 from stayfunded.policy.table import Table
 from stayfunded_store.cache.chunks import chunk_of
 from stayfunded_store.cache.packing import pack
-from stayfunded_store.cache.slices import NotKeptError, Slice
+from stayfunded_store.cache.slices import ChunkLookUps, NotKeptError, Slice
 
 
 def column_key(table_key: str, state: int, held: int) -> str:
@@ -28,7 +28,7 @@ def cut_columns(
             return
 
 
-class Column(LookUps):
+class Column(ChunkLookUps):
     """Look-ups in one column, in the terms of a slice's client."""
 
     def __init__(self, kept: Slice, state: int, held: int, table: Table) -> None:
@@ -36,27 +36,11 @@ class Column(LookUps):
         self.policy = Policy(table, kept.terms)  # in which this is state 0 and holding 0
         self.state, self.held = state, held
 
-    def now(self) -> Allocation:
-        raise NotKeptError
-
-    def funded_shares(self) -> list[float]:
-        raise NotKeptError
-
     def at_period(self, period: int, wealth: float, state: int = 0, held: int = 0) -> Allocation:
-        return self._policy_for(state, held).at_period(period, wealth)
+        chunk, within = self._chunk(period, state, held)
+        return chunk.at_period(within, wealth)
 
-    def at_horizon(self, period: int, wealth: float, state: int = 0, held: int = 0) -> Allocation:
-        return self._policy_for(state, held).at_horizon(period, wealth)
-
-    def needed_wealth(self, period: int, confidence: float, state: int = 0, held: int = 0) -> float:
-        return self._policy_for(state, held).needed_wealth(period, confidence)
-
-    def advice_range(
-        self, period: int, wealth: float, state: int = 0, held: int = 0
-    ) -> tuple[float, float]:
-        return self._policy_for(state, held).advice_range(period, wealth)
-
-    def _policy_for(self, state: int, held: int) -> Policy:
+    def _chunk(self, date: int, state: int, held: int) -> tuple[Policy, int]:
         if (state, held) != (self.state, self.held):
             raise NotKeptError
-        return self.policy
+        return self.policy, date

@@ -8,6 +8,7 @@ import contextlib
 import datetime as dt
 import struct
 import zlib
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
@@ -45,7 +46,42 @@ class NotKeptError(Exception):
     """The look-up is valid, but needs a part of the table that the slice lacks."""
 
 
-class Slice(LookUps):
+class ChunkLookUps(LookUps):
+    """Look-ups in some chunks of a table. Any other raises `NotKeptError`."""
+
+    _opening: list[Any] | None = None  # the answers of `now` and `funded_shares`
+
+    @abstractmethod
+    def _chunk(self, date: int, state: int, held: int) -> tuple[Policy, int]:
+        """The chunk that has a date, and the date as that counts it."""
+
+    def now(self) -> Allocation:
+        if self._opening is None:
+            raise NotKeptError
+        allocation: Allocation = self._opening[0].copy()
+        return allocation
+
+    def funded_shares(self) -> list[float]:
+        if self._opening is None:
+            raise NotKeptError
+        return list(self._opening[1])
+
+    def at_horizon(self, period: int, wealth: float, state: int = 0, held: int = 0) -> Allocation:
+        chunk, within = self._chunk(period, state, held)
+        return chunk.at_horizon(within, wealth)
+
+    def needed_wealth(self, period: int, confidence: float, state: int = 0, held: int = 0) -> float:
+        chunk, within = self._chunk(period, state, held)
+        return chunk.needed_wealth(within, confidence)
+
+    def advice_range(
+        self, period: int, wealth: float, state: int = 0, held: int = 0
+    ) -> tuple[float, float]:
+        chunk, within = self._chunk(period, state, held)
+        return chunk.advice_range(within, wealth)
+
+
+class Slice(ChunkLookUps):
     def __init__(self, header: list[Any], data: bytes = b"", offset: int = 0) -> None:
         self.table_key: str
         self.table_key, terms, shape, placement, self._opening, index = header
@@ -153,39 +189,13 @@ class Slice(LookUps):
                 return None
         return self.placement.moved(place, by_batch=by_batch)
 
-    def now(self) -> Allocation:
-        if self._opening is None:
-            raise NotKeptError
-        allocation: Allocation = self._opening[0].copy()
-        return allocation
-
-    def funded_shares(self) -> list[float]:
-        if self._opening is None:
-            raise NotKeptError
-        return list(self._opening[1])
-
     def at_period(self, period: int, wealth: float, state: int = 0, held: int = 0) -> Allocation:
         year, within = divmod(period, self.terms.periods_per_year)
         if not (chunk := self._open.get((year, state, held))):
             chunk, within = self._chunk(period, state, held)
         return chunk.at_period(within, wealth)
 
-    def at_horizon(self, period: int, wealth: float, state: int = 0, held: int = 0) -> Allocation:
-        chunk, within = self._chunk(period, state, held)
-        return chunk.at_horizon(within, wealth)
-
-    def needed_wealth(self, period: int, confidence: float, state: int = 0, held: int = 0) -> float:
-        chunk, within = self._chunk(period, state, held)
-        return chunk.needed_wealth(within, confidence)
-
-    def advice_range(
-        self, period: int, wealth: float, state: int = 0, held: int = 0
-    ) -> tuple[float, float]:
-        chunk, within = self._chunk(period, state, held)
-        return chunk.advice_range(within, wealth)
-
     def _chunk(self, date: int, state: int, held: int) -> tuple[Policy, int]:
-        """The chunk that has a date, and the date as that counts it."""
         per_year, period = self.terms.periods_per_year, min(date, self._periods - 1)
         for year in range(period // per_year, (period - OVERLAP) // per_year - 1, -1):
             if span := self._spans.get(key := (year, state, held)):
