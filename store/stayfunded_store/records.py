@@ -165,7 +165,7 @@ class Claim(NamedTuple):
 class Success:
     """What a job leaves behind, all stored in one step."""
 
-    result: bytes  # JSON
+    result: bytes = b"null"  # JSON. No caller follows a rebuild, or a part of a larger job
     policy: tuple[str, Plan] | None = None  # with its policy key
     table: tuple[str, bytes] | None = None  # with its table key
     slice: tuple[str, bytes] | None = None  # with its policy key

@@ -15,7 +15,7 @@ from stayfunded.policy.table import SOLVER_VERSION
 from stayfunded.simulation.requests.backtest import BacktestRequest
 from stayfunded.simulation.requests.simulation import SimulationRequest
 from stayfunded_store.cache.slices import cut_slice
-from stayfunded_store.keys import DEFAULT_TENANT, Lane, scoped
+from stayfunded_store.keys import Lane, scoped
 from stayfunded_store.records import Kind, Owner, RebuildOrder, Submission, Success, plan_json
 
 AdviceRequest = SimulationRequest | GoalSeekRequest | BacktestRequest | GuaranteeRequest
@@ -32,7 +32,6 @@ RELEASE = version("stayfunded")
 # Paths times strategies times periods: about a second's work.
 _BULK_STEPS = 100_000_000
 
-
 _NOBODY = Owner()
 
 
@@ -46,9 +45,7 @@ def policy_submission(plan: Plan, owner: Owner = _NOBODY, *occasion: object) -> 
     )
 
 
-def stored_policy(
-    plan: Plan, table_key: str, policy: Policy, tenant: str = DEFAULT_TENANT
-) -> Success:
+def stored_policy(plan: Plan, table_key: str, policy: Policy, tenant: str) -> Success:
     """What a solved plan leaves behind, but for its whole table."""
     summary = summarise(plan, policy)
     policy_key = scoped(tenant, summary.policy_id)
@@ -64,9 +61,7 @@ def rebuild_fingerprint(order: RebuildOrder, table_key: str) -> str:
     return fingerprint_of("rebuild", table_key if order.whole else order)
 
 
-def advice_submission(
-    kind: Kind, request: AdviceRequest, body: bytes, owner: Owner = _NOBODY
-) -> Submission:
+def advice_submission(kind: Kind, request: AdviceRequest, body: bytes, owner: Owner) -> Submission:
     plan_id = policy_id(request.plan)
     question = request.model_dump(exclude={"plan"})
     fingerprint = fingerprint_of(kind, owner, plan_id, plan_warnings(request.plan), question)

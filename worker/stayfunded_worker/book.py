@@ -32,8 +32,6 @@ from stayfunded_store.worker_store import WorkerStore
 from stayfunded_worker.table_cache import TableCache
 from stayfunded_worker.table_parts import FIRST_YEAR, TablePart, is_very_large
 
-_NO_RESULT = b"null"  # of a part, whose report goes to its parent
-
 _Query = dict[str, Any]
 
 
@@ -83,7 +81,7 @@ class ClientSolver:
                 report.refuse(reader.refusal(row, error.errors))
             except ComputationError as error:
                 report.refuse(reader.refusal(row, [Mistake("/plan", str(error))]))
-        return Success(_NO_RESULT, changes=changes, report=report)
+        return Success(changes=changes, report=report)
 
     def revise_clients(self) -> Success:
         view = self._store.clients(self._claim.tenant, (self._claim.rows or b"").decode().split())
@@ -95,7 +93,7 @@ class ClientSolver:
         changes = [self._revised(record, view, report) for record in unsettled]
         if dry_run:
             changes = [ClientChange(change.id, change.stamp) for change in changes]
-        return Success(_NO_RESULT, changes=changes, report=report)
+        return Success(changes=changes, report=report)
 
     def _revised(self, record: ClientRecord, view: BookView, report: PartReport) -> ClientChange:
         try:

@@ -2,17 +2,10 @@
 
 import sys
 
-from celery import Celery, signals
+from celery import signals
 
 from stayfunded_store.settings import StartError, load_settings
 from stayfunded_store.tasks.broker import celery_app
-
-
-def _load_app() -> Celery:
-    try:
-        return celery_app(load_settings().redis_address())
-    except StartError as error:
-        sys.exit(f"error: {error}")
 
 
 def _refuse_to_work(**_: object) -> None:
@@ -22,6 +15,9 @@ def _refuse_to_work(**_: object) -> None:
     )
 
 
-app = _load_app()
+try:
+    app = celery_app(load_settings().redis_address())
+except StartError as error:
+    sys.exit(f"error: {error}")
 app.set_current()
 signals.celeryd_init.connect(_refuse_to_work)

@@ -27,8 +27,6 @@ from stayfunded_worker.book import ClientSolver
 from stayfunded_worker.table_cache import TableCache
 from stayfunded_worker.table_parts import TablePart, is_very_large
 
-_NO_RESULT = b"null"  # of a rebuild, which no client follows
-
 _ADVICE: dict[Kind, Callable[[Any, Any, Progress], BaseModel]] = {
     "simulation": simulate,
     "goal_seek": seek_goal,
@@ -86,15 +84,13 @@ class Computation:
     def _rebuild(self, order: RebuildOrder) -> Success:
         tables = self._tables
         if not order.whole and tables.has_slice(order):
-            return Success(_NO_RESULT)
+            return Success()
         problem, terms = translate(decode_plan(self._claim.request))
         places = order.placement.batch, order.placement.single
         part = TablePart(frozenset(it.year for it in places if it), tuple(order.columns))
         policy = Policy(tables.solve_part(problem, self._progress, part), terms)
         key, largest = tables.key_of(problem), self._settings.largest_whole_table
-        success = Success(
-            _NO_RESULT, slice=(order.policy_key, cut_slice(policy, key, order.placement))
-        )
+        success = Success(slice=(order.policy_key, cut_slice(policy, key, order.placement)))
         if not order.whole:
             return success
         table = policy.table
