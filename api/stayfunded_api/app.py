@@ -26,7 +26,6 @@ from stayfunded_api.routes import (
     allocations,
     assumptions,
     chances,
-    client_plans,
     clients,
     imports,
     jobs,
@@ -60,7 +59,7 @@ def create_routes() -> FastAPI:
         lifespan=lambda app: app.state.service.running(),
         exception_handlers=dict.fromkeys((StayfundedError, HTTPException, Exception), _explain),
     )
-    book = assumptions, clients, client_plans, chances, reviews, imports, roll_forwards
+    book = assumptions, clients, chances, reviews, imports, roll_forwards
     solving = policies, outlines, allocations, tables
     for module in (*solving, *book, jobs, advice, markets, monitoring, page):
         routes.include_router(module.router)

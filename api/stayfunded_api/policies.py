@@ -1,6 +1,5 @@
 """Stored policies, as the routes use them."""
 
-import asyncio
 import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Generic, TypeVar
@@ -35,7 +34,7 @@ class Policies:
     ) -> None:
         self._store = store
         self._tally = tally
-        self._existence = ExistenceCheck(store)
+        self.existence = ExistenceCheck(store)
         self._patience = settings.rebuild_wait_seconds
         self._memory = Memory(settings, store, tally)
         self.upkeep = Upkeep(store, self._memory)
@@ -54,9 +53,6 @@ class Policies:
         if policy is not kept:
             self.upkeep.note_table(kept.table_key)
         return allocation
-
-    def exists(self, policy_key: str) -> asyncio.Future[bool]:
-        return self._existence.exists(policy_key)
 
     async def read_many(
         self, readers: Mapping[str, Reader], trace: Trace, *, by_batch: bool

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from stayfunded.policy.policy import Policy
 from stayfunded_api.cache.memory import Memory
@@ -25,24 +25,18 @@ _MOST_CUTS = 20
 _MOVE_AFTER_SECONDS = 600
 
 
-class _Read(NamedTuple):
-    kept: Slice
-    queries: Sequence[Query]
-    by_batch: bool
-
-
 class Upkeep:
     def __init__(self, store: ApiStore, memory: Memory) -> None:
         self._store = store
         self._memory = memory
-        self._reads: dict[str, _Read] = {}  # by policy id, the latest
+        self._reads: dict[str, tuple[Slice, Sequence[Query], bool]] = {}  # by policy id, the latest
         self._table_keys: set[str] = set()
         self._due = asyncio.Event()
 
     def note(
         self, policy_key: str, kept: Slice, queries: Sequence[Query], *, by_batch: bool = False
     ) -> None:
-        self._reads[policy_key] = _Read(kept, queries, by_batch)
+        self._reads[policy_key] = kept, queries, by_batch
         self._due.set()
 
     def note_table(self, table_key: str) -> None:

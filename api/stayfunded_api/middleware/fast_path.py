@@ -40,7 +40,7 @@ class FastPath:
         if policy_key and (allocation := self._from_memory(policy_key, scope["query_string"])):
             trace_of(scope).route = ROUTE
             try:
-                if await self._policies.exists(policy_key):
+                if await self._policies.existence.exists(policy_key):
                     await _send_json(send, orjson.dumps(allocation))
                     return
             except StoreError as error:

@@ -1,4 +1,4 @@
-"""A firm's clients: putting, reading, listing and erasing them, and their look-ups."""
+"""A firm's clients: putting, reading, listing and erasing them, and their look-ups and plans."""
 
 from typing import Annotated
 
@@ -26,12 +26,20 @@ from stayfunded_api.problems import ApiError, documented
 from stayfunded_api.replies import has_etag, json_reply
 from stayfunded_api.routes.assumptions import check_path
 from stayfunded_api.routes.jobs import makes_job, reply_when_done
-from stayfunded_api.schemas.book import Client, ClientFilter, ClientPage, VersionOptions
+from stayfunded_api.schemas.book import (
+    Client,
+    ClientFilter,
+    ClientPage,
+    CompletedPlan,
+    SharedField,
+    VersionOptions,
+)
 from stayfunded_api.schemas.jobs import PolicyJob
 from stayfunded_api.schemas.pages import page_token
 from stayfunded_api.schemas.policies import NUMBER_PARAMETERS, AllocationPoint
 from stayfunded_api.service import book_of, service_of
 from stayfunded_api.trace import trace_of
+from stayfunded_store.book.assumptions import filled_fields
 from stayfunded_store.book.clients import ClientRecord
 from stayfunded_store.book.models import ClientBody, is_identifier
 from stayfunded_store.records import Job, Owner
@@ -130,10 +138,8 @@ async def list_clients(request: Request) -> Response:
 )
 async def get_client(request: Request, client_id: ClientId) -> Response:
     """An earlier version has the last `policy_id` that it had, and no chance."""
-    version, book = (
-        read_query(request, VersionOptions, numbers=("version",)).version,
-        book_of(request),
-    )
+    version = read_query(request, VersionOptions, numbers=("version",)).version
+    book = book_of(request)
     client = describe_client(*await read_client(book, client_id))
     if version and version != client["version"]:
         body, policy_id = await book.earlier_client(client_id, version)
@@ -185,3 +191,17 @@ async def get_client_allocation(request: Request, client_id: ClientId) -> Respon
         raise client
     policies, query = service_of(request).policies, client.query_for(parameters)
     return json_reply(await policies.look_up(client.policy_id, query, trace_of(request.scope)))
+
+
+@router.get(
+    "/v1/clients/{client_id}/plan",
+    summary="Read a client's completed plan",
+    response_description="The plan with its assumptions filled in.",
+    responses=documented(404, 422, 503),
+)
+async def get_client_plan(request: Request, client_id: ClientId) -> CompletedPlan:
+    """The plan that the client's policy is solved for."""
+    record, view = await read_client(book_of(request), client_id)
+    plan, givers = filled_fields(record.body, view.assumptions)
+    shared = [SharedField(path=list(path), assumptions=name) for path, name in givers.items()]
+    return CompletedPlan(version=record.version, plan=plan, shared=shared)

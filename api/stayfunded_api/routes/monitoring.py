@@ -1,15 +1,15 @@
 """Liveness, readiness and metrics."""
 
 import contextlib
-from typing import Any
+from typing import Any, Literal
 
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import PlainTextResponse
+from pydantic import BaseModel, Field
 
-from stayfunded.errors import InputError, Mistake
+from stayfunded.errors import InputError
 from stayfunded_api.exposition import CONTENT_TYPE, exposition
 from stayfunded_api.problems import documented, unavailable
-from stayfunded_api.schemas.monitoring import Health, Readiness
 from stayfunded_api.service import service_of
 from stayfunded_store.errors import WritesRefusedError
 
@@ -23,6 +23,18 @@ _ROLE: dict[str, Any] = {
     "worker and no writes to Redis. Use it for a load balancer.",
     "schema": {"type": "string", "enum": ["api"]},
 }
+
+
+class Health(BaseModel):
+    status: Literal["ok"]
+
+
+class Readiness(BaseModel):
+    status: Literal["ready"]
+    workers: dict[str, int] = Field(
+        description="The worker processes that are ready, in each lane.",
+        examples=[{"solves": 2, "advice": 2, "bulk": 2}],
+    )
 
 
 @router.get("/healthz", summary="Liveness", response_description="The process is alive.")
@@ -42,7 +54,7 @@ async def get_readiness(request: Request) -> Readiness:
     """Redis takes writes, and a worker has compiled its kernels. If not, the 503 says why."""
     role = request.query_params.get("role")
     if role not in (None, "api"):
-        raise InputError([Mistake("/role", "Write `api`, or leave it out.")])
+        raise InputError.at("/role", "Write `api`, or leave it out.")
     store = service_of(request).store
     if role is None:
         await store.check_writes()

@@ -67,6 +67,20 @@ class Client(BaseModel):
     error: Problem | None = Field(description="Why the plan no longer fits its assumptions.")
 
 
+class SharedField(BaseModel):
+    path: list[str] = Field(examples=[["allocation", "portfolios"]])
+    assumptions: str = Field(description="The name of those that give it.")
+
+
+class CompletedPlan(BaseModel):
+    version: int = Field(description="Of the client.")
+    plan: dict[str, Any] = Field(description="It is not checked, so it can be read to mend it.")
+    shared: list[SharedField] = Field(
+        description="The fields to leave out when the client is put again. A `start_date` is not"
+        " listed, since a plan may have its own."
+    )
+
+
 class ClientFilter(PageOptions):
     below: Share | None = Field(
         default=None, description="Only those whose chance is below this, the lowest first."
