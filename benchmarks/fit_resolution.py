@@ -47,7 +47,6 @@ def main() -> None:
     with_target = [plan for plan in hard if plan.get("target_wealth")]
     fit("LOSS_PER_CELL", [plan | {"target_wealth": 0} for plan in clients])
     fit("WITH_TARGET", [*with_target, *(plan | {"target_wealth": 1e5} for plan in clients)])
-    fit("BEFORE_A_LUMP", with_target)
 
 
 if __name__ == "__main__":

@@ -52,15 +52,16 @@ JUMP_ROUGHNESS = 9.0  # this many times the roughness allowed is a jump of 0.003
 SHARING_ERROR, ALLOWED_SHARING_ERROR = 0.005, AT_THE_START / 2
 
 # ---- The least level of each period (resolution.py)
-# `python -m benchmarks.fit_resolution` fits LOSS_PER_CELL, WITH_TARGET and BEFORE_A_LUMP.
+# `python -m benchmarks.fit_resolution` fits LOSS_PER_CELL and WITH_TARGET.
 
 # A plan that runs out loses this share of a death rate, for each flow's width that a cell spans.
 # It is the greater with a target, whose jumps lie higher, where cells are wider.
-LOSS_PER_CELL, WITH_TARGET = 0.16, 2.2
+LOSS_PER_CELL, WITH_TARGET = 0.16, 2.0
 # The loss that is allowed from the start, and from two years' spending on any date. Both are for a
 # year's worth of jumps, as the default market keeps. With more, a plan is among them for longer.
-FROM_THE_START, FROM_ANY_DATE = 1.6 * AT_THE_START, 2 * ON_LATER_DATES
-LUMP, BEFORE_A_LUMP = 4, 2.15  # a withdrawal of so many usual ones, and a loss's weight before it
+FROM_THE_START, FROM_ANY_DATE = 1.6 * AT_THE_START, 1.5 * ON_LATER_DATES
+MANY_JUMPS = 4  # where a mix keeps more, the level is at least 1
+LUMP = 4  # a withdrawal of so many usual ones
 # By periods a year. Where the best mix switches there is a kink, the sharper the longer the period.
 FOR_KINKS = {1: 5, 2: 4, 4: 3, 12: 0}
 SPARED_BY_GOALS = 2  # levels, since their bound is wider
@@ -118,6 +119,7 @@ LOOSER_FOR_SHARES = SHARES_AS_DELIVERED / AS_DELIVERED
 CLOSER_AT_THE_START = 10
 SHARE_TOLERANCE = SHARES_AS_DELIVERED / 10 / CLOSER_AT_THE_START
 NODES_PER_PIECE = 12  # of the table, at most, so that no brief change of mix goes unseen
+UNSMOOTHED = 4  # a piece over so many standard deviations wide can hide a jump of the next date
 INSET = 1e-9  # relatively, from a piece's end: clear of MONEY_TOLERANCE
 NARROWEST_PIECE = 1e-7  # relatively: ten cents in a million dollars
 # A return is integrated in steps of this share of its deviation, and in longer ones in its tails.

@@ -98,7 +98,7 @@ def _note_roughness(model: Model, how: Pass, work: Work, solved: Solved, it: Sol
     decisions = date_of(model, work, solved, period, state, holding).decisions
     excused = excuses_of(chosen.grid, tolerances, data, never_left(decisions, state, data.due))
     if holding == 0 and how.adapts:
-        rough = roughness(chosen.grid, rows[LOSS], last, data.roughness, excused)
+        rough = roughness(chosen.grid, rows[LOSS], last, data, excused)
         now.roughness = max(now.roughness, rough)
     for row in range(data.failure_row, len(rows) * (how.watches and data.rough_below < inf)):
         if model.costs[period, state, row].solved:

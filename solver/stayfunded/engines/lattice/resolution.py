@@ -16,7 +16,6 @@ from stayfunded.engines.death_jumps import (
     usual_spending,
 )
 from stayfunded.engines.lattice.constants import (
-    BEFORE_A_LUMP,
     FINEST,
     FIRST_LEVEL,
     FOR_KINKS,
@@ -24,6 +23,7 @@ from stayfunded.engines.lattice.constants import (
     FROM_THE_START,
     LOSS_PER_CELL,
     LUMP,
+    MANY_JUMPS,
     SPARED_BY_GOALS,
     WITH_TARGET,
 )
@@ -57,16 +57,12 @@ def _for_death_jumps(problem: Problem, menus: Menus, base_spacing: float) -> Int
     reached = np.cumprod(1 - problem.death_rates * ancient, axis=1)
     from_the_start = problem.states.chances().T[:, :-1] / FROM_THE_START
     excess = (loss * exposure * np.maximum(from_the_start, reached / FROM_ANY_DATE)).max(axis=0)
-    if problem.target > 0:
-        # No jump is sharper than a period's least risk.
-        blur = (
-            np.sqrt(menus.vertices["variance"][menus.vertex_starts[:-1], 0])[menus.regimes] + 1e-30
-        )
-        per_spacing = np.minimum(
-            _loss_before_lumps(problem, jumps) * BEFORE_A_LUMP / FROM_ANY_DATE, 1 / blur
-        )
-        excess = np.maximum(excess, base_spacing * per_spacing)
+    # No jump is sharper than a period's least risk.
+    blur = np.sqrt(menus.vertices["variance"][menus.vertex_starts[:-1], 0])[menus.regimes] + 1e-30
+    per_spacing = np.minimum(_loss_before_lumps(problem, jumps) / FROM_ANY_DATE, 1 / blur)
+    excess = np.maximum(excess, base_spacing * per_spacing)
     levels: Integers = np.ceil(np.log2(np.maximum(excess, 1))).astype(np.int64).clip(0, FINEST)
+    levels = np.maximum(levels, (jumps > MANY_JUMPS) & (loss * ~ancient).any(axis=0))
     if starts_among_jumps(problem):
         levels[: YEARS_AMONG_JUMPS * problem.periods_per_year] = FINEST - 1
     return levels
@@ -75,8 +71,8 @@ def _for_death_jumps(problem: Problem, menus: Menus, base_spacing: float) -> Int
 def _loss_before_lumps(problem: Problem, jumps: Floats) -> Floats:
     """[period]: for a grid's spacing of 1.
 
-    The last jump above the target before a lump is followed by a plateau. So it is worth keeping
-    from further back than others, and then lies beyond what counts as near the target.
+    The last jump before a lump is followed by a plateau. So it is worth keeping from further back
+    than others, and then lies beyond the balances at which jumps are left unresolved.
     """
     usual = np.maximum(usual_spending(problem), 1e-9)[:, None]
     periods = np.arange(problem.periods)

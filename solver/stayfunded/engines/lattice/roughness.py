@@ -10,7 +10,7 @@ from stayfunded.engines.lattice.constants import (
     LEAST_ROUGHNESS,
     MISS_AT_A_JUMP,
     MISS_IF_SMOOTHED,
-    ROUGHNESS_WITH_GOALS,
+    ROUGHNESS,
     SMOOTH_ENOUGH,
     SMOOTHING,
 )
@@ -50,11 +50,12 @@ def excuses_of(grid: Grid, zones: Tolerances, data: Any, unused: tuple[float, fl
 
 
 @inner_kernel
-def roughness(grid: Grid, loss: Singles, top: int, strict: float, excused: Excused) -> int:
+def roughness(grid: Grid, loss: Singles, top: int, data: Any, excused: Excused) -> int:
     """-1 if a coarser grid would do, 1 if the row needs a finer one, 2 if it has a great jump."""
     close = missed = jumps = 0
-    # Under the wider bound, death jumps are no reason to stay on a finer grid.
-    relaxed = 1.0 if strict == ROUGHNESS_WITH_GOALS else SMOOTH_ENOUGH
+    # Death jumps are no reason to stay on a finer grid. But a saver has none, and may have a cliff.
+    strict = data.roughness
+    relaxed = SMOOTH_ENOUGH if data.flow >= 0 and strict == ROUGHNESS else 1.0
     for node in range(0, top, VECTOR_SIZE):
         index = load(INDICES, 0) + node
         allowed = strict + _excuse(excused, index)

@@ -13,6 +13,7 @@ from stayfunded.engines.lattice.constants import (
     NARROWEST_PIECE,
     NODES_PER_PIECE,
     RESTATED_TOLERANCE,
+    UNSMOOTHED,
 )
 from stayfunded.engines.lattice.evaluation.pieces import (
     HIGH,
@@ -139,7 +140,7 @@ def _ends(served: Served, node: int, low: float, high: float) -> tuple[float, fl
             break
     mix, kept, leads_to = _held_at(served, safest)
     nearest = inf
-    if sqrt(mix.variance) * high < high - low:  # so the return may not smooth what is inside
+    if UNSMOOTHED * sqrt(mix.variance) * high < high - low:
         for state, chance in enumerate(served.transitions):
             pieces = arrivals.pieces[span_of(arrivals, state * len(served.menu.shifts) + leads_to)]
             first = piece_at(pieces, low * _APART * kept * mix.mean)
