@@ -55,10 +55,11 @@ def _solve(problem: Problem, options: Options, progress: Progress) -> Table:
     surplus_risk = _surplus_risk(problem, options.menus)
     if problem.has_one_curve:  # the adaptive engine may need any period to start from
         options = options._replace(kept=None, confidence=0.0, later=None)
-    guard_errors = [0.0]
+    # Not `options`, which will hold `guards`: a cycle would keep the solve's arrays in memory.
+    guard_errors, given = [0.0], options
 
     def guards(later: Any, progress: Progress) -> Floats:
-        levels, guard_errors[0] = _guards(problem, options._replace(later=later), progress)
+        levels, guard_errors[0] = _guards(problem, given._replace(later=later), progress)
         return levels
 
     if problem.goals and problem.goals.essentials_confidence:

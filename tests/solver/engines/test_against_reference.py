@@ -76,6 +76,6 @@ def test_a_curve_is_the_same_whichever_others_are_kept(safest):
     kept[3, 0, 1] = True
     whole, part = solve(problem), solve(problem, kept=kept)
     ours, theirs = (slice(*it.node_starts[it.curve(3, 0, 1) :][:2]) for it in (part, whole))
-    assert safest == 0 or len(part.wealth) < len(whole.wealth) / 2
+    assert len(part.wealth) < len(whole.wealth) / 2
     for column in ("wealth", "failure", "slope", "position"):
         assert np.array_equal(getattr(part, column)[ours], getattr(whole, column)[theirs])

@@ -15,7 +15,7 @@ SAVER = RETIREE | {"withdrawals": [{"amount": 1, "first_age": 72}]}
 HELD = RETIREE | {"allocation": {"portfolios": listed(0.3, 1), "trading_cost": 0.01}}
 
 
-def after(plan, passes=1, missed=0, unresolved=0, wrong_somewhere=0):
+def after(plan, passes=1, missed=0, unresolved=0, wrong_somewhere=0, nodes=400):
     """The run that follows, where the lattice is 0.01 off in so many of the first periods."""
     problem = problem_of(plan)
 
@@ -24,7 +24,7 @@ def after(plan, passes=1, missed=0, unresolved=0, wrong_somewhere=0):
 
     bound = np.full(problem.periods, 1e-4)
     errors = Errors(first(missed), bound, first(max(missed, wrong_somewhere)), first(unresolved))
-    return next_run(problem, 0.0, LatticeSoFar(passes, errors, nodes=np.full(problem.periods, 400)))
+    return next_run(problem, 0.0, LatticeSoFar(passes, errors, np.full(problem.periods, nodes)))
 
 
 @pytest.mark.parametrize(
@@ -76,3 +76,10 @@ def test_a_household_is_refined_and_then_evaluated_where_it_is_unresolved():
     assert after(HELD, passes=9, missed=5) is None
     assert after(HELD, missed=5, unresolved=30).engine == "lattice"
     assert after(HELD, passes=9, missed=5, unresolved=30) == Run("evaluation", 30)
+
+
+def test_policy_evaluation_is_left_out_where_it_would_take_too_much_memory():
+    many = HELD | {"allocation": {"portfolios": listed(*np.linspace(0, 1, 100)), "max_step": 1}}
+    assert after(HELD, unresolved=700, nodes=2000) == Run("evaluation", 700)
+    assert after(many, unresolved=20, nodes=2000) == Run("evaluation", 20)
+    assert after(many, unresolved=700, nodes=2000) is None

@@ -180,6 +180,11 @@ CLASHING = [group("a", "free", max=0.9), group("ab", "equity", max=0.3), group("
         (ruled(groups=[group(["stock"], max=0.5)] * 2), "/groups/1/name", "repeated"),
         (ruled({"market": FUNDS}, groups=CLASHING), "/groups", 'of "equity", "some" in year 1'),
         (ruled(groups=[group(["stock"], min=0.9)], portfolios=MENU), "/groups", "No portfolio"),
+        (
+            ruled(max_volatility=0.1, portfolios=[{"name": "a", "weights": {"stok": 1}}]),
+            "/portfolios/0/weights/stok",
+            'mean "stock"',
+        ),
         (ruled(max_step_up=0), "/max_step_up", "Needs `portfolios`"),
         (ruled(max_step_up=0, portfolios=MENU, surplus="growth"), "/surplus", "cannot go with"),
     ],

@@ -58,7 +58,8 @@ def weights_array(weights: Mapping[str, float], assets: Sequence[str]) -> Floats
     """Weights in the order of the assets, scaled to sum to 1."""
     shares = np.array([weights.get(asset, 0.0) for asset in assets], dtype=np.float64)
     total = float(shares.sum())
-    return shares if abs(total - 1) <= LIMIT_TOLERANCE else shares / total
+    # The total is 0 if every name is unknown, which is reported elsewhere.
+    return shares if abs(total - 1) <= LIMIT_TOLERANCE else shares / (total or 1)
 
 
 def unknown_assets(names: Iterable[str], assets: Sequence[str]) -> Iterator[Mistake]:

@@ -1,4 +1,6 @@
+import gc
 import json
+import weakref
 from pathlib import Path
 
 import numpy as np
@@ -41,3 +43,14 @@ def test_memory_is_used_again_only_once_no_view_of_it_is_left():
     address = view.ctypes.data
     del view
     assert memory.empty(7, 1013)[2].ctypes.data == address
+
+
+def test_a_table_is_freed_at_once_without_the_cycle_collector():
+    problem = problem_of(PLANS["household"])
+    solve(problem)  # loading kernels makes cycles of numba's own
+    gc.disable()
+    try:
+        nodes = weakref.ref(solve(problem).wealth.base)
+        assert nodes() is None
+    finally:
+        gc.enable()
