@@ -10,6 +10,8 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
+import numpy as np
+
 import stayfunded
 from benchmarks.book import client, full_household
 from benchmarks.clients import solve_seconds
@@ -17,8 +19,8 @@ from benchmarks.release import LATEST_COMMIT, ROOT, folder_of, released
 from benchmarks.report import Row, print_rows
 
 # The solver's constants were chosen on other seeds.
-HOUSEHOLDS = range(9000, 9012)
-CLIENTS = range(9100, 9200)
+HOUSEHOLDS = range(61000, 61012)
+CLIENTS = range(61000, 61700)
 FAT_TAILS = json.loads(Path(__file__).with_name("fat-tails.json").read_text())
 
 
@@ -48,8 +50,13 @@ def solves() -> Iterator[Row]:
     ):
         ours, theirs = map(median, zip(*times, strict=True))
         yield _row(work, ours, theirs, least, median(old / new for new, old in times))
-    ours, theirs = map(max, zip(*clients, strict=True))
-    yield _row("The slowest of those clients", ours, theirs, 2)
+    # One client decides it, so it varies much from one hundred to the next.
+    ours, theirs = np.reshape(clients, (-1, 100, 2)).max(axis=1).T
+    gains = np.sort(theirs / ours)
+    work = (
+        f"The slowest of 100: median of {len(gains)} such, from {gains[0]:.1f}x to {gains[-1]:.1f}x"
+    )
+    yield _row(work, median(ours), median(theirs), 2, median(gains))
 
 
 def table_size() -> Row:
