@@ -104,8 +104,10 @@ def _check_carried_back(
     served = _curve_at(nodes, row, wealth)
     if wealth >= surplus.safe_wealth:
         failure = surplus_node(period, surplus, wealth).failure
-    else:
+    elif nodes[row - 1, FAILURE] - nodes[row, FAILURE] > STRICT * period.accuracy.tolerance:
         failure = failure_with(period, wealth, served.position)[0]
+    else:  # the true curve lies between the interval's ends too
+        return
     _note(
         period,
         nodes,

@@ -12,6 +12,7 @@ from stayfunded.engines.contract import AT_THE_START
 
 # An interval is halved once more after it meets this, which cuts its error about sixteenfold.
 TOLERANCE = 0.4 * AT_THE_START
+LOOSER_AFTER_LATTICE = 2  # whose plans have a wider bound on every date but the first
 # Two shares of the tolerance. The first is allowed where that last halving gains little or is done.
 # The second is too slight to act on: with a smaller lead, noise would pick among local minima.
 STRICT, SLIGHT = 0.2, 0.03

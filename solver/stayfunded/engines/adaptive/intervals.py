@@ -97,7 +97,8 @@ def chosen_middle(period: Period, left: Node, right: Node, lead: float, singular
     served = attempt(period, wealth, blend)
     best = descend(period, wealth, served)
     # Another local minimum can hardly overtake unless it trails by less than the interval's fall.
-    if lead < drop or drop > period.accuracy.scan_drop:
+    matters = drop > SLIGHT * tolerance_at(period, best.failure)
+    if (matters and lead < drop) or drop > period.accuracy.scan_drop:
         best, lead = scan(period, wealth, best)
     best = try_small_risks(period, wealth, best)
     node, loss, stray = node_of(wealth, best), served.cost - best.cost, abs(best.position - blend)

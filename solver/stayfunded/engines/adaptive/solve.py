@@ -11,6 +11,7 @@ from stayfunded.engines.adaptive.backward import PERIOD_DATA, solve_backward
 from stayfunded.engines.adaptive.constants import (
     AMONG_DEATH_JUMPS,
     CHUNK_NODES,
+    LOOSER_AFTER_LATTICE,
     STEEPEST,
     TOLERANCE,
     USUAL_PERIODS,
@@ -41,12 +42,13 @@ def solve(problem: Problem, options: Options, progress: Progress) -> Solution:
     making_jumps = (problem.flows[0] < 0) | (problem.target > 0)
     has_deaths = (problem.death_rates[0] * making_jumps)[:periods].max() >= TELLING_DEATH_RATE
     care = AMONG_DEATH_JUMPS if has_deaths else USUALLY
-    tolerance = TOLERANCE * min(USUAL_PERIODS / periods, 1.0) ** care.tightening / finer
+    local = TOLERANCE * (LOOSER_AFTER_LATTICE if earlier else 1) / finer
+    tolerance = local * min(USUAL_PERIODS / periods, 1.0) ** care.tightening
     if finer > 1:
         care = AMONG_DEATH_JUMPS._replace(scan_drop=-1.0)
     # A four-point rule's error goes with the eighth power of its width.
     span = WIDEST_CELL * (tolerance / TOLERANCE) ** (1 / 8)
-    accuracy = Accuracy(tolerance, TOLERANCE / finer, span, care.small_risk, care.scan_drop)
+    accuracy = Accuracy(tolerance, local, span, care.small_risk, care.scan_drop)
     law = law_of(problem.returns.distribution, problem.returns.degrees_of_freedom)
     by_period, probes = _period_data(problem, menus, 1 if finer == 1 else 3)
 
@@ -80,9 +82,7 @@ def solve(problem: Problem, options: Options, progress: Progress) -> Solution:
         nodes[:, SLOPE].clip(-STEEPEST, STEEPEST).astype(np.float32),
         nodes[:, POSITION].astype(np.float32),
     )
-    own, bound, none = (
-        np.full(problem.periods, it) for it in (TOLERANCE / finer, AT_THE_START, 0.0)
-    )
+    own, bound, none = (np.full(problem.periods, it) for it in (local, AT_THE_START, 0.0))
     errors = Errors(own, bound, own, none)
     if not earlier:
         table = Table(starts_of(counts), *columns, safe_levels, **menus.for_table())
