@@ -19,8 +19,8 @@ from benchmarks.release import LATEST_COMMIT, ROOT, folder_of, released
 from benchmarks.report import Row, print_rows
 
 # The solver's constants were chosen on other seeds.
-HOUSEHOLDS = range(61000, 61012)
-CLIENTS = range(61000, 61700)
+HOUSEHOLDS = range(71000, 71012)
+CLIENTS = range(71000, 71900)
 FAT_TAILS = json.loads(Path(__file__).with_name("fat-tails.json").read_text())
 
 

@@ -54,6 +54,7 @@ def frame_of(
             level, since_jump = max(level, AT_A_JUMP), 1
             if safest.variance[0] > 0 and data.failure_row == LOSS:  # else the edge sees to it
                 wanted = ceil(log2(how.base_spacing / spacing_for(jump, safest.variance[0])))
+                wanted -= jump.wealth < data.rough_below  # where the bound is wider
                 level = min(max(level, wanted), FINEST)
         if state == 0 and safest.variance[0] == 0:  # all the states share one edge
             edge = strongest_edge(date, data.flow, jump, later.edge_strength)
