@@ -75,17 +75,16 @@ def jumps_worth_keeping(vertices: Any, vertex_starts: Integers) -> Floats:
 
     Holding `k` of them safe for `k` periods forgoes `premium * k^2 / 2` of one, to save half.
     """
-    means, variances, safest = (
-        vertices["mean"][:, 0],
-        vertices["variance"][:, 0],
-        vertex_starts[:-1],
-    )
-    gains = np.maximum(means - np.repeat(means[safest], np.diff(vertex_starts)), 0)
+    means, variances = vertices["mean"][:, 0], vertices["variance"][:, 0] + 1e-30
+    safest, counts = vertex_starts[:-1], np.diff(vertex_starts)
+    gains = np.maximum(means - np.repeat(means[safest], counts), 0)
     # Of a mix whose risk is large for its gain, only a part would be held.
-    premium = np.maximum.reduceat(gains * np.minimum(gains / (variances + 1e-30), 1), safest)
-    by_risk = (_KEEPS_JUMP / np.maximum(np.sqrt(variances[safest]), 1e-9)) ** (2 / 3)
-    jumps: Floats = np.minimum(np.minimum(np.maximum(premium, 1e-9) ** -0.5, by_risk), _MOST_JUMPS)
-    return jumps
+    worth = gains * np.minimum(gains / variances, 1)
+    # The mix that keeps a jump need not be the safest: one that is nearly cash may earn more.
+    premium = np.maximum(np.repeat(np.maximum.reduceat(worth, safest), counts) - worth, 1e-9)
+    by_risk = (_KEEPS_JUMP / np.sqrt(variances)) ** (2 / 3)
+    jumps: Floats = np.maximum.reduceat(np.minimum(premium**-0.5, by_risk), safest)
+    return np.minimum(jumps, _MOST_JUMPS)
 
 
 def unseen_error(problem: Problem, jumps: Floats) -> Floats:

@@ -47,7 +47,10 @@ def least_levels(problem: Problem, menus: Menus, base_spacing: float) -> Integer
 
 def _for_death_jumps(problem: Problem, menus: Menus, base_spacing: float) -> Integers:
     jumps = jumps_worth_keeping(menus.vertices, menus.vertex_starts)[menus.regimes]
-    cells = base_spacing * jumps * WITH_TARGET ** (problem.target > 0)
+    spending = usual_spending(problem)[:, None] * problem.periods_per_year
+    years = np.divide(problem.target, spending, out=np.zeros_like(spending), where=spending > 0)
+    wider = np.maximum(WITH_TARGET, np.sqrt(years)) if problem.target else 1.0
+    cells = base_spacing * jumps * wider
     loss = problem.death_rates * (problem.flows < 0) * LOSS_PER_CELL * cells
     exposure = jumps / problem.periods_per_year
 
