@@ -25,6 +25,7 @@ from stayfunded.model.problem import Problem
 _MANY_PERIODS = 4
 
 _GREAT_JUMP = 2e-3  # which the lattice blurs by more than the bounds allow
+_YEARS_OF_REACH = 10  # from which the blurred jumps of great ages bear on a start among jumps
 
 _MOST_PASSES = 4  # of the lattice, each on twice the nodes
 _MOST_NODES_TO_DOUBLE = 10_000_000  # the next pass then takes about a second
@@ -85,8 +86,9 @@ def next_run(problem: Problem, surplus_risk: float, so_far: LatticeSoFar | None)
         work = nodes[:needed].sum() * problem.states.holdings
         return Run("evaluation", needed) if 0 < work <= _MOST_NODES_TO_EVALUATE else None
 
+    reach = year
     if starts_among_jumps(problem):
-        needed = max(needed, YEARS_AMONG_JUMPS * year)
+        needed, reach = max(needed, YEARS_AMONG_JUMPS * year), _YEARS_OF_REACH * year
     refines = missed > needed and can_refine
     if missed > needed and not can_refine:
         needed = through_last(errors.bounded > AT_THE_START) + year
@@ -102,7 +104,7 @@ def next_run(problem: Problem, surplus_risk: float, so_far: LatticeSoFar | None)
     if not needed:
         return None
     # Jumps come down from the ancient periods, where the lattice has blurred them.
-    if is_ancient(problem)[0, needed : needed + year].any():
+    if is_ancient(problem)[0, needed : needed + reach].any():
         needed = problem.periods
     return Run("adaptive", min(needed, problem.periods))
 

@@ -78,6 +78,12 @@ def test_a_household_is_refined_and_then_evaluated_where_it_is_unresolved():
     assert after(HELD, passes=9, missed=5, unresolved=30) == Run("evaluation", 30)
 
 
+@pytest.mark.parametrize(("age", "periods"), [(80, 48), (92, 336)])
+def test_a_start_beside_the_target_near_a_great_age_is_handed_over_whole(age, periods):
+    plan = RETIREE | {"lives": [{"age": age, "sex": "male"}], "target_wealth": 18}
+    assert after(plan) == Run("adaptive", periods)
+
+
 def test_policy_evaluation_is_left_out_where_it_would_take_too_much_memory():
     many = HELD | {"allocation": {"portfolios": listed(*np.linspace(0, 1, 100)), "max_step": 1}}
     assert after(HELD, unresolved=700, nodes=2000) == Run("evaluation", 700)

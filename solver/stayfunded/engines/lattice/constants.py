@@ -55,9 +55,9 @@ SHARING_ERROR, ALLOWED_SHARING_ERROR = 0.005, AT_THE_START / 2
 # `python -m benchmarks.fit_resolution` fits LOSS_PER_CELL and WITH_TARGET.
 
 # A plan that runs out loses this share of a death rate, for each flow's width that a cell spans.
-# It is the greater with a target, whose jumps lie higher, where cells are wider: by this factor, or
-# by the square root of the target in years of spending.
-LOSS_PER_CELL, WITH_TARGET = 0.16, 2.0
+# It is the greater with a target, whose jumps lie higher, where cells are wider.
+# A target of more than so many years' spending widens them in proportion.
+LOSS_PER_CELL, WITH_TARGET, USUAL_TARGET = 0.16, 2.0, 8
 # The loss that is allowed from the start, and from two years' spending on any date. Both are for a
 # year's worth of jumps, as the default market keeps. With more, a plan is among them for longer.
 FROM_THE_START, FROM_ANY_DATE = 1.6 * AT_THE_START, 1.5 * ON_LATER_DATES

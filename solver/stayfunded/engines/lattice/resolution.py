@@ -25,6 +25,7 @@ from stayfunded.engines.lattice.constants import (
     LUMP,
     MANY_JUMPS,
     SPARED_BY_GOALS,
+    USUAL_TARGET,
     WITH_TARGET,
 )
 from stayfunded.engines.mixes import Menus
@@ -49,7 +50,7 @@ def _for_death_jumps(problem: Problem, menus: Menus, base_spacing: float) -> Int
     jumps = jumps_worth_keeping(menus.vertices, menus.vertex_starts)[menus.regimes]
     spending = usual_spending(problem)[:, None] * problem.periods_per_year
     years = np.divide(problem.target, spending, out=np.zeros_like(spending), where=spending > 0)
-    wider = np.maximum(WITH_TARGET, np.sqrt(years)) if problem.target else 1.0
+    wider = WITH_TARGET * np.maximum(years / USUAL_TARGET, 1) if problem.target else 1.0
     cells = base_spacing * jumps * wider
     loss = problem.death_rates * (problem.flows < 0) * LOSS_PER_CELL * cells
     exposure = jumps / problem.periods_per_year

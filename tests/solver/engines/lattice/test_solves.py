@@ -226,10 +226,11 @@ def test_a_small_balance_that_barely_reaches_a_one_off_is_right_at_every_wealth(
     "change",
     [
         {"market": market((0.005, 0.17), (0, 0))},
+        {"market": market((0.05, 0.12), (0.03, 0.001), (0, 0))},
         {"cash_flows": [0, *[0.09, -0.1, 0, -0.3] * 60]},
         {"deposits": [{"amount": 2, "first_age": 105, "last_age": 108}]},
     ],
-    ids=["little premium", "irregular flows", "deposits at a great age"],
+    ids=["little premium", "little over near cash", "irregular flows", "deposits at a great age"],
 )
 def test_misses_among_death_jumps_that_no_check_sees_are_warned_of(change):
     couple = [{"age": 88, "sex": "male"}, {"age": 85, "sex": "female"}]
