@@ -31,7 +31,7 @@ from stayfunded.model.states import curve_number
 
 # Part of a table's cache key. Raise it with any change to the numbers, to `Terms`, or to
 # the bytes of a cached table or slice.
-SOLVER_VERSION = 6
+SOLVER_VERSION = 7
 
 # A jump's nodes are MONEY_TOLERANCE apart, relatively; other nodes are never this close.
 JUMP_WIDTH = 1.5 * MONEY_TOLERANCE
