@@ -1,5 +1,6 @@
 """A menu as the kernels see it: the moments of the return at each position."""
 
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -65,7 +66,7 @@ def menus_of(problem: Problem) -> Menus:
         np.concatenate([menu.joined for menu in menus]),
         np.concatenate([menu.portfolios for menu in menus]),
         np.concatenate([menu.weights for menu in menus]),
-        np.concatenate([_vertices_of(menu) for menu in menus]),
+        np.concatenate([_vertices_of([*alike]) for _, alike in groupby(menus, _market_of)]),
     )
 
 
@@ -100,22 +101,31 @@ def starts_of(counts: Integers | list[int]) -> Integers:
     return np.append(0, np.cumsum(counts))
 
 
-def _vertices_of(menu: Menu) -> Any:
-    weights, knots = menu.weights, menu.knots
-    following = np.arange(len(knots)) + menu.joined
+def _market_of(menu: Menu) -> bytes:
+    return menu.means.tobytes() + menu.covariance.tobytes()
+
+
+def _vertices_of(menus: list[Menu]) -> Any:
+    """Of menus in one market, end to end."""
+    weights, knots, joined = (
+        np.concatenate([getattr(menu, part) for menu in menus])
+        for part in ("weights", "knots", "joined")
+    )
+    means, covariance = menus[0].means, menus[0].covariance
+    following = np.arange(len(knots)) + joined
     steps = weights[following] - weights
-    certain = menu.means * (menu.covariance.diagonal() == 0)
-    variances = variances_of(weights, menu.covariance)
-    ends = np.flatnonzero(~menu.joined)
+    certain = means * (covariance.diagonal() == 0)
+    variances = variances_of(weights, covariance)
+    ends = np.flatnonzero(~joined)
     chains = np.searchsorted(ends, np.arange(len(knots)))
     columns = [
         knots,
-        menu.joined / np.maximum(knots[following] - knots, 1e-300),
-        weights @ menu.means,
-        steps @ menu.means,
+        joined / np.maximum(knots[following] - knots, 1e-300),
+        weights @ means,
+        steps @ means,
         variances,
-        2 * ((weights @ menu.covariance) * steps).sum(axis=1) * (variances > 0),
-        variances_of(steps, menu.covariance),
+        2 * ((weights @ covariance) * steps).sum(axis=1) * (variances > 0),
+        variances_of(steps, covariance),
         weights @ certain,
         steps @ certain,
         knots[np.append(0, ends + 1)[chains]],
