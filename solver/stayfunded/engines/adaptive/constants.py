@@ -77,7 +77,7 @@ SLOPE_TO_VALUE = 4 / 27  # a cubic's greatest error, for a unit error in one slo
 
 # A mix is tried where a steep interval is this many standard deviations below its mean.
 CLEARANCES = (0.4, 0.9, 1.4)
-QUIET = 0.03  # above this volatility in a period, a mix is best over ranges too wide to be missed
+QUIET = 0.045  # with more volatility in a period, a mix is best over ranges too wide to be missed
 QUIET_CLEARANCES = 4  # a quieter one is tried with each next node 0 to 3 deviations below its mean
 BRIEFEST = 0.25  # a mix cannot gain much over fewer than this many of its standard deviations
 
