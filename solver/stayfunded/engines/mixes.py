@@ -26,7 +26,7 @@ VERTEX = np.dtype(
 
 # A scan tries a chain at this many positions. Along one that more than doubles the risk, they are
 # closer together where the risk is small.
-_LONG_CHAIN_PROBES = 10
+_LONG_CHAIN_PROBES = 12
 _SHORT_CHAIN_PROBES = 3
 _PROBE_CROWDING = 2
 

@@ -15,7 +15,7 @@ TOLERANCE = 0.4 * AT_THE_START
 LOOSER_AFTER_LATTICE = 2  # whose plans have a wider bound on every date but the first
 # Two shares of the tolerance. The first is allowed where that last halving gains little or is done.
 # The second is too slight to act on: with a smaller lead, noise would pick among local minima.
-STRICT, SLIGHT = 0.2, 0.03
+STRICT, SLIGHT = 0.2, 0.04
 
 
 class Care(NamedTuple):
@@ -64,7 +64,7 @@ FLAT = 0.3  # within this many tolerances of certain or hopeless, weights only g
 
 # ---- Halving intervals (intervals.py, switches.py)
 
-NARROW = 0.02  # an interval is narrow below this share of its wealth
+NARROW = 0.05  # an interval is narrow below this share of its wealth
 # Positions that differ by this share of the gap between the ends' may be in different local minima.
 DISPUTED = 0.1
 # A local minimum that trails by less than this share of an interval's fall may lead somewhere
