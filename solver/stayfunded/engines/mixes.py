@@ -26,7 +26,7 @@ VERTEX = np.dtype(
 
 # A scan tries a chain at this many positions. Along one that more than doubles the risk, they are
 # closer together where the risk is small.
-_LONG_CHAIN_PROBES = 12
+_LONG_CHAIN_PROBES = 11
 _SHORT_CHAIN_PROBES = 3
 _PROBE_CROWDING = 2
 
@@ -138,9 +138,7 @@ def probes_of(vertices: Any, surplus_start: float, density: int) -> Floats:
     """The rising positions that a scan of the whole menu tries. The last is the boldest."""
     if surplus_start >= 0:
         vertices = vertices[vertices["knot"] < surplus_start]
-    # A corner that gains more than its own volatility can be best, however badly its neighbours do.
-    gains = vertices["mean"][:, 0] - vertices["mean"][0, 0]
-    probes = [vertices["knot"][gains > np.sqrt(vertices["variance"][:, 0])]]
+    probes = [vertices["knot"]]  # a corner can be best, however badly its neighbours do
     for head in vertices[vertices["knot"] == vertices["chain_start"]]:
         start, end = head["chain_start"], head["chain_end"]
         if start == 0 or end - start > np.sqrt(head["variance"][0]):
