@@ -41,13 +41,8 @@ def find_switch(period: Period, left: Node, right: Node) -> tuple[Node, Node]:
         wealth = newton if low + inset < newton < high - inset else 0.5 * (low + high)
 
     leader = early if lead < 0 else late
+    # A third local minimum that leads only briefly does so here.
     best = scan(period, wealth, leader)[0]
-    # A third local minimum that leads only briefly does so here, and may lie between two probes.
-    for vertex in period.vertices:
-        if vertex.chain_start < vertex.knot < min(vertex.chain_end, period.probes[-1]):
-            corner = attempt(period, wealth, vertex.knot)
-            if corner.cost < best.cost - SLIGHT * tolerance:
-                best = descend(period, wealth, corner)
     small = try_small_risks(period, wealth, attempt(period, wealth, 0.0))
     if small.cost < best.cost - SLIGHT * tolerance:
         best = small
